@@ -1,0 +1,25 @@
+/* Reads a text file line by line as UTF-8, however it was saved: UTF-8 or UTF-16, with or without
+ * a byte-order mark, or Windows-1252; with LF, CRLF or CR. Memory does not grow with the file. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+
+#include "base/error.h"
+
+typedef struct LineReader LineReader;
+
+typedef struct {
+    char *text; /* without its line end, NUL-terminated; NULL at the end of the file */
+    size_t length;
+    uint64_t number; /* from 1 */
+    bool complete;   /* false for a last line that has no line end */
+} Line;
+
+/* Reads from the start of `file`, which the caller keeps. `name` is for messages. */
+LineReader *line_reader_create(FILE *file, const char *name, Error *error);
+/* The caller may change the line's text, which lasts until the next call. Fails on a read error,
+ * on a NUL character and on a line of more than a megabyte. */
+bool line_reader_next(LineReader *reader, Line *line, Error *error);
+void line_reader_destroy(LineReader *reader);

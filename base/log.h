@@ -1,0 +1,23 @@
+/* Lines for the user on standard error, each led by the program's name. Any thread may log, but a
+ * write can block, so the acquisition thread never does. */
+#pragma once
+
+#include <stdint.h>
+
+#include "base/error.h"
+
+/* `name` must outlive the program's threads. */
+void log_set_program(const char *name);
+
+void log_info(const char *format, ...) PRINTF_LIKE(1, 2);
+void log_warning(const char *format, ...) PRINTF_LIKE(1, 2);
+void log_error(const char *format, ...) PRINTF_LIKE(1, 2);
+
+/* The state of one recurring warning. It starts zeroed and belongs to one thread. */
+typedef struct {
+    double next_s;
+    uint64_t dropped;
+} LogLimit;
+
+/* Writes at most a line a second, and says how many it held back. */
+void log_warning_limited(LogLimit *limit, const char *format, ...) PRINTF_LIKE(2, 3);

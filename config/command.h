@@ -1,0 +1,41 @@
+/* The command line. A program or subcommand describes itself in a Command, which drives parsing,
+ * --help and the exit status. --help and --version work everywhere. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/error.h"
+#include "config/settings.h"
+
+typedef struct {
+    const char *name;  /* without its dashes */
+    const char *value; /* what it takes, such as "DIR"; NULL for a switch */
+    const char *help;
+} Option;
+
+typedef struct Arguments Arguments;
+
+typedef struct {
+    const char *name;        /* such as "dyno process" */
+    const char *operands;    /* for the usage line, such as "RECORDING"; may be NULL */
+    const char *summary;     /* one line, with no full stop */
+    const char *description; /* paragraphs, wrapped at 80 columns, ending with an example */
+    const Option *options;   /* ends with an entry that has no name; may be NULL */
+    size_t min_operands, max_operands;
+    bool takes_settings; /* any number of --config FILE and --set key=value */
+    bool (*run)(const Arguments *arguments, Error *error);
+} Command;
+
+/* Parses argv[1] onwards, runs the command and reports its error. Returns the exit status. */
+int command_main(const Command *command, int argc, char **argv);
+
+size_t arguments_operand_count(const Arguments *arguments);
+const char *arguments_operand(const Arguments *arguments, size_t index);
+/* The option's value, "" for a switch, or NULL when it was not given. */
+const char *arguments_option(const Arguments *arguments, const char *name);
+/* Leaves `value` as it is when the option was not given. */
+bool arguments_number(const Arguments *arguments, const char *name, double min, double max,
+                      double *value, Error *error);
+/* What --config and --set gave. It lasts as long as the arguments. */
+SettingsLayers arguments_layers(const Arguments *arguments);

@@ -1,0 +1,91 @@
+/* The settings in effect: the defaults, overlaid by each layer in turn. One table, in
+ * config/table.c, drives parsing, checking, defaults and printing. */
+#pragma once
+
+#include <stdio.h>
+
+#include "base/error.h"
+#include "dsp/cutting/law.h"
+#include "dsp/params.h"
+#include "dsp/simulation/params.h"
+
+#define SETTING_TEXT_SIZE 512
+
+typedef enum {
+    DRIVER_COMEDI,
+    DRIVER_STDIN,
+    DRIVER_SIM,
+} SourceDriver;
+
+typedef enum {
+    BYTES_LITTLE,
+    BYTES_BIG,
+} ByteOrder;
+
+/* Interleaved samples with no header. */
+typedef struct {
+    SampleType type;
+    ByteOrder byte_order;
+    size_t columns;         /* 0: not given */
+    double volts_per_count; /* 0: not given, which for floats means 1 */
+} RawSettings;
+
+typedef struct {
+    SourceDriver driver;
+    char device[SETTING_TEXT_SIZE];
+    double sample_rate_hz; /* 0: not given */
+    double channel_skew_us;
+    double full_scale_v; /* values at or beyond it are clipped; 0: not given */
+    RawSettings raw;
+} SourceSettings;
+
+typedef struct {
+    Channel channel;
+    char column_name[64]; /* when not empty, it stands for channel.column */
+} ChannelSetting;
+
+typedef struct {
+    size_t count; /* 0: go by the names of the source's columns */
+    ChannelSetting entries[MAX_CHANNELS];
+} ChannelSettings;
+
+typedef struct {
+    char endpoint[SETTING_TEXT_SIZE];
+} EndpointSettings;
+
+typedef struct {
+    SourceSettings source;
+    ChannelSettings channels;
+    Sensor sensor;
+    CompensationParams compensation;
+    DetectionParams detection;
+    Operation operation; /* the groups `tool` and `cut` */
+    RevolutionParams revolutions;
+    Material model;
+    SimulationParams simulation;
+    EndpointSettings publish;
+} Settings;
+
+/* Where settings come from, the weakest first. */
+typedef struct {
+    const char *embedded; /* text that a recording carries; may be NULL */
+    size_t file_count;
+    const char *const *files;
+    size_t assignment_count;
+    const char *const *assignments; /* each "key=value" */
+} SettingsLayers;
+
+Settings *settings_create(const SettingsLayers *layers, Error *error);
+void settings_destroy(Settings *settings);
+
+/* Writes a file from which settings_create gives the same bits. With `explain`, each setting has a
+ * comment that says what it means, and those that are not given are there as comments. */
+void settings_print(const Settings *settings, bool explain, FILE *out);
+
+/* Binds the channels to a source's columns. When that fails, the error lists the columns and shows
+ * the setting to add. */
+bool settings_map_channels(const Settings *settings, const ScanLayout *layout, ChannelMap *map,
+                           Error *error);
+/* All that a pipeline needs for a source of this layout. */
+bool settings_pipeline_params(const Settings *settings, const ScanLayout *layout,
+                              PipelineParams *params, Error *error);

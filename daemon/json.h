@@ -1,0 +1,27 @@
+/* Writes JSON into a buffer of the caller's. Jansson allocates for every value, which the steady
+ * path must not, so it only ever reads. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct {
+    char *text; /* NUL-terminated */
+    size_t capacity, length;
+    bool overflowed; /* something did not fit, so the text is not JSON */
+} JsonWriter;
+
+JsonWriter json_writer(char *buffer, size_t capacity);
+
+/* `key` is NULL at the top and inside an array. Commas look after themselves. */
+void json_open_object(JsonWriter *json, const char *key);
+void json_close_object(JsonWriter *json);
+void json_open_array(JsonWriter *json, const char *key);
+void json_close_array(JsonWriter *json);
+/* Bytes that are not UTF-8 become U+FFFD, and NULL becomes null. */
+void json_put_string(JsonWriter *json, const char *key, const char *value);
+/* To this many significant digits. A value that is not finite becomes null. */
+void json_put_number(JsonWriter *json, const char *key, double value, int digits);
+void json_put_count(JsonWriter *json, const char *key, uint64_t value);
+void json_put_bool(JsonWriter *json, const char *key, bool value);

@@ -1,0 +1,20 @@
+/* The three force axes. After compensation x points along the feed, y is normal to it and z lies
+ * along the tool. */
+#pragma once
+
+enum {
+    AXIS_X,
+    AXIS_Y,
+    AXIS_Z,
+    AXES
+};
+
+/* One sample of force in newtons, indexed by axis. The fourth element is zero: it makes the sample
+ * one SSE register, so that arithmetic works on all axes at once. */
+typedef float Force __attribute__((vector_size(16)));
+
+static inline float force_dot(Force a, Force b)
+{
+    Force product = a * b;
+    return product[AXIS_X] + product[AXIS_Y] + product[AXIS_Z];
+}

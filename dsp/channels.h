@@ -1,0 +1,28 @@
+/* What the columns of a scan mean. */
+#pragma once
+
+#include <stddef.h>
+
+#define MAX_CHANNELS 32
+
+/* The first three equal the sensor's axes. */
+typedef enum {
+    ROLE_FX,
+    ROLE_FY,
+    ROLE_FZ,
+    ROLE_TRIGGER,
+    ROLE_HAMMER,
+} ChannelRole;
+
+typedef struct {
+    ChannelRole role;
+    size_t column;
+    double newtons_per_volt; /* or per whatever unit the column has; negative flips the axis */
+    double threshold_v;      /* of the trigger: the gate is open above it */
+} Channel;
+
+/* Channels of the same axis are summed. There is at most one trigger and one hammer. */
+typedef struct {
+    size_t count;
+    Channel channels[MAX_CHANNELS];
+} ChannelMap;

@@ -1,0 +1,41 @@
+/* The one pipeline, from scans to compensated forces, revolutions and events. It is causal, its
+ * memory is bounded, and its results do not depend on how the stream is split into blocks.
+ *
+ * Creation and destruction call FFTW's planner, so only one thread at a time may do them. The other
+ * calls never allocate, lock or wait. */
+#pragma once
+
+#include "base/error.h"
+#include "dsp/params.h"
+#include "dsp/results.h"
+
+typedef struct Pipeline Pipeline;
+
+/* What creation made of the parameters. */
+typedef struct {
+    bool has_axis[AXES]; /* in the frame of the cut */
+    double band_hz;      /* half the sample rate where nothing is filtered */
+    size_t filter_taps;
+} PipelineInfo;
+
+typedef struct {
+    bool gate_open; /* true without a trigger */
+    bool zeroed;
+    bool cutting;
+    bool locked;
+    double rpm;   /* 0 unless locked */
+    uint64_t cut; /* the current or the latest; 0 before the first */
+    uint64_t clipped_samples;
+    uint64_t missing_samples;
+} PipelineStatus;
+
+/* Copies what it needs of `params` and `sink`. */
+Pipeline *pipeline_create(const PipelineParams *params, const Sink *sink, Error *error);
+/* Blocks must come in order and must not overlap. */
+void pipeline_process(Pipeline *pipeline, const ScanBlock *block);
+/* Ends the stream: gives out all that was held back, and ends an open cut. */
+void pipeline_finish(Pipeline *pipeline);
+void pipeline_destroy(Pipeline *pipeline);
+
+PipelineInfo pipeline_info(const Pipeline *pipeline);
+PipelineStatus pipeline_status(const Pipeline *pipeline);

@@ -1,0 +1,38 @@
+#include "dsp/results.h"
+
+const char *flag_name(unsigned bit)
+{
+    static const char *const names[FLAG_COUNT] = {
+        "clipped", "gap", "settling", "unlocked", "transient", "unzeroed", "misfit", "ambiguous",
+    };
+    return names[bit];
+}
+
+const char *angle_zero_name(AngleZero zero)
+{
+    return zero == ANGLE_ZERO_TOOL ? "tool" : "onset";
+}
+
+const char *event_name(EventKind kind)
+{
+    static const char *const names[] = {
+        [EVENT_TRIGGER_ON] = "trigger_on",
+        [EVENT_TRIGGER_OFF] = "trigger_off",
+        [EVENT_CUT_START] = "cut_start",
+        [EVENT_CUT_END] = "cut_end",
+        [EVENT_LOCKED] = "locked",
+        [EVENT_LOCK_LOST] = "lock_lost",
+        [EVENT_GAP] = "gap",
+        [EVENT_CLIPPED] = "clipped",
+        [EVENT_UNZEROED] = "unzeroed",
+        [EVENT_ZERO_MOVED] = "zero_moved",
+        [EVENT_OUTSIDE_GATE] = "outside_gate",
+        [EVENT_NO_PERIOD] = "no_period",
+        [EVENT_SPEED_DIFFERS] = "speed_differs",
+        [EVENT_AMBIGUOUS] = "ambiguous",
+        [EVENT_MISFIT] = "misfit",
+        [EVENT_RESONANCE] = "resonance",
+        [EVENT_FILTER] = "filter",
+    };
+    return names[kind];
+}

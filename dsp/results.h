@@ -1,0 +1,127 @@
+/* What the pipeline gives out. Pointers in these last only for the call that delivers them.
+ * Time counts from scan 0, and the filter's delay has been removed. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "dsp/axes.h"
+#include "dsp/cutting/operation.h"
+
+/* Reasons to doubt a revolution, as bits. */
+typedef enum {
+    FLAG_CLIPPED = 1 << 0,   /* a channel was at the end of its range */
+    FLAG_GAP = 1 << 1,       /* samples are missing; the points that they would affect are NaN */
+    FLAG_SETTLING = 1 << 2,  /* the filter or the angle zero has not settled */
+    FLAG_UNLOCKED = 1 << 3,  /* the phase was lost: speed and angle are carried on from before */
+    FLAG_TRANSIENT = 1 << 4, /* the force is changing, as at entry and exit */
+    FLAG_UNZEROED = 1 << 5,  /* no zero was taken off */
+    FLAG_MISFIT = 1 << 6,    /* the force does not fit the stated tool and cut */
+    FLAG_AMBIGUOUS = 1 << 7, /* the force cannot tell a tooth's period from a revolution's */
+} Flag;
+#define FLAG_COUNT 8
+
+/* The public name of the flag 1 << bit. */
+const char *flag_name(unsigned bit);
+
+typedef enum {
+    ANGLE_ZERO_ONSET, /* where the tooth with the largest force starts to cut */
+    ANGLE_ZERO_TOOL,  /* the true angle: the tip of the largest tooth points along +y */
+} AngleZero;
+
+const char *angle_zero_name(AngleZero zero);
+
+/* Consecutive samples. An axis that is not measured is 0 here and in all that follows. */
+typedef struct {
+    uint64_t first;
+    size_t count;
+    const Force *force;   /* compensated; NaN where a gap reaches */
+    const Force *reading; /* not compensated, but in the same frame; NULL unless asked for */
+    unsigned flags;       /* of any of the samples */
+} ForceBlock;
+
+/* Point p stands at 360 p / points degrees, at time_s + duration_s p / points. */
+typedef struct {
+    uint64_t cut;    /* from 1 */
+    uint64_t number; /* within the cut, from 1 */
+    double time_s;
+    double duration_s; /* 60 over the speed in rpm */
+    unsigned flags;
+    AngleZero angle_zero;
+    double first_tooth_deg; /* where the sector of the first tooth begins: see dsp/sync/teeth.h */
+    size_t points;
+    const Force *force;
+} Revolution;
+
+typedef struct {
+    double resultant_n;
+    double axis_n[AXES]; /* the value farthest from zero, with its sign */
+} ToothPeak;
+
+typedef struct {
+    uint64_t cut;
+    double start_s, end_s;
+    uint64_t revolutions; /* with none, only the fields down to mean_n hold */
+    unsigned flags;       /* of any revolution or sample in the cut */
+    double zero_n[AXES];  /* what was taken off at the start of the cut */
+    double drift_n_per_s[AXES];
+    double mean_n[AXES]; /* over the averaged revolutions, or else over the whole cut */
+
+    double rpm;
+    AngleZero angle_zero;
+    uint64_t averaged; /* the revolutions in the mean: the steady ones, if there are any */
+    size_t points;
+    const Force *mean;
+    const Force *spread; /* standard deviation at each angle */
+    size_t tooth_count;
+    ToothPeak teeth[MAX_FLUTES]; /* of the mean revolution, in cutting order */
+} CutSummary;
+
+typedef enum {
+    EVENT_TRIGGER_ON,
+    EVENT_TRIGGER_OFF,
+    EVENT_CUT_START,
+    EVENT_CUT_END,
+    EVENT_LOCKED,
+    /* From here on they are warnings. */
+    EVENT_LOCK_LOST,
+    EVENT_GAP,
+    EVENT_CLIPPED,
+    EVENT_UNZEROED,
+    EVENT_ZERO_MOVED,
+    EVENT_OUTSIDE_GATE,
+    EVENT_NO_PERIOD,
+    EVENT_SPEED_DIFFERS,
+    EVENT_AMBIGUOUS,
+    EVENT_MISFIT,
+    EVENT_RESONANCE,
+    EVENT_FILTER,
+} EventKind;
+
+/* The public name, such as "trigger_on". */
+const char *event_name(EventKind kind);
+
+static inline bool event_is_warning(EventKind kind)
+{
+    return kind >= EVENT_LOCK_LOST;
+}
+
+typedef struct {
+    EventKind kind;
+    uint64_t sample; /* where it happened, which may be well before it is told */
+    uint64_t count;  /* of a gap: the samples that are missing */
+    double time_s;
+    uint64_t cut;              /* 0 when it belongs to none */
+    const char *message;       /* a sentence for the user, with the remedy if there is one */
+    const CutSummary *summary; /* of EVENT_CUT_END */
+} Event;
+
+/* Where results go. Any function may be NULL. They are called from within pipeline_process and
+ * pipeline_finish, each kind in order of time, except that events come as they become known. */
+typedef struct {
+    void *context;
+    void (*forces)(void *context, const ForceBlock *block);
+    void (*revolution)(void *context, const Revolution *revolution);
+    void (*event)(void *context, const Event *event);
+} Sink;

@@ -1,0 +1,69 @@
+"""Runs the cmocka programs as pytest items, and gives the Python tests the built programs."""
+
+import re
+import subprocess
+
+import pytest
+
+from support.programs import ROOT, Programs, launcher
+
+
+class UnitTest(pytest.Item):
+    def __init__(self, *, build, function, **kwargs):
+        super().__init__(**kwargs)
+        self.build, self.function = build, function
+
+    def runtest(self):
+        program = ROOT / "build" / self.build / self.path.relative_to(ROOT).with_suffix("")
+        done = subprocess.run([*launcher(self.build), program, self.function], cwd=ROOT,
+                              capture_output=True, text=True, errors="replace", timeout=600)
+        if done.returncode != 0 or "PASSED  ] 1 test" not in done.stderr:
+            pytest.fail(done.stdout + done.stderr, pytrace=False)
+
+    def reportinfo(self):
+        return self.path, None, self.name
+
+
+class UnitTestFile(pytest.File):
+    def collect(self):
+        builds = ["asan", "tsan"] if self.path.parent.name == "daemon" else ["asan"]
+        for function in re.findall(r"cmocka_unit_test\w*\(\s*(\w+)", self.path.read_text()):
+            for build in builds:
+                yield UnitTest.from_parent(self, name=f"{function}[{build}]", build=build,
+                                           function=function)
+
+
+def pytest_collect_file(file_path, parent):
+    if file_path.suffix == ".c" and file_path.name.startswith("test_"):
+        return UnitTestFile.from_parent(parent, path=file_path)
+    return None
+
+
+def pytest_unconfigure(config):
+    stats = config.pluginmanager.get_plugin("terminalreporter").stats
+    failed = len(stats.get("failed", [])) + len(stats.get("error", []))
+    print(f"{len(stats.get('passed', []))} passed, {failed} failed")
+
+
+def programs_of(build, folder):
+    built = Programs(build, folder)
+    yield built
+    built.stop_all()
+
+
+@pytest.fixture
+def programs(tmp_path):
+    """dyno and dynod under ASan and UBSan."""
+    yield from programs_of("asan", tmp_path)
+
+
+@pytest.fixture(params=["asan", "tsan"])
+def threaded(request, tmp_path):
+    """The same, and then again under TSan."""
+    yield from programs_of(request.param, tmp_path)
+
+
+@pytest.fixture
+def release(tmp_path):
+    """The programs as shipped, for what the sanitizers distort, such as memory."""
+    yield from programs_of("", tmp_path)
