@@ -34,5 +34,9 @@ typedef struct {
     double coefficients[MAX_COEFFICIENTS];
 } Material;
 
+extern const Law linear_law, kienzle_law, micro_law;
 /* Every law, and then NULL. */
 extern const Law *const laws[];
+
+/* The law with its typical coefficients, which are those of a steel. */
+Material material_typical(const Law *law);
