@@ -17,6 +17,15 @@ typedef struct {
     bool complete;   /* false for a last line that has no line end */
 } Line;
 
+typedef enum {
+    TEXT_BYTES, /* UTF-8 or a code page */
+    TEXT_UTF16_LITTLE,
+    TEXT_UTF16_BIG,
+} TextEncoding;
+
+/* How a file that starts with these bytes is encoded, if it is text at all. */
+TextEncoding text_encoding(const unsigned char *head, size_t size);
+
 /* Reads from the start of `file`, which the caller keeps. `name` is for messages. */
 LineReader *line_reader_create(FILE *file, const char *name, Error *error);
 /* The caller may change the line's text, which lasts until the next call. Fails on a read error,
