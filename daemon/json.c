@@ -1,0 +1,133 @@
+#include "daemon/json.h"
+
+#include <assert.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/number.h"
+
+JsonWriter json_writer(char *buffer, size_t capacity)
+{
+    assert(capacity > 0);
+    buffer[0] = '\0';
+    return (JsonWriter){.text = buffer, .capacity = capacity};
+}
+
+static void append(JsonWriter *json, const char *text, size_t length)
+{
+    json->overflowed |= length >= json->capacity - json->length;
+    if (json->overflowed)
+        return;
+    memcpy(json->text + json->length, text, length);
+    json->length += length;
+    json->text[json->length] = '\0';
+}
+
+static void append_text(JsonWriter *json, const char *text)
+{
+    append(json, text, strlen(text));
+}
+
+/* The length of the character that starts the text, or 0 where that is not well-formed UTF-8. The
+ * second byte's range shuts out overlong forms, surrogates and what lies beyond U+10FFFF. */
+static size_t character_length(const unsigned char *text)
+{
+    unsigned lead = text[0];
+    if (lead < 0x80)
+        return 1;
+    unsigned low = lead == 0xe0 ? 0xa0 : lead == 0xf0 ? 0x90 : 0x80;
+    unsigned high = lead == 0xed ? 0x9f : lead == 0xf4 ? 0x8f : 0xbf;
+    if (lead < 0xc2 || lead > 0xf4 || text[1] < low || text[1] > high)
+        return 0;
+    size_t length = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+    for (size_t i = 2; i < length; i++)
+        if ((text[i] & 0xc0) != 0x80)
+            return 0;
+    return length;
+}
+
+static void append_quoted(JsonWriter *json, const char *text)
+{
+    append_text(json, "\"");
+    while (*text) {
+        size_t length = character_length((const unsigned char *)text);
+        if (!length) {
+            append_text(json, "\\ufffd");
+        } else if ((unsigned char)*text < ' ') {
+            char escape[8];
+            snprintf(escape, sizeof escape, "\\u%04x", (unsigned char)*text);
+            append_text(json, escape);
+        } else {
+            if (*text == '"' || *text == '\\')
+                append_text(json, "\\");
+            append(json, text, length);
+        }
+        text += length ? length : 1;
+    }
+    append_text(json, "\"");
+}
+
+static void begin_value(JsonWriter *json, const char *key)
+{
+    if (json->length && !strchr("{[", json->text[json->length - 1]))
+        append_text(json, ",");
+    if (key) {
+        append_quoted(json, key);
+        append_text(json, ":");
+    }
+}
+
+void json_open_object(JsonWriter *json, const char *key)
+{
+    begin_value(json, key);
+    append_text(json, "{");
+}
+
+void json_close_object(JsonWriter *json)
+{
+    append_text(json, "}");
+}
+
+void json_open_array(JsonWriter *json, const char *key)
+{
+    begin_value(json, key);
+    append_text(json, "[");
+}
+
+void json_close_array(JsonWriter *json)
+{
+    append_text(json, "]");
+}
+
+void json_put_string(JsonWriter *json, const char *key, const char *value)
+{
+    begin_value(json, key);
+    if (value)
+        append_quoted(json, value);
+    else
+        append_text(json, "null");
+}
+
+void json_put_number(JsonWriter *json, const char *key, double value, int digits)
+{
+    char text[NUMBER_SIZE];
+    begin_value(json, key);
+    if (isfinite(value))
+        append(json, text, (size_t)(number_write_rounded(text, value, digits) - text));
+    else
+        append_text(json, "null");
+}
+
+void json_put_count(JsonWriter *json, const char *key, uint64_t value)
+{
+    char text[NUMBER_SIZE];
+    begin_value(json, key);
+    append(json, text, (size_t)(number_write_count(text, value) - text));
+}
+
+void json_put_bool(JsonWriter *json, const char *key, bool value)
+{
+    begin_value(json, key);
+    append_text(json, value ? "true" : "false");
+}
