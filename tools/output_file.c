@@ -1,0 +1,265 @@
+#include "tools/output_file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/macros.h"
+
+struct OutputFile {
+    OutputFile *older;
+    char path[PATH_MAX];
+    char temporary[PATH_MAX + 32]; /* empty while there is no such file */
+    size_t created_length; /* of the path's outermost folder that was created here; 0 for none */
+    bool overwrite;
+    int descriptor;
+    int failure; /* the errno of the first call that failed */
+    FILE *stream;
+    char buffer[1 << 17];
+};
+
+static const int fatal_signals[] = {SIGHUP, SIGINT, SIGPIPE, SIGTERM};
+
+/* For the signal handler. The list and its files' names change only while signals are held. */
+static OutputFile *newest;
+
+static sigset_t hold_signals(void)
+{
+    sigset_t held, before;
+    sigemptyset(&held);
+    for (size_t i = 0; i < COUNT_OF(fatal_signals); i++)
+        sigaddset(&held, fatal_signals[i]);
+    pthread_sigmask(SIG_BLOCK, &held, &before);
+    return before;
+}
+
+static void release_signals(const sigset_t *before)
+{
+    pthread_sigmask(SIG_SETMASK, before, NULL);
+}
+
+/* Safe in a signal handler. It uses up the path. */
+static void remove_traces(OutputFile *file)
+{
+    if (file->temporary[0])
+        unlink(file->temporary);
+    char *slash;
+    while (file->created_length && (slash = strrchr(file->path, '/')) &&
+           slash >= file->path + file->created_length) {
+        *slash = '\0';
+        rmdir(file->path);
+    }
+}
+
+static void clean_up_and_die(int number)
+{
+    for (OutputFile *file = newest; file; file = file->older)
+        remove_traces(file);
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+static void catch_signals(void)
+{
+    struct sigaction ours = {.sa_handler = clean_up_and_die}, before;
+    sigfillset(&ours.sa_mask);
+    for (size_t i = 0; i < COUNT_OF(fatal_signals); i++)
+        if (sigaction(fatal_signals[i], NULL, &before) == 0 && before.sa_handler == SIG_DFL)
+            sigaction(fatal_signals[i], &ours, NULL);
+    /* A limit on the size of files then fails a write, as a full disk does. */
+    signal(SIGXFSZ, SIG_IGN);
+}
+
+static void note_failure(OutputFile *file)
+{
+    if (!file->failure)
+        file->failure = errno;
+}
+
+/* A plain FILE would remember that a write failed, but not why. */
+static ssize_t stream_write(void *cookie, const char *data, size_t size)
+{
+    OutputFile *file = cookie;
+    size_t done = 0;
+    while (done < size && !file->failure) {
+        ssize_t written = write(file->descriptor, data + done, size - done);
+        if (written >= 0)
+            done += (size_t)written;
+        else if (errno != EINTR)
+            note_failure(file);
+    }
+    return (ssize_t)done;
+}
+
+static ssize_t stream_read(void *cookie, char *data, size_t size)
+{
+    OutputFile *file = cookie;
+    ssize_t count = read(file->descriptor, data, size);
+    if (count < 0)
+        note_failure(file);
+    return count;
+}
+
+static int stream_seek(void *cookie, off64_t *offset, int whence)
+{
+    OutputFile *file = cookie;
+    *offset = lseek64(file->descriptor, *offset, whence);
+    if (*offset >= 0)
+        return 0;
+    note_failure(file);
+    return -1;
+}
+
+bool output_path_check(const char *path, bool overwrite, Error *error)
+{
+    struct stat status;
+    if (lstat(path, &status) != 0)
+        return errno == ENOENT || error_set_errno(error, "cannot write %s", path);
+    if (!S_ISREG(status.st_mode))
+        return error_set(error, "%s exists and is not a plain file; choose another name", path);
+    if (!overwrite)
+        return error_set(error, "%s exists; choose another name, or replace it with --force", path);
+    return true;
+}
+
+static bool create_folders(OutputFile *file, Error *error)
+{
+    for (char *slash = strchr(file->path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        size_t length = (size_t)(slash - file->path);
+        char folder[PATH_MAX];
+        snprintf(folder, sizeof folder, "%.*s", (int)length, file->path);
+        if (mkdir(folder, 0777) == 0)
+            file->created_length = file->created_length ? file->created_length : length;
+        else if (errno != EEXIST)
+            return error_set_errno(error, "cannot create the folder %s", folder);
+    }
+    return true;
+}
+
+/* The name is in plain sight, so that what a power cut leaves behind gets noticed. */
+static bool open_temporary(OutputFile *file, Error *error)
+{
+    unsigned attempt = 0;
+    do {
+        snprintf(file->temporary, sizeof file->temporary, "%s.%u.partial", file->path, ++attempt);
+        file->descriptor = open(file->temporary, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    } while (file->descriptor < 0 && errno == EEXIST);
+    if (file->descriptor < 0) {
+        file->temporary[0] = '\0';
+        return error_set_errno(error, "cannot write %s", file->path);
+    }
+    file->stream = fopencookie(
+        file, "w+",
+        (cookie_io_functions_t){.read = stream_read, .write = stream_write, .seek = stream_seek});
+    if (!file->stream)
+        return error_out_of_memory(error);
+    setvbuf(file->stream, file->buffer, _IOFBF, sizeof file->buffer);
+    return true;
+}
+
+OutputFile *output_file_create(const char *path, bool overwrite, Error *error)
+{
+    if (!*path || path[strlen(path) - 1] == '/') {
+        error_set(error, "\"%s\" is not the name of a file", path);
+        return NULL;
+    }
+    if (!output_path_check(path, overwrite, error))
+        return NULL;
+    OutputFile *file = calloc(1, sizeof *file);
+    if (!file) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    snprintf(file->path, sizeof file->path, "%s", path);
+    file->overwrite = overwrite;
+    file->descriptor = -1;
+
+    sigset_t before = hold_signals();
+    catch_signals();
+    file->older = newest;
+    newest = file;
+    if (!create_folders(file, error) || !open_temporary(file, error)) {
+        output_file_destroy(file);
+        file = NULL;
+    }
+    release_signals(&before);
+    return file;
+}
+
+FILE *output_file_stream(OutputFile *file)
+{
+    return file->stream;
+}
+
+bool output_file_check(const OutputFile *file, Error *error)
+{
+    if (!file->failure)
+        return true;
+    errno = file->failure;
+    return error_set_errno(error, "cannot write %s", file->path);
+}
+
+static bool put_on_disk(OutputFile *file, Error *error)
+{
+    if (fflush(file->stream) != 0 || (fsync(file->descriptor) != 0 && errno != EINVAL))
+        note_failure(file);
+    return output_file_check(file, error);
+}
+
+static bool take_name(OutputFile *file, Error *error)
+{
+    if (rename(file->temporary, file->path) != 0)
+        return error_set_errno(error, "cannot write %s", file->path);
+    file->temporary[0] = '\0';
+    file->created_length = 0;
+    return true;
+}
+
+bool output_files_commit(OutputFile *const *files, size_t count, const char *const *stale,
+                         size_t stale_count, Error *error)
+{
+    bool ok = true;
+    for (size_t i = 0; ok && i < count; i++)
+        ok = put_on_disk(files[i], error);
+    /* Another program may have taken a name while the work went on. */
+    for (size_t i = 0; ok && i < count; i++)
+        ok = output_path_check(files[i]->path, files[i]->overwrite, error);
+
+    sigset_t before = hold_signals();
+    for (size_t i = 0; ok && i < stale_count; i++)
+        if (unlink(stale[i]) != 0 && errno != ENOENT)
+            ok = error_set_errno(error, "cannot remove %s", stale[i]);
+    for (size_t i = 0; ok && i < count; i++)
+        ok = take_name(files[i], error);
+    release_signals(&before);
+    return ok;
+}
+
+bool output_file_commit(OutputFile *file, Error *error)
+{
+    return output_files_commit(&file, 1, NULL, 0, error);
+}
+
+void output_file_destroy(OutputFile *file)
+{
+    if (!file)
+        return;
+    if (file->stream)
+        fclose(file->stream);
+    if (file->descriptor >= 0)
+        close(file->descriptor);
+
+    sigset_t before = hold_signals();
+    remove_traces(file);
+    OutputFile **link = &newest;
+    while (*link != file)
+        link = &(*link)->older;
+    *link = file->older;
+    release_signals(&before);
+    free(file);
+}
