@@ -1,0 +1,36 @@
+#include "drivers/recording.h"
+
+/* The settings that a recording carries are known only once it is open, and bear on how it opens:
+ * so such a recording is opened twice. */
+static bool open_with_layers(Recording *recording, const char *path, const SettingsLayers *layers,
+                             Error *error)
+{
+    *recording = (Recording){.settings = settings_create(layers, error)};
+    if (recording->settings)
+        recording->source = source_open_file(path, recording->settings, error);
+    if (!recording->source)
+        recording_close(recording);
+    return recording->source != NULL;
+}
+
+bool recording_open(Recording *recording, const char *path, const SettingsLayers *layers,
+                    Error *error)
+{
+    if (!open_with_layers(recording, path, layers, error))
+        return false;
+    SettingsLayers all = *layers;
+    all.embedded = source_info(recording->source)->settings;
+    if (!all.embedded)
+        return true;
+    Recording first = *recording;
+    bool opened = open_with_layers(recording, path, &all, error);
+    recording_close(&first);
+    return opened;
+}
+
+void recording_close(Recording *recording)
+{
+    source_close(recording->source);
+    settings_destroy(recording->settings);
+    *recording = (Recording){0};
+}
