@@ -80,6 +80,19 @@ static void put_axes(JsonWriter *json, const char *key, const double values[AXES
     json_close_array(json);
 }
 
+void describe_teeth(JsonWriter *json, const ToothPeak *teeth, size_t count,
+                    const bool has_axis[AXES])
+{
+    json_open_array(json, "teeth");
+    for (size_t i = 0; i < count; i++) {
+        json_open_object(json, NULL);
+        json_put_number(json, "resultant_n", teeth[i].resultant_n, MEASURED_DIGITS);
+        put_axes(json, "peak_n", teeth[i].axis_n, has_axis);
+        json_close_object(json);
+    }
+    json_close_array(json);
+}
+
 void describe_cut(JsonWriter *json, const CutSummary *summary, const bool has_axis[AXES])
 {
     bool periodic = summary->revolutions > 0;
@@ -94,12 +107,5 @@ void describe_cut(JsonWriter *json, const CutSummary *summary, const bool has_ax
     put_axes(json, "zero_n", summary->zero_n, has_axis);
     put_axes(json, "drift_n_per_s", summary->drift_n_per_s, has_axis);
     put_axes(json, "mean_n", summary->mean_n, has_axis);
-    json_open_array(json, "teeth");
-    for (size_t i = 0; periodic && i < summary->tooth_count; i++) {
-        json_open_object(json, NULL);
-        json_put_number(json, "resultant_n", summary->teeth[i].resultant_n, MEASURED_DIGITS);
-        put_axes(json, "peak_n", summary->teeth[i].axis_n, has_axis);
-        json_close_object(json);
-    }
-    json_close_array(json);
+    describe_teeth(json, summary->teeth, periodic ? summary->tooth_count : 0, has_axis);
 }

@@ -20,6 +20,9 @@ void describe_operation(JsonWriter *json, const Operation *operation);
 /* All of an event but its summary: "event", "warning", "sample", "time_s", "cut" (null for none),
  * "message", and "count" for a gap. */
 void describe_event(JsonWriter *json, const Event *event);
+/* "teeth": each with "resultant_n" and "peak_n". */
+void describe_teeth(JsonWriter *json, const ToothPeak *teeth, size_t count,
+                    const bool has_axis[AXES]);
 /* All of a cut but its mean revolution and spread. A force is a list of x, y and z, with null for
  * an axis that is not measured. What a cut without revolutions lacks is null or empty. */
 void describe_cut(JsonWriter *json, const CutSummary *summary, const bool has_axis[AXES]);

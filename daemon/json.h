@@ -6,6 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* All the state is here and in the text, so a copy is a bookmark from which writing can go on. */
 typedef struct {
     char *text; /* NUL-terminated */
     size_t capacity, length;
