@@ -1,0 +1,406 @@
+#include "dsp/cutting/angle_fit.h"
+
+#include <gsl/gsl_multifit_nlinear.h>
+#include <stdlib.h>
+
+#include "base/macros.h"
+#include "dsp/cutting/loose_law.h"
+
+#define STARTS 3
+#define MAX_ITERATIONS 25
+/* The price of teeth that differ from those of an eccentric tool by a whole chip. It settles only
+ * what the force leaves open. */
+#define UNEVEN_TEETH_PRICE 0.003
+/* The angle is determined if the fit is significantly worse this far to either side. */
+#define TOLERANCE_RAD radians(2)
+/* No model is truer than this share of the force, however small the residual. */
+#define MODEL_ERROR 0.002
+
+/* The residuals are those of the law, then one for each tooth, then one that can hold the angle. */
+#define HOLD_ROW (LOOSE_RESIDUALS + MAX_FLUTES)
+#define RESIDUALS (HOLD_ROW + 1)
+
+typedef struct {
+    double zero_rad; /* where tooth 0 of the stated pitch, not yet the largest, points along +y */
+    Radii radii;
+    double cost;
+} Guess;
+
+struct AngleFit {
+    Tool tool;
+    Stock stock;
+    double chip_mm; /* the thickest without run-out: the scale on which radii matter */
+    Kinematics *kinematics;
+    ForceModel *model;
+    LooseLaw law;
+    bool angle_held;
+    double held_rad;
+    /* The unknowns are the angle, and then each later tooth's radius over tooth 0's, in chips. */
+    gsl_multifit_nlinear_fdf problem;
+    gsl_multifit_nlinear_workspace *solver;
+};
+
+static void set_radii(AngleFit *fit, const Radii *radii)
+{
+    kinematics_process(fit->kinematics, radii, &fit->stock);
+    loose_law_set_chips(&fit->law, fit->model, fit->kinematics);
+}
+
+static Radii radii_of_unknowns(const AngleFit *fit, const double *unknowns)
+{
+    Radii radii = {0};
+    for (size_t t = 1; t < fit->tool.flutes; t++)
+        radii.offset_mm[t] = unknowns[t] * fit->chip_mm;
+    radii_level(&radii, fit->tool.flutes);
+    return radii;
+}
+
+/* What is left of the radii after their mean and their first harmonic over the teeth. */
+static void price_uneven_teeth(const AngleFit *fit, const Radii *radii, double *residuals)
+{
+    size_t flutes = fit->tool.flutes;
+    for (size_t t = 0; t < MAX_FLUTES; t++)
+        residuals[t] = 0;
+    if (flutes <= 3)
+        return; /* any three radii are those of some eccentric tool */
+    double mean = 0;
+    double complex first = 0, phases[MAX_FLUTES];
+    for (size_t t = 0; t < flutes; t++) {
+        phases[t] = cexp(I * TURN_RAD * (double)t / (double)flutes);
+        mean += radii->offset_mm[t] / (double)flutes;
+        first += 2 * radii->offset_mm[t] * conj(phases[t]) / (double)flutes;
+    }
+    for (size_t t = 0; t < flutes; t++)
+        residuals[t] = UNEVEN_TEETH_PRICE / fit->chip_mm *
+                       (radii->offset_mm[t] - mean - creal(first * phases[t]));
+}
+
+/* With `new_radii` false, the chips of the call before are used again. */
+static void evaluate(AngleFit *fit, const double *unknowns, bool new_radii, double *residuals)
+{
+    const double stiffness = 100;
+    Radii radii = radii_of_unknowns(fit, unknowns);
+    if (new_radii)
+        set_radii(fit, &radii);
+    loose_law_fit(&fit->law, unknowns[0], residuals);
+    price_uneven_teeth(fit, &radii, residuals + LOOSE_RESIDUALS);
+    residuals[HOLD_ROW] = fit->angle_held ? stiffness * (unknowns[0] - fit->held_rad) : 0;
+}
+
+static int solver_residuals(const gsl_vector *unknowns, void *fit, gsl_vector *residuals)
+{
+    evaluate(fit, unknowns->data, true, residuals->data);
+    return GSL_SUCCESS;
+}
+
+/* The solver asks for this only at the point whose residuals it took last, so the chips are there
+ * already. Its own differences would also shrink their step with the unknown, down to rounding. */
+static int solver_jacobian(const gsl_vector *unknowns, void *context, gsl_matrix *jacobian)
+{
+    const double step = 1e-4;
+    AngleFit *fit = context;
+    double moved[MAX_FLUTES] = {0}, here[RESIDUALS], there[RESIDUALS];
+    for (size_t j = 0; j < unknowns->size; j++)
+        moved[j] = unknowns->data[j];
+    evaluate(fit, moved, false, here);
+    for (size_t j = 0; j < unknowns->size; j++) {
+        moved[j] += step;
+        evaluate(fit, moved, j > 0, there);
+        moved[j] = unknowns->data[j];
+        for (size_t i = 0; i < RESIDUALS; i++)
+            jacobian->data[i * jacobian->tda + j] = (there[i] - here[i]) / step;
+    }
+    return GSL_SUCCESS;
+}
+
+static double solver_cost(const AngleFit *fit)
+{
+    const gsl_vector *residuals = gsl_multifit_nlinear_residual(fit->solver);
+    double cost = 0;
+    for (size_t i = 0; i < HOLD_ROW; i++)
+        cost += residuals->data[i] * residuals->data[i];
+    return cost;
+}
+
+static Guess refine(AngleFit *fit, const Guess *start)
+{
+    double unknowns[MAX_FLUTES] = {start->zero_rad};
+    for (size_t t = 1; t < fit->tool.flutes; t++)
+        unknowns[t] = (start->radii.offset_mm[t] - start->radii.offset_mm[0]) / fit->chip_mm;
+    gsl_vector_view view = gsl_vector_view_array(unknowns, fit->tool.flutes);
+    gsl_multifit_nlinear_init(&view.vector, &fit->problem, fit->solver);
+
+    double cost = solver_cost(fit);
+    for (int i = 0; i < MAX_ITERATIONS; i++) {
+        if (gsl_multifit_nlinear_iterate(fit->solver) != GSL_SUCCESS)
+            break;
+        double before = cost;
+        cost = solver_cost(fit);
+        if (before - cost < 2e-3 * cost)
+            break;
+    }
+    const double *found = gsl_multifit_nlinear_position(fit->solver)->data;
+    return (Guess){found[0], radii_of_unknowns(fit, found), cost};
+}
+
+/* The best angle for these radii, among those from 0 to `span_rad`. */
+static Guess scan_angles(AngleFit *fit, const Radii *radii, double span_rad)
+{
+    /* Whatever the band, the first few harmonics of the teeth carry most of the force. */
+    size_t order = MIN(fit->law.measured.top_order, 12 + 2 * fit->tool.flutes);
+    size_t steps = (size_t)ceil((double)MAX(6 * order, 48) * span_rad / TURN_RAD);
+    Guess best = {.radii = *radii, .cost = INFINITY};
+    set_radii(fit, radii);
+    for (size_t s = 0; s < steps; s++) {
+        double zero_rad = span_rad * (double)s / (double)steps;
+        double cost = loose_law_fit(&fit->law, zero_rad, NULL);
+        if (cost < best.cost) {
+            best.zero_rad = zero_rad;
+            best.cost = cost;
+        }
+    }
+    return best;
+}
+
+static void keep_best(Guess *best, size_t count, Guess guess)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (guess.cost < best[i].cost) {
+            Guess worse = best[i];
+            best[i] = guess;
+            guess = worse;
+        }
+    }
+}
+
+static size_t count_cutting_teeth(const AngleFit *fit)
+{
+    size_t cutting = 0;
+    for (size_t t = 0; t < fit->tool.flutes; t++) {
+        size_t chips;
+        kinematics_chips(fit->kinematics, t, &chips);
+        cutting += chips > 0;
+    }
+    return cutting;
+}
+
+/* Tries ever more eccentricity towards one side, until a tooth cuts alone. */
+static void scan_eccentricity(AngleFit *fit, double lead_rad, Guess *best, size_t count)
+{
+    double eccentricity_mm = 0.2 * fit->chip_mm / sin(M_PI / (double)fit->tool.flutes);
+    for (int size = 0; size < 8; size++) {
+        Radii radii = radii_eccentric(&fit->tool, eccentricity_mm, lead_rad);
+        keep_best(best, count, scan_angles(fit, &radii, TURN_RAD));
+        if (count_cutting_teeth(fit) <= 1)
+            break;
+        eccentricity_mm *= 2;
+    }
+}
+
+/* The first start has no run-out: a tooth that starts clear of the cut has no slope by which to
+ * find its way back in. Returns how many there are. */
+static size_t find_starts(AngleFit *fit, Guess starts[STARTS])
+{
+    const Tool *tool = &fit->tool;
+    double pitch_rad = TURN_RAD / (double)tool->flutes;
+    starts[0] = scan_angles(fit, &(Radii){0}, tool->pitch_count ? TURN_RAD : pitch_rad);
+    if (tool->flutes == 1)
+        return 1;
+    for (size_t s = 1; s < STARTS; s++)
+        starts[s] = (Guess){.cost = INFINITY};
+    int sides = tool->flutes > 2;
+    for (size_t largest = 0; largest < MAX(tool->pitch_count, 1); largest++)
+        for (int side = -sides; side <= sides; side++)
+            scan_eccentricity(fit, side * pitch_rad / 3 - tooth_lag_rad(tool, largest), starts + 1,
+                              STARTS - 1);
+    return STARTS;
+}
+
+/* Fills `fits` with the refined starts, the best first, and returns how many there are. */
+static size_t search(AngleFit *fit, Guess fits[STARTS])
+{
+    Guess starts[STARTS];
+    size_t count = find_starts(fit, starts);
+    for (size_t s = 0; s < STARTS; s++)
+        fits[s] = (Guess){.cost = INFINITY};
+    for (size_t s = 0; s < count; s++)
+        keep_best(fits, count, refine(fit, &starts[s]));
+    return count;
+}
+
+static bool is_determined(AngleFit *fit, const Guess *fits, size_t count)
+{
+    const Guess *best = &fits[0];
+    double unknowns = (double)(fit->tool.flutes + 2 * CHIP_POWERS);
+    double freedom = fmax((double)fit->law.value_count - unknowns, 1);
+    double as_good = best->cost + 4 * best->cost / freedom + MODEL_ERROR * MODEL_ERROR;
+    double period_rad = fit->tool.pitch_count ? TURN_RAD : TURN_RAD / (double)fit->tool.flutes;
+    for (size_t s = 1; s < count; s++)
+        if (fits[s].cost < as_good &&
+            fabs(remainder(fits[s].zero_rad - best->zero_rad, period_rad)) > TOLERANCE_RAD)
+            return false;
+
+    bool determined = true;
+    fit->angle_held = true;
+    for (int side = -1; side <= 1 && determined; side += 2) {
+        Guess moved = *best;
+        fit->held_rad = moved.zero_rad += side * TOLERANCE_RAD;
+        determined = refine(fit, &moved).cost > as_good;
+    }
+    fit->angle_held = false;
+    return determined;
+}
+
+/* Lengthens each tooth that does not cut until it just touches, as the force cannot tell how much
+ * shorter it is. Returns whether there was one. */
+static bool raise_idle_teeth(AngleFit *fit, Radii *radii)
+{
+    const double graze = 0.02; /* a chip this thin, as a share, is lost in the scatter */
+    bool any = false;
+    kinematics_process(fit->kinematics, radii, &fit->stock);
+    for (size_t t = 0; t < fit->tool.flutes; t++) {
+        ToothCut cut = kinematics_tooth(fit->kinematics, t);
+        any |= cut.max_chip_mm < graze * fit->chip_mm;
+        /* A tooth that misses the stock first reaches its wall, and only then the surface. */
+        for (int pass = 0; pass < 3 && !cut.cuts; pass++) {
+            radii->offset_mm[t] += cut.clearance_mm + 1e-6 * fit->chip_mm;
+            kinematics_process(fit->kinematics, radii, &fit->stock);
+            cut = kinematics_tooth(fit->kinematics, t);
+        }
+    }
+    return any;
+}
+
+AngleFitResult angle_fit_process(AngleFit *fit, const Harmonics *measured)
+{
+    if (!loose_law_set_measurement(&fit->law, measured))
+        return (AngleFitResult){.misfit = 1};
+    Guess fits[STARTS];
+    size_t count = search(fit, fits), flutes = fit->tool.flutes;
+    AngleFitResult result = {.determined = is_determined(fit, fits, count)};
+
+    Radii radii = fits[0].radii;
+    set_radii(fit, &radii);
+    result.misfit = sqrt(loose_law_fit(&fit->law, fits[0].zero_rad, NULL));
+    result.runout_is_lower_bound = raise_idle_teeth(fit, &radii);
+    size_t largest = radii_level(&radii, flutes);
+    result.runout_mm = radii_runout_mm(&radii, flutes);
+    for (size_t t = 0; t < flutes; t++)
+        result.radius_offset_mm[t] = radii.offset_mm[(largest + t) % flutes];
+    result.pitch_index = fit->tool.pitch_count ? largest : 0;
+    double turns = (fits[0].zero_rad + tooth_lag_rad(&fit->tool, largest)) / TURN_RAD;
+    result.zero_turns = fmod(turns - floor(turns), 1);
+    return result;
+}
+
+/* A way in which the columns or the settings are often wrong, and how to undo it. */
+typedef struct {
+    const char *phrase;
+    bool swap, flip_x, flip_y; /* the signs are those of the columns, before the swap */
+    bool other_strategy;
+} Mistake;
+
+/* The simplest come first, and win among equals. */
+static const Mistake mistakes[] = {
+    {"the signs of fx and fy reversed", .flip_x = true, .flip_y = true},
+    {"fx and fy swapped", .swap = true},
+    {"the sign of fx reversed", .flip_x = true},
+    {"the sign of fy reversed", .flip_y = true},
+    {"the other cut.strategy", .other_strategy = true},
+    {"the signs of fx and fy reversed, and the two swapped", true, true, true, false},
+    {"the sign of fx reversed, and then fx and fy swapped", .swap = true, .flip_x = true},
+    {"the sign of fy reversed, and then fx and fy swapped", .swap = true, .flip_y = true},
+};
+
+static double misfit_without(AngleFit *fit, const Harmonics *measured, const Mistake *mistake)
+{
+    Harmonics undone = *measured;
+    for (size_t from = AXIS_X; from <= AXIS_Y; from++) {
+        size_t to = mistake->swap ? AXIS_Y - from : from;
+        double sign = (from == AXIS_X ? mistake->flip_x : mistake->flip_y) ? -1 : 1;
+        undone.has_axis[to] = measured->has_axis[from];
+        for (size_t k = 0; k <= MIN(measured->top_order, MAX_ORDERS); k++)
+            undone.orders[to][k] = sign * measured->orders[from][k];
+    }
+    if (!loose_law_set_measurement(&fit->law, &undone))
+        return INFINITY;
+    Stock stated = fit->stock;
+    if (mistake->other_strategy) {
+        fit->stock.min_y_mm = -stated.max_y_mm;
+        fit->stock.max_y_mm = -stated.min_y_mm;
+    }
+    Guess fits[STARTS];
+    search(fit, fits);
+    fit->stock = stated;
+    return sqrt(fits[0].cost);
+}
+
+const char *angle_fit_diagnose(AngleFit *fit, const Harmonics *measured, double misfit)
+{
+    const char *phrase = NULL;
+    double to_beat = 0.6 * misfit - 0.01;
+    for (size_t m = 0; m < COUNT_OF(mistakes); m++) {
+        double without = misfit_without(fit, measured, &mistakes[m]);
+        if (without < to_beat) {
+            to_beat = 0.95 * without;
+            phrase = mistakes[m].phrase;
+        }
+    }
+    return phrase;
+}
+
+static double thickest_chip_mm(AngleFit *fit)
+{
+    double thickest_mm = 0;
+    kinematics_process(fit->kinematics, &(Radii){0}, &fit->stock);
+    for (size_t t = 0; t < fit->tool.flutes; t++)
+        thickest_mm = fmax(thickest_mm, kinematics_tooth(fit->kinematics, t).max_chip_mm);
+    return thickest_mm;
+}
+
+AngleFit *angle_fit_create(const Operation *operation, Error *error)
+{
+    AngleFit *fit = calloc(1, sizeof *fit);
+    if (!fit) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    fit->tool = operation->tool;
+    fit->stock = stock_of_cut(operation);
+    if (!(fit->kinematics = kinematics_create(operation, error)) ||
+        !(fit->model = force_model_create(operation, error)))
+        goto fail;
+    fit->chip_mm = thickest_chip_mm(fit);
+    if (fit->chip_mm <= 0) {
+        error_set(error, "cut.radial_depth_mm is too small for any tooth to cut");
+        goto fail;
+    }
+
+    /* The modified Cholesky solver never calls GSL's error handler, which would abort. */
+    gsl_multifit_nlinear_parameters method = gsl_multifit_nlinear_default_parameters();
+    method.solver = gsl_multifit_nlinear_solver_mcholesky;
+    method.scale = gsl_multifit_nlinear_scale_more;
+    fit->problem = (gsl_multifit_nlinear_fdf){.f = solver_residuals,
+                                              .df = solver_jacobian,
+                                              .n = RESIDUALS,
+                                              .p = fit->tool.flutes,
+                                              .params = fit};
+    fit->solver = gsl_multifit_nlinear_alloc(gsl_multifit_nlinear_trust, &method, RESIDUALS,
+                                             fit->tool.flutes);
+    if (fit->solver)
+        return fit;
+    error_out_of_memory(error);
+fail:
+    angle_fit_destroy(fit);
+    return NULL;
+}
+
+void angle_fit_destroy(AngleFit *fit)
+{
+    if (!fit)
+        return;
+    gsl_multifit_nlinear_free(fit->solver);
+    force_model_destroy(fit->model);
+    kinematics_destroy(fit->kinematics);
+    free(fit);
+}
