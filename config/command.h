@@ -29,6 +29,9 @@ typedef struct {
 
 /* Parses argv[1] onwards, runs the command and reports its error. Returns the exit status. */
 int command_main(const Command *command, int argc, char **argv);
+/* The last step of command_main: reports the error unless `done`, or else a failed write to
+ * standard output. Returns the exit status. */
+int command_finish(const char *name, bool done, Error *error);
 
 size_t arguments_operand_count(const Arguments *arguments);
 const char *arguments_operand(const Arguments *arguments, size_t index);

@@ -1,0 +1,216 @@
+/* Binds the channels in the settings to the columns of a source. */
+#include <math.h>
+#include <string.h>
+
+#include "base/log.h"
+#include "config/phrase.h"
+#include "config/settings.h"
+#include "config/table.h"
+
+/* A column's name without the unit that it may end in, and its unit from wherever it is stated. */
+typedef struct {
+    Phrase stem, unit;
+} Heading;
+
+static bool is_one_of(const char *word, const char *const *words)
+{
+    for (; *words; words++)
+        if (strcasecmp(word, *words) == 0)
+            return true;
+    return false;
+}
+
+static bool is_newtons(const char *unit)
+{
+    return is_one_of(unit, (const char *const[]){"N", "newton", "newtons", NULL});
+}
+
+/* Splits "Fx [kN]", "Fx (V)", "Fx/N" and "fx_n", but not "Fx_filtered" or "Fx 2". */
+static Heading heading_of(const Column *column)
+{
+    static const char *const bare_units[] = {"N", "kN", "mN", "lbf", "V", "mV", "s", "ms", NULL};
+    const char *name = column->name;
+    size_t stem = strcspn(name, "[("), length = strlen(name);
+    Phrase unit = {""};
+    if (stem < length && strchr("])", name[length - 1])) {
+        unit = phrase_of("%.*s", (int)(length - stem - 2), name + stem + 1);
+    } else {
+        for (stem = length; stem && !strchr(" _/", name[stem - 1]);)
+            stem--;
+        if (stem && is_one_of(name + stem, bare_units))
+            unit = phrase_of("%s", name + stem);
+        else
+            stem = length;
+    }
+    while (*unit.text && stem && strchr(" _/", name[stem - 1]))
+        stem--;
+    return (Heading){phrase_of("%.*s", (int)stem, name),
+                     *column->unit ? phrase_of("%s", column->unit) : unit};
+}
+
+static Phrase column_label(const ScanLayout *layout, size_t index)
+{
+    const char *name = layout->columns[index].name;
+    return *name ? phrase_of("%zu \"%s\"", index, name) : phrase_of("%zu", index);
+}
+
+static Phrase list_columns(const ScanLayout *layout)
+{
+    Phrase list = {""};
+    for (size_t i = 0; i < layout->column_count; i++)
+        phrase_add_item(&list, column_label(layout, i).text);
+    return list;
+}
+
+static bool is_time(const Column *column)
+{
+    Heading heading = heading_of(column);
+    return is_one_of(heading.stem.text, (const char *const[]){"time", "t", NULL}) ||
+           is_one_of(heading.unit.text, (const char *const[]){"s", "ms", NULL});
+}
+
+static bool refuse_unnamed(const ScanLayout *layout, const char *cause, Error *error)
+{
+    Phrase example = {""};
+    int axis = 0;
+    for (size_t i = 0; i < layout->column_count && axis < AXES; i++)
+        if (!is_time(&layout->columns[i])) {
+            phrase_add(&example, "%s{ name = \"f%c\"; column = %zu; newtons_per_volt = 1; }",
+                       axis ? ",\n               " : "", 'x' + axis, i);
+            axis++;
+        }
+    return error_set(error,
+                     "%s. The columns are %s. Say what they measure in a file for --config, "
+                     "in this form:\n  channels = ( %s );",
+                     cause, list_columns(layout).text, example.text);
+}
+
+static bool has_force(const ChannelMap *map)
+{
+    for (size_t i = 0; i < map->count; i++)
+        if (map->channels[i].role <= ROLE_FZ)
+            return true;
+    return false;
+}
+
+static bool map_by_headings(const ScanLayout *layout, ChannelMap *map, Error *error)
+{
+    for (ChannelRole role = ROLE_FX; role <= ROLE_HAMMER; role++) {
+        size_t before = map->count;
+        for (size_t i = 0; i < layout->column_count; i++) {
+            if (strcasecmp(heading_of(&layout->columns[i]).stem.text, role_names[role]) != 0)
+                continue;
+            if (map->count > before)
+                return refuse_unnamed(
+                    layout, phrase_of("several columns are named %s", role_names[role]).text,
+                    error);
+            map->channels[map->count++] = (Channel){role, i, 1, DEFAULT_THRESHOLD_V};
+        }
+    }
+    if (!has_force(map))
+        return refuse_unnamed(layout, "no column is named Fx, Fy or Fz", error);
+
+    for (size_t i = 0; i < map->count; i++) {
+        const Channel *channel = &map->channels[i];
+        Heading heading = heading_of(&layout->columns[channel->column]);
+        if (channel->role != ROLE_TRIGGER && *heading.unit.text && !is_newtons(heading.unit.text))
+            log_warning("column %s is in %s, and 1 %s is taken as 1 N; give its newtons_per_volt "
+                        "in the setting channels",
+                        column_label(layout, channel->column).text, heading.unit.text,
+                        heading.unit.text);
+    }
+    return true;
+}
+
+/* How well a column answers to a name: 0 for not at all. */
+static int likeness(const Column *column, const char *name)
+{
+    if (strcmp(column->name, name) == 0)
+        return 3;
+    if (strcasecmp(column->name, name) == 0)
+        return 2;
+    return strcasecmp(heading_of(column).stem.text, name) == 0;
+}
+
+static bool find_column(const ScanLayout *layout, const char *name, size_t *index, Error *error)
+{
+    int best = 0;
+    size_t matches = 0;
+    for (size_t i = 0; i < layout->column_count; i++) {
+        int score = likeness(&layout->columns[i], name);
+        if (score > best) {
+            best = score;
+            matches = 0;
+            *index = i;
+        }
+        matches += score && score == best;
+    }
+    if (matches == 1)
+        return true;
+    return error_set(error, "%s named \"%s\"", matches ? "several columns are" : "no column is",
+                     name);
+}
+
+static bool bind_channel(const ChannelSetting *setting, const ScanLayout *layout, ChannelMap *map,
+                         Error *error)
+{
+    Channel channel = setting->channel;
+    if (*setting->column_name && !find_column(layout, setting->column_name, &channel.column, error))
+        return false;
+    if (channel.column >= layout->column_count)
+        return error_set(error, "there is no column %zu, counting from 0", channel.column);
+    for (size_t i = 0; i < map->count; i++)
+        if (map->channels[i].role == channel.role && map->channels[i].column == channel.column)
+            return error_set(error, "column %zu would be added to %s twice", channel.column,
+                             role_names[channel.role]);
+    map->channels[map->count++] = channel;
+    return true;
+}
+
+/* Settings that were written for one source are easily used with another. */
+static void warn_if_unlikely(const Channel *channel, const ScanLayout *layout)
+{
+    const Column *column = &layout->columns[channel->column];
+    Phrase label = column_label(layout, channel->column);
+    if (is_time(column))
+        log_warning("channels takes column %s as %s, but it looks like the time; columns count "
+                    "from 0 as they stand in the file",
+                    label.text, role_names[channel->role]);
+    else if (is_newtons(heading_of(column).unit.text) && fabs(channel->newtons_per_volt) != 1)
+        log_warning("column %s is in newtons already, yet its newtons_per_volt multiplies it by %g",
+                    label.text, channel->newtons_per_volt);
+}
+
+bool settings_map_channels(const Settings *settings, const ScanLayout *layout, ChannelMap *map,
+                           Error *error)
+{
+    *map = (ChannelMap){0};
+    if (!settings->channels.count)
+        return map_by_headings(layout, map, error);
+    for (size_t i = 0; i < settings->channels.count; i++)
+        if (!bind_channel(&settings->channels.entries[i], layout, map, error)) {
+            Error cause = *error;
+            return error_set(error, "the setting channels[%zu]: %s. The columns are %s", i,
+                             cause.message, list_columns(layout).text);
+        }
+    for (size_t i = 0; i < map->count; i++)
+        warn_if_unlikely(&map->channels[i], layout);
+    return true;
+}
+
+bool settings_pipeline_params(const Settings *settings, const ScanLayout *layout,
+                              PipelineParams *params, Error *error)
+{
+    *params = (PipelineParams){
+        .layout = *layout,
+        .sensor = settings->sensor,
+        .compensation = settings->compensation,
+        .detection = settings->detection,
+        .operation = settings->operation,
+        .revolutions = settings->revolutions,
+    };
+    if (!settings_map_channels(settings, layout, &params->channels, error))
+        return false;
+    return has_force(&params->channels) ||
+           refuse_unnamed(layout, "the setting channels has none of fx, fy and fz", error);
+}

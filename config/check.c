@@ -1,0 +1,148 @@
+#include <math.h>
+#include <string.h>
+
+#include "config/draft.h"
+
+/* Lets seven pitches be written with two decimals. */
+#define PITCH_TOLERANCE_DEG 0.05
+/* Below this share, undoing a sum or a matrix would give little but amplified noise. */
+#define NEARLY_SINGULAR 1e-3
+
+/* Leads the message with where `field` was given, and where `other` was, which may be NULL. */
+static bool blame(const Draft *draft, const void *field, const void *other, Error *error)
+{
+    const char *place = draft_place(draft, field);
+    const char *other_place = other ? draft_place(draft, other) : NULL;
+    if (other_place && strcmp(place, other_place) != 0)
+        return error_prefix(error, "%s and %s", place, other_place);
+    return error_prefix(error, "%s", place);
+}
+
+/* For a length that cannot exceed `share` of the diameter. */
+static bool check_length(const Draft *draft, const char *name, const double *length_mm,
+                         double share, const char *remedy, Error *error)
+{
+    const double *diameter_mm = &draft->settings->operation.tool.diameter_mm;
+    if (*diameter_mm == 0 || *length_mm <= share * *diameter_mm)
+        return true;
+    error_set(error, "%s is %s, too much for a tool.diameter_mm of %s. %s", name,
+              phrase_of_number(*length_mm).text, phrase_of_number(*diameter_mm).text, remedy);
+    return blame(draft, length_mm, diameter_mm, error);
+}
+
+static bool check_lengths(const Draft *draft, Error *error)
+{
+    const Tool *tool = &draft->settings->operation.tool;
+    const Cut *cut = &draft->settings->operation.cut;
+    const char *unit = "Is it in millimetres?";
+    return check_length(draft, "cut.radial_depth_mm", &cut->radial_depth_mm, 1,
+                        "A slot is as wide as the tool", error) &&
+           check_length(draft, "cut.feed_per_tooth_mm", &cut->feed_per_tooth_mm, 0.5, unit,
+                        error) &&
+           check_length(draft, "tool.runout_mm", &tool->runout_mm, 0.5, unit, error) &&
+           check_length(draft, "tool.edge_radius_mm", &tool->edge_radius_mm, 0.5, unit, error);
+}
+
+static bool check_pitch(const Draft *draft, Error *error)
+{
+    const Tool *tool = &draft->settings->operation.tool;
+    if (!tool->pitch_count)
+        return true;
+    if (tool->pitch_count != tool->flutes) {
+        error_set(error, "tool.pitch_deg has %zu angles, so tool.flutes must be %zu",
+                  tool->pitch_count, tool->pitch_count);
+        return blame(draft, tool->pitch_deg, &tool->flutes, error);
+    }
+    double sum_deg = 0;
+    for (size_t i = 0; i < tool->pitch_count; i++)
+        sum_deg += tool->pitch_deg[i];
+    if (fabs(sum_deg - 360) <= PITCH_TOLERANCE_DEG)
+        return true;
+    error_set(error, "tool.pitch_deg must add up to 360, not %g", sum_deg);
+    return blame(draft, tool->pitch_deg, NULL, error);
+}
+
+static bool check_modes(const Draft *draft, int axis, Error *error)
+{
+    const AxisModes *modes = &draft->settings->sensor.axes[axis];
+    double sum = 0, size = 0;
+    for (size_t i = 0; i < modes->count; i++) {
+        const Mode *mode = &modes->modes[i];
+        if (modes->count > 1 && !draft_place(draft, &mode->static_gain)) {
+            error_set(error,
+                      "sensor.%c has several modes, so each needs its static_gain; those of a "
+                      "calibrated sensor add up to 1",
+                      'x' + axis);
+            return blame(draft, &mode->damping, NULL, error);
+        }
+        sum += mode->static_gain;
+        size += fabs(mode->static_gain);
+    }
+    if (fabs(sum) >= NEARLY_SINGULAR * size)
+        return true;
+    error_set(error, "the static gains of sensor.%c cancel, so the axis would read no steady force",
+              'x' + axis);
+    return blame(draft, modes->modes, NULL, error);
+}
+
+static bool check_crosstalk(const Draft *draft, Error *error)
+{
+    const Sensor *sensor = &draft->settings->sensor;
+    const double *x = sensor->crosstalk[AXIS_X], *y = sensor->crosstalk[AXIS_Y],
+                 *z = sensor->crosstalk[AXIS_Z];
+    /* The product of the rows' lengths is the determinant that they would have at right angles. */
+    double determinant = 0, bound = 1;
+    for (int i = 0; i < AXES; i++) {
+        int j = (i + 1) % AXES, k = (i + 2) % AXES;
+        const double *row = sensor->crosstalk[i];
+        determinant += x[i] * (y[j] * z[k] - y[k] * z[j]);
+        bound *= hypot(hypot(row[0], row[1]), row[2]);
+    }
+    if (fabs(determinant) > NEARLY_SINGULAR * bound)
+        return true;
+    error_set(error, "sensor.crosstalk is singular, so it cannot be undone. It has about 1 on its "
+                     "diagonal, and 0.013 elsewhere for 1.3 %%");
+    return blame(draft, sensor->crosstalk, NULL, error);
+}
+
+static bool check_compensation(const Draft *draft, Error *error)
+{
+    const CompensationParams *compensation = &draft->settings->compensation;
+    if (compensation->method != COMPENSATION_LOWPASS || compensation->band_hz > 0)
+        return true;
+    error_set(error, "compensation.method \"lowpass\" needs compensation.band_hz, its cut-off");
+    return blame(draft, &compensation->method, NULL, error);
+}
+
+static bool check_channel(const Draft *draft, size_t index, Error *error)
+{
+    const ChannelSetting *entries = draft->settings->channels.entries;
+    const Channel *channel = &entries[index].channel;
+    bool is_trigger = channel->role == ROLE_TRIGGER;
+    const double *idle = is_trigger ? &channel->newtons_per_volt : &channel->threshold_v;
+    if (draft_place(draft, idle)) {
+        error_set(error, "channels[%zu]: %s", index,
+                  is_trigger ? "the trigger takes threshold_v, not newtons_per_volt"
+                             : "only the trigger takes threshold_v");
+        return blame(draft, idle, NULL, error);
+    }
+
+    for (size_t i = 0; i < index && channel->role >= ROLE_TRIGGER; i++)
+        if (entries[i].channel.role == channel->role) {
+            error_set(error, "channels may have only one %s", is_trigger ? "trigger" : "hammer");
+            return blame(draft, &entries[i].channel.role, &channel->role, error);
+        }
+    return true;
+}
+
+bool draft_check(const Draft *draft, Error *error)
+{
+    for (size_t i = 0; i < draft->settings->channels.count; i++)
+        if (!check_channel(draft, i, error))
+            return false;
+    for (int axis = 0; axis < AXES; axis++)
+        if (!check_modes(draft, axis, error))
+            return false;
+    return check_crosstalk(draft, error) && check_compensation(draft, error) &&
+           check_lengths(draft, error) && check_pitch(draft, error);
+}

@@ -1,0 +1,80 @@
+#include "config/settings.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "config/draft.h"
+
+/* Destroys the document, which is NULL when it could not be made. */
+static bool overlay(Draft *draft, const char *name, Document *document, Error *error)
+{
+    bool done = document && draft_read(draft, name, document, error);
+    document_destroy(document);
+    return done;
+}
+
+/* Cuts the blanks off both ends, in place. */
+static char *trim(char *text)
+{
+    text += strspn(text, " \t");
+    for (size_t length = strlen(text); length && strchr(" \t\r\n", text[length - 1]);)
+        text[--length] = '\0';
+    return text;
+}
+
+static bool assign(Draft *draft, const char *assignment, Error *error)
+{
+    char *copy = strdup(assignment);
+    if (!copy)
+        return error_out_of_memory(error);
+    Phrase place = phrase_of("--set %.80s", assignment);
+    char *value = copy;
+    const char *name = trim(strsep(&value, "="));
+    bool done =
+        value && *name
+            ? overlay(draft, name, document_from_value(trim(value), place.text, error), error)
+            : error_set(error, "%s: write KEY=VALUE with no spaces, such as cut.rpm=6000",
+                        place.text);
+    free(copy);
+    if (!done)
+        error->usage = true;
+    return done;
+}
+
+static bool read_layers(Draft *draft, const SettingsLayers *layers, Error *error)
+{
+    if (!draft_read_defaults(draft, error))
+        return false;
+    if (layers->embedded &&
+        !overlay(draft, "", document_from_text(layers->embedded, "the recording's settings", error),
+                 error))
+        return false;
+    for (size_t i = 0; i < layers->file_count; i++)
+        if (!overlay(draft, "", document_from_file(layers->files[i], error), error))
+            return false;
+    for (size_t i = 0; i < layers->assignment_count; i++)
+        if (!assign(draft, layers->assignments[i], error))
+            return false;
+    return true;
+}
+
+Settings *settings_create(const SettingsLayers *layers, Error *error)
+{
+    Draft draft = {.settings = calloc(1, sizeof(Settings))};
+    if (!draft.settings) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    bool done = read_layers(&draft, layers, error) && draft_settle_model(&draft, error) &&
+                draft_check(&draft, error);
+    draft_release(&draft);
+    if (done)
+        return draft.settings;
+    settings_destroy(draft.settings);
+    return NULL;
+}
+
+void settings_destroy(Settings *settings)
+{
+    free(settings);
+}

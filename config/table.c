@@ -1,0 +1,247 @@
+#include "config/table.h"
+
+#include <stdint.h>
+
+#include "config/settings.h"
+
+/* A row is a name, a kind with its field, a default if there is one, and a sentence of help. The
+ * fields are those of OWNER. One of the wrong C type for its kind does not compile. */
+/* clang-format off */
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types and member names
+#define MEMBER(field) ((OWNER *)0)->field
+#define FIELD(kind, c_type, field) .type = kind, .size = sizeof MEMBER(field), \
+    .offset = _Generic(MEMBER(field), c_type: offsetof(OWNER, field))
+#define NUMBER(field, low, high) FIELD(KEY_NUMBER, double, field), .min = low, .max = high
+#define COUNT(field, low, high) FIELD(KEY_COUNT, size_t, field), .min = low, .max = high
+#define SWITCH(field) FIELD(KEY_SWITCH, bool, field)
+#define TEXT(field) FIELD(KEY_TEXT, char *, field)
+#define PATH(field) FIELD(KEY_PATH, char *, field)
+#define CHOICE(field, ...) \
+    FIELD(KEY_CHOICE, unsigned, field), .choices = (const char *const[]){__VA_ARGS__, NULL}
+#define ARRAY(field, ...) \
+    .type = KEY_LIST, .offset = offsetof(OWNER, field), .size = sizeof MEMBER(field), \
+    .item = __VA_ARGS__
+#define LIST(field, count, of) \
+    ARRAY(field, of), .counted = true, .count_offset = offsetof(OWNER, count)
+#define GROUP(rows) .type = KEY_GROUP, .members = rows
+#define NUMBER_ITEM(low, high) \
+    &(const Key){.type = KEY_NUMBER, .size = sizeof(double), .min = low, .max = high}
+#define GROUP_ITEM(c_type, rows) &(const Key){GROUP(rows), .size = sizeof(c_type)}
+// NOLINTEND(bugprone-macro-parentheses)
+
+#define QUOTE(macro) QUOTE_TOKENS(macro)
+#define QUOTE_TOKENS(tokens) #tokens
+
+#define MIN_LENGTH_MM 1e-6
+#define MAX_LENGTH_MM 1e4
+
+const char *const role_names[] = {"fx", "fy", "fz", "trigger", "hammer", NULL};
+
+static bool is_trigger(const void *item)
+{
+    return ((const ChannelSetting *)item)->channel.role == ROLE_TRIGGER;
+}
+
+static bool is_force(const void *item)
+{
+    return !is_trigger(item);
+}
+
+#define OWNER ChannelSetting
+static const Key channel[] = {
+    {"name", FIELD(KEY_CHOICE, unsigned, channel.role), .choices = role_names, .required = true,
+     .help = "What the column measures. Channels of the same axis are summed."},
+    {"column", KEY_COLUMN, .size = sizeof(ChannelSetting), .max = MAX_COLUMNS - 1, .required = true,
+     .help = "Counted from 0 as it stands in the file, or its header's name in any letter case."},
+    {"newtons_per_volt", NUMBER(channel.newtons_per_volt, -1e9, 1e9), .nonzero = true,
+     .fallback = "1", .applies = is_force,
+     .help = "The amplifier's scale; 1 for a column in newtons. A negative scale flips the axis."},
+    {"threshold_v", NUMBER(channel.threshold_v, -1e6, 1e6), .fallback = QUOTE(DEFAULT_THRESHOLD_V),
+     .applies = is_trigger,
+     .help = "Of the trigger: the gate is open above this level."},
+    {0},
+};
+#undef OWNER
+
+#define OWNER Mode
+static const Key mode[] = {
+    {"frequency_hz", NUMBER(frequency_hz, 0.1, 1e8), .required = true,
+     .help = "The natural frequency."},
+    {"damping", NUMBER(damping, 1e-6, 1), .required = true,
+     .help = "The ratio to critical damping: 0.64 % is 0.0064."},
+    {"static_gain", NUMBER(static_gain, -1e6, 1e6), .nonzero = true, .fallback = "1",
+     .help = "The mode's reading for a steady unit force. Required when an axis has several modes; "
+             "those of a calibrated sensor add up to 1."},
+    {0},
+};
+#undef OWNER
+
+#define OWNER Settings
+static const Key raw[] = {
+    {"type", CHOICE(source.raw.type, "int16", "uint16", "int32", "uint32", "float32", "float64"),
+     .fallback = "int16", .help = "How one sample is stored."},
+    {"byte_order", CHOICE(source.raw.byte_order, "little", "big"), .fallback = "little",
+     .help = "LabVIEW writes big-endian unless told otherwise."},
+    {"columns", COUNT(source.raw.columns, 1, MAX_COLUMNS), .help = "Samples in one scan."},
+    {"volts_per_count", NUMBER(source.raw.volts_per_count, 1e-15, 1e9),
+     .help = "10/32768 = 0.00030517578125 for 16 bits over +-10 V. Floats need none."},
+    {0},
+};
+
+static const Key source[] = {
+    {"driver", CHOICE(source.driver, "comedi", "stdin", "sim"), .fallback = "comedi",
+     .help = "Where dynod gets its samples: a card, standard input or the simulator."},
+    {"device", PATH(source.device), .fallback = "/dev/comedi0", .help = "The Comedi card."},
+    {"sample_rate_hz", NUMBER(source.sample_rate_hz, MIN_SAMPLE_RATE_HZ, MAX_SAMPLE_RATE_HZ),
+     .help = "Scans a second. A file that states its rate needs none."},
+    {"channel_skew_us", NUMBER(source.channel_skew_us, 0, 1e6), .fallback = "0",
+     .help = "On a card with one converter, column k is sampled k skews after the scan's time."},
+    {"full_scale_v", NUMBER(source.full_scale_v, 1e-9, 1e9),
+     .help = "A value at or beyond plus or minus this is flagged as clipped."},
+    {"raw", GROUP(raw), .help = "Interleaved samples with no header, in a file or on stdin."},
+    {0},
+};
+
+static const Key crosstalk_row = {
+    .type = KEY_LIST, .size = sizeof(double[AXES]), .item = NUMBER_ITEM(-1000, 1000),
+};
+static const Key mode_item = {GROUP(mode), .size = sizeof(Mode)};
+#define MODES(axis) LIST(sensor.axes[axis].modes, sensor.axes[axis].count, &mode_item)
+
+static const Key sensor[] = {
+    {"x", MODES(AXIS_X), .help = "The modes of the sensor's x axis. No modes, no compensation."},
+    {"y", MODES(AXIS_Y), .help = "The modes of its y axis."},
+    {"z", MODES(AXIS_Z), .help = "The modes of its z axis."},
+    {"crosstalk", ARRAY(sensor.crosstalk, &crosstalk_row),
+     .fallback = "((1, 0, 0), (0, 1, 0), (0, 0, 1))",
+     .help = "Row i, column j is what axis i reads of a unit force along axis j: 1.3 % is 0.013."},
+    {0},
+};
+
+static const Key compensation[] = {
+    {"method", CHOICE(compensation.method, "inverse", "lowpass", "none"), .fallback = "inverse",
+     .help = "Divide by the sensor's response, apply a Butterworth low-pass, or do neither."},
+    {"band_hz", NUMBER(compensation.band_hz, 0.1, MAX_SAMPLE_RATE_HZ),
+     .help = "The inverse is exact up to here and rolled off above; if not given, 1.3 times the "
+             "lowest mode. The low-pass is 3 dB down here, and needs it."},
+    {"lowpass_order", COUNT(compensation.lowpass_order, 1, 16), .fallback = "4",
+     .help = "The order of the low-pass."},
+    {0},
+};
+
+static const Key detection[] = {
+    {"zero", SWITCH(detection.zero), .fallback = "true",
+     .help = "Take off the zero and drift that are found while the tool is in air."},
+    {"threshold_n", NUMBER(detection.threshold_n, 1e-9, 1e9),
+     .help = "A force that varies by less, as RMS, is no cut. If not given, the noise decides."},
+    {0},
+};
+
+static const Key tool[] = {
+    {"flutes", COUNT(operation.tool.flutes, 1, MAX_FLUTES), .help = "The number of teeth."},
+    {"diameter_mm", NUMBER(operation.tool.diameter_mm, 0.001, MAX_LENGTH_MM),
+     .help = "The cutting diameter."},
+    {"helix_deg", NUMBER(operation.tool.helix_deg, -80, 80), .fallback = "0",
+     .help = "The helix angle; 0 for straight flutes."},
+    {"rake_deg", NUMBER(operation.tool.rake_deg, -60, 60), .fallback = "0",
+     .help = "The rake angle."},
+    {"edge_radius_mm", NUMBER(operation.tool.edge_radius_mm, 0, 10), .fallback = "0",
+     .help = "The rounding of the cutting edge."},
+    {"runout_mm", NUMBER(operation.tool.runout_mm, 0, 10), .fallback = "0",
+     .help = "The largest tooth radius minus the smallest."},
+    {"runout_angle_deg", NUMBER(operation.tool.runout_angle_deg, -360, 360), .fallback = "0",
+     .help = "By how much the tool's eccentricity leads the largest tooth."},
+    {"pitch_deg", LIST(operation.tool.pitch_deg, operation.tool.pitch_count, NUMBER_ITEM(1, 360)),
+     .help = "From each tooth to the next, starting at the largest. If not given, even."},
+    {0},
+};
+
+static const Key cut[] = {
+    {"rpm", NUMBER(operation.cut.rpm, MIN_RPM, MAX_RPM),
+     .help = "The programmed spindle speed: a hint, which may be absent or 10 % off."},
+    {"feed_per_tooth_mm", NUMBER(operation.cut.feed_per_tooth_mm, MIN_LENGTH_MM, 100),
+     .help = "The feed in mm/min, divided by the speed in rpm and by the flutes."},
+    {"axial_depth_mm", NUMBER(operation.cut.axial_depth_mm, MIN_LENGTH_MM, MAX_LENGTH_MM),
+     .help = "The depth of cut along the tool, ap."},
+    {"radial_depth_mm", NUMBER(operation.cut.radial_depth_mm, MIN_LENGTH_MM, MAX_LENGTH_MM),
+     .help = "The width of cut, ae. For a slot, the tool's diameter."},
+    {"strategy", CHOICE(operation.cut.strategy, "", "up", "down"),
+     .help = "Up (conventional) or down (climb) milling. A slot needs none."},
+    {"feed_direction", CHOICE(operation.cut.feed_direction, "+x", "+y", "-x", "-y"),
+     .fallback = "+x",
+     .help = "The sensor axis along which the tool advances through the workpiece. Results are "
+             "turned so that x points along the feed."},
+    {0},
+};
+
+static const Key revolutions[] = {
+    {"points", COUNT(revolutions.points, MIN_POINTS, MAX_POINTS), .fallback = "360",
+     .help = "Angles in one revolution."},
+    {"interpolation", CHOICE(revolutions.interpolation, "linear", "sinc"), .fallback = "linear",
+     .help = "How samples are put onto the angles. Sinc is band-limited, and keeps sharp peaks."},
+    {0},
+};
+
+static const Key model[] = {
+    {"law", KEY_LAW, .offset = offsetof(Settings, model.law), .size = sizeof(const Law *),
+     .help = "The force law of the work material."},
+    {"coefficients", FIELD(KEY_COEFFICIENTS, Material, model),
+     .help = "The law's coefficients by name. All are required."},
+    {0},
+};
+
+static const Key simulation[] = {
+    {"passes", COUNT(simulation.passes, 0, 1e9), .fallback = "1",
+     .help = "Each is air and then a cut; air follows the last. 0 goes on without end."},
+    {"air_s", NUMBER(simulation.air_s, 0, 1e6), .fallback = "0.4",
+     .help = "Time in air. With 0, the recording starts and ends at full engagement."},
+    {"cut_s", NUMBER(simulation.cut_s, 0.001, 1e6), .fallback = "2",
+     .help = "Time from first contact to last."},
+    {"rpm", NUMBER(simulation.rpm, MIN_RPM, MAX_RPM),
+     .help = "The true spindle speed. If not given, cut.rpm."},
+    {"end_rpm", NUMBER(simulation.end_rpm, MIN_RPM, MAX_RPM),
+     .help = "The speed ramps to this over each pass."},
+    {"wander", NUMBER(simulation.wander, 0, 0.2), .fallback = "0.001",
+     .help = "Peak wander of the speed, as a share of it."},
+    {"scatter", NUMBER(simulation.scatter, 0, 1), .fallback = "0",
+     .help = "Standard deviation of the force from one tooth pass to the next, as a share."},
+    {"noise_v", NUMBER(simulation.noise_v, 0, 1000), .fallback = "0.002", .help = "Noise, as RMS."},
+    {"hum_v", NUMBER(simulation.hum_v, 0, 1000), .fallback = "0.001",
+     .help = "The amplitude of 50 Hz hum."},
+    {"offset_v", NUMBER(simulation.offset_v, -1000, 1000), .fallback = "0.02",
+     .help = "The amplifiers' zero at the start."},
+    {"drift_v_per_s", NUMBER(simulation.drift_v_per_s, -1000, 1000), .fallback = "0.001",
+     .help = "How fast that zero moves."},
+    {"seed", COUNT(simulation.seed, 0, UINT32_MAX), .fallback = "1",
+     .help = "The same seed gives the same samples."},
+    {"speed", NUMBER(simulation.speed, 0.001, 1e6), .fallback = "1",
+     .help = "The pace of dynod's sim driver, in times real time."},
+    {0},
+};
+
+static const Key publish[] = {
+    {"endpoint", TEXT(publish.endpoint), .fallback = "tcp://127.0.0.1:7450",
+     .help = "The ZeroMQ address to publish on. The default serves this machine alone."},
+    {0},
+};
+
+static const Key top[] = {
+    {"source", GROUP(source), .help = "Where the samples come from."},
+    {"channels", LIST(channels.entries, channels.count, GROUP_ITEM(ChannelSetting, channel)),
+     .help = "What the columns mean. If not given, columns named Fx, Fy, Fz, trigger and hammer "
+             "are taken as such."},
+    {"sensor", GROUP(sensor), .help = "The dynamometer: reading = crosstalk x (FRF x force)."},
+    {"compensation", GROUP(compensation), .help = "What is done about the sensor's ringing."},
+    {"detection", GROUP(detection), .help = "How cuts are told from air."},
+    {"tool", GROUP(tool), .help = "The milling cutter."},
+    {"cut", GROUP(cut), .help = "The cut. With it and the tool, angles are the tool's true ones."},
+    {"revolutions", GROUP(revolutions), .help = "The angle grid."},
+    {"model", GROUP(model), .help = "The force model, for simulation and prediction."},
+    {"simulation", GROUP(simulation), .help = "What the simulator makes of the tool and cut."},
+    {"publish", GROUP(publish), .help = "Where results go."},
+    {0},
+};
+#undef OWNER
+/* clang-format on */
+
+const Key settings_table = {"", GROUP(top)};
