@@ -1,0 +1,143 @@
+#include "daemon/acquisition.h"
+
+#include <errno.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+
+#include "base/macros.h"
+
+/* How long the reader may stand still before a paced source loses scans. */
+#define RING_S 4.0
+#define MAX_RING_BYTES ((size_t)64 << 20)
+#define MIN_RING_SCANS ((size_t)4 * SOURCE_BLOCK_SCANS)
+#define RING_NOTICES 64
+#define STOP_WITHIN_MS 100
+
+struct Acquisition {
+    Source *source;
+    Ring *scans, *notices;
+    pthread_t thread;
+    bool started;
+    _Atomic bool stopping;
+    _Atomic uint64_t position, dropped;
+    bool failed;
+    Notice latest; /* after a failure, its cause */
+};
+
+static size_t ring_capacity(const ScanLayout *layout)
+{
+    size_t wanted = (size_t)(RING_S * layout->sample_rate_hz);
+    return CLAMP(wanted, MIN_RING_SCANS, MAX_RING_BYTES / scan_size(layout));
+}
+
+Acquisition *acquisition_create(Source *source, Error *error)
+{
+    Acquisition *acquisition = calloc(1, sizeof *acquisition);
+    if (!acquisition) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    const ScanLayout *layout = &source_info(source)->layout;
+    acquisition->source = source;
+    if (!(acquisition->scans = ring_create(scan_size(layout), ring_capacity(layout), error)) ||
+        !(acquisition->notices = ring_create(sizeof(Notice), RING_NOTICES, error))) {
+        acquisition_destroy(acquisition);
+        return NULL;
+    }
+    return acquisition;
+}
+
+static bool has_room(Acquisition *acquisition)
+{
+    return ring_wait_for_room(acquisition->scans, SOURCE_BLOCK_SCANS, STOP_WITHIN_MS) &&
+           ring_wait_for_room(acquisition->notices, 1, STOP_WITHIN_MS);
+}
+
+static void *acquire(void *context)
+{
+    Acquisition *acquisition = context;
+    bool paced = source_info(acquisition->source)->paced;
+    ScanBlock notice = {.count = 1, .scans = &acquisition->latest};
+    SourceResult result = SOURCE_IDLE;
+    while (result != SOURCE_END && result != SOURCE_FAILED && !acquisition->stopping) {
+        if (!paced && !has_room(acquisition))
+            continue;
+        ScanBlock block;
+        result = source_read(acquisition->source, &block, &acquisition->latest.text);
+        if (result == SOURCE_SCANS) {
+            if (!ring_write(acquisition->scans, &block))
+                acquisition->dropped += block.count;
+            acquisition->position = block.first + block.count;
+        } else if (result == SOURCE_NOTICE) {
+            acquisition->latest.sample = acquisition->position;
+            ring_write(acquisition->notices, &notice);
+            notice.first++;
+        }
+    }
+    acquisition->failed = result == SOURCE_FAILED;
+    ring_close(acquisition->notices);
+    ring_close(acquisition->scans);
+    return NULL;
+}
+
+bool acquisition_start(Acquisition *acquisition, Error *error)
+{
+    /* The thread inherits this mask, so that no signal interrupts a driver. */
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    int failure = pthread_create(&acquisition->thread, NULL, acquire, acquisition);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    if (failure) {
+        errno = failure;
+        return error_set_errno(error, "cannot start the acquisition thread");
+    }
+    acquisition->started = true;
+    return true;
+}
+
+void acquisition_stop(Acquisition *acquisition)
+{
+    acquisition->stopping = true;
+}
+
+void acquisition_destroy(Acquisition *acquisition)
+{
+    if (!acquisition)
+        return;
+    acquisition_stop(acquisition);
+    if (acquisition->started)
+        pthread_join(acquisition->thread, NULL);
+    ring_destroy(acquisition->notices);
+    ring_destroy(acquisition->scans);
+    free(acquisition);
+}
+
+Ring *acquisition_scans(Acquisition *acquisition)
+{
+    return acquisition->scans;
+}
+
+Ring *acquisition_notices(Acquisition *acquisition)
+{
+    return acquisition->notices;
+}
+
+uint64_t acquisition_position(const Acquisition *acquisition)
+{
+    return acquisition->position;
+}
+
+uint64_t acquisition_dropped(const Acquisition *acquisition)
+{
+    return acquisition->dropped;
+}
+
+bool acquisition_result(const Acquisition *acquisition, Error *error)
+{
+    if (acquisition->failed)
+        *error = acquisition->latest.text;
+    return !acquisition->failed;
+}

@@ -1,0 +1,34 @@
+/* A lock-free queue of scans from one writing thread to one reading thread. Scans keep their index,
+ * so a block that is never written reaches the reader as a gap. Each reader has a ring of its own,
+ * which is why a slow one costs nobody else a sample.
+ *
+ * Nothing but ring_create allocates, and nothing but ring_wait_for_room waits. */
+#pragma once
+
+#include "base/error.h"
+#include "dsp/scan.h"
+
+typedef struct Ring Ring;
+
+/* Holds `capacity` scans of `scan_size` bytes. */
+Ring *ring_create(size_t scan_size, size_t capacity, Error *error);
+void ring_destroy(Ring *ring);
+
+/* For the writer. Blocks come in order, and each is taken whole or, for lack of room, not at all.
+ */
+bool ring_write(Ring *ring, const ScanBlock *block);
+/* Whether a block of `count` scans now fits. It may give up before the timeout. */
+bool ring_wait_for_room(Ring *ring, size_t count, int timeout_ms);
+/* Ends the stream. A reader that sees the end also sees all that the writer did before. */
+void ring_close(Ring *ring);
+
+/* For the reader. Shows the oldest consecutive scans, at most `limit`, which stay in the ring until
+ * they are released. False when there are none. */
+bool ring_peek(Ring *ring, size_t limit, ScanBlock *block);
+void ring_release(Ring *ring, size_t count);
+/* Closed, and read to its end. */
+bool ring_ended(const Ring *ring);
+/* After ring_peek has found nothing and ring_ended has said no, poll this for either to change. */
+int ring_descriptor(const Ring *ring);
+/* The share of the capacity that is in use. */
+double ring_fill(const Ring *ring);

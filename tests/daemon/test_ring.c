@@ -1,0 +1,184 @@
+#include "daemon/ring.h"
+
+#include <poll.h>
+#include <pthread.h>
+
+#include "base/macros.h"
+#include "dsp/random.h"
+#include "tests/support/unit.h"
+
+#define MAX_BLOCK 64
+#define STRESS_SCANS 300000
+#define PATIENCE_MS 60000
+
+/* Each scan is its own index, so that a reader can tell whether it is where it belongs. */
+static bool write_scans(Ring *ring, uint64_t first, size_t count)
+{
+    uint64_t scans[MAX_BLOCK];
+    for (size_t i = 0; i < count; i++)
+        scans[i] = first + i;
+    return ring_write(ring, &(ScanBlock){first, count, scans});
+}
+
+static void check_scans(const ScanBlock *block)
+{
+    for (size_t i = 0; i < block->count; i++)
+        assert_int_equal(((const uint64_t *)block->scans)[i], block->first + i);
+}
+
+static void expect_scans(Ring *ring, uint64_t first, size_t count)
+{
+    ScanBlock block;
+    assert_true(ring_peek(ring, SIZE_MAX, &block));
+    assert_int_equal(block.first, first);
+    assert_int_equal(block.count, count);
+    check_scans(&block);
+    ring_release(ring, count);
+}
+
+static bool wakes(const Ring *ring, int timeout_ms)
+{
+    return poll(&(struct pollfd){.fd = ring_descriptor(ring), .events = POLLIN}, 1, timeout_ms) > 0;
+}
+
+static Ring *make_ring(size_t capacity)
+{
+    Error error;
+    Ring *ring = ring_create(sizeof(uint64_t), capacity, &error);
+    assert_non_null(ring);
+    return ring;
+}
+
+TEST(a_block_without_room_becomes_a_gap)
+{
+    Ring *ring = make_ring(10);
+    assert_true(write_scans(ring, 0, 3));
+    assert_true(write_scans(ring, 3, 4));
+    assert_false(write_scans(ring, 7, 4));
+    assert_true(write_scans(ring, 11, 3));
+    assert_near(ring_fill(ring), 1, 0);
+    expect_scans(ring, 0, 7);
+    assert_near(ring_fill(ring), 0.3, 1e-12);
+    expect_scans(ring, 11, 3);
+    ring_destroy(ring);
+}
+
+TEST(a_block_wraps_around_the_end)
+{
+    Ring *ring = make_ring(10);
+    assert_true(write_scans(ring, 5, 8));
+    expect_scans(ring, 5, 8);
+    assert_true(write_scans(ring, 13, 10));
+    expect_scans(ring, 13, 2);
+    expect_scans(ring, 15, 8);
+    ring_destroy(ring);
+}
+
+TEST(too_many_gaps_fill_the_ring)
+{
+    Ring *ring = make_ring(100000);
+    uint64_t taken = 0;
+    while (write_scans(ring, 2 * taken + 1, 1))
+        taken++;
+    assert_in_range(taken, 100, 10000);
+    assert_false(ring_wait_for_room(ring, 1, 0));
+    for (uint64_t i = 0; i < taken; i++)
+        expect_scans(ring, 2 * i + 1, 1);
+    assert_true(ring_wait_for_room(ring, 1, 0));
+    ring_destroy(ring);
+}
+
+TEST(the_reader_wakes_for_scans_and_for_the_end_only)
+{
+    Ring *ring = make_ring(10);
+    ScanBlock block;
+    assert_false(wakes(ring, 0));
+    assert_true(write_scans(ring, 0, 2));
+    assert_true(wakes(ring, 0));
+    expect_scans(ring, 0, 2);
+    assert_false(ring_peek(ring, 1, &block));
+    assert_false(wakes(ring, 0));
+    assert_true(write_scans(ring, 2, 1));
+    ring_close(ring);
+    assert_false(ring_ended(ring));
+    expect_scans(ring, 2, 1);
+    assert_true(ring_ended(ring));
+    ring_destroy(ring);
+}
+
+typedef struct {
+    Ring *ring;
+    bool waits;
+    uint64_t written;
+} Writer;
+
+static size_t random_count(uint64_t stream, uint64_t index)
+{
+    return (size_t)random_uniform(random_stream(1, stream), index, 1, MAX_BLOCK);
+}
+
+static bool lost_at_source(uint64_t first)
+{
+    return random_uniform(random_stream(1, 2), first, 0, 1) < 0.1;
+}
+
+static void *write_stream(void *context)
+{
+    Writer *writer = context;
+    for (uint64_t first = 0; first < STRESS_SCANS;) {
+        size_t count = random_count(1, first);
+        while (writer->waits && !ring_wait_for_room(writer->ring, count, PATIENCE_MS))
+            continue;
+        if (!lost_at_source(first) && write_scans(writer->ring, first, count))
+            writer->written += count;
+        first += count;
+    }
+    ring_close(writer->ring);
+    return NULL;
+}
+
+/* Returns the scans that came through. */
+static uint64_t stress(bool writer_waits)
+{
+    Writer writer = {make_ring(257), writer_waits, 0};
+    pthread_t thread;
+    assert_int_equal(pthread_create(&thread, NULL, write_stream, &writer), 0);
+    uint64_t read = 0, next = 0;
+    while (!ring_ended(writer.ring)) {
+        ScanBlock block;
+        if (!ring_peek(writer.ring, random_count(3, read), &block)) {
+            assert_true(ring_ended(writer.ring) || wakes(writer.ring, PATIENCE_MS));
+            continue;
+        }
+        assert_true(block.first >= next);
+        check_scans(&block);
+        size_t used = MIN(block.count, random_count(4, read));
+        ring_release(writer.ring, used);
+        read += used;
+        next = block.first + used;
+    }
+    assert_int_equal(read, writer.written);
+    pthread_join(thread, NULL);
+    ring_destroy(writer.ring);
+    return read;
+}
+
+TEST(a_writer_that_waits_loses_nothing)
+{
+    uint64_t offered = 0;
+    for (uint64_t first = 0; first < STRESS_SCANS; first += random_count(1, first))
+        offered += lost_at_source(first) ? 0 : random_count(1, first);
+    assert_int_equal(stress(true), offered);
+}
+
+TEST(a_writer_that_drops_leaves_every_other_scan_in_place)
+{
+    assert_true(stress(false) > 0);
+}
+
+RUN_TESTS(cmocka_unit_test(a_block_without_room_becomes_a_gap),
+          cmocka_unit_test(a_block_wraps_around_the_end),
+          cmocka_unit_test(too_many_gaps_fill_the_ring),
+          cmocka_unit_test(the_reader_wakes_for_scans_and_for_the_end_only),
+          cmocka_unit_test(a_writer_that_waits_loses_nothing),
+          cmocka_unit_test(a_writer_that_drops_leaves_every_other_scan_in_place))
