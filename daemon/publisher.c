@@ -1,0 +1,231 @@
+#include "daemon/publisher.h"
+
+#include <assert.h>
+#include <errno.h>
+#include <math.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <zmq.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/macros.h"
+#include "daemon/endpoint.h"
+#include "daemon/stop.h"
+
+/* On locking, the pipeline may release some 4000 revolutions at once. libzmq learns what has left a
+ * queue only once per half of its length, so only half is sure to be free. */
+#define LIVE_QUEUE_MESSAGES 8400
+#define LOSSLESS_QUEUE_MESSAGES 256
+#define MAX_QUEUE_BYTES ((size_t)256 << 20)
+/* Subscribers send nothing but a greeting and subscriptions. */
+#define MAX_INCOMING_BYTES 4096
+/* A subscriber's topics arrive one by one. After this long with none, we have them all. */
+#define SUBSCRIBING_S 0.25
+#define LINGER_S 3.0
+#define HELD_UP_NOTICE_S 5.0
+#define LOOK_AGAIN_MS 20
+
+struct Publisher {
+    void *context, *socket;
+    Audience *audience;
+    bool lossless;
+    char endpoint[ENDPOINT_SIZE];
+};
+
+/* Messages that libzmq has yet to take up for some subscriber. Its thread counts them down, and
+ * outlives the publisher when a signal cuts the linger short. */
+static _Atomic size_t queued;
+
+static bool set_option(void *socket, int option, int value)
+{
+    return zmq_setsockopt(socket, option, &value, sizeof value) == 0;
+}
+
+static bool open_socket(Publisher *publisher, const PublisherParams *params, Error *error)
+{
+    size_t queue = params->lossless ? LOSSLESS_QUEUE_MESSAGES : LIVE_QUEUE_MESSAGES;
+    queue = MIN(queue, MAX_QUEUE_BYTES / params->message_size);
+    if (!(publisher->context = zmq_ctx_new()) ||
+        !(publisher->socket = zmq_socket(publisher->context, ZMQ_XPUB)) ||
+        !set_option(publisher->socket, ZMQ_SNDHWM, (int)queue) ||
+        !set_option(publisher->socket, ZMQ_XPUB_NODROP, params->lossless) ||
+        !set_option(publisher->socket, ZMQ_SNDTIMEO, LOOK_AGAIN_MS) ||
+        zmq_setsockopt(publisher->socket, ZMQ_MAXMSGSIZE, &(int64_t){MAX_INCOMING_BYTES},
+                       sizeof(int64_t)))
+        return error_set(error, "cannot open a ZeroMQ socket: %s", zmq_strerror(errno));
+    return true;
+}
+
+Publisher *publisher_create(const PublisherParams *params, Error *error)
+{
+    Publisher *publisher = calloc(1, sizeof *publisher);
+    if (!publisher) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    publisher->lossless = params->lossless;
+    if (!open_socket(publisher, params, error) ||
+        !(publisher->audience = audience_create(publisher->context, publisher->socket, error)) ||
+        !endpoint_bind(publisher->socket, params->endpoint, "publish.endpoint", publisher->endpoint,
+                       error)) {
+        publisher_destroy(publisher);
+        return NULL;
+    }
+    return publisher;
+}
+
+static bool must_deliver(const Publisher *publisher)
+{
+    return publisher->lossless && !stop_requested();
+}
+
+static void explain_delay(double since_s, bool *explained)
+{
+    if (*explained || clock_now_s() < since_s + HELD_UP_NOTICE_S)
+        return;
+    log_info("waiting for a subscriber that is not reading; close it, or stop with Ctrl-C");
+    *explained = true;
+}
+
+/* libzmq's own linger is not enough: when it comes to the end of a queue, it discards what it has
+ * taken from there and the connection has no room for. So the queues are emptied before closing. */
+static void empty_queues(Publisher *publisher)
+{
+    double start_s = clock_now_s(), deadline_s = start_s + LINGER_S;
+    bool explained = false;
+    while (queued > 0 && clock_now_s() < deadline_s) {
+        publisher_wait(publisher, NULL, 0, 1e-3 * LOOK_AGAIN_MS);
+        if (must_deliver(publisher)) {
+            deadline_s = clock_now_s() + LINGER_S;
+            explain_delay(start_s, &explained);
+        }
+    }
+    if (queued > 0)
+        log_warning("a subscriber that is not reading has missed the last messages");
+    int linger_ms = (int)(1e3 * fmax(deadline_s - clock_now_s(), 0));
+    set_option(publisher->socket, ZMQ_LINGER, must_deliver(publisher) ? -1 : linger_ms);
+}
+
+void publisher_destroy(Publisher *publisher)
+{
+    if (!publisher)
+        return;
+    if (publisher->socket) {
+        empty_queues(publisher);
+        audience_destroy(publisher->audience);
+        zmq_close(publisher->socket);
+    }
+    if (publisher->context)
+        zmq_ctx_term(publisher->context);
+    free(publisher);
+}
+
+const char *publisher_endpoint(const Publisher *publisher)
+{
+    return publisher->endpoint;
+}
+
+const Audience *publisher_audience(const Publisher *publisher)
+{
+    return publisher->audience;
+}
+
+static void wait_for_news(Publisher *publisher, const int *descriptors, size_t count,
+                          double timeout_s)
+{
+    assert(count <= PUBLISHER_MAX_WAKERS);
+    zmq_pollitem_t items[1 + PUBLISHER_MAX_WAKERS] = {{publisher->socket, .events = ZMQ_POLLIN}};
+    for (size_t i = 0; i < count; i++)
+        items[1 + i] = (zmq_pollitem_t){.fd = descriptors[i], .events = ZMQ_POLLIN};
+    zmq_poll(items, (int)(1 + count), (long)ceil(1e3 * timeout_s));
+}
+
+void publisher_wait(Publisher *publisher, const int *descriptors, size_t count, double timeout_s)
+{
+    if (timeout_s > 0)
+        wait_for_news(publisher, descriptors, count, timeout_s);
+    audience_update(publisher->audience);
+}
+
+void publisher_wait_for_subscribers(Publisher *publisher, size_t count)
+{
+    double complete_s = 0;
+    while (!stop_requested() &&
+           (audience_count(publisher->audience) < count || clock_now_s() < complete_s)) {
+        wait_for_news(publisher, &(int){stop_descriptor()}, 1, SUBSCRIBING_S);
+        if (audience_update(publisher->audience))
+            complete_s = clock_now_s() + SUBSCRIBING_S;
+    }
+}
+
+/* Only a lossless socket ever refuses a frame, and then only a message's first. */
+static void send_frame(Publisher *publisher, zmq_msg_t *frame, int flags)
+{
+    double start_s = clock_now_s();
+    bool explained = false;
+    while (zmq_msg_send(frame, publisher->socket, flags) < 0) {
+        assert(errno == EAGAIN || errno == EINTR);
+        if (stop_requested())
+            set_option(publisher->socket, ZMQ_XPUB_NODROP, false);
+        explain_delay(start_s, &explained);
+    }
+}
+
+/* Called by whichever thread is the last to be done with the frame. */
+static void release_frame(void *bytes, void *context)
+{
+    (void)context;
+    queued--;
+    free(bytes);
+}
+
+/* These two leave a frame empty when they fail. */
+static bool copy_frame(zmq_msg_t *frame, const void *bytes, size_t size)
+{
+    if (zmq_msg_init_size(frame, size) != 0) {
+        zmq_msg_init(frame);
+        return false;
+    }
+    memcpy(zmq_msg_data(frame), bytes, size);
+    return true;
+}
+
+static bool copy_counted_frame(zmq_msg_t *frame, const void *bytes, size_t size)
+{
+    void *copy = malloc(MAX(size, 1));
+    if (!copy || zmq_msg_init_data(frame, copy, size, release_frame, NULL) != 0) {
+        free(copy);
+        zmq_msg_init(frame);
+        return false;
+    }
+    memcpy(copy, bytes, size);
+    queued++;
+    return true;
+}
+
+void publisher_send(Publisher *publisher, Topic topic, const char *header, size_t header_size,
+                    const void *data, size_t data_size)
+{
+    /* Short of memory, a message is left out whole, which its subscribers see from the sequence. */
+    zmq_msg_t frames[3];
+    bool whole = copy_frame(&frames[0], topic_name(topic), strlen(topic_name(topic)));
+    whole &= copy_frame(&frames[1], header, header_size);
+    whole &= copy_counted_frame(&frames[2], data, data_size);
+    for (size_t i = 0; i < COUNT_OF(frames); i++) {
+        if (whole)
+            send_frame(publisher, &frames[i], i + 1 < COUNT_OF(frames) ? ZMQ_SNDMORE : 0);
+        zmq_msg_close(&frames[i]);
+    }
+}
+
+#ifdef __SANITIZE_THREAD__
+/* Debian's libzmq is not instrumented, so TSan sees its copies but not the atomics that order them.
+ * Our own accesses are all still checked. */
+const char *__tsan_default_suppressions(void);
+const char *__tsan_default_suppressions(void)
+{
+    return "called_from_lib:libzmq.so\ncalled_from_lib:libstdc++.so\n";
+}
+#endif
