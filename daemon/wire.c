@@ -1,0 +1,288 @@
+#include "daemon/wire.h"
+
+#include <assert.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/random.h>
+
+#include "base/macros.h"
+#include "daemon/describe.h"
+#include "dsp/sync/teeth.h"
+
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "floats go out as they are in memory");
+
+#define HEADER_SIZE (3 * DESCRIPTION_SIZE)
+#define USUAL_HEADER_SIZE 1024
+/* Queues are limited in messages, so these are kept to about the size of a revolution's. */
+#define MAX_SAMPLES_POINTS 128
+#define GAUGE_DIGITS 3
+
+/* Headers start with what never changes, which is written once. */
+typedef struct {
+    char text[HEADER_SIZE];
+    JsonWriter opening;
+    uint64_t sequence;
+} Heading;
+
+/* A series of forces, whose channels are named by axis and suffix. */
+typedef struct {
+    const char *suffix;
+    const Force *force;
+} Series;
+
+struct Wire {
+    Publisher *publisher;
+    PipelineInfo info;
+    double sample_rate_hz;
+    size_t flutes;
+    bool has_trigger;
+    Heading headings[TOPIC_COUNT];
+    float data[]; /* room for two series */
+};
+
+static const char *const axis_names[AXES] = {"x", "y", "z"};
+
+size_t wire_message_size(const PipelineParams *params)
+{
+    size_t points = MAX(params->revolutions.points, 2 * (size_t)MAX_SAMPLES_POINTS);
+    return USUAL_HEADER_SIZE + points * AXES * sizeof(float);
+}
+
+static void put_channels(const Wire *wire, JsonWriter *json, const char *key, const Series *series,
+                         size_t count)
+{
+    json_open_array(json, key);
+    for (size_t s = 0; s < count; s++)
+        for (size_t axis = 0; axis < AXES; axis++) {
+            char name[16] = {'f', axis_names[axis][0]};
+            strncat(name, series[s].suffix, sizeof name - sizeof "fx");
+            if (wire->info.has_axis[axis])
+                json_put_string(json, NULL, name);
+        }
+    json_close_array(json);
+}
+
+static void put_sensor(JsonWriter *json, const Sensor *sensor)
+{
+    json_open_object(json, "sensor");
+    for (size_t axis = 0; axis < AXES; axis++) {
+        json_open_array(json, axis_names[axis]);
+        for (size_t i = 0; i < sensor->axes[axis].count; i++) {
+            const Mode *mode = &sensor->axes[axis].modes[i];
+            json_open_object(json, NULL);
+            json_put_number(json, "frequency_hz", mode->frequency_hz, MEASURED_DIGITS);
+            json_put_number(json, "damping", mode->damping, MEASURED_DIGITS);
+            json_put_number(json, "static_gain", mode->static_gain, MEASURED_DIGITS);
+            json_close_object(json);
+        }
+        json_close_array(json);
+    }
+    json_close_object(json);
+}
+
+static void write_opening(Wire *wire, Topic topic, const char *run, const PipelineParams *params)
+{
+    static const char *const methods[] = {[COMPENSATION_INVERSE] = "inverse",
+                                          [COMPENSATION_LOWPASS] = "lowpass",
+                                          [COMPENSATION_NONE] = "none"};
+    Heading *heading = &wire->headings[topic];
+    JsonWriter *json = &heading->opening;
+    *json = json_writer(heading->text, sizeof heading->text);
+    json_open_object(json, NULL);
+    json_put_count(json, "version", WIRE_VERSION);
+    json_put_string(json, "run", run);
+    json_put_number(json, "sample_rate_hz", wire->sample_rate_hz, TIME_DIGITS);
+    if (topic != TOPIC_REVOLUTION && topic != TOPIC_STATUS)
+        return;
+    json_put_string(json, "compensation", methods[params->compensation.method]);
+    json_put_number(json, "band_hz", wire->info.band_hz, MEASURED_DIGITS);
+    json_open_object(json, "settings");
+    describe_operation(json, &params->operation);
+    if (topic == TOPIC_STATUS)
+        put_sensor(json, &params->sensor);
+    json_close_object(json);
+}
+
+Wire *wire_create(Publisher *publisher, const PipelineParams *params, const PipelineInfo *info,
+                  Error *error)
+{
+    uint64_t id;
+    if (getentropy(&id, sizeof id) != 0) {
+        error_set_errno(error, "cannot draw an id for this run");
+        return NULL;
+    }
+    size_t points = MAX(params->revolutions.points, MAX_SAMPLES_POINTS);
+    Wire *wire = calloc(1, sizeof *wire + 2 * points * AXES * sizeof(float));
+    if (!wire) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    wire->publisher = publisher;
+    wire->info = *info;
+    wire->sample_rate_hz = params->layout.sample_rate_hz;
+    wire->flutes = params->operation.tool.flutes;
+    for (size_t i = 0; i < params->channels.count; i++)
+        wire->has_trigger |= params->channels.channels[i].role == ROLE_TRIGGER;
+    char run[2 * sizeof id + 1];
+    snprintf(run, sizeof run, "%016" PRIx64, id);
+    for (Topic topic = 0; topic < TOPIC_COUNT; topic++)
+        write_opening(wire, topic, run, params);
+    return wire;
+}
+
+void wire_destroy(Wire *wire)
+{
+    free(wire);
+}
+
+/* False when nobody wants the message. */
+static bool begin_message(Wire *wire, Topic topic, JsonWriter *json)
+{
+    uint64_t sequence = wire->headings[topic].sequence++;
+    if (!audience_wants(publisher_audience(wire->publisher), topic))
+        return false;
+    *json = wire->headings[topic].opening;
+    json_put_count(json, "sequence", sequence);
+    return true;
+}
+
+static void end_message(Wire *wire, Topic topic, JsonWriter *json, size_t points,
+                        const Series *series, size_t count)
+{
+    json_put_count(json, "points", points);
+    put_channels(wire, json, "channels", series, count);
+    json_close_object(json);
+    assert(!json->overflowed);
+    size_t values = 0;
+    for (size_t point = 0; point < points; point++)
+        for (size_t s = 0; s < count; s++)
+            for (size_t axis = 0; axis < AXES; axis++)
+                if (wire->info.has_axis[axis])
+                    wire->data[values++] = series[s].force[point][axis];
+    publisher_send(wire->publisher, topic, json->text, json->length, wire->data,
+                   values * sizeof(float));
+}
+
+void wire_send_revolution(Wire *wire, const Revolution *revolution)
+{
+    JsonWriter json;
+    if (!begin_message(wire, TOPIC_REVOLUTION, &json))
+        return;
+    json_put_count(&json, "cut", revolution->cut);
+    json_put_count(&json, "revolution", revolution->number);
+    json_put_number(&json, "time_s", revolution->time_s, TIME_DIGITS);
+    json_put_number(&json, "duration_s", revolution->duration_s, TIME_DIGITS);
+    json_put_number(&json, "rpm", 60 / revolution->duration_s, MEASURED_DIGITS);
+    describe_flags(&json, revolution->flags);
+    json_put_string(&json, "angle_zero", angle_zero_name(revolution->angle_zero));
+    json_put_number(&json, "first_tooth_deg", revolution->first_tooth_deg, MEASURED_DIGITS);
+    ToothPeak teeth[MAX_FLUTES];
+    if (wire->flutes)
+        teeth_peaks(revolution->force, revolution->points, revolution->first_tooth_deg,
+                    wire->flutes, teeth);
+    describe_teeth(&json, teeth, wire->flutes, wire->info.has_axis);
+    end_message(wire, TOPIC_REVOLUTION, &json, revolution->points, &(Series){"", revolution->force},
+                1);
+}
+
+void wire_send_samples(Wire *wire, const ForceBlock *block)
+{
+    for (size_t done = 0; done < block->count; done += MAX_SAMPLES_POINTS) {
+        JsonWriter json;
+        if (!begin_message(wire, TOPIC_SAMPLES, &json))
+            continue;
+        uint64_t sample = block->first + done;
+        json_put_count(&json, "sample", sample);
+        json_put_number(&json, "time_s", (double)sample / wire->sample_rate_hz, TIME_DIGITS);
+        describe_flags(&json, block->flags);
+        const Series series[] = {{"", block->force + done}, {"_raw", block->reading + done}};
+        end_message(wire, TOPIC_SAMPLES, &json, MIN(block->count - done, MAX_SAMPLES_POINTS),
+                    series, COUNT_OF(series));
+    }
+}
+
+void wire_send_event(Wire *wire, const Event *event)
+{
+    JsonWriter json;
+    if (!begin_message(wire, TOPIC_EVENT, &json))
+        return;
+    describe_event(&json, event);
+    const CutSummary *summary = event->kind == EVENT_CUT_END ? event->summary : NULL;
+    if (summary) {
+        json_open_object(&json, "summary");
+        describe_cut(&json, summary, wire->info.has_axis);
+        json_close_object(&json);
+    }
+    if (summary && summary->revolutions > 0) {
+        const Series series[] = {{"", summary->mean}, {"_spread", summary->spread}};
+        end_message(wire, TOPIC_EVENT, &json, summary->points, series, COUNT_OF(series));
+    } else {
+        end_message(wire, TOPIC_EVENT, &json, 0, NULL, 0);
+    }
+}
+
+void wire_send_notice(Wire *wire, uint64_t sample, const char *message)
+{
+    JsonWriter json;
+    if (!begin_message(wire, TOPIC_EVENT, &json))
+        return;
+    json_put_string(&json, "event", "source");
+    json_put_bool(&json, "warning", true);
+    json_put_count(&json, "sample", sample);
+    json_put_number(&json, "time_s", (double)sample / wire->sample_rate_hz, TIME_DIGITS);
+    json_put_string(&json, "cut", NULL);
+    json_put_string(&json, "message", message);
+    end_message(wire, TOPIC_EVENT, &json, 0, NULL, 0);
+}
+
+static void put_pipeline_status(const Wire *wire, JsonWriter *json, const PipelineStatus *status)
+{
+    if (wire->has_trigger)
+        json_put_bool(json, "trigger", status->gate_open);
+    else
+        json_put_string(json, "trigger", NULL);
+    json_put_bool(json, "zeroed", status->zeroed);
+    json_put_bool(json, "cutting", status->cutting);
+    json_put_bool(json, "locked", status->locked);
+    json_put_number(json, "rpm", status->locked ? status->rpm : NAN, MEASURED_DIGITS);
+    if (status->cut)
+        json_put_count(json, "cut", status->cut);
+    else
+        json_put_string(json, "cut", NULL);
+    json_put_count(json, "clipped_samples", status->clipped_samples);
+}
+
+void wire_send_status(Wire *wire, const StreamStatus *status)
+{
+    static const char *const states[] = {[STREAM_RUNNING] = "running",
+                                         [STREAM_FINISHED] = "finished",
+                                         [STREAM_STOPPED] = "stopped",
+                                         [STREAM_FAILED] = "failed"};
+    JsonWriter json;
+    if (!begin_message(wire, TOPIC_STATUS, &json))
+        return;
+    json_put_string(&json, "state", states[status->state]);
+    json_put_bool(&json, "ended", status->state != STREAM_RUNNING);
+    json_put_string(&json, "error", status->error);
+    json_put_string(&json, "source", status->source);
+    json_put_bool(&json, "replay", status->replay);
+    put_channels(wire, &json, "axes", &(Series){"", NULL}, 1);
+    json_put_number(&json, "time_s", (double)status->samples / wire->sample_rate_hz, TIME_DIGITS);
+    json_put_count(&json, "samples", status->samples);
+    json_put_count(&json, "lost_samples", status->lost_samples);
+    json_put_count(&json, "dropped_samples", status->dropped_samples);
+    json_put_number(&json, "measured_rate_hz", status->measured_rate_hz, MEASURED_DIGITS);
+    json_put_number(&json, "ring_fill", status->ring_fill, GAUGE_DIGITS);
+    json_put_number(&json, "dsp_load", status->dsp_load, GAUGE_DIGITS);
+    put_pipeline_status(wire, &json, &status->pipeline);
+    json_put_bool(&json, "clipping", status->clipping);
+    json_put_count(&json, "subscribers", audience_count(publisher_audience(wire->publisher)));
+    json_open_object(&json, "published");
+    for (Topic topic = 0; topic < TOPIC_COUNT; topic++)
+        json_put_count(&json, topic_name(topic), wire->headings[topic].sequence);
+    json_close_object(&json);
+    end_message(wire, TOPIC_STATUS, &json, 0, NULL, 0);
+}
