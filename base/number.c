@@ -1,6 +1,7 @@
 #include "base/number.h"
 
 #include <assert.h>
+#include <endian.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -15,22 +16,47 @@
 
 static const double powers_of_ten[] = {DECADE(0), DECADE(1), DECADE(2), DECADE(3), DECADE(4)};
 
-/* Writes the last `count` digits of the value, with leading zeros. */
-static char *write_digits(char *out, uint64_t value, int count)
+/* The lengths of measured numbers cannot be predicted, so a loop over their digits would be slow.
+ * Instead all digits are worked out, and pieces of this fixed size are copied. */
+#define PIECE 24
+#define HUNDRED_MILLION 100000000
+
+/* Splits into halves, quarters and digits, side by side in one word. The factors divide by 100 and
+ * by 10. */
+static inline void write_eight_digits(char *out, uint64_t value)
 {
-    static const char pairs[] = "00010203040506070809101112131415161718192021222324"
-                                "25262728293031323334353637383940414243444546474849"
-                                "50515253545556575859606162636465666768697071727374"
-                                "75767778798081828384858687888990919293949596979899";
-    int left = count;
-    for (; left >= 2; left -= 2, value /= 100)
-        memcpy(out + left - 2, pairs + 2 * (value % 100), 2);
-    if (left)
-        *out = (char)('0' + value % 10);
+    uint64_t fours = value / 10000 | value % 10000 << 32;
+    uint64_t hundreds = fours * 10486 >> 20 & 0x0000007f0000007f;
+    uint64_t twos = hundreds | (fours - 100 * hundreds) << 16;
+    uint64_t tens = twos * 103 >> 10 & 0x000f000f000f000f;
+    uint64_t text = htole64(tens | (twos - 10 * tens) << 8 | 0x3030303030303030);
+    memcpy(out, &text, sizeof text);
+}
+
+/* The value ends at text + PIECE, with zeros on either side. */
+static inline void spell(char text[2 * PIECE], uint64_t value)
+{
+    memset(text, '0', 2 * PIECE);
+    uint64_t high = value / HUNDRED_MILLION;
+    write_eight_digits(text + 16, value % HUNDRED_MILLION);
+    if (high < 10) {
+        text[15] = (char)('0' + high);
+        return;
+    }
+    write_eight_digits(text + 8, high % HUNDRED_MILLION);
+    write_eight_digits(text, high / HUNDRED_MILLION);
+}
+
+/* Writes the last `count` digits of the value, with leading zeros. */
+static inline char *write_digits(char *out, uint64_t value, int count)
+{
+    char text[2 * PIECE];
+    spell(text, value);
+    memcpy(out, text + PIECE - count, PIECE);
     return out + count;
 }
 
-static int count_digits(uint64_t value)
+static inline int count_digits(uint64_t value)
 {
     static const uint64_t least[] = {
         0,
@@ -76,34 +102,31 @@ static char *write_zero_or_not_finite(char *out, double value)
     return stpcpy(write_sign(out, value < 0), isnan(value) ? "nan" : isinf(value) ? "inf" : "0");
 }
 
-/* Writes `count` digits, with a point after the first `whole` of them, which are 16 at most. */
-static char *write_with_point(char *out, uint64_t digits, int count, int whole)
+/* Writes digits * 10^exponent with `whole` digits before the point. */
+static inline char *write_plain(char *out, uint64_t digits, int exponent, int whole)
 {
-    write_digits(out + 1, digits, count);
-    for (int i = 0; i < whole; i++)
-        out[i] = out[i + 1];
+    char text[2 * PIECE];
+    spell(text, digits);
+    const char *point = text + PIECE + exponent;
+    memcpy(out, point - whole, PIECE);
+    if (exponent >= 0)
+        return out + whole;
     out[whole] = '.';
-    return out + count + (whole < count);
+    memcpy(out + whole + 1, point, PIECE);
+    return out + whole + 1 - exponent;
 }
 
 /* Writes digits * 10^exponent, which is not zero. */
-static char *write_decimal(char *out, uint64_t digits, int exponent)
+static inline char *write_decimal(char *out, uint64_t digits, int exponent)
 {
     for (; digits % 10 == 0; digits /= 10)
         exponent++;
     int count = count_digits(digits), whole = count + exponent;
-    if (whole < -4 || whole > 16) {
-        out = write_with_point(out, digits, count, 1);
-        *out++ = 'e';
-        return number_write_count(write_sign(out, whole < 1), (uint64_t)abs(whole - 1));
-    }
-    if (exponent >= 0) {
-        memset(out, '0', 16);
-        write_digits(out, digits, count);
-        return out + whole;
-    }
-    int zeros = MAX(1 - whole, 0);
-    return write_with_point(out, digits, count + zeros, whole + zeros);
+    if (whole >= -4 && whole <= 16)
+        return write_plain(out, digits, exponent, MAX(whole, 1));
+    out = write_plain(out, digits, 1 - count, 1);
+    *out++ = 'e';
+    return number_write_count(write_sign(out, whole < 1), (uint64_t)abs(whole - 1));
 }
 
 /* The idea is that of Giulietti's Schubfach: in units of the power of ten that makes the spacing of
@@ -127,10 +150,9 @@ char *number_write_float(char *out, float value)
     /* The margin covers the rounding here, and that of a reader that goes by way of a double. */
     double reach = 0.5 * spacing * scale - 1e-6;
     uint32_t nearest = (uint32_t)(scaled + 0.5); // NOLINT(bugprone-incorrect-roundings): positive
-    uint32_t shorter = (uint32_t)(scaled + 5) / 10 * 10;
-    bool shorten = fabs(shorter - scaled) < reach;
-    return write_decimal(write_sign(out, value < 0), shorten ? shorter / 10 : nearest,
-                         exponent + shorten);
+    uint32_t choices[] = {nearest, (uint32_t)(scaled + 5) / 10};
+    bool shorter = fabs(10 * choices[1] - scaled) < reach;
+    return write_decimal(write_sign(out, value < 0), choices[shorter], exponent + shorter);
 }
 
 char *number_write_fixed(char *out, double value, int decimals)
