@@ -10,7 +10,6 @@
 #include "config/phrase.h"
 
 #define MAX_OPTIONS 32
-#define HELP_WIDTH 80
 
 static const Option config_option = {"config", "FILE",
                                      "read settings from FILE; a later file overrides an earlier"};

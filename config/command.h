@@ -8,6 +8,8 @@
 #include "base/error.h"
 #include "config/settings.h"
 
+#define HELP_WIDTH 80
+
 typedef struct {
     const char *name;  /* without its dashes */
     const char *value; /* what it takes, such as "DIR"; NULL for a switch */

@@ -33,7 +33,7 @@ void phrase_add_item(Phrase *phrase, const char *item)
 
 Phrase phrase_of_number(double number)
 {
-    for (int digits = DBL_DIG;; digits++) {
+    for (int digits = FLT_DIG;; digits++) {
         Phrase phrase = phrase_of("%.*g", digits, number);
         if (digits == DBL_DECIMAL_DIG || strtod(phrase.text, NULL) == number)
             return phrase;

@@ -60,11 +60,9 @@ static Phrase explanation(const Key *key)
 {
     Phrase text = phrase_of("%s", key->help);
     if (key->type != KEY_GROUP && key->type != KEY_COEFFICIENTS)
-        phrase_add(&text, " Takes %s", key_allowed(key).text);
+        phrase_add(&text, " Takes %s.", key_allowed(key).text);
     if (key->fallback)
-        phrase_add(&text, "; %s by default", key->fallback);
-    if (key->type != KEY_GROUP && key->type != KEY_COEFFICIENTS)
-        phrase_add(&text, ".");
+        phrase_add(&text, " Default: %s", key->fallback);
     return text;
 }
 

@@ -365,6 +365,8 @@ static bool read_indexed(Draft *draft, const Target *list, const char *name, Val
     if (!isdigit((unsigned char)name[1]) || *end != ']' || index >= length)
         return error_set(error, "%s: there is no %s%s: the list has %zu, counted from 0",
                          place_of(value).text, list->name.text, name, length);
+    if (!draft_note(draft, field_of(list), place_of(value).text, error))
+        return false;
     Target item = item_of(list, index);
     if (!end[1])
         return read_item(draft, &item, value, error);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/log.h"
 #include "config/draft.h"
 
 /* Destroys the document, which is NULL when it could not be made. */
@@ -11,6 +12,14 @@ static bool overlay(Draft *draft, const char *name, Document *document, Error *e
     bool done = document && draft_read(draft, name, document, error);
     document_destroy(document);
     return done;
+}
+
+static bool read_file(Draft *draft, const char *path, Error *error)
+{
+    Document *document = document_from_file(path, error);
+    if (document && !config_setting_length(document_root(document)))
+        log_warning("%s holds no settings", path);
+    return overlay(draft, "", document, error);
 }
 
 /* Cuts the blanks off both ends, in place. */
@@ -50,7 +59,7 @@ static bool read_layers(Draft *draft, const SettingsLayers *layers, Error *error
                  error))
         return false;
     for (size_t i = 0; i < layers->file_count; i++)
-        if (!overlay(draft, "", document_from_file(layers->files[i], error), error))
+        if (!read_file(draft, layers->files[i], error))
             return false;
     for (size_t i = 0; i < layers->assignment_count; i++)
         if (!assign(draft, layers->assignments[i], error))

@@ -133,6 +133,8 @@ static bool take_mark(Syntax *syntax, const char **at, Error *error)
         syntax->owes_comma = true;
     else
         fputc(is_equals ? '=' : ';', syntax->out);
+    if (is_equals)
+        syntax->equals_line = syntax->line;
     syntax->expected = is_equals || in_list(syntax) ? EXPECT_VALUE : EXPECT_NAME;
     ++*at;
     return true;
@@ -173,6 +175,10 @@ static bool write_value(Syntax *syntax, const char *word, const char *rest, Erro
 {
     if (!begin_value(syntax, word, error))
         return false;
+    if (!in_list(syntax) && rest[strspn(rest, " \t")] == '=') {
+        syntax->line = syntax->equals_line;
+        return error_set(error, "a value is missing before the setting %s", word);
+    }
     double number;
     if (number_from_text(word, &number)) {
         if (!in_list(syntax) && rest[0] == ',' && isdigit((unsigned char)rest[1]))

@@ -32,6 +32,7 @@ typedef struct {
     FILE *out;
     size_t line; /* of `out`, from 1: the one being written, or after a failure the one to blame */
     size_t comment_line; /* where the open comment began; 0 outside one */
+    size_t equals_line;  /* of the latest = */
     Expectation expected;
     bool owes_comma;
     size_t depth;

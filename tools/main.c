@@ -4,6 +4,7 @@
 #include "base/macros.h"
 #include "config/command.h"
 #include "config/nearest.h"
+#include "config/phrase.h"
 
 #define COMMAND(name) extern const Command name##_command;
 #include "commands.inc"
@@ -24,9 +25,12 @@ static void print_help(FILE *out)
           "Work with the cutting forces that a dynamometer measures in milling.\n\n"
           "Commands:\n",
           out);
-    for (size_t i = 0; i < COUNT_OF(commands); i++)
-        fprintf(out, "  %-10s %s\n", commands[i].word, commands[i].command->summary);
-    fputs("\n'dyno help COMMAND' explains a command, and 'dyno config --explain' every setting.\n"
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        int indent = fprintf(out, "  %-9s  ", commands[i].word);
+        print_wrapped(commands[i].command->summary, phrase_of("%*s", indent, "").text, HELP_WIDTH,
+                      out);
+    }
+    fputs("\n'dyno help COMMAND' explains a command, 'dyno config --explain' every setting.\n"
           "'dyno --version' shows the version. The daemon that acquires live is dynod.\n",
           out);
 }
@@ -41,10 +45,10 @@ static const Command *find_command(const char *word, Error *error)
     }
     nearest_offer(&nearest, "help");
     nearest_offer(&nearest, "--version");
-    if (nearest.best)
-        error_set_usage(error, "unknown command \"%s\"; did you mean \"%s\"?", word, nearest.best);
-    else if (word[0] == '-')
+    if (word[0] == '-')
         error_set_usage(error, "the command comes before %s: dyno COMMAND [ARGUMENT]...", word);
+    else if (nearest.best)
+        error_set_usage(error, "unknown command \"%s\"; did you mean \"%s\"?", word, nearest.best);
     else
         error_set_usage(error, "unknown command \"%s\"", word);
     return NULL;
