@@ -133,6 +133,8 @@ Source *source_open_live(const Settings *settings, Error *error)
 {
     if (settings->source.driver == DRIVER_STDIN)
         return open_with(&raw_driver, NULL, settings, error);
+    if (settings->source.driver == DRIVER_SIM)
+        return open_with(&sim_driver, NULL, settings, error);
     error_set(error,
               "this version has no Comedi driver: set source.driver to \"stdin\" or \"sim\"");
     return NULL;

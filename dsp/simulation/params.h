@@ -10,8 +10,7 @@ typedef struct {
     double rpm;     /* the true speed; 0: cut.rpm */
     double end_rpm; /* at the end of each pass, reached by a ramp; 0: no ramp */
     double wander;  /* peak wander of the speed, as a share of it */
-    double
-        scatter; /* standard deviation of the force from one tooth pass to the next, as a share */
+    double scatter; /* standard deviation of the force between tooth passes, as a share */
     double noise_v; /* RMS */
     double hum_v;   /* amplitude, at 50 Hz */
     double offset_v;

@@ -1,0 +1,181 @@
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/log.h"
+#include "base/number.h"
+#include "config/command.h"
+#include "drivers/sim.h"
+#include "tools/output_file.h"
+
+#define BLOCK_SCANS 1024
+/* Four and a half hours at 62,200 Hz. A pipe has no limit. */
+#define MAX_FILE_SCANS 1000000000
+
+typedef struct {
+    SimulatorParams params;
+    bool swap_bytes;
+    Simulator *simulator;
+    OutputFile *samples_file; /* NULL for standard output */
+    OutputFile *truth_file;   /* NULL when not asked for */
+    uint64_t written, clipped;
+    unsigned char scans[BLOCK_SCANS * MAX_COLUMNS * sizeof(double)];
+    Truth truths[BLOCK_SCANS];
+} Job;
+
+static bool create_simulator(Job *job, const Arguments *arguments, Error *error)
+{
+    SettingsLayers layers = arguments_layers(arguments);
+    Settings *settings = settings_create(&layers, error);
+    if (settings && sim_params(settings, &job->params, error)) {
+        bool big = settings->source.raw.byte_order == BYTES_BIG;
+        job->swap_bytes = big != (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__);
+        job->simulator = simulator_create(&job->params, error);
+    }
+    settings_destroy(settings);
+    return job->simulator;
+}
+
+static bool open_outputs(Job *job, const Arguments *arguments, Error *error)
+{
+    const char *out = arguments_option(arguments, "out");
+    const char *truth = arguments_option(arguments, "truth");
+    bool force = arguments_option(arguments, "force"), piped = strcmp(out, "-") == 0;
+    if (truth && (strcmp(truth, out) == 0 || strcmp(truth, "-") == 0))
+        return error_set_usage(error, "--truth needs a file of its own");
+    if (piped && isatty(STDOUT_FILENO))
+        return error_set_usage(error, "raw samples are not for a terminal: pipe them to a "
+                                      "program, or name a file after --out");
+    if ((truth || !piped) && simulator_length(job->simulator) > MAX_FILE_SCANS)
+        return error_set(error,
+                         "a file takes at most %d scans: make simulation.passes at least 1, and "
+                         "keep it, simulation.cut_s and simulation.air_s small enough",
+                         MAX_FILE_SCANS);
+    if (!piped && !(job->samples_file = output_file_create(out, force, error)))
+        return false;
+    if (truth && !(job->truth_file = output_file_create(truth, force, error)))
+        return false;
+    if (truth)
+        fputs("time_s,turns,fx_n,fy_n,fz_n\n", output_file_stream(job->truth_file));
+    return true;
+}
+
+static void count_clipped(Job *job, size_t count)
+{
+    const ScanLayout *layout = &job->params.layout;
+    const ChannelMap *map = &job->params.channels;
+    for (size_t i = 0; i < count; i++) {
+        bool clips = false;
+        for (const Channel *channel = map->channels; channel < map->channels + map->count;
+             channel++)
+            clips |= channel->role <= ROLE_FZ &&
+                     column_clips(&layout->columns[channel->column],
+                                  scan_code(layout, job->scans, i, channel->column));
+        job->clipped += clips;
+    }
+}
+
+static bool write_samples(Job *job, size_t count, Error *error)
+{
+    size_t size = count * scan_size(&job->params.layout);
+    /* A sample's width is a power of two, so the exclusive or mirrors a byte within its sample. */
+    size_t mirror = job->swap_bytes ? sample_type_size(job->params.layout.type) - 1 : 0;
+    FILE *stream = job->samples_file ? output_file_stream(job->samples_file) : stdout;
+    for (size_t i = 0; i < size; i++)
+        putc_unlocked(job->scans[i ^ mirror], stream);
+    if (job->samples_file)
+        return output_file_check(job->samples_file, error);
+    return fflush(stdout) == 0 || error_set_errno(error, "cannot write to standard output");
+}
+
+static bool write_truths(Job *job, size_t count, Error *error)
+{
+    for (size_t i = 0; i < count; i++) {
+        char row[(2 + AXES) * (NUMBER_SIZE + 1)];
+        double time_s = (double)(job->written + i) / job->params.layout.sample_rate_hz;
+        char *end = number_write_fixed(row, time_s, 9);
+        *end++ = ',';
+        end = number_write_fixed(end, job->truths[i].turns, 7);
+        for (size_t axis = 0; axis < AXES; axis++) {
+            *end++ = ',';
+            end = number_write_float(end, job->truths[i].force[axis]);
+        }
+        *end++ = '\n';
+        fwrite(row, 1, (size_t)(end - row), output_file_stream(job->truth_file));
+    }
+    return output_file_check(job->truth_file, error);
+}
+
+static bool write_all(Job *job, Error *error)
+{
+    size_t count;
+    while ((count = simulator_process(job->simulator, BLOCK_SCANS, job->scans, job->truths))) {
+        count_clipped(job, count);
+        if (!write_samples(job, count, error) ||
+            (job->truth_file && !write_truths(job, count, error)))
+            return false;
+        job->written += count;
+    }
+    OutputFile *files[2];
+    size_t file_count = 0;
+    if (job->samples_file)
+        files[file_count++] = job->samples_file;
+    if (job->truth_file)
+        files[file_count++] = job->truth_file;
+    return output_files_commit(files, file_count, NULL, 0, error);
+}
+
+static void report(const Job *job)
+{
+    const ScanLayout *layout = &job->params.layout;
+    log_info("wrote %" PRIu64 " scans of %zu columns at %.9g Hz, with %.12g volts per count",
+             job->written, layout->column_count, layout->sample_rate_hz,
+             layout->columns[0].coefficients[1]);
+    if (job->clipped)
+        log_warning("the force is clipped in %" PRIu64 " scans: raise newtons_per_volt in the "
+                    "setting channels",
+                    job->clipped);
+}
+
+static bool run(const Arguments *arguments, Error *error)
+{
+    if (!arguments_option(arguments, "out"))
+        return error_set_usage(error, "say where the samples go, as in --out cut.bin");
+    Job *job = calloc(1, sizeof *job);
+    if (!job)
+        return error_out_of_memory(error);
+    bool good = create_simulator(job, arguments, error) && open_outputs(job, arguments, error) &&
+                write_all(job, error);
+    if (good)
+        report(job);
+    output_file_destroy(job->truth_file);
+    output_file_destroy(job->samples_file);
+    simulator_destroy(job->simulator);
+    free(job);
+    return good;
+}
+
+const Command simulate_command = {
+    .name = "dyno simulate",
+    .summary = "Make a recording of a simulated cut",
+    .description =
+        "Writes the raw samples that the sensor, channels and source.raw of the settings\n"
+        "would give for their tool and cut, so that the same settings process them. The\n"
+        "group `simulation` sets the passes, the true speed and the noise. What is not\n"
+        "given is that of a micro-milling cut, on four int16 columns: fx, fy and fz at\n"
+        "1 N/V, and a trigger.\n"
+        "\n"
+        "Examples:\n"
+        "  dyno simulate --config lab.cfg --out cut.bin --truth truth.csv\n"
+        "  dyno process cut.bin --config lab.cfg --out results\n",
+    .options =
+        (const Option[]){
+            {"out", "FILE", "where the samples go; - for standard output"},
+            {"truth", "FILE", "also write the true force and spindle angle, as CSV"},
+            {"force", NULL, "overwrite files that exist"},
+            {0},
+        },
+    .takes_settings = true,
+    .run = run,
+};
