@@ -15,6 +15,8 @@
 #define TOLERANCE_RAD radians(2)
 /* No model is truer than this share of the force, however small the residual. */
 #define MODEL_ERROR 0.002
+/* So small a share of the chip is lost in the scatter of the force. */
+#define FAINT_CHIP 0.02
 
 /* The residuals are those of the law, then one for each tooth, then one that can hold the angle. */
 #define HOLD_ROW (LOOSE_RESIDUALS + MAX_FLUTES)
@@ -255,12 +257,11 @@ static bool is_determined(AngleFit *fit, const Guess *fits, size_t count)
  * shorter it is. Returns whether there was one. */
 static bool raise_idle_teeth(AngleFit *fit, Radii *radii)
 {
-    const double graze = 0.02; /* a chip this thin, as a share, is lost in the scatter */
     bool any = false;
     kinematics_process(fit->kinematics, radii, &fit->stock);
     for (size_t t = 0; t < fit->tool.flutes; t++) {
         ToothCut cut = kinematics_tooth(fit->kinematics, t);
-        any |= cut.max_chip_mm < graze * fit->chip_mm;
+        any |= cut.max_chip_mm < FAINT_CHIP * fit->chip_mm;
         /* A tooth that misses the stock first reaches its wall, and only then the surface. */
         for (int pass = 0; pass < 3 && !cut.cuts; pass++) {
             radii->offset_mm[t] += cut.clearance_mm + 1e-6 * fit->chip_mm;
@@ -284,9 +285,13 @@ AngleFitResult angle_fit_process(AngleFit *fit, const Harmonics *measured)
     result.misfit = sqrt(loose_law_fit(&fit->law, fits[0].zero_rad, NULL));
     result.runout_is_lower_bound = raise_idle_teeth(fit, &radii);
     size_t largest = radii_level(&radii, flutes);
+    /* An uneven pitch tells equal teeth apart, and its list says which of them is first. */
+    if (fit->tool.pitch_count && radii.offset_mm[0] > -FAINT_CHIP * fit->chip_mm)
+        largest = 0;
     result.runout_mm = radii_runout_mm(&radii, flutes);
     for (size_t t = 0; t < flutes; t++)
-        result.radius_offset_mm[t] = radii.offset_mm[(largest + t) % flutes];
+        result.radius_offset_mm[t] =
+            fmin(radii.offset_mm[(largest + t) % flutes] - radii.offset_mm[largest], 0);
     result.pitch_index = fit->tool.pitch_count ? largest : 0;
     double turns = (fits[0].zero_rad + tooth_lag_rad(&fit->tool, largest)) / TURN_RAD;
     result.zero_turns = fmod(turns - floor(turns), 1);

@@ -1,6 +1,8 @@
 #include <inttypes.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/log.h"
@@ -37,13 +39,28 @@ static bool create_simulator(Job *job, const Arguments *arguments, Error *error)
     return job->simulator;
 }
 
+/* Describes the folder that a path lies in, and returns the name within it. */
+static const char *split_path(const char *path, struct stat *folder)
+{
+    const char *name = basename(path);
+    char text[PATH_MAX];
+    snprintf(text, sizeof text, "%.*s.", (int)(name - path), path);
+    return stat(text, folder) == 0 ? name : NULL;
+}
+
+static bool is_same_file(const char *one, const char *other)
+{
+    struct stat a, b;
+    const char *name = split_path(one, &a), *other_name = split_path(other, &b);
+    return name && other_name && strcmp(name, other_name) == 0 && a.st_dev == b.st_dev &&
+           a.st_ino == b.st_ino;
+}
+
 static bool open_outputs(Job *job, const Arguments *arguments, Error *error)
 {
     const char *out = arguments_option(arguments, "out");
     const char *truth = arguments_option(arguments, "truth");
     bool force = arguments_option(arguments, "force"), piped = strcmp(out, "-") == 0;
-    if (truth && (strcmp(truth, out) == 0 || strcmp(truth, "-") == 0))
-        return error_set_usage(error, "--truth needs a file of its own");
     if (piped && isatty(STDOUT_FILENO))
         return error_set_usage(error, "raw samples are not for a terminal: pipe them to a "
                                       "program, or name a file after --out");
@@ -54,10 +71,13 @@ static bool open_outputs(Job *job, const Arguments *arguments, Error *error)
                          MAX_FILE_SCANS);
     if (!piped && !(job->samples_file = output_file_create(out, force, error)))
         return false;
-    if (truth && !(job->truth_file = output_file_create(truth, force, error)))
+    if (!truth)
+        return true;
+    if (strcmp(truth, "-") == 0 || is_same_file(truth, out))
+        return error_set_usage(error, "--truth needs a file of its own");
+    if (!(job->truth_file = output_file_create(truth, force, error)))
         return false;
-    if (truth)
-        fputs("time_s,turns,fx_n,fy_n,fz_n\n", output_file_stream(job->truth_file));
+    fputs("time_s,turns,fx_n,fy_n,fz_n\n", output_file_stream(job->truth_file));
     return true;
 }
 
