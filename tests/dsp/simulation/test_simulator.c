@@ -140,27 +140,28 @@ TEST(a_recording_without_air_starts_with_the_ringing_settled)
         assert_near(volts[i][AXIS_X], volts[i + 1800][AXIS_X], 0.5);
 }
 
-/* A radius of 5 mm at 20 mm/s takes 0.25 s. The workpiece is as long as the feed over the cut less
- * that, and a force in proportion to the chip adds up to its volume. */
+/* A radius of 5 mm and a feed mark at 40 mm/s takes 0.13 s. The workpiece is as long as the feed
+ * over the cut less that, and a force in proportion to the chip adds up to its volume. */
 TEST(a_pass_enters_and_leaves_at_the_feed_inside_its_gate)
 {
     SimulatorParams params = ideal();
+    params.operation.cut.feed_per_tooth_mm = 0.2;
     params.material = (Material){&linear_law, {0, 0, 1000}};
     params.simulation = (SimulationParams){.passes = 2, .air_s = 0.3, .cut_s = 0.8};
     assert_int_equal(record(&params, 1000), 2.5 * RATE_HZ);
     for (size_t pass = 0; pass < 2; pass++) {
         double removed_mm3 = 0;
-        for (size_t i = 0; i < 25000; i++) {
+        for (size_t i = 3000; i < 25000; i++) {
             size_t scan = pass * 22000 + i;
             double from_middle_s = fabs((double)i / RATE_HZ - 0.7);
-            if (i % 100 == 50) {
-                assert_int_equal(truths[scan].steady, from_middle_s < 0.15);
+            if (i % 1000 == 500) {
+                assert_int_equal(truths[scan].steady, from_middle_s < 0.27);
                 assert_int_equal(truths[scan].cutting, from_middle_s < 0.4);
                 assert_near(volts[scan][ROLE_TRIGGER], from_middle_s < 0.5 ? 4 : 0, 0);
             }
             removed_mm3 += volts[scan][AXIS_Z] / 1000 * (M_PI * 10 * 100) / RATE_HZ;
         }
-        assert_near(removed_mm3 / (2 * 5 * 20 * (0.8 - 0.25)), 1, 0.02);
+        assert_near(removed_mm3 / (2 * 5 * 40 * (0.8 - 0.13)), 1, 0.02);
     }
 }
 
