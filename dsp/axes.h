@@ -13,8 +13,12 @@ enum {
  * one SSE register, so that arithmetic works on all axes at once. */
 typedef float Force __attribute__((vector_size(16)));
 
+static inline float force_sum(Force force)
+{
+    return force[AXIS_X] + force[AXIS_Y] + force[AXIS_Z];
+}
+
 static inline float force_dot(Force a, Force b)
 {
-    Force product = a * b;
-    return product[AXIS_X] + product[AXIS_Y] + product[AXIS_Z];
+    return force_sum(a * b);
 }

@@ -18,7 +18,7 @@ typedef enum {
     FLAG_TRANSIENT = 1 << 4, /* the force is changing, as at entry and exit */
     FLAG_UNZEROED = 1 << 5,  /* no zero was taken off */
     FLAG_MISFIT = 1 << 6,    /* the force does not fit the stated tool and cut */
-    FLAG_AMBIGUOUS = 1 << 7, /* the force cannot tell a tooth's period from a revolution's */
+    FLAG_AMBIGUOUS = 1 << 7, /* the force leaves the speed or the angle zero in doubt */
 } Flag;
 #define FLAG_COUNT 8
 
@@ -90,6 +90,7 @@ typedef enum {
     EVENT_CLIPPED,
     EVENT_UNZEROED,
     EVENT_ZERO_MOVED,
+    EVENT_NO_MEAN_FORCE,
     EVENT_OUTSIDE_GATE,
     EVENT_NO_PERIOD,
     EVENT_SPEED_DIFFERS,

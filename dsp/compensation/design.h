@@ -1,0 +1,13 @@
+/* Turns a response into the shortest filter that realises it. */
+#pragma once
+
+#include "dsp/compensation/fir.h"
+#include "dsp/compensation/response.h"
+
+typedef struct {
+    Taps taps;        /* the caller frees taps.taps */
+    double peak_gain; /* the most by which noise in a reading is amplified, and where */
+    double peak_hz;
+} Design;
+
+bool design_filter(const Response *response, Design *design, Error *error);

@@ -1,0 +1,28 @@
+/* A streaming FIR filter from several inputs to the three axes, by overlap-save FFT. It works in
+ * hops of a fixed length, so its bits do not depend on how the caller's blocks fall. */
+#pragma once
+
+#include <stddef.h>
+
+#include "base/error.h"
+#include "dsp/axes.h"
+
+typedef struct {
+    size_t inputs;
+    size_t length;
+    size_t lead; /* the index of the tap at time zero, and so the filter's delay */
+    float *taps; /* [AXES][inputs][length] */
+} Taps;
+
+typedef struct Fir Fir;
+
+/* Keeps nothing of `taps`. */
+Fir *fir_create(const Taps *taps, Error *error);
+size_t fir_hop(const Fir *fir);
+/* Where the caller puts an input's next hop of samples. */
+float *fir_input(Fir *fir, size_t input);
+/* Filters the hop in the inputs into `output`. */
+void fir_process(Fir *fir, Force *output);
+/* Makes it as if each input had for ever stood at the first sample of the hop that it now holds. */
+void fir_reset(Fir *fir);
+void fir_destroy(Fir *fir);

@@ -1,0 +1,144 @@
+#include "dsp/compensation/response.h"
+
+#include <math.h>
+
+#include "base/macros.h"
+
+#define ROLL_OFF 1.3      /* the stop frequency over the band */
+#define HIGHEST_BAND 0.45 /* of the sample rate, to leave room for the roll-off */
+#define DEFAULT_BAND 1.3  /* times the lowest mode */
+
+double feed_rotation(FeedDirection direction, size_t cut_axis, size_t sensor_axis)
+{
+    static const double cosine[] = {1, 0, -1, 0}, sine[] = {0, 1, 0, -1};
+    double c = cosine[direction], s = sine[direction];
+    const double rotation[AXES][AXES] = {{c, s, 0}, {-s, c, 0}, {0, 0, 1}};
+    return rotation[cut_axis][sensor_axis];
+}
+
+static void gather_inputs(Response *response)
+{
+    const PipelineParams *params = response->params;
+    double skew_s = params->compensation.method == COMPENSATION_NONE
+                        ? 0
+                        : params->layout.channel_skew_us * 1e-6;
+    for (size_t c = 0; c < params->channels.count; c++) {
+        const Channel *channel = &params->channels.channels[c];
+        if (channel->role > ROLE_FZ)
+            continue;
+        FilterInput wanted = {channel->role, skew_s * (double)channel->column};
+        size_t i = 0;
+        while (i < response->input_count && (response->inputs[i].axis != wanted.axis ||
+                                             response->inputs[i].delay_s != wanted.delay_s))
+            i++;
+        response->inputs[i] = wanted;
+        response->input_count = MAX(response->input_count, i + 1);
+        response->input_of[c] = i;
+        response->measured[wanted.axis] = true;
+    }
+}
+
+/* INFINITY when there is no mode to undo. */
+static double lowest_mode_hz(const Response *response)
+{
+    double lowest_hz = INFINITY;
+    for (size_t axis = 0; axis < AXES; axis++) {
+        const AxisModes *modes = &response->params->sensor.axes[axis];
+        for (size_t m = 0; response->measured[axis] && m < modes->count; m++)
+            lowest_hz = fmin(lowest_hz, modes->modes[m].frequency_hz);
+    }
+    return lowest_hz;
+}
+
+bool response_init(Response *response, const PipelineParams *params, Error *error)
+{
+    *response = (Response){.params = params};
+    gather_inputs(response);
+    if (!response->input_count)
+        return error_set(error, "channels: there is no force channel; name one fx, fy or fz");
+
+    const CompensationParams *compensation = &params->compensation;
+    double rate_hz = params->layout.sample_rate_hz, mode_hz = lowest_mode_hz(response);
+    double band_hz = compensation->band_hz > 0 ? compensation->band_hz : DEFAULT_BAND * mode_hz;
+    response->flat = compensation->method == COMPENSATION_NONE ||
+                     (isinf(band_hz) && params->layout.channel_skew_us == 0);
+    response->band_hz = response->flat ? rate_hz / 2 : fmin(band_hz, HIGHEST_BAND * rate_hz);
+    response->stop_hz = compensation->method == COMPENSATION_INVERSE
+                            ? fmin(ROLL_OFF * response->band_hz, rate_hz / 2)
+                            : rate_hz / 2;
+    return true;
+}
+
+static void invert(double complex m[AXES][AXES], double complex inverse[AXES][AXES])
+{
+    for (size_t i = 0; i < AXES; i++)
+        for (size_t j = 0; j < AXES; j++) {
+            size_t i1 = (i + 1) % AXES, i2 = (i + 2) % AXES;
+            size_t j1 = (j + 1) % AXES, j2 = (j + 2) % AXES;
+            inverse[j][i] = m[i1][j1] * m[i2][j2] - m[i1][j2] * m[i2][j1];
+        }
+    double complex scale =
+        1 / (m[0][0] * inverse[0][0] + m[0][1] * inverse[1][0] + m[0][2] * inverse[2][0]);
+    for (size_t i = 0; i < AXES; i++)
+        for (size_t j = 0; j < AXES; j++)
+            inverse[i][j] *= scale;
+}
+
+/* Reading over force in the sensor's frame. An axis that is not measured is taken to carry none. */
+static void sensor_matrix(const Response *response, double frequency_hz,
+                          double complex matrix[AXES][AXES])
+{
+    const PipelineParams *params = response->params;
+    for (size_t j = 0; j < AXES; j++) {
+        double complex dynamics = params->compensation.method == COMPENSATION_INVERSE
+                                      ? axis_response(&params->sensor.axes[j], frequency_hz)
+                                      : 1;
+        for (size_t i = 0; i < AXES; i++)
+            matrix[i][j] = response->measured[i] && response->measured[j]
+                               ? params->sensor.crosstalk[i][j] * dynamics
+                               : i == j;
+    }
+}
+
+Force response_static_reading(const Response *response, size_t axis)
+{
+    double complex matrix[AXES][AXES];
+    sensor_matrix(response, 0, matrix);
+    FeedDirection direction = response->params->operation.cut.feed_direction;
+    Force reading = {0};
+    for (size_t k = 0; k < AXES; k++)
+        for (size_t i = 0; i < AXES; i++)
+            for (size_t j = 0; j < AXES; j++)
+                reading[k] += (float)(feed_rotation(direction, k, i) * creal(matrix[i][j]) *
+                                      feed_rotation(direction, axis, j));
+    return reading;
+}
+
+void response_at(const Response *response, double frequency_hz, double complex *matrix)
+{
+    double complex forward[AXES][AXES], inverse[AXES][AXES];
+    sensor_matrix(response, frequency_hz, forward);
+    invert(forward, inverse);
+    FeedDirection direction = response->params->operation.cut.feed_direction;
+    for (size_t i = 0; i < response->input_count; i++) {
+        const FilterInput *input = &response->inputs[i];
+        double complex delay = cexp(-2 * I * M_PI * frequency_hz * input->delay_s);
+        for (size_t axis = 0; axis < AXES; axis++) {
+            double complex sum = 0;
+            for (size_t j = 0; j < AXES; j++)
+                sum += feed_rotation(direction, axis, j) * inverse[j][input->axis];
+            matrix[axis * response->input_count + i] = sum * delay;
+        }
+    }
+}
+
+double response_sensor_peak(const Response *response)
+{
+    double peak = 1;
+    for (size_t axis = 0; axis < AXES; axis++) {
+        const AxisModes *modes = &response->params->sensor.axes[axis];
+        for (size_t m = 0; m < modes->count; m++)
+            peak = fmax(peak, cabs(axis_response(modes, modes->modes[m].frequency_hz)));
+    }
+    return peak;
+}

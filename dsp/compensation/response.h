@@ -1,0 +1,36 @@
+/* The frequency response that turns readings into forces: skew, cross-talk and the sensor's FRF
+ * undone, the band limited, and the result turned into the frame of the cut. */
+#pragma once
+
+#include <complex.h>
+
+#include "base/error.h"
+#include "dsp/params.h"
+
+/* Channels of one axis that are sampled at the same instant are summed into one input. */
+typedef struct {
+    size_t axis;    /* of the sensor */
+    double delay_s; /* from the scan's time to the sample's */
+} FilterInput;
+
+typedef struct {
+    const PipelineParams *params;
+    size_t input_count;
+    FilterInput inputs[MAX_CHANNELS];
+    size_t input_of[MAX_CHANNELS]; /* for each force channel */
+    bool measured[AXES];           /* in the frame of the sensor */
+    bool flat;                     /* the same at every frequency */
+    double band_hz;
+    double stop_hz; /* nothing is left above it */
+} Response;
+
+/* Keeps the pointer to `params`. */
+bool response_init(Response *response, const PipelineParams *params, Error *error);
+/* Force over input, [AXES][input_count], without the band limit. */
+void response_at(const Response *response, double frequency_hz, double complex *matrix);
+/* What the sensor reads for a steady newton along an axis, both in the frame of the cut. */
+Force response_static_reading(const Response *response, size_t axis);
+/* The sensor's largest gain, by which an error of the filter shows in the force. */
+double response_sensor_peak(const Response *response);
+/* How much of a sensor axis lies along an axis of the cut: 1, 0 or -1. */
+double feed_rotation(FeedDirection direction, size_t cut_axis, size_t sensor_axis);

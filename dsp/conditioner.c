@@ -1,0 +1,257 @@
+#include "dsp/conditioner.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/macros.h"
+#include "dsp/compensation/design.h"
+
+#define NOISY_GAIN 100.0
+/* The detector holds forces back for less than this, at the start of a stream. */
+#define READINGS_S 0.15
+
+struct Conditioner {
+    History *history;
+    const Reporter *reporter;
+    Response response;
+    Design design;
+    Decoder *decoder;
+    Fir *fir;
+    size_t hop, filled;
+    int64_t hop_start; /* the input sample that stands first in the hop */
+    float last[MAX_CHANNELS];
+    Force *output;  /* [hop] */
+    uint8_t *marks; /* [hop] */
+    bool warned;
+
+    Force *readings; /* a ring, and then MAX_READINGS to give out */
+    int64_t readings_mask;
+    Force direction_of[MAX_CHANNELS]; /* each input's axis, in the frame of the cut */
+    Force static_reading[AXES];       /* for a steady newton along each axis of the cut */
+};
+
+static bool prepare_readings(Conditioner *conditioner, const PipelineParams *params)
+{
+    const Response *response = &conditioner->response;
+    FeedDirection feed = params->operation.cut.feed_direction;
+    for (size_t i = 0; i < response->input_count; i++)
+        for (size_t axis = 0; axis < AXES; axis++)
+            conditioner->direction_of[i][axis] =
+                (float)feed_rotation(feed, axis, response->inputs[i].axis);
+    for (size_t axis = 0; axis < AXES; axis++)
+        conditioner->static_reading[axis] = response_static_reading(response, axis);
+
+    size_t capacity = 4 * conditioner->hop;
+    while (capacity <= (size_t)conditioner->history->mask &&
+           (double)capacity <
+               READINGS_S * params->layout.sample_rate_hz + (double)(3 * conditioner->hop + 128))
+        capacity *= 2;
+    conditioner->readings_mask = (int64_t)capacity - 1;
+    conditioner->readings = calloc(capacity + MAX_READINGS, sizeof(Force));
+    return conditioner->readings;
+}
+
+Conditioner *conditioner_create(const PipelineParams *params, History *history,
+                                const Reporter *reporter, Error *error)
+{
+    Conditioner *conditioner = calloc(1, sizeof *conditioner);
+    if (!conditioner)
+        goto no_memory;
+    conditioner->history = history;
+    conditioner->reporter = reporter;
+    const Taps *taps = &conditioner->design.taps;
+    if (!response_init(&conditioner->response, params, error) ||
+        !design_filter(&conditioner->response, &conditioner->design, error))
+        goto fail;
+    conditioner->fir = fir_create(taps, error);
+    conditioner->decoder = decoder_create(&conditioner->response, reporter, error);
+    if (!conditioner->fir || !conditioner->decoder)
+        goto fail;
+    conditioner->hop = fir_hop(conditioner->fir);
+    conditioner->output = calloc(conditioner->hop, sizeof(Force));
+    conditioner->marks = calloc(conditioner->hop, 1);
+    if (!conditioner->output || !conditioner->marks ||
+        (params->with_readings && !prepare_readings(conditioner, params)))
+        goto no_memory;
+
+    history->lead = (int64_t)taps->lead;
+    history->trail = (int64_t)(taps->length - 1 - taps->lead);
+    history_reset(history, 0);
+    return conditioner;
+
+no_memory:
+    error_out_of_memory(error);
+fail:
+    conditioner_destroy(conditioner);
+    return NULL;
+}
+
+static void warn_of_filter(const Conditioner *conditioner)
+{
+    const Response *response = &conditioner->response;
+    double asked_hz = response->params->compensation.band_hz;
+    if (!response->flat && asked_hz > response->band_hz)
+        report(conditioner->reporter, EVENT_FILTER, 0,
+               "compensation.band_hz is %g, but at this sample rate the band ends at %g Hz",
+               asked_hz, response->band_hz);
+    if (conditioner->design.peak_gain > NOISY_GAIN)
+        report(conditioner->reporter, EVENT_FILTER, 0,
+               "the sensor reads so little at %.0f Hz that undoing it amplifies noise %.0f times; "
+               "lower compensation.band_hz",
+               conditioner->design.peak_hz, conditioner->design.peak_gain);
+}
+
+static void keep_marks(Conditioner *conditioner, size_t count)
+{
+    History *history = conditioner->history;
+    int64_t first = conditioner->hop_start, end = first + (int64_t)count;
+    for (Span piece = {first, first}; piece.to < end;) {
+        piece = history_piece(history, (Span){piece.to, end});
+        memcpy(history->marks + (piece.from & history->mask),
+               conditioner->marks + (piece.from - first), (size_t)(piece.to - piece.from));
+    }
+    history->marks_end = end;
+}
+
+static void keep_readings(Conditioner *conditioner, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        Force reading = {0};
+        for (size_t input = 0; input < conditioner->response.input_count; input++)
+            reading += conditioner->direction_of[input] * fir_input(conditioner->fir, input)[i];
+        if (conditioner->marks[i] & MARK_MISSING)
+            reading *= (Force){NAN, NAN, NAN};
+        conditioner->readings[(conditioner->hop_start + (int64_t)i) & conditioner->readings_mask] =
+            reading;
+    }
+}
+
+/* No force is made up: whatever depends on a missing sample becomes NaN. */
+static void blank_gaps(History *history, Span span)
+{
+    int64_t blanked = span.from, end = MIN(span.to + history->lead, history->marks_end);
+    for (int64_t i = MAX(span.from - history->trail, history->start); i < end; i++) {
+        if (!(history->marks[i & history->mask] & MARK_MISSING))
+            continue;
+        for (blanked = MAX(blanked, i - history->lead);
+             blanked < MIN(i + history->trail + 1, span.to); blanked++)
+            history->force[blanked & history->mask] = (Force){NAN, NAN, NAN};
+    }
+}
+
+/* Filters the hop, of which `count` samples are real and the rest are padding. */
+static void run_hop(Conditioner *conditioner, size_t count)
+{
+    History *history = conditioner->history;
+    if (count) {
+        keep_marks(conditioner, count);
+        if (conditioner->readings)
+            keep_readings(conditioner, count);
+    }
+    if (conditioner->hop_start == history->start)
+        fir_reset(conditioner->fir);
+    fir_process(conditioner->fir, conditioner->output);
+
+    int64_t first = conditioner->hop_start - history->lead;
+    Span fresh = {history->end, MIN(first + (int64_t)conditioner->hop, history->marks_end)};
+    for (Span piece = {fresh.from, fresh.from}; piece.to < fresh.to;) {
+        piece = history_piece(history, (Span){piece.to, fresh.to});
+        memcpy(history->force + (piece.from & history->mask),
+               conditioner->output + (piece.from - first),
+               (size_t)(piece.to - piece.from) * sizeof(Force));
+    }
+    if (history->last_fault >= fresh.from - history->trail)
+        blank_gaps(history, fresh);
+    history->end = MAX(fresh.from, fresh.to);
+    conditioner->hop_start += (int64_t)conditioner->hop;
+    conditioner->filled = 0;
+}
+
+size_t conditioner_process(Conditioner *conditioner, const ScanBlock *block)
+{
+    if (!conditioner->warned)
+        warn_of_filter(conditioner);
+    conditioner->warned = true;
+
+    size_t filled = conditioner->filled;
+    ScanBlock part = {block->first, MIN(block->count, conditioner->hop - filled), block->scans};
+    float *inputs[MAX_CHANNELS];
+    for (size_t i = 0; i < conditioner->response.input_count; i++)
+        inputs[i] = fir_input(conditioner->fir, i) + filled;
+    if (decoder_process(conditioner->decoder, &part, inputs, conditioner->marks + filled))
+        conditioner->history->last_fault = (int64_t)(part.first + part.count) - 1;
+    for (size_t i = 0; i < conditioner->response.input_count; i++)
+        conditioner->last[i] = inputs[i][part.count - 1];
+
+    conditioner->filled += part.count;
+    if (conditioner->filled == conditioner->hop)
+        run_hop(conditioner, conditioner->hop);
+    return part.count;
+}
+
+bool conditioner_flush(Conditioner *conditioner)
+{
+    if (!conditioner->filled && conditioner->history->end == conditioner->history->marks_end)
+        return false;
+    for (size_t input = 0; input < conditioner->response.input_count; input++)
+        for (size_t i = conditioner->filled; i < conditioner->hop; i++)
+            fir_input(conditioner->fir, input)[i] = conditioner->last[input];
+    run_hop(conditioner, conditioner->filled);
+    return true;
+}
+
+void conditioner_reset(Conditioner *conditioner, uint64_t first)
+{
+    uint64_t end = (uint64_t)conditioner->history->marks_end;
+    decoder_skip(conditioner->decoder, end, first - end);
+    history_reset(conditioner->history, (int64_t)first);
+    conditioner->hop_start = (int64_t)first;
+}
+
+void conditioner_finish(Conditioner *conditioner)
+{
+    decoder_finish(conditioner->decoder);
+}
+
+const Force *conditioner_readings(Conditioner *conditioner, Span span, Force force_zero)
+{
+    if (!conditioner->readings)
+        return NULL;
+    Force zero = {0}, *out = conditioner->readings + conditioner->readings_mask + 1;
+    for (size_t axis = 0; axis < AXES; axis++)
+        zero += conditioner->static_reading[axis] * force_zero[axis];
+    for (int64_t i = span.from; i < span.to; i++)
+        out[i - span.from] = conditioner->readings[i & conditioner->readings_mask] - zero;
+    return out;
+}
+
+PipelineInfo conditioner_info(const Conditioner *conditioner)
+{
+    const Response *response = &conditioner->response;
+    PipelineInfo info = {.band_hz = response->band_hz,
+                         .filter_taps = conditioner->design.taps.length};
+    for (size_t axis = 0; axis < AXES; axis++)
+        for (size_t j = 0; j < AXES; j++)
+            if (feed_rotation(response->params->operation.cut.feed_direction, axis, j) != 0)
+                info.has_axis[axis] = response->measured[j];
+    return info;
+}
+
+DecoderStatus conditioner_status(const Conditioner *conditioner)
+{
+    return decoder_status(conditioner->decoder);
+}
+
+void conditioner_destroy(Conditioner *conditioner)
+{
+    if (!conditioner)
+        return;
+    decoder_destroy(conditioner->decoder);
+    fir_destroy(conditioner->fir);
+    free(conditioner->design.taps.taps);
+    free(conditioner->output);
+    free(conditioner->marks);
+    free(conditioner->readings);
+    free(conditioner);
+}

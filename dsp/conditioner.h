@@ -1,0 +1,31 @@
+/* The first half of the pipeline: it decodes and filters scans, and appends the compensated force
+ * to the history, a hop at a time and with the filter's delay removed. */
+#pragma once
+
+#include "dsp/decoder.h"
+#include "dsp/history.h"
+#include "dsp/pipeline.h"
+
+#define MAX_READINGS 4096
+
+typedef struct Conditioner Conditioner;
+
+/* Keeps all three pointers. */
+Conditioner *conditioner_create(const PipelineParams *params, History *history,
+                                const Reporter *reporter, Error *error);
+/* Takes scans from the start of the block, at most to the end of the hop, and returns how many.
+ * They must follow the last ones. With no scans in the block, they are missing. */
+size_t conditioner_process(Conditioner *conditioner, const ScanBlock *block);
+/* Pushes out one more hop of what the filter holds. Returns false when there was nothing left. */
+bool conditioner_flush(Conditioner *conditioner);
+/* After a flush, goes on at a later sample, as if at the start of a stream. */
+void conditioner_reset(Conditioner *conditioner, uint64_t first);
+/* Reports a gap that reaches to the end of the stream. */
+void conditioner_finish(Conditioner *conditioner);
+void conditioner_destroy(Conditioner *conditioner);
+
+/* The uncompensated readings of a recent span of at most MAX_READINGS samples, less the zero that
+ * goes with `force_zero`. NULL unless the parameters ask for readings. */
+const Force *conditioner_readings(Conditioner *conditioner, Span span, Force force_zero);
+PipelineInfo conditioner_info(const Conditioner *conditioner);
+DecoderStatus conditioner_status(const Conditioner *conditioner);

@@ -1,0 +1,245 @@
+#include "dsp/decoder.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/macros.h"
+#include "dsp/history.h"
+
+#define CHUNK 256
+/* A larger value is no measurement, and would drown its neighbours in the FFT's rounding. */
+#define LARGEST_N 1e9f
+/* The trigger must keep a new level this long, so that noise on a slow edge makes one edge. */
+#define DEBOUNCE_S 0.0005
+#define CLIP_REPORT_S 1.0
+
+/* A channel's calibration and scale, as one polynomial in single precision. */
+typedef struct {
+    size_t column, input;
+    double origin;
+    float coefficients[4];
+    float low, high;
+} Scale;
+
+struct Decoder {
+    const ScanLayout *layout;
+    const Reporter *reporter;
+    size_t input_count, scale_count;
+    Scale scales[MAX_CHANNELS];
+    bool has_trigger;
+    Scale trigger; /* gives the excess over the threshold */
+    uint64_t debounce, changed_for;
+    uint64_t gap_first, gap_count;
+    uint64_t next_clip_report;
+    DecoderStatus status;
+};
+
+static Scale make_scale(const ScanLayout *layout, size_t index, double gain)
+{
+    const Column *column = &layout->columns[index];
+    Scale scale = {.column = index,
+                   .origin = column->origin,
+                   .low = (float)fmax(column->low_code - column->origin, -1e38),
+                   .high = (float)fmin(column->high_code - column->origin, 1e38)};
+    for (size_t i = 0; i < COUNT_OF(scale.coefficients); i++)
+        scale.coefficients[i] = (float)(gain * column->coefficients[i]);
+    return scale;
+}
+
+Decoder *decoder_create(const Response *response, const Reporter *reporter, Error *error)
+{
+    Decoder *decoder = calloc(1, sizeof *decoder);
+    if (!decoder) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    const ScanLayout *layout = &response->params->layout;
+    const ChannelMap *map = &response->params->channels;
+    decoder->layout = layout;
+    decoder->reporter = reporter;
+    decoder->input_count = response->input_count;
+    decoder->debounce = (uint64_t)ceil(DEBOUNCE_S * layout->sample_rate_hz);
+    for (size_t c = 0; c < map->count; c++) {
+        const Channel *channel = &map->channels[c];
+        if (channel->role == ROLE_TRIGGER) {
+            decoder->has_trigger = true;
+            decoder->trigger = make_scale(layout, channel->column, 1);
+            decoder->trigger.coefficients[0] -= (float)channel->threshold_v;
+        } else if (channel->role <= ROLE_FZ) {
+            Scale *scale = &decoder->scales[decoder->scale_count++];
+            *scale = make_scale(layout, channel->column, channel->newtons_per_volt);
+            scale->input = response->input_of[c];
+            if (layout->type < SAMPLE_FLOAT32)
+                decoder->status.resolution_n =
+                    fmax(decoder->status.resolution_n, fabsf(scale->coefficients[1]));
+        }
+    }
+    decoder->status.gate_open = !decoder->has_trigger;
+    return decoder;
+}
+
+#define GATHER(type)                                      \
+    for (size_t i = 0; i < count; i++) {                  \
+        type code;                                        \
+        memcpy(&code, first + i * stride, sizeof code);   \
+        codes[i] = (float)((double)code - scale->origin); \
+    }                                                     \
+    break
+
+/* One column's codes, less their origin. */
+static void gather(const ScanLayout *layout, const Scale *scale, const char *scans, size_t count,
+                   float *codes)
+{
+    const char *first = scans + scale->column * sample_type_size(layout->type);
+    size_t stride = scan_size(layout);
+    switch (layout->type) {
+    case SAMPLE_INT16:
+        GATHER(int16_t);
+    case SAMPLE_UINT16:
+        GATHER(uint16_t);
+    case SAMPLE_INT32:
+        GATHER(int32_t);
+    case SAMPLE_UINT32:
+        GATHER(uint32_t);
+    case SAMPLE_FLOAT32:
+        GATHER(float);
+    case SAMPLE_FLOAT64:
+        GATHER(double);
+    }
+}
+
+static float scaled(const Scale *scale, float x)
+{
+    const float *c = scale->coefficients;
+    return c[0] + x * (c[1] + x * (c[2] + x * c[3]));
+}
+
+static void follow_trigger(Decoder *decoder, const ScanBlock *block, uint8_t *marks)
+{
+    float codes[CHUNK];
+    gather(decoder->layout, &decoder->trigger, block->scans, block->count, codes);
+    bool open = decoder->status.gate_open;
+    for (size_t i = 0; i < block->count; i++) {
+        float excess = scaled(&decoder->trigger, codes[i]);
+        bool changed = open ? excess <= 0 : excess > 0; /* NaN is no change */
+        decoder->changed_for = changed ? decoder->changed_for + 1 : 0;
+        if (decoder->changed_for == decoder->debounce) {
+            open = !open;
+            decoder->changed_for = 0;
+            report(decoder->reporter, open ? EVENT_TRIGGER_ON : EVENT_TRIGGER_OFF,
+                   block->first + i + 1 - decoder->debounce, "the trigger's gate %s",
+                   open ? "opened" : "closed");
+        }
+        marks[i] = open ? MARK_GATE_OPEN : 0;
+    }
+    decoder->status.gate_open = open;
+}
+
+/* Adds a channel to its input. Returns the marks that it set. */
+static unsigned add_channel(const Decoder *decoder, const Scale *scale, const ScanBlock *block,
+                            float *input, uint8_t *marks)
+{
+    float codes[CHUNK];
+    gather(decoder->layout, scale, block->scans, block->count, codes);
+    unsigned any = 0;
+    for (size_t i = 0; i < block->count; i++) {
+        float value = scaled(scale, codes[i]);
+        bool valid = fabsf(value) <= LARGEST_N;
+        bool clipped = codes[i] <= scale->low || codes[i] >= scale->high;
+        uint8_t mark = !valid ? MARK_MISSING : clipped ? MARK_CLIPPED : 0;
+        input[i] += valid ? value : 0;
+        marks[i] |= mark;
+        any |= mark;
+    }
+    return any;
+}
+
+void decoder_finish(Decoder *decoder)
+{
+    if (!decoder->gap_count)
+        return;
+    Event gap = {.kind = EVENT_GAP, .sample = decoder->gap_first, .count = decoder->gap_count};
+    report_event(decoder->reporter, gap,
+                 "%" PRIu64 " sample%s missing or not a number; the force there is NaN", gap.count,
+                 gap.count == 1 ? " is" : "s are");
+    decoder->gap_count = 0;
+}
+
+void decoder_skip(Decoder *decoder, uint64_t first, uint64_t count)
+{
+    if (!decoder->gap_count)
+        decoder->gap_first = first;
+    decoder->gap_count += count;
+    decoder->status.missing += count;
+    decoder->changed_for = 0;
+}
+
+static void report_clipping(Decoder *decoder, const ScanBlock *block, size_t index)
+{
+    const ScanLayout *layout = decoder->layout;
+    size_t s = 0;
+    for (; s + 1 < decoder->scale_count; s++) {
+        size_t column = decoder->scales[s].column;
+        if (column_clips(&layout->columns[column], scan_code(layout, block->scans, index, column)))
+            break;
+    }
+    uint64_t sample = block->first + index;
+    report(decoder->reporter, EVENT_CLIPPED, sample,
+           "column %zu is at the end of its range, so the force there is wrong; choose more "
+           "newtons per volt on the amplifier",
+           decoder->scales[s].column);
+    decoder->next_clip_report = sample + (uint64_t)(CLIP_REPORT_S * layout->sample_rate_hz);
+}
+
+static void account_for_faults(Decoder *decoder, const ScanBlock *block, const uint8_t *marks)
+{
+    for (size_t i = 0; i < block->count; i++) {
+        if (marks[i] & MARK_MISSING) {
+            decoder_skip(decoder, block->first + i, 1);
+            continue;
+        }
+        decoder_finish(decoder);
+        if (!(marks[i] & MARK_CLIPPED))
+            continue;
+        decoder->status.clipped++;
+        if (block->first + i >= decoder->next_clip_report)
+            report_clipping(decoder, block, i);
+    }
+}
+
+bool decoder_process(Decoder *decoder, const ScanBlock *block, float *const *inputs, uint8_t *marks)
+{
+    for (size_t i = 0; i < decoder->input_count; i++)
+        memset(inputs[i], 0, block->count * sizeof(float));
+    int gate = decoder->status.gate_open ? MARK_GATE_OPEN : 0;
+    memset(marks, gate | (block->scans ? 0 : MARK_MISSING), block->count);
+    if (!block->scans) {
+        decoder_skip(decoder, block->first, block->count);
+        return true;
+    }
+
+    unsigned any = 0;
+    for (size_t done = 0; done < block->count; done += CHUNK) {
+        ScanBlock chunk = {block->first + done, MIN(CHUNK, block->count - done),
+                           (const char *)block->scans + done * scan_size(decoder->layout)};
+        if (decoder->has_trigger)
+            follow_trigger(decoder, &chunk, marks + done);
+        for (const Scale *s = decoder->scales; s < decoder->scales + decoder->scale_count; s++)
+            any |= add_channel(decoder, s, &chunk, inputs[s->input] + done, marks + done);
+    }
+    if (any || decoder->gap_count)
+        account_for_faults(decoder, block, marks);
+    return any;
+}
+
+DecoderStatus decoder_status(const Decoder *decoder)
+{
+    return decoder->status;
+}
+
+void decoder_destroy(Decoder *decoder)
+{
+    free(decoder);
+}

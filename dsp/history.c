@@ -1,0 +1,72 @@
+#include "dsp/history.h"
+
+#include <stdlib.h>
+
+#include "base/macros.h"
+#include "dsp/results.h"
+
+/* Enough to wait out a tool's entry and then see it steady, even at the lowest speed. */
+#define WANTED_S 10.0
+#define MIN_CAPACITY (1 << 19) /* four times the longest filter */
+#define MAX_CAPACITY (1 << 21)
+
+bool history_init(History *history, double sample_rate_hz, Error *error)
+{
+    size_t capacity = MIN_CAPACITY;
+    while (capacity < MAX_CAPACITY && (double)capacity < WANTED_S * sample_rate_hz)
+        capacity *= 2;
+    *history = (History){.force = calloc(capacity, sizeof(Force)),
+                         .marks = calloc(capacity, 1),
+                         .mask = (int64_t)capacity - 1};
+    return (history->force && history->marks) || error_out_of_memory(error);
+}
+
+void history_reset(History *history, int64_t start)
+{
+    history->start = history->end = history->marks_end = start;
+    history->last_fault = INT64_MIN;
+}
+
+void history_release(History *history)
+{
+    free(history->force);
+    free(history->marks);
+}
+
+unsigned history_flags(const History *history, Span span)
+{
+    Span inputs = {span.from - history->trail, span.to + history->lead};
+    unsigned flags = 0;
+    if (inputs.from < history->start || inputs.to > history->marks_end)
+        flags |= FLAG_SETTLING;
+    if (history->last_fault < inputs.from)
+        return flags;
+
+    unsigned marks = 0;
+    for (int64_t i = MAX(inputs.from, history->start); i < MIN(inputs.to, history->marks_end); i++)
+        marks |= history->marks[i & history->mask];
+    return flags | (marks & MARK_CLIPPED ? FLAG_CLIPPED : 0) |
+           (marks & MARK_MISSING ? FLAG_GAP : 0);
+}
+
+Moments history_moments(const History *history, Span span)
+{
+    /* Sums about the first sample keep their precision under a large offset. */
+    Force origin = history_at(history, span.from), sum = {0}, squares = {0};
+    for (int64_t i = span.from; i < span.to; i++) {
+        Force deviation = history_at(history, i) - origin;
+        sum += deviation;
+        squares += deviation * deviation;
+    }
+    float share = 1 / (float)(span.to - span.from);
+    Force mean = sum * share;
+    float variance = force_sum(squares) * share - force_dot(mean, mean);
+    return (Moments){origin + mean, variance < 0 ? 0 : variance};
+}
+
+void history_subtract(History *history, Span span, Force zero)
+{
+    Force *force = history->force;
+    for (int64_t i = span.from, mask = history->mask; i < span.to; i++)
+        force[i & mask] -= zero;
+}

@@ -1,0 +1,73 @@
+/* The last seconds of compensated force, by sample index. The conditioner writes it, the detector
+ * takes the zero off in place, and the synchronizer reads it. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/error.h"
+#include "dsp/axes.h"
+
+/* What is known of an input sample. */
+enum {
+    MARK_CLIPPED = 1 << 0,
+    MARK_MISSING = 1 << 1,
+    MARK_GATE_OPEN = 1 << 2,
+};
+
+/* The samples from `from` up to, but not including, `to`. */
+typedef struct {
+    int64_t from, to;
+} Span;
+
+typedef struct {
+    Force *force;   /* NaN where a missing sample reaches */
+    uint8_t *marks; /* these run ahead of the force, by the filter's lead */
+    int64_t mask;   /* the capacity, a power of two, less one */
+    int64_t start;  /* of the stretch since the last long gap */
+    int64_t end;
+    int64_t marks_end;
+    int64_t last_fault;  /* the latest sample that was clipped or missing */
+    int64_t lead, trail; /* a force depends on this many later and earlier input samples */
+} History;
+
+bool history_init(History *history, double sample_rate_hz, Error *error);
+void history_reset(History *history, int64_t start);
+void history_release(History *history);
+
+static inline Force history_at(const History *history, int64_t index)
+{
+    return history->force[index & history->mask];
+}
+
+/* How far back a reader may go. The rest of the capacity is the writer's. */
+static inline int64_t history_depth(const History *history)
+{
+    return (history->mask + 1) / 4 * 3;
+}
+
+static inline int64_t history_oldest(const History *history)
+{
+    int64_t oldest = history->end - history_depth(history);
+    return oldest > history->start ? oldest : history->start;
+}
+
+/* The first part of a span that lies in one piece in memory. */
+static inline Span history_piece(const History *history, Span span)
+{
+    int64_t wrap = (span.from | history->mask) + 1;
+    return (Span){span.from, span.to < wrap ? span.to : wrap};
+}
+
+/* Whichever of FLAG_CLIPPED, FLAG_GAP and FLAG_SETTLING hold for any force in the span. */
+unsigned history_flags(const History *history, Span span);
+
+typedef struct {
+    Force mean;
+    float variance; /* summed over the axes */
+} Moments;
+
+/* NaN if the span has a gap. */
+Moments history_moments(const History *history, Span span);
+void history_subtract(History *history, Span span, Force zero);
