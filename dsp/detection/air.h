@@ -1,0 +1,14 @@
+/* Tells air from cutting by the look of the force alone, when its size says nothing: at the start
+ * of a recording, or when the noise has changed. Air is noise, drift and mains hum. */
+#pragma once
+
+#include "dsp/correlator.h"
+
+typedef enum {
+    LOOKS_LIKE_AIR,
+    LOOKS_PERIODIC,
+    LOOKS_UNEVEN, /* a burst, a step or a slow swell */
+} Look;
+
+/* The span should be 0.1 s, which holds whole periods of either mains frequency. */
+Look air_examine(Correlator *correlator, const History *history, Span span, double sample_rate_hz);

@@ -1,0 +1,398 @@
+/* The force is seen in frames of a millisecond, which time a cut's start and end, and in blocks of
+ * a tenth of a second, which give the zero and the noise. Levels are variances summed over the
+ * axes, so the constants that compare them are squares. */
+#include "dsp/detection/detector.h"
+
+#include <stdlib.h>
+
+#include "base/macros.h"
+#include "dsp/detection/air.h"
+#include "dsp/detection/tally.h"
+#include "dsp/detection/zero.h"
+
+#define FRAME_S 0.001
+#define BLOCK_S 0.1
+#define LEAST_BLOCK 16 /* frames; and samples, at the end of a recording */
+#define FOLLOW_S 0.05  /* how slowly the level of rest follows the force */
+#define GUARD_S 0.03   /* air just before a cut may hold its first touch */
+#define SHORTEST_CUT_S 0.01
+#define LEAST_PAUSE_S 0.05
+#define PAUSE_PERIODS 2.5
+#define LONGEST_PAUSE_S (1.25 * 60 / MIN_RPM)
+#define STANDING_S 5.0 /* a load that stands still for longer is a new zero */
+
+#define MOVING (6.0 * 6.0)  /* a frame this far above the noise is no air */
+#define SUSPECT (2.0 * 2.0) /* a block this far above it needs a closer look */
+#define SPENT (0.03 * 0.03) /* a cut is over when this little is left of its peak, */
+#define LOADED (0.1 * 0.1)  /* unless this much still stands on the sensor */
+#define ZERO_MOVED (0.02 * 0.02)
+
+struct Detector {
+    const PipelineParams *params;
+    History *history;
+    Correlator *correlator;
+    const Reporter *reporter;
+    double rate_hz, least_noise, user_level;
+    int64_t frame, block;
+    Detection detection;
+
+    int64_t position;
+    bool holding;  /* the first block, until it is known whether it is air */
+    Force rest;    /* the level about which the force has lately been still, */
+    int64_t still; /* and since when */
+    double noise;  /* 0 until air has been seen */
+    double moving; /* the level above which a frame is not still */
+    Zero zero;
+    Tally tally;     /* of the block, or of the cut */
+    Tally held;      /* a block of air that waits out the guard time */
+    double previous; /* the level of the block before */
+    int busy_blocks; /* in a row, behind a closed gate */
+    bool told_unzeroed;
+
+    bool open;    /* a cut is open, though perhaps not yet confirmed */
+    Tally worked; /* the tally as it stood at the cut's last activity */
+    double peak;
+    int64_t active; /* samples at work */
+    int64_t noisy;  /* when the force last moved by more than the noise */
+};
+
+static double middle(Span span)
+{
+    return (double)(span.from + span.to - 1) / 2;
+}
+
+static double distance(Force a, Force b)
+{
+    return force_dot(a - b, a - b);
+}
+
+static int64_t samples(const Detector *detector, double duration_s)
+{
+    return (int64_t)(duration_s * detector->rate_hz);
+}
+
+Detector *detector_create(const PipelineParams *params, double resolution_n, History *history,
+                          Correlator *correlator, const Reporter *reporter, Error *error)
+{
+    Detector *detector = malloc(sizeof *detector);
+    if (!detector) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    double rate_hz = params->layout.sample_rate_hz;
+    double frame = CLAMP(round(FRAME_S * rate_hz), 4, 2048);
+    *detector = (Detector){
+        .params = params,
+        .history = history,
+        .correlator = correlator,
+        .reporter = reporter,
+        .rate_hz = rate_hz,
+        .least_noise = fmax(resolution_n * resolution_n / 4, 1e-14),
+        .user_level = pow(params->detection.threshold_n, 2),
+        .frame = (int64_t)frame,
+        .block = (int64_t)(frame * CLAMP(round(BLOCK_S * rate_hz / frame), LEAST_BLOCK, 128)),
+        .detection.zeroed_from = INT64_MAX,
+        .moving = INFINITY,
+    };
+    detector_reset(detector);
+    return detector;
+}
+
+void detector_reset(Detector *detector)
+{
+    detector->position = detector->still = detector->detection.released = detector->history->start;
+    detector->holding = !detector->zero.known;
+    detector->held.count = 0;
+    detector->previous = 0;
+    detector->tally = tally_from(detector->position);
+    zero_break(&detector->zero);
+}
+
+static Force zero_in_effect(const Detector *detector, double time)
+{
+    return detector->params->detection.zero ? zero_at(&detector->zero, time) : (Force){0};
+}
+
+/* Makes the history final up to the current position. */
+static void release(Detector *detector)
+{
+    Detection *detection = &detector->detection;
+    Span span = {detection->released, detector->position};
+    detection->released = span.to;
+    detector->holding = false;
+    if (!detector->params->detection.zero || span.from == span.to)
+        return;
+    if (detector->zero.known) {
+        detection->zeroed_from = MIN(detection->zeroed_from, span.from);
+        detection->zero = zero_at(&detector->zero, middle(span));
+        history_subtract(detector->history, span, detection->zero);
+    } else if (!detector->told_unzeroed) {
+        detector->told_unzeroed = true;
+        report(detector->reporter, EVENT_UNZEROED, span.from,
+               "the recording does not start with 0.1 s of air, so the force is left unzeroed and "
+               "includes the amplifiers' offset; if this is only the machine idling, set "
+               "detection.threshold_n");
+    }
+}
+
+static void learn_zero(Detector *detector)
+{
+    const Tally *air = &detector->held;
+    zero_add_block(&detector->zero, middle(air->span), tally_moments(air).mean, detector->noise,
+                   air->count);
+    detector->held.count = 0;
+}
+
+static void take_as_air(Detector *detector, Moments block)
+{
+    /* Unless it has been looked at, noise may only creep up: a slow entry must not pass for it. */
+    bool crept = block.variance <= SUSPECT * detector->noise;
+    double level = crept ? fmin(block.variance, 1.05 * detector->noise) : block.variance;
+    double rounding = 1e-12 * force_dot(block.mean, block.mean);
+    detector->noise = fmax(level, fmax(detector->least_noise, rounding));
+    detector->moving = detector->user_level > 0 ? fmax(detector->user_level, 9 * detector->noise)
+                                                : MOVING * detector->noise;
+    detector->held = detector->tally;
+    if (!detector->zero.count)
+        learn_zero(detector);
+}
+
+static void open_cut(Detector *detector, double level)
+{
+    Detection *detection = &detector->detection;
+    Span span = detection->cut = detector->tally.span;
+    detector->open = true;
+    detector->held.count = 0;
+    detector->worked = detector->tally;
+    detector->peak = level;
+    detector->active = span.to - span.from;
+    detector->noisy = span.to;
+    detection->zero_at_start = zero_in_effect(detector, (double)span.from);
+    for (size_t axis = 0; axis < AXES; axis++)
+        detection->drift[axis] =
+            detector->params->detection.zero ? (float)detector->zero.drift[axis] : 0;
+}
+
+static Look examine(Detector *detector)
+{
+    return air_examine(detector->correlator, detector->history, detector->tally.span,
+                       detector->rate_hz);
+}
+
+/* Vibration alone, with no mean force, is what a machine does when it is not cutting. */
+static bool is_unloaded(const Detector *detector, Moments block, double slack)
+{
+    Force zero = zero_at(&detector->zero, middle(detector->tally.span));
+    return distance(block.mean, zero) < 0.1 * block.variance + slack;
+}
+
+static bool is_air(Detector *detector, Moments block, bool gate_open)
+{
+    if (detector->user_level > 0)
+        return block.variance < detector->user_level;
+    if (block.variance <= SUSPECT * fmax(detector->noise, detector->least_noise))
+        return true;
+    Look look = examine(detector);
+    if (look != LOOKS_PERIODIC)
+        return look == LOOKS_LIKE_AIR;
+    if (detector->zero.known)
+        return (!gate_open || block.variance < detector->moving) &&
+               is_unloaded(detector, block, detector->moving / 9);
+    if (!gate_open)
+        report(detector->reporter, EVENT_OUTSIDE_GATE, detector->tally.span.from,
+               "the force repeats as in a cut, but the trigger's gate is closed, so the zero is "
+               "taken here; if the tool was cutting, check the trigger");
+    return !gate_open;
+}
+
+static void judge_block(Detector *detector, bool gate_open)
+{
+    Span span = detector->tally.span;
+    Moments block = tally_moments(&detector->tally);
+    bool usable = detector->tally.count >= fmax((double)(span.to - span.from) / 2, LEAST_BLOCK);
+    bool fading = block.variance < 0.5 * detector->previous; /* as the ringing after a cut does */
+    detector->previous = block.variance;
+    if (usable && is_air(detector, block, gate_open)) {
+        detector->busy_blocks = 0;
+        take_as_air(detector, block);
+    } else if (usable && gate_open && !fading) {
+        open_cut(detector, block.variance);
+    } else if (usable && !gate_open && ++detector->busy_blocks == 3) {
+        report(detector->reporter, EVENT_OUTSIDE_GATE, span.from,
+               "there is force while the trigger's gate is closed, and no cut is sought in it; "
+               "check the trigger's column and threshold_v");
+    }
+    if (!detector->open)
+        detector->tally = tally_from(span.to);
+    release(detector);
+}
+
+static void watch_air(Detector *detector, Moments frame, Span span, double motion, bool gate_open)
+{
+    bool touched = gate_open && motion > detector->moving;
+    if (touched)
+        detector->tally = tally_from(span.from);
+    tally_add(&detector->tally, frame, span.to);
+    if (touched) {
+        open_cut(detector, motion);
+        return;
+    }
+    if (detector->held.count > 0 && span.to - detector->held.span.to >= samples(detector, GUARD_S))
+        learn_zero(detector);
+    if (span.to - detector->tally.span.from >= detector->block)
+        judge_block(detector, gate_open);
+}
+
+static void watch_cut(Detector *detector, Moments frame, Span span, double motion, bool periodic)
+{
+    tally_add(&detector->tally, frame, span.to);
+    bool known = detector->zero.known;
+    Force zero = known ? zero_at(&detector->zero, (double)span.to) : detector->tally.origin;
+    double load = distance(frame.mean, zero), above_noise = MOVING * detector->noise;
+    if (frame.variance + load > detector->peak)
+        detector->peak = frame.variance + load;
+    /* With no noise to go by, still means small beside the cut. */
+    double moving = known ? MAX(SPENT * detector->peak, MIN(above_noise, 0.4 * detector->peak))
+                          : LOADED * detector->peak;
+    detector->moving = MAX(moving, detector->user_level);
+    if (motion > above_noise)
+        detector->noisy = span.to;
+
+    bool standing = known && load > MAX(LOADED * detector->peak, above_noise) &&
+                    span.to - detector->noisy <= (periodic ? 0 : samples(detector, STANDING_S));
+    if (motion > detector->moving || standing) {
+        detector->active += span.to - span.from;
+        detector->detection.cut.to = span.to;
+        detector->worked = detector->tally;
+    }
+}
+
+static void follow_rest(Detector *detector, Moments frame, Span span, double motion)
+{
+    if (isnan(motion))
+        return;
+    if (motion > detector->moving)
+        detector->still = span.from;
+    int64_t length = span.to - span.from;
+    int64_t memory = CLAMP(samples(detector, FOLLOW_S), length, span.to - detector->still);
+    detector->rest += (float)length / (float)memory * (frame.mean - detector->rest);
+}
+
+static bool is_gate_open(const Detector *detector)
+{
+    const History *history = detector->history;
+    return history->marks[(detector->position - 1) & history->mask] & MARK_GATE_OPEN;
+}
+
+static void take_frame(Detector *detector, Span span, bool periodic)
+{
+    Moments frame = history_moments(detector->history, span);
+    double motion = frame.variance + distance(frame.mean, detector->rest);
+    detector->position = span.to;
+    if (!detector->holding)
+        release(detector);
+    if (!detector->open)
+        watch_air(detector, frame, span, motion, is_gate_open(detector));
+    else if (is_gate_open(detector))
+        watch_cut(detector, frame, span, motion, periodic);
+    follow_rest(detector, frame, span, motion);
+}
+
+static void check_zero(const Detector *detector, Moments cut)
+{
+    Span span = detector->detection.cut;
+    double moved = distance(detector->rest, zero_at(&detector->zero, (double)detector->position));
+    if (detector->position - MAX(detector->still, span.to) >= samples(detector, GUARD_S) &&
+        moved > fmax(ZERO_MOVED * detector->peak, SUSPECT * detector->noise))
+        report(detector->reporter, EVENT_ZERO_MOVED, span.to,
+               "after the cut the zero stands %.3g N from where it was expected, and the cut's "
+               "force may be off by as much; the cause is heat, drift, a reset of the amplifier, "
+               "or a recording that starts in a cut",
+               sqrt(moved));
+    if (distance(cut.mean, zero_at(&detector->zero, middle(span))) < 1e-3 * cut.variance)
+        report(detector->reporter, EVENT_NO_MEAN_FORCE, span.from,
+               "the cut has vibration but no mean force; if it is the machine idling, set "
+               "detection.threshold_n above %.3g, or else check that the amplifier passes DC",
+               sqrtf(cut.variance));
+}
+
+static Detected close_cut(Detector *detector)
+{
+    Detection *detection = &detector->detection;
+    bool confirmed = detection->cutting;
+    detector->open = detection->cutting = false;
+    detector->previous = detector->peak;
+    detector->tally = tally_from(detector->position);
+    if (!confirmed)
+        return DETECTED_NOTHING;
+    zero_break(&detector->zero);
+    Moments cut = tally_moments(&detector->worked);
+    detection->mean = cut.mean - zero_in_effect(detector, middle(detection->cut));
+    if (detection->zeroed_from <= detection->cut.from)
+        check_zero(detector, cut);
+    return DETECTED_END;
+}
+
+/* A cut is announced once it is more than a click, and more than the noise growing louder. */
+static Detected confirm_cut(Detector *detector, bool ending)
+{
+    int64_t age = detector->position - detector->detection.cut.from;
+    if (!ending && age < detector->block)
+        return DETECTED_NOTHING;
+    Moments block = tally_moments(&detector->tally);
+    if (age == detector->block && detector->zero.known && detector->user_level == 0 &&
+        is_unloaded(detector, block, SUSPECT * detector->noise) &&
+        examine(detector) == LOOKS_LIKE_AIR) {
+        take_as_air(detector, block);
+        return close_cut(detector);
+    }
+    if (detector->active < samples(detector, SHORTEST_CUT_S))
+        return ending ? close_cut(detector) : DETECTED_NOTHING;
+    detector->detection.cutting = true;
+    return DETECTED_START;
+}
+
+/* Between its teeth a slow tool is silent too, so a pause must outlast a revolution. */
+static bool has_paused(const Detector *detector, double period)
+{
+    double paused = (double)(detector->position - detector->detection.cut.to);
+    if (paused <= LEAST_PAUSE_S * detector->rate_hz)
+        return false;
+    double hint_rpm = detector->params->operation.cut.rpm;
+    if (period == 0 && hint_rpm > 0)
+        period = 60 / hint_rpm * detector->rate_hz;
+    return paused > (period > 0 ? PAUSE_PERIODS * period : LONGEST_PAUSE_S * detector->rate_hz);
+}
+
+static Detected review_cut(Detector *detector, double period, bool at_end)
+{
+    bool ending = at_end || !is_gate_open(detector) || has_paused(detector, period);
+    if (!detector->detection.cutting)
+        return confirm_cut(detector, ending);
+    return ending ? close_cut(detector) : DETECTED_NOTHING;
+}
+
+Detected detector_process(Detector *detector, double period, bool last)
+{
+    for (int64_t end = detector->history->end;;) {
+        int64_t left = end - detector->position;
+        if (last && !left && detector->detection.released < end)
+            judge_block(detector, is_gate_open(detector));
+        Detected detected =
+            detector->open ? review_cut(detector, period, last && !left) : DETECTED_NOTHING;
+        if (detected || left < (last ? 1 : detector->frame))
+            return detected;
+        int64_t from = detector->position;
+        take_frame(detector, (Span){from, from + MIN(left, detector->frame)}, period > 0);
+    }
+}
+
+const Detection *detector_detection(const Detector *detector)
+{
+    return &detector->detection;
+}
+
+void detector_destroy(Detector *detector)
+{
+    free(detector);
+}
