@@ -1,0 +1,221 @@
+#include "dsp/pipeline.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/macros.h"
+#include "dsp/conditioner.h"
+#include "dsp/sync/synchronizer.h"
+
+/* A shorter gap passes through as missing samples. A longer one ends the cut. */
+#define BRIDGED_GAP_S 0.25
+
+struct Pipeline {
+    PipelineParams params;
+    Reporter reporter;
+    History history;
+    Conditioner *conditioner;
+    Correlator *correlator;
+    Detector *detector;
+    Synchronizer *sync;
+
+    uint64_t next; /* the scan that is due */
+    int64_t given; /* forces have gone out up to here */
+    uint64_t cuts;
+    unsigned cut_flags;
+};
+
+static bool check_params(const PipelineParams *params, Error *error)
+{
+    double rate_hz = params->layout.sample_rate_hz;
+    if (!(rate_hz >= MIN_SAMPLE_RATE_HZ && rate_hz <= MAX_SAMPLE_RATE_HZ))
+        return error_set(error, "the sample rate is %g Hz, but must be from %g to %g", rate_hz,
+                         MIN_SAMPLE_RATE_HZ, MAX_SAMPLE_RATE_HZ);
+    double scan_us = params->layout.channel_skew_us * (double)(params->layout.column_count - 1);
+    if (scan_us * 1e-6 * rate_hz > 1)
+        return error_set(error,
+                         "source.channel_skew_us: at %g us a column, a scan would take longer than "
+                         "the %g us between samples",
+                         params->layout.channel_skew_us, 1e6 / rate_hz);
+    return true;
+}
+
+Pipeline *pipeline_create(const PipelineParams *params, const Sink *sink, Error *error)
+{
+    if (!check_params(params, error))
+        return NULL;
+    Pipeline *pipeline = calloc(1, sizeof *pipeline);
+    if (!pipeline) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    pipeline->params = *params;
+    params = &pipeline->params;
+    pipeline->reporter = (Reporter){*sink, params->layout.sample_rate_hz, 0};
+    History *history = &pipeline->history;
+    const Reporter *reporter = &pipeline->reporter;
+
+    if (!history_init(history, params->layout.sample_rate_hz, error) ||
+        !(pipeline->correlator = correlator_create(error)) ||
+        !(pipeline->conditioner = conditioner_create(params, history, reporter, error)))
+        goto fail;
+    double resolution_n = conditioner_status(pipeline->conditioner).resolution_n;
+    if (!(pipeline->detector = detector_create(params, resolution_n, history, pipeline->correlator,
+                                               reporter, error)) ||
+        !(pipeline->sync = synchronizer_create(params, pipeline_info(pipeline), history,
+                                               pipeline->correlator, reporter, error)))
+        goto fail;
+    return pipeline;
+
+fail:
+    pipeline_destroy(pipeline);
+    return NULL;
+}
+
+static void give_forces(Pipeline *pipeline, const Detection *detection)
+{
+    const History *history = &pipeline->history;
+    const Sink *sink = &pipeline->reporter.sink;
+    while (pipeline->given < detection->released) {
+        bool zeroed = pipeline->given >= detection->zeroed_from;
+        int64_t end =
+            zeroed ? detection->released : MIN(detection->released, detection->zeroed_from);
+        Span span = history_piece(
+            history, (Span){pipeline->given, MIN(end, pipeline->given + MAX_READINGS)});
+        pipeline->given = span.to;
+        ForceBlock block = {
+            .first = (uint64_t)span.from,
+            .count = (size_t)(span.to - span.from),
+            .force = history->force + (span.from & history->mask),
+            .reading = conditioner_readings(pipeline->conditioner, span,
+                                            zeroed ? detection->zero : (Force){0}),
+            .flags = history_flags(history, span) | (zeroed ? 0 : FLAG_UNZEROED),
+        };
+        if (pipeline->reporter.cut && span.from < detection->cut.to)
+            pipeline->cut_flags |= block.flags;
+        if (sink->forces)
+            sink->forces(sink->context, &block);
+    }
+}
+
+static void start_cut(Pipeline *pipeline, const Detection *detection)
+{
+    pipeline->reporter.cut = ++pipeline->cuts;
+    pipeline->cut_flags = history_flags(&pipeline->history, detection->cut) |
+                          (detection->cut.from < detection->zeroed_from ? FLAG_UNZEROED : 0);
+    report(&pipeline->reporter, EVENT_CUT_START, detection->cut.from, "cut %" PRIu64 " starts",
+           pipeline->cuts);
+}
+
+static void end_cut(Pipeline *pipeline, const Detection *detection)
+{
+    double rate_hz = pipeline->reporter.sample_rate_hz;
+    CutSummary summary = {.cut = pipeline->cuts,
+                          .start_s = (double)detection->cut.from / rate_hz,
+                          .end_s = (double)detection->cut.to / rate_hz,
+                          .flags = pipeline->cut_flags};
+    for (size_t axis = 0; axis < AXES; axis++) {
+        summary.zero_n[axis] = detection->zero_at_start[axis];
+        summary.drift_n_per_s[axis] = detection->drift[axis] * rate_hz;
+        summary.mean_n[axis] = detection->mean[axis];
+    }
+    synchronizer_finish(pipeline->sync, detection, &summary);
+    Event end = {.kind = EVENT_CUT_END, .sample = (uint64_t)detection->cut.to, .summary = &summary};
+    report_event(&pipeline->reporter, end, "cut %" PRIu64 " ends after %" PRIu64 " revolutions",
+                 summary.cut, summary.revolutions);
+    pipeline->reporter.cut = 0;
+}
+
+/* Takes what the conditioner has added to the history through the other stages. */
+static void catch_up(Pipeline *pipeline, bool last)
+{
+    const Detection *detection = detector_detection(pipeline->detector);
+    Detected detected;
+    do {
+        detected = detector_process(pipeline->detector, synchronizer_period(pipeline->sync), last);
+        give_forces(pipeline, detection);
+        if (detected == DETECTED_START)
+            start_cut(pipeline, detection);
+        else if (detected == DETECTED_END)
+            end_cut(pipeline, detection);
+    } while (detected);
+    if (detection->cutting)
+        synchronizer_process(pipeline->sync, detection);
+}
+
+static void feed(Pipeline *pipeline, ScanBlock block)
+{
+    while (block.count) {
+        int64_t end = pipeline->history.end;
+        size_t taken = conditioner_process(pipeline->conditioner, &block);
+        block.first += taken;
+        block.count -= taken;
+        if (block.scans)
+            block.scans = (const char *)block.scans + taken * scan_size(&pipeline->params.layout);
+        if (pipeline->history.end != end)
+            catch_up(pipeline, false);
+    }
+    pipeline->next = block.first;
+}
+
+static void drain(Pipeline *pipeline)
+{
+    while (conditioner_flush(pipeline->conditioner))
+        continue;
+    catch_up(pipeline, true);
+}
+
+void pipeline_process(Pipeline *pipeline, const ScanBlock *block)
+{
+    uint64_t missing = block->first - pipeline->next;
+    if ((double)missing > BRIDGED_GAP_S * pipeline->reporter.sample_rate_hz) {
+        drain(pipeline);
+        conditioner_reset(pipeline->conditioner, block->first);
+        detector_reset(pipeline->detector);
+        pipeline->given = (int64_t)block->first;
+    } else {
+        feed(pipeline, (ScanBlock){.first = pipeline->next, .count = missing});
+    }
+    feed(pipeline, *block);
+}
+
+void pipeline_finish(Pipeline *pipeline)
+{
+    conditioner_finish(pipeline->conditioner);
+    drain(pipeline);
+}
+
+void pipeline_destroy(Pipeline *pipeline)
+{
+    if (!pipeline)
+        return;
+    synchronizer_destroy(pipeline->sync);
+    detector_destroy(pipeline->detector);
+    conditioner_destroy(pipeline->conditioner);
+    correlator_destroy(pipeline->correlator);
+    history_release(&pipeline->history);
+    free(pipeline);
+}
+
+PipelineInfo pipeline_info(const Pipeline *pipeline)
+{
+    return conditioner_info(pipeline->conditioner);
+}
+
+PipelineStatus pipeline_status(const Pipeline *pipeline)
+{
+    const Detection *detection = detector_detection(pipeline->detector);
+    DecoderStatus decoder = conditioner_status(pipeline->conditioner);
+    bool locked = synchronizer_locked(pipeline->sync);
+    return (PipelineStatus){
+        .gate_open = decoder.gate_open,
+        .zeroed = detection->zeroed_from != INT64_MAX,
+        .cutting = detection->cutting,
+        .locked = locked,
+        .rpm = locked ? 60 * pipeline->reporter.sample_rate_hz / synchronizer_period(pipeline->sync)
+                      : 0,
+        .cut = pipeline->cuts,
+        .clipped_samples = decoder.clipped,
+        .missing_samples = decoder.missing,
+    };
+}

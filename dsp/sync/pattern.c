@@ -1,0 +1,323 @@
+#include "dsp/sync/pattern.h"
+
+#include <fftw3.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/macros.h"
+
+#define MIN_GRID 32
+#define GRIDS 4
+#define MAX_GRID (MIN_GRID << (GRIDS - 1))
+#define MAX_BINS (MAX_GRID / 2 + 1)
+#define LANES (sizeof(Force) / sizeof(float))
+/* Higher orders would sharpen the measure, but narrow the range in which it holds. */
+#define TOP_TRACKED_ORDER 40
+
+typedef struct {
+    double complex mean[AXES][MAX_BINS];
+    double noise[AXES][MAX_BINS]; /* the variance of one row's harmonic */
+    double rows, energy, residual, growth;
+} Spectrum;
+
+struct Pattern {
+    Force rows[PATTERN_ROWS + 1][MAX_GRID];
+    size_t kept;
+    size_t grid, points, parts;
+    double length, band;
+
+    Spectrum spectrum;
+    Force mean[MAX_GRID];  /* without its constant part, which is `level` */
+    Force slope[MAX_GRID]; /* its dot product with a deviation is the lag */
+    Force level;
+    double offset; /* the pattern's own lag */
+    double lag_variance, slope_energy;
+    PatternTraits traits;
+
+    Force signal[MAX_GRID];
+    float complex bins[AXES][MAX_BINS];
+    fftwf_plan forward[GRIDS], inverse[GRIDS];
+};
+
+Pattern *pattern_create(Error *error)
+{
+    Pattern *pattern = calloc(1, sizeof *pattern);
+    if (!pattern) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    float *signal = (float *)pattern->signal;
+    for (int grid = 0; grid < GRIDS; grid++) {
+        int points = MIN_GRID << grid;
+        unsigned flags = FFTW_ESTIMATE | FFTW_UNALIGNED;
+        pattern->forward[grid] = fftwf_plan_many_dft_r2c(
+            1, &points, AXES, signal, NULL, LANES, 1, pattern->bins[0], NULL, 1, MAX_BINS, flags);
+        pattern->inverse[grid] = fftwf_plan_many_dft_c2r(
+            1, &points, AXES, pattern->bins[0], NULL, 1, MAX_BINS, signal, NULL, LANES, 1, flags);
+    }
+    return pattern;
+}
+
+void pattern_reset(Pattern *pattern, double length, double band)
+{
+    pattern->grid = 0;
+    while (pattern->grid + 1 < GRIDS && (MIN_GRID << pattern->grid) < 3 * band * length)
+        pattern->grid++;
+    pattern->points = (size_t)MIN_GRID << pattern->grid;
+    pattern->parts = (size_t)ceil(fmin(2.5 * band, 1) * length / (double)pattern->points);
+    pattern->length = length;
+    pattern->band = band;
+    pattern->kept = 0;
+}
+
+void pattern_destroy(Pattern *pattern)
+{
+    for (size_t grid = 0; pattern && grid < GRIDS; grid++) {
+        fftwf_destroy_plan(pattern->forward[grid]);
+        fftwf_destroy_plan(pattern->inverse[grid]);
+    }
+    free(pattern);
+}
+
+static Force *row(Pattern *pattern, size_t number)
+{
+    return pattern->rows[number % COUNT_OF(pattern->rows)];
+}
+
+static const Force *sample(Pattern *pattern, const History *history, Turn turn)
+{
+    Force *next = row(pattern, pattern->kept);
+    if (pattern->parts == 1)
+        resample_linear(history, turn, pattern->points, next);
+    else
+        resample_averaged(history, turn, pattern->points, pattern->parts, next);
+    return next;
+}
+
+bool pattern_sample(Pattern *pattern, const History *history, Turn turn)
+{
+    const Force *next = sample(pattern, history, turn);
+    Force sum = {0};
+    for (size_t p = 0; p < pattern->points; p++)
+        sum += next[p];
+    return !isnan(force_sum(sum));
+}
+
+static Match compare(const Pattern *pattern, const Force *force)
+{
+    Force sum = {0}, squares = {0}, along = {0}, across = {0};
+    for (size_t p = 0; p < pattern->points; p++) {
+        Force deviation = force[p] - pattern->level - pattern->mean[p];
+        sum += deviation;
+        squares += deviation * deviation;
+        along += deviation * pattern->mean[p];
+        across += deviation * pattern->slope[p];
+    }
+    const Spectrum *spectrum = &pattern->spectrum;
+    double share = 1 / (double)pattern->points, own = spectrum->energy;
+    double residual = fmax(share * (force_sum(squares) - share * force_dot(sum, sum)), 0);
+    double gain = 1 + share * force_sum(along) / own;
+    double energy = fmax(residual / own + 2 * gain - 1, 1e-12);
+    double lag = force_sum(across) / fmax(gain, 0.05);
+
+    /* What neither the size nor the lag explains makes the lag less sure. */
+    double odd = residual - own * (gain - 1) * (gain - 1) - lag * lag * pattern->slope_energy;
+    double usual = spectrum->residual + 1e-4 * own;
+    return (Match){
+        .complete = !isnan(gain),
+        .lag = lag + pattern->offset,
+        .lag_variance = pattern->lag_variance * fmax(odd / usual, 1) / fmax(gain * gain, 1e-4),
+        .gain = gain,
+        .energy = energy,
+        .likeness = gain / sqrt(energy * pattern->traits.repeating),
+        .changed = odd > 6 * usual + 0.003 * own ||
+                   (gain - 1) * (gain - 1) > 0.01 + 4 * spectrum->residual / own,
+    };
+}
+
+Match pattern_match(Pattern *pattern, const History *history, Turn turn)
+{
+    return compare(pattern, sample(pattern, history, turn));
+}
+
+void pattern_keep(Pattern *pattern)
+{
+    pattern->kept++;
+}
+
+size_t pattern_rows(const Pattern *pattern)
+{
+    return MIN(pattern->kept, PATTERN_ROWS);
+}
+
+static double square(double complex z)
+{
+    return creal(z) * creal(z) + cimag(z) * cimag(z);
+}
+
+static void analyse(Pattern *pattern, size_t rows, Spectrum *spectrum)
+{
+    size_t bins = pattern->points / 2;
+    double halves[2] = {0}, share = 1 / (double)pattern->points;
+    *spectrum = (Spectrum){.rows = (double)rows};
+    for (size_t r = 0; r < rows; r++) {
+        memcpy(pattern->signal, row(pattern, pattern->kept - rows + r),
+               pattern->points * sizeof(Force));
+        fftwf_execute(pattern->forward[pattern->grid]);
+        for (size_t axis = 0; axis < AXES; axis++)
+            for (size_t k = 0; k < bins; k++) {
+                double complex value = share * pattern->bins[axis][k];
+                double complex step = value - spectrum->mean[axis][k];
+                spectrum->mean[axis][k] += step / (double)(r + 1);
+                spectrum->noise[axis][k] += square(step) * (double)r / (double)(r + 1);
+                if (k && 2 * r + 1 != rows)
+                    halves[2 * r >= rows] += square(value);
+            }
+    }
+    for (size_t axis = 0; axis < AXES; axis++)
+        for (size_t k = 1; k < bins; k++) {
+            spectrum->noise[axis][k] /= fmax(spectrum->rows - 1, 1);
+            spectrum->energy += 2 * square(spectrum->mean[axis][k]);
+            spectrum->residual += 2 * spectrum->noise[axis][k];
+        }
+    spectrum->energy = fmax(spectrum->energy, 1e-30);
+    spectrum->growth = halves[0] > 0 ? sqrt(halves[1] / halves[0]) - 1 : 0;
+}
+
+static double repeating_share(const Spectrum *spectrum)
+{
+    double energy = fmax(spectrum->energy - spectrum->residual / spectrum->rows, 1e-30);
+    return energy / (energy + spectrum->residual);
+}
+
+static void synthesise(Pattern *pattern, Force *out)
+{
+    fftwf_execute(pattern->inverse[pattern->grid]);
+    memcpy(out, pattern->signal, pattern->points * sizeof(Force));
+}
+
+static void build_mean(Pattern *pattern)
+{
+    memset(pattern->bins, 0, sizeof pattern->bins);
+    pattern->slope_energy = 0;
+    for (size_t axis = 0; axis < AXES; axis++) {
+        pattern->level[axis] = (float)creal(pattern->spectrum.mean[axis][0]);
+        for (size_t k = 1; k < pattern->points / 2; k++) {
+            pattern->bins[axis][k] = (float complex)pattern->spectrum.mean[axis][k];
+            pattern->slope_energy += 2 * square(2 * M_PI * (double)k * pattern->bins[axis][k]);
+        }
+    }
+    synthesise(pattern, pattern->mean);
+}
+
+/* A harmonic's weight. Few rows tell little of its noise, so it leans on the average. */
+static double weight_of(const Pattern *pattern, size_t axis, size_t k)
+{
+    const Spectrum *spectrum = &pattern->spectrum;
+    double points = (double)pattern->points, own = spectrum->noise[axis][k];
+    double average = (spectrum->residual + 1e-5 * spectrum->energy) / (AXES * points);
+    double noise = own + average * (0.1 + 8 / (spectrum->rows * spectrum->rows)) +
+                   (spectrum->rows < 2 ? 0.1 * spectrum->energy / points : 0);
+    /* A harmonic that is no more than its own noise is none. */
+    double power = square(spectrum->mean[axis][k]), doubt = 3 * own / spectrum->rows;
+    return power > doubt ? (1 - doubt / power) / noise : 0;
+}
+
+static void build_slope(Pattern *pattern)
+{
+    memset(pattern->bins, 0, sizeof pattern->bins);
+    double information = 1e-30, sharpness = 1e-30;
+    for (size_t axis = 0; axis < AXES; axis++)
+        for (size_t k = 1; k < MIN(pattern->points / 2, TOP_TRACKED_ORDER + 1); k++) {
+            double rate = 2 * M_PI * (double)k, weight = weight_of(pattern, axis, k);
+            double complex slope = -I * rate * pattern->spectrum.mean[axis][k];
+            pattern->bins[axis][k] = (float complex)(weight * slope);
+            information += 2 * weight * square(slope);
+            sharpness += 2 * weight * square(slope) * rate * rate;
+        }
+    synthesise(pattern, pattern->slope);
+
+    size_t points = pattern->points;
+    double moment = 0, total = 1e-30;
+    for (size_t p = 0; p < points; p++) {
+        pattern->slope[p] *= (float)(1 / (information * (double)points));
+        Force fall = pattern->mean[(p + points - 1) % points] - pattern->mean[(p + 1) % points];
+        moment += (double)p * force_dot(fall, pattern->slope[p]);
+        total += force_dot(fall, pattern->slope[p]);
+    }
+    pattern->lag_variance = 1 / information;
+    pattern->traits.centre = CLAMP(moment / total / (double)points, 0, 1);
+    pattern->traits.reach = 0.4 * sqrt(information / sharpness);
+}
+
+static void build(Pattern *pattern)
+{
+    pattern->traits.repeating = repeating_share(&pattern->spectrum);
+    pattern->traits.energy = pattern->spectrum.energy;
+    pattern->traits.growth = pattern->spectrum.growth;
+    build_mean(pattern);
+    build_slope(pattern);
+}
+
+void pattern_learn(Pattern *pattern)
+{
+    analyse(pattern, pattern_rows(pattern), &pattern->spectrum);
+    build(pattern);
+    pattern->offset = 0;
+    pattern->kept = 0;
+}
+
+bool pattern_update(Pattern *pattern, size_t rows)
+{
+    Force mean[MAX_GRID] = {0};
+    for (size_t r = pattern->kept - rows; r < pattern->kept; r++)
+        for (size_t p = 0; p < pattern->points; p++)
+            mean[p] += row(pattern, r)[p] / (float)rows;
+    Spectrum fresh;
+    analyse(pattern, rows, &fresh);
+    pattern->kept = 0;
+    if (repeating_share(&fresh) < fmax(0.7 * pattern->traits.repeating, 0.3))
+        return false;
+    pattern->offset = compare(pattern, mean).lag;
+    pattern->spectrum = fresh;
+    build(pattern);
+    return true;
+}
+
+void pattern_rotate(Pattern *pattern, double turns)
+{
+    for (size_t k = 1; k < pattern->points / 2; k++) {
+        double complex shift = cexp(2 * I * M_PI * (double)k * turns);
+        for (size_t axis = 0; axis < AXES; axis++)
+            pattern->spectrum.mean[axis][k] *= shift;
+    }
+    build(pattern);
+}
+
+PatternTraits pattern_traits(const Pattern *pattern)
+{
+    return pattern->traits;
+}
+
+static double sinc(double x)
+{
+    return x == 0 ? 1 : sin(M_PI * x) / (M_PI * x);
+}
+
+void pattern_harmonics(const Pattern *pattern, Harmonics *harmonics)
+{
+    double points = (double)pattern->points, parts = (double)pattern->parts;
+    size_t in_band = (size_t)(pattern->band * pattern->length);
+    harmonics->top_order = CLAMP(in_band, 1, MIN(pattern->points / 2 - 1, MAX_ORDERS));
+    for (size_t k = 0; k <= harmonics->top_order; k++) {
+        /* Undo what sampling did: the droop of interpolation, and the droop and lead of averaging.
+         */
+        double order = (double)k, late = (parts - 1) / (2 * parts * points);
+        double droop = pow(sinc(order / pattern->length), 2) * sinc(order / points) /
+                       sinc(order / (points * parts));
+        double complex factor = cexp(-2 * I * M_PI * order * (late - pattern->offset)) / droop;
+        for (size_t axis = 0; axis < AXES; axis++)
+            harmonics->orders[axis][k] = factor * pattern->spectrum.mean[axis][k];
+    }
+}

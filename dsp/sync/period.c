@@ -1,0 +1,161 @@
+#include "dsp/sync/period.h"
+
+#include <math.h>
+
+#include "base/macros.h"
+
+#define LEAST_SPAN 16
+#define SHORTEST_RETRY 1024
+#define LEAST_LAG 3.0
+#define LEAST_THINNED_LAG 16.0 /* under this, thinning may have aliased the true period away */
+#define HINT_RATIO 1.15
+#define PULSE_HEIGHT 0.4
+#define MAX_DIVISOR (2 * MAX_FLUTES)
+
+static Peak peak_near(const Correlator *correlator, double lag, double share)
+{
+    return correlator_best_peak(correlator, lag * (1 - share), lag * (1 + share));
+}
+
+/* The first peak that is as high as any, give or take the noise. Multiples of the period are no
+ * higher than the period itself, while a single tooth's peak is lower if there is run-out. */
+static Peak shortest_repeat(const Correlator *correlator)
+{
+    Peak best = correlator_best_peak(correlator, 1, correlator_max_lag(correlator));
+    if (best.height <= 0)
+        return (Peak){0};
+    double tolerance = 1.5 * (1 - best.height) + 0.01;
+    Peak peak = correlator_next_peak(correlator, 0);
+    while (peak.lag > 0 && 1 - peak.height > tolerance)
+        peak = correlator_next_peak(correlator, peak.lag);
+    return peak;
+}
+
+/* A peak that only just missed, or hum that happens to repeat with a multiple, leaves a multiple of
+ * the period in its place. More pulses than the tool has teeth give the second away. */
+static Peak without_multiple(const Correlator *correlator, Peak peak, size_t flutes)
+{
+    for (size_t divisor = MIN(MAX_DIVISOR, (size_t)(peak.lag / LEAST_LAG)); divisor > 1;
+         divisor--) {
+        Peak part = peak_near(correlator, peak.lag / (double)divisor, 0.005);
+        if (part.height <= 0 || fabs(part.lag * (double)divisor - peak.lag) > 0.2 * part.lag)
+            continue;
+        bool as_good = 1 - part.height < fmin(2 * (1 - peak.height), 1.2 - peak.height) + 0.02;
+        bool too_many = flutes && flutes % divisor && part.height > 0.8 * peak.height &&
+                        !correlator_is_tone(correlator, part);
+        if (as_good || too_many)
+            return part;
+    }
+    return peak;
+}
+
+/* Follows the peak out along its multiples. Returns the finer lag, and the last one's height. */
+static Peak refine(const Correlator *correlator, Peak peak, double most)
+{
+    double last = fmin(floor(0.98 * correlator_max_lag(correlator) / peak.lag), most);
+    for (double multiple = 1; multiple < last && peak.height > 0;) {
+        multiple = fmin(2 * multiple, last);
+        Peak far = peak_near(correlator, multiple * peak.lag, 0.1 / multiple);
+        peak = (Peak){far.lag / multiple, far.height};
+    }
+    return peak;
+}
+
+/* Chance gives high peaks where there are few periods, and a resonance where there are few cycles
+ * between. */
+static bool is_real(const Correlator *correlator, const Excerpt *excerpt, Peak *peak)
+{
+    double periods = (double)excerpt->count / peak->lag;
+    double needed = 0.35 + 0.55 * exp((2 - periods) / 6);
+    bool tone = correlator_is_tone(correlator, *peak);
+    Peak far = refine(correlator, *peak, tone ? 24 : 8);
+    if (peak->height < needed || far.height < (tone ? 0.75 : 0.6 * peak->height))
+        return false;
+    peak->lag = far.lag;
+    return true;
+}
+
+static size_t count_pulses(const Correlator *correlator, Peak peak, size_t flutes)
+{
+    for (size_t pulses = flutes; pulses > 1; pulses--)
+        if (flutes % pulses == 0 && peak_near(correlator, peak.lag / (double)pulses, 0.15).height >
+                                        PULSE_HEIGHT * peak.height)
+            return pulses;
+    return 1;
+}
+
+bool period_allows(const Period *period, const PeriodPrior *prior, size_t multiple)
+{
+    double length = period->length * (double)multiple;
+    return length >= prior->shortest && length <= prior->longest &&
+           (prior->flutes ? prior->flutes % multiple == 0 : multiple == 1);
+}
+
+static bool apply_hint(const Correlator *correlator, Peak peak, double step,
+                       const PeriodPrior *prior, Period *period)
+{
+    double ratio = prior->hint / period->length, off = log(HINT_RATIO);
+    for (size_t m = 1; m <= (prior->flutes ? prior->flutes : MAX_FLUTES); m++)
+        if (prior->flutes % m == 0 && fabs(log(ratio / (double)m)) < off) {
+            off = fabs(log(ratio / (double)m));
+            period->multiple = m;
+        }
+    if (period->multiple)
+        return true;
+
+    /* The period found may be that of a ringing sensor, or a multiple that chatter or hum made. */
+    Peak hinted = peak_near(correlator, prior->hint / step, HINT_RATIO - 1);
+    bool ringing = ratio > 1 && correlator_is_tone(correlator, peak);
+    if (hinted.height <= 0 || (ratio > 1 && !ringing) ||
+        1 - hinted.height > 3 * (1 - peak.height) + 0.02)
+        return false;
+    hinted = refine(correlator, hinted, 8);
+    if (hinted.height <= 0)
+        return false;
+    *period = (Period){.length = hinted.lag * step, .pulses = 1, .multiple = 1};
+    return true;
+}
+
+static bool settle_multiple(const Correlator *correlator, Peak peak, double step,
+                            const PeriodPrior *prior, Period *period)
+{
+    if (prior->hint > 0 && apply_hint(correlator, peak, step, prior, period))
+        return true;
+    period->against_hint = prior->hint > 0;
+    size_t allowed = 0, only = 0;
+    for (size_t m = 1; m <= MAX(prior->flutes / period->pulses, 1); m++)
+        if (period_allows(period, prior, m)) {
+            allowed++;
+            only = m;
+        }
+    period->multiple = allowed == 1 && prior->flutes ? only : 0;
+    return allowed > 0;
+}
+
+bool period_find(Correlator *correlator, const History *history, Span span,
+                 const PeriodPrior *prior, Period *period)
+{
+    double whole_variance = 0;
+    for (int64_t length = span.to - span.from, least = LEAST_SPAN; length >= least;
+         length /= 4, least = SHORTEST_RETRY) {
+        Excerpt excerpt = correlator_load(correlator, history, (Span){span.to - length, span.to});
+        /* A short end that lies between two teeth would show only hum or ringing. */
+        whole_variance = fmax(whole_variance, excerpt.variance);
+        if (excerpt.variance <= 0.25 * whole_variance ||
+            (excerpt.step > 1 && excerpt.kept_variance < 0.4 * excerpt.variance))
+            continue;
+        correlator_process(correlator);
+        Peak peak = shortest_repeat(correlator);
+        if (peak.lag == 0)
+            continue;
+        peak = without_multiple(correlator, peak, prior->flutes);
+        if (peak.lag < (excerpt.step > 1 ? LEAST_THINNED_LAG : LEAST_LAG) ||
+            !is_real(correlator, &excerpt, &peak))
+            continue;
+        *period = (Period){.length = peak.lag * (double)excerpt.step,
+                           .pulses = count_pulses(correlator, peak, prior->flutes)};
+        if (settle_multiple(correlator, peak, (double)excerpt.step, prior, period))
+            return true;
+    }
+    return false;
+}

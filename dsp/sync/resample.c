@@ -1,0 +1,84 @@
+#include "dsp/sync/resample.h"
+
+#include <gsl/gsl_sf_bessel.h>
+#include <math.h>
+
+#include "base/macros.h"
+
+#define ONE 0x1p32 /* positions within a turn are fixed-point */
+#define KAISER_BETA 8.0
+
+typedef struct {
+    const Force *force;
+    uint64_t mask, position, step;
+} Walk;
+
+static Walk walk_along(const History *history, Turn turn, size_t points)
+{
+    double whole = floor(turn.start);
+    uint64_t index = (uint64_t)((int64_t)whole & history->mask);
+    return (Walk){history->force, (uint64_t)history->mask,
+                  (index << 32) + (uint64_t)((turn.start - whole) * ONE),
+                  (uint64_t)(turn.length / (double)points * ONE)};
+}
+
+static inline Force walk_on(Walk *walk)
+{
+    uint64_t index = walk->position >> 32;
+    float share = (float)(uint32_t)walk->position * (float)(1 / ONE);
+    Force before = walk->force[index & walk->mask], after = walk->force[(index + 1) & walk->mask];
+    walk->position += walk->step;
+    return before + share * (after - before);
+}
+
+void resample_linear(const History *history, Turn turn, size_t points, Force *out)
+{
+    Walk walk = walk_along(history, turn, points);
+    for (size_t p = 0; p < points; p++)
+        out[p] = walk_on(&walk);
+}
+
+void resample_averaged(const History *history, Turn turn, size_t points, size_t parts, Force *out)
+{
+    Walk walk = walk_along(history, turn, points * parts);
+    float share = 1 / (float)parts;
+    for (size_t p = 0; p < points; p++) {
+        Force sum = walk_on(&walk);
+        for (size_t part = 1; part < parts; part++)
+            sum += walk_on(&walk);
+        out[p] = share * sum;
+    }
+}
+
+void sinc_init(Sinc *sinc)
+{
+    for (size_t i = 0; i < COUNT_OF(sinc->kernel); i++) {
+        double x = (double)i / SINC_RESOLUTION, edge = fmin(x / SINC_ZEROS, 1);
+        double window = gsl_sf_bessel_I0(KAISER_BETA * sqrt(1 - edge * edge));
+        sinc->kernel[i] = (float)(window * (i ? sin(M_PI * x) / (M_PI * x) : 1));
+    }
+}
+
+double sinc_reach(Turn turn, size_t points)
+{
+    return SINC_ZEROS * fmax(turn.length / (double)points, 1);
+}
+
+void resample_sinc(const Sinc *sinc, const History *history, Span valid, Turn turn, size_t points,
+                   Force *out)
+{
+    double reach = sinc_reach(turn, points), scale = SINC_ZEROS * SINC_RESOLUTION / reach;
+    for (size_t p = 0; p < points; p++) {
+        double at = turn.start + turn.length * (double)p / (double)points;
+        Force sum = {0};
+        float weights = 0;
+        for (int64_t i = (int64_t)ceil(at - reach); (double)i < at + reach; i++) {
+            double x = fabs((double)i - at) * scale;
+            const float *kernel = sinc->kernel + (size_t)x;
+            float weight = kernel[0] + (float)(x - floor(x)) * (kernel[1] - kernel[0]);
+            sum += weight * history_at(history, CLAMP(i, valid.from, valid.to - 1));
+            weights += weight;
+        }
+        out[p] = sum / weights;
+    }
+}

@@ -1,0 +1,151 @@
+#include "dsp/sync/shape.h"
+
+#include <math.h>
+
+#include "base/macros.h"
+
+#define FLAT_POINTS (SHAPE_POINTS / 4)
+#define FLAT_VARIANCE 0.02 /* of the whole revolution's */
+#define ONSET_SHARE 0.05
+
+static size_t wrap(long point)
+{
+    return (size_t)((point % SHAPE_POINTS + SHAPE_POINTS) % SHAPE_POINTS);
+}
+
+/* Twice the real part of the series from order 1, by Horner's rule. */
+static double series(const double complex *orders, size_t top, double complex phase)
+{
+    double complex sum = 0;
+    for (size_t k = top; k > 0; k--)
+        sum = (sum + orders[k]) * phase;
+    return 2 * creal(sum);
+}
+
+static double complex phase_at(double point)
+{
+    return cexp(2 * I * M_PI * point / SHAPE_POINTS);
+}
+
+static double variance_of(const Shape *shape, long from, long count, Force *mean)
+{
+    Force sum = {0};
+    for (long p = from; p < from + count; p++)
+        sum += shape->force[wrap(p)];
+    *mean = sum / (float)count;
+    double variance = 0;
+    for (long p = from; p < from + count; p++)
+        variance += force_dot(shape->force[wrap(p)] - *mean, shape->force[wrap(p)] - *mean);
+    return variance / (double)count;
+}
+
+static Force flat_level(const Shape *shape)
+{
+    Force mean, level = {0};
+    double least = FLAT_VARIANCE * variance_of(shape, 0, SHAPE_POINTS, &mean);
+    for (long from = 0; from < SHAPE_POINTS; from += FLAT_POINTS / 10) {
+        double variance = variance_of(shape, from, FLAT_POINTS, &mean);
+        if (variance < least) {
+            least = variance;
+            level = mean;
+        }
+    }
+    return level;
+}
+
+void shape_init(Shape *shape, const Harmonics *harmonics)
+{
+    for (size_t p = 0; p < SHAPE_POINTS; p++) {
+        double complex phase = phase_at((double)p);
+        shape->force[p] = (Force){0};
+        for (size_t axis = 0; axis < AXES; axis++)
+            shape->force[p][axis] =
+                (float)(creal(harmonics->orders[axis][0]) +
+                        series(harmonics->orders[axis], harmonics->top_order, phase));
+    }
+    Force rest = harmonics->zeroed ? (Force){0} : flat_level(shape);
+    for (size_t p = 0; p < SHAPE_POINTS; p++) {
+        shape->force[p] -= rest;
+        shape->size[p] = sqrtf(force_dot(shape->force[p], shape->force[p]));
+    }
+}
+
+static long peak_point(const Shape *shape)
+{
+    long peak = 0;
+    for (long p = 1; p < SHAPE_POINTS; p++)
+        peak = shape->size[p] > shape->size[peak] ? p : peak;
+    return peak;
+}
+
+double shape_peak(const Shape *shape)
+{
+    return (double)peak_point(shape) / SHAPE_POINTS;
+}
+
+double shape_onset(const Shape *shape, size_t flutes)
+{
+    long peak = peak_point(shape), pitch = SHAPE_POINTS / (long)MAX(flutes, 1);
+    float least = shape->size[peak];
+    for (long p = peak - pitch; p < peak; p++)
+        least = fminf(least, shape->size[wrap(p)]);
+    double level = least + ONSET_SHARE * (shape->size[peak] - least);
+    long p = peak;
+    while (shape->size[wrap(p)] > level && p > peak - pitch)
+        p--;
+    return (double)wrap(p) / SHAPE_POINTS;
+}
+
+double shape_sector_start(const Shape *shape, size_t flutes, double inside)
+{
+    long teeth = (long)MAX(flutes, 1), end = lround(inside * SHAPE_POINTS), best = end;
+    double least = INFINITY;
+    for (long p = end; p > end - SHAPE_POINTS / teeth; p--) {
+        /* Summed over a few degrees too, so that it falls in the middle of a pause. */
+        double sum = 0;
+        for (long tooth = 0; tooth < teeth; tooth++)
+            for (long near = -10; near <= 10; near += 5)
+                sum += shape->size[wrap(p + (tooth * SHAPE_POINTS + 4 * near) / teeth)];
+        if (sum < least) {
+            least = sum;
+            best = p;
+        }
+    }
+    return (double)wrap(best) / SHAPE_POINTS;
+}
+
+double shape_turning(const Shape *shape)
+{
+    double swept = 0, weight = 1e-30;
+    for (long p = 0; p < SHAPE_POINTS; p++) {
+        Force a = shape->force[p], b = shape->force[wrap(p + 1)];
+        swept += a[AXIS_X] * b[AXIS_Y] - a[AXIS_Y] * b[AXIS_X];
+        weight += a[AXIS_X] * a[AXIS_X] + a[AXIS_Y] * a[AXIS_Y];
+    }
+    return fabs(swept / weight) * SHAPE_POINTS / (2 * M_PI);
+}
+
+double harmonics_align(const Harmonics *earlier, const Harmonics *later, double *correlation)
+{
+    size_t top = MIN(earlier->top_order, later->top_order);
+    double complex cross[MAX_ORDERS + 1] = {0};
+    double energies[2] = {1e-30, 1e-30};
+    for (size_t axis = 0; axis < AXES; axis++)
+        for (size_t k = 1; k <= top; k++) {
+            cross[k] += later->orders[axis][k] * conj(earlier->orders[axis][k]);
+            energies[0] += 2 * pow(cabs(earlier->orders[axis][k]), 2);
+            energies[1] += 2 * pow(cabs(later->orders[axis][k]), 2);
+        }
+    double best = 0, highest = -INFINITY;
+    for (size_t p = 0; p < SHAPE_POINTS; p++) {
+        double value = series(cross, top, phase_at((double)p));
+        best = value > highest ? (double)p : best;
+        highest = fmax(highest, value);
+    }
+    double before = series(cross, top, phase_at(best - 1));
+    double after = series(cross, top, phase_at(best + 1));
+    double curvature = 2 * highest - before - after;
+    best += curvature > 0 ? (after - before) / (2 * curvature) : 0;
+    *correlation = highest / sqrt(energies[0] * energies[1]);
+    return best / SHAPE_POINTS - floor(best / SHAPE_POINTS);
+}

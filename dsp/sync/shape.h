@@ -1,0 +1,27 @@
+/* What a mean revolution shows by its shape alone, with no model of the cut. Places are in turns.
+ */
+#pragma once
+
+#include "dsp/cutting/angle_fit.h"
+
+#define SHAPE_POINTS 720
+
+/* The force about its rest: about zero, or, when it was not zeroed, about where it lies flat. */
+typedef struct {
+    Force force[SHAPE_POINTS];
+    float size[SHAPE_POINTS];
+} Shape;
+
+void shape_init(Shape *shape, const Harmonics *harmonics);
+double shape_peak(const Shape *shape);
+/* Where the pulse that holds the peak starts to rise. */
+double shape_onset(const Shape *shape, size_t flutes);
+/* Where the force of all teeth is least, within one pitch before `inside`. */
+double shape_sector_start(const Shape *shape, size_t flutes, double inside);
+/* The turns that the force's direction in the plane would make in the period, at the rate that it
+ * has while a tooth cuts. The force turns with the tool, so for a revolution this is near 1. */
+double shape_turning(const Shape *shape);
+
+/* The turns by which `later` must be advanced to look like `earlier`, and their correlation then.
+ */
+double harmonics_align(const Harmonics *earlier, const Harmonics *later, double *correlation);

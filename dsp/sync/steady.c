@@ -1,0 +1,56 @@
+#include "dsp/sync/steady.h"
+
+#include <math.h>
+
+#define SIZE_TOLERANCE 0.03
+#define MEAN_TOLERANCE 0.02
+#define ERRATIC 0.3
+#define CHANCE_SIGMAS 2.0
+
+/* Over several periods. Steps from one to the next measure the scatter, as a trend barely does. */
+typedef struct {
+    double count, size, size_steps, mean_steps;
+    Force mean;
+} Stretch;
+
+static Stretch measure(const History *history, double from, double period, size_t count)
+{
+    Stretch stretch = {0};
+    Moments before = {0};
+    for (size_t i = 0; i < count; i++) {
+        double start = from + (double)i * period;
+        Moments here = history_moments(history, (Span){llround(start), llround(start + period)});
+        if (isnan(here.variance))
+            continue;
+        if (stretch.count > 0) {
+            stretch.size_steps += pow(sqrtf(here.variance) - sqrtf(before.variance), 2) / 2;
+            stretch.mean_steps += force_dot(here.mean - before.mean, here.mean - before.mean) / 2;
+        }
+        stretch.count++;
+        stretch.size += (sqrtf(here.variance) - stretch.size) / stretch.count;
+        stretch.mean += (here.mean - stretch.mean) / (float)stretch.count;
+        before = here;
+    }
+    return stretch;
+}
+
+Level steady_judge(const History *history, int64_t end, double period, size_t count)
+{
+    double length = (double)count * period;
+    Stretch early = measure(history, (double)end - 2 * length, period, count);
+    Stretch late = measure(history, (double)end - length, period, count);
+    double size = (early.size + late.size) / 2, steps = fmax(early.count + late.count - 2, 1);
+    double size_variance = (early.size_steps + late.size_steps) / steps;
+    double mean_variance = (early.mean_steps + late.mean_steps) / steps;
+    double growth = fabs(late.size - early.size);
+    if (2 * fmin(early.count, late.count) < (double)count || growth > size / 2 ||
+        sqrt(size_variance) > ERRATIC * size)
+        return LEVEL_ERRATIC;
+
+    double chance = CHANCE_SIGMAS * sqrt(1 / early.count + 1 / late.count);
+    double shift = sqrtf(force_dot(late.mean - early.mean, late.mean - early.mean));
+    double whole = sqrt(size * size + force_dot(late.mean, late.mean));
+    bool steady = growth <= fmax(SIZE_TOLERANCE * size, chance * sqrt(size_variance)) &&
+                  shift <= fmax(MEAN_TOLERANCE * whole, chance * sqrt(mean_variance));
+    return steady ? LEVEL_STEADY : LEVEL_CHANGING;
+}
