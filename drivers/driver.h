@@ -1,13 +1,15 @@
 /* What a driver implements. Its own state is a struct that starts with a Source, and
- * drivers/source.c lists it. */
+ * drivers/source.c lists it, or drivers/formats.c if it reads files. */
 #pragma once
 
 #include "drivers/source.h"
 
+#define MAX_NOTICES 12
+
 typedef struct {
     /* Whether a file that starts with these bytes is in this format. NULL for a live driver, and
      * for raw samples, which have no mark. */
-    bool (*recognise)(const unsigned char *head, size_t size);
+    bool (*recognise)(const unsigned char *head, size_t size, const Settings *settings);
     /* Fills in the Source's info. `path` is NULL for a live driver. Keeps neither argument.
      * drivers/source.c then applies the settings that hold for every source: the sample rate if the
      * driver left it at 0, the channel skew and the full scale. */
@@ -20,7 +22,14 @@ struct Source {
     const Driver *driver; /* set by drivers/source.c */
     SourceInfo info;
     bool states_skew; /* set by a file's driver when source.channel_skew_us must not apply */
-    Error notice;     /* when it has a message, the next read gives that and nothing else */
+    size_t notice_count;
+    Error notices[MAX_NOTICES];
 };
 
-extern const Driver raw_driver, sim_driver;
+const Driver *driver_for_file(const char *path, const Settings *settings, Error *error);
+
+/* Queues a SOURCE_NOTICE for the next read. A driver queues only a few at a time, and none in a
+ * call that returns SOURCE_END or SOURCE_FAILED. */
+void source_notify(Source *source, const char *format, ...) PRINTF_LIKE(2, 3);
+
+extern const Driver raw_driver, sim_driver, text_driver;

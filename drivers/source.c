@@ -1,68 +1,14 @@
 #include "drivers/source.h"
 
+#include <assert.h>
 #include <math.h>
+#include <stdarg.h>
 #include <string.h>
-#include <sys/stat.h>
 
-#include "base/macros.h"
 #include "drivers/driver.h"
 
-#define HEAD_BYTES 16384
 /* Rates that differ by less are one rate, written with fewer digits. */
 #define RATE_TOLERANCE 1e-5
-
-/* Files that we do not read, and that would pass for raw samples. */
-static const struct {
-    const char *mark, *kind;
-} foreign_formats[] = {
-    {"PK\x03\x04", "an Excel workbook or a ZIP archive"},
-    {"\xd0\xcf\x11\xe0\xa1\xb1", "an Excel workbook or another Office document"},
-    {"\x1f\x8b\x08\x08", "compressed with gzip"},
-    {"MATLAB ", "a MAT file"},
-    {"\x89HDF\r\n", "an HDF5 file"},
-    {"\x93NUMPY", "a NumPy array"},
-    {"TDSm", "a TDMS file"},
-    {"RIFF", "a WAV file"},
-    {"%PDF-", "a PDF document"},
-};
-
-static bool read_head(const char *path, unsigned char *head, size_t *size, Error *error)
-{
-    struct stat status;
-    if (stat(path, &status) != 0)
-        return error_set_errno(error, "cannot open %s", path);
-    if (S_ISDIR(status.st_mode))
-        return error_set(error, "%s is a directory: name a recording in it", path);
-    if (!S_ISREG(status.st_mode))
-        return error_set(error,
-                         "%s is a pipe or a device: save the recording to a file, or give the "
-                         "samples to dynod with source.driver = \"stdin\"",
-                         path);
-    FILE *file = fopen(path, "rbe");
-    if (!file)
-        return error_set_errno(error, "cannot open %s", path);
-    *size = fread(head, 1, HEAD_BYTES, file);
-    bool good = !ferror(file) || error_set_errno(error, "cannot read %s", path);
-    fclose(file);
-    return good && (*size > 0 || error_set(error, "%s is empty", path));
-}
-
-static const Driver *recognise(const char *path, Error *error)
-{
-    unsigned char head[HEAD_BYTES];
-    size_t size = 0;
-    if (!read_head(path, head, &size, error))
-        return NULL;
-    for (size_t i = 0; i < COUNT_OF(foreign_formats); i++) {
-        size_t length = strlen(foreign_formats[i].mark);
-        if (size >= length && memcmp(head, foreign_formats[i].mark, length) == 0) {
-            error_set(error, "%s is %s, which cannot be read: save the samples as CSV", path,
-                      foreign_formats[i].kind);
-            return NULL;
-        }
-    }
-    return &raw_driver;
-}
 
 /* The code that has this value, by Newton's method: a calibration is all but linear. */
 static double code_of(const Column *column, double value)
@@ -104,10 +50,10 @@ static bool settle_rate(Source *source, const char *path, double given_hz, Error
         return error_set(error, "%s has a sample rate of %g Hz, which is not from %g to %g Hz",
                          name, *rate_hz, MIN_SAMPLE_RATE_HZ, MAX_SAMPLE_RATE_HZ);
     if (path && given_hz != 0 && fabs(given_hz / *rate_hz - 1) > RATE_TOLERANCE)
-        error_set(&source->notice,
-                  "%s has a sample rate of its own, %.9g Hz, which is used in place of "
-                  "source.sample_rate_hz = %.9g",
-                  path, *rate_hz, given_hz);
+        source_notify(source,
+                      "%s has a sample rate of its own, %.9g Hz, which is used in place of "
+                      "source.sample_rate_hz = %.9g",
+                      path, *rate_hz, given_hz);
     return true;
 }
 
@@ -142,7 +88,7 @@ Source *source_open_live(const Settings *settings, Error *error)
 
 Source *source_open_file(const char *path, const Settings *settings, Error *error)
 {
-    const Driver *driver = recognise(path, error);
+    const Driver *driver = driver_for_file(path, settings, error);
     return driver ? open_with(driver, path, settings, error) : NULL;
 }
 
@@ -151,12 +97,22 @@ const SourceInfo *source_info(const Source *source)
     return &source->info;
 }
 
+void source_notify(Source *source, const char *format, ...)
+{
+    assert(source->notice_count < MAX_NOTICES);
+    Error *notice = &source->notices[source->notice_count++];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(notice->message, sizeof notice->message, format, arguments);
+    va_end(arguments);
+}
+
 SourceResult source_read(Source *source, ScanBlock *block, Error *error)
 {
-    if (!source->notice.message[0])
+    if (source->notice_count == 0)
         return source->driver->read(source, block, error);
-    *error = source->notice;
-    source->notice.message[0] = '\0';
+    *error = source->notices[0];
+    memmove(source->notices, source->notices + 1, --source->notice_count * sizeof *error);
     return SOURCE_NOTICE;
 }
 

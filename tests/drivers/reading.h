@@ -68,6 +68,14 @@ static inline const Reading *read_bytes(const void *bytes, size_t size, const Se
     return reading;
 }
 
+/* `rate_hz` is the user's setting, or 0. */
+static inline const Reading *read_text(const char *text, double rate_hz)
+{
+    static Settings settings;
+    settings.source.sample_rate_hz = rate_hz;
+    return read_bytes(text, strlen(text), &settings);
+}
+
 #define assert_clean(reading) assert_string_equal((reading)->messages, "")
 #define assert_notice(reading, words) check_message(reading, false, words, __FILE__, __LINE__)
 #define assert_refused(reading, words) check_message(reading, true, words, __FILE__, __LINE__)

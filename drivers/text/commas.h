@@ -1,0 +1,18 @@
+/* DynoWare on a computer with decimal commas separates with commas too, so that 1.5 and 2.25 come
+ * as "1,5,2,25". It writes a whole number bare, and then a row may split in more than one way. */
+#pragma once
+
+#include "drivers/text/cells.h"
+
+typedef enum {
+    PAIRING_CERTAIN,
+    PAIRING_LIKELY, /* another way exists, but DynoWare would hardly have written it */
+    PAIRING_AMBIGUOUS,
+    PAIRING_IMPOSSIBLE,
+} Pairing;
+
+/* Joins the pieces between the commas into `width` cells, in place and in the likeliest way. */
+Pairing commas_pair(Cells *pieces, size_t width);
+
+/* Whether a piece is like 05, which no number starts with. */
+bool commas_only_fraction(Cell piece);

@@ -1,0 +1,22 @@
+/* Reads a decimal number to the nearest double, quickly and in no locale. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* As printed, it is about `digits` times ten to the `exponent`. */
+typedef struct {
+    double value;
+    uint64_t digits; /* the first 19 significant ones at most */
+    int exponent;
+    bool has_mark;
+} Decimal;
+
+/* Reads the number at the start of `text`, whose decimal mark is `mark`. Returns where it ends, or
+ * NULL if there is none. A comma is a mark only between two digits. */
+const char *decimal_read(const char *text, char mark, Decimal *number);
+
+static inline bool is_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}

@@ -1,0 +1,228 @@
+#include "drivers/text/heading.h"
+
+#include <string.h>
+
+#include "base/macros.h"
+
+typedef struct {
+    const char *spellings, *base;
+    double scale;
+} Unit;
+
+/* Letter case is not trusted, and no dynamometer gives meganewtons or megavolts. */
+static const Unit units[] = {
+    {"s|sec|secs|second|seconds|", "s", 1},
+    {"ms|msec|millisecond|milliseconds|", "s", 1e-3},
+    {"us|\u00b5s|\u03bcs|usec|microsecond|microseconds|", "s", 1e-6},
+    {"ns|", "s", 1e-9},
+    {"n|newton|newtons|", "N", 1},
+    {"kn|kilonewton|kilonewtons|", "N", 1e3},
+    {"dan|", "N", 10},
+    {"cn|", "N", 1e-2},
+    {"mn|", "N", 1e-3},
+    {"kgf|", "N", 9.80665},
+    {"lbf|", "N", 4.4482216152605},
+    {"v|volt|volts|", "V", 1},
+    {"mv|millivolt|millivolts|", "V", 1e-3},
+    {"uv|\u00b5v|\u03bcv|", "V", 1e-6},
+};
+
+static const char *const brackets[][2] = {{"[", "]"}, {"(", ")"}, {"（", "）"}, {"［", "］"}};
+
+static const Unit *find_unit(Cell cell)
+{
+    for (size_t i = 0; i < COUNT_OF(units); i++)
+        if (cell_is_one_of(cell, units[i].spellings))
+            return &units[i];
+    return NULL;
+}
+
+static bool ends_with(Cell cell, const char *ending)
+{
+    size_t length = strlen(ending);
+    return (size_t)cell.length >= length &&
+           memcmp(cell.text + cell.length - length, ending, length) == 0;
+}
+
+/* Takes "[kN]" off the end of the label. */
+static bool take_brackets(Cell *label, Cell *inside)
+{
+    for (size_t i = 0; i < COUNT_OF(brackets); i++) {
+        const char *opening = brackets[i][0], *closing = brackets[i][1];
+        Cell before = *label;
+        while (before.length > 0 && !ends_with(before, opening))
+            before.length--;
+        if (before.length == 0 || !ends_with(*label, closing))
+            continue;
+        const char *start = before.text + before.length;
+        *inside = cell_trimmed(start, label->text + label->length - strlen(closing));
+        *label = cell_trimmed(label->text, start - strlen(opening));
+        return true;
+    }
+    return false;
+}
+
+/* Takes a known unit off "Fx_kN", "Fx / kN" or "Fx in kN". F_n is a normal force, not newtons. */
+static void take_suffix(Cell *label, Cell *unit)
+{
+    static const char joints[] = " _/,";
+    const char *start = label->text, *end = start + label->length, *c = end;
+    while (c > start && !strchr(joints, c[-1]))
+        c--;
+    Cell suffix = cell_trimmed(c, end);
+    while (c > start && strchr(joints, c[-1]))
+        c--;
+    Cell name = cell_trimmed(start, c);
+    if (ends_with(name, " in"))
+        name = cell_trimmed(start, c - strlen(" in"));
+    if (find_unit(suffix) && (name.length > 1 || cell_is_one_of(name, "t|"))) {
+        *label = name;
+        *unit = suffix;
+    }
+}
+
+/* Keeps whole characters, and none that would steer a terminal. */
+static void copy_text(char *to, size_t size, Cell cell)
+{
+    size_t length = MIN((size_t)cell.length, size - 1);
+    while (length > 0 && length < (size_t)cell.length && (cell.text[length] & 0xc0) == 0x80)
+        length--;
+    memcpy(to, cell.text, length);
+    to[length] = '\0';
+    for (; *to; to++)
+        if ((unsigned char)*to < ' ')
+            *to = ' ';
+}
+
+static void describe(Column *column, Cell label, Cell unit_cell)
+{
+    Cell unit = {.text = ""};
+    if (!take_brackets(&label, &unit))
+        take_suffix(&label, &unit);
+    Cell below = unit_cell;
+    take_brackets(&unit_cell, &below);
+    if (find_unit(below) || (unit.length == 0 && !cell_is_one_of(below, "-|")))
+        unit = below;
+    const Unit *known = find_unit(unit);
+    *column = column_linear(SAMPLE_FLOAT64, known ? known->scale : 1);
+    copy_text(column->name, sizeof column->name, label);
+    if (known)
+        unit = cell_trimmed(known->base, strchr(known->base, '\0'));
+    copy_text(column->unit, sizeof column->unit, unit);
+}
+
+/* Spaces split "Time (s)" too. */
+static void rejoin_units(Cells *cells)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < cells->count; i++) {
+        Cell cell = cells->cells[i], *last = &cells->cells[count - (count > 0)];
+        if (count > 0 && strchr("[(", *cell.text))
+            *last = cell_trimmed(last->text, cell.text + cell.length);
+        else
+            cells->cells[count++] = cell;
+    }
+    cells->count = cells->filled = count;
+}
+
+/* Labels are often typed by hand, as a comment or with a separator of their own. */
+static bool split_labels(const char *line, char separator, size_t width, Cells *cells)
+{
+    size_t marks = strspn(line, "#%");
+    const char separators[] = {separator, ',', '\t', ';', ' '};
+    size_t choices = width == 1 ? 1 : sizeof separators - (marks == 0);
+    for (size_t i = 0; i < choices; i++) {
+        cells_split(line + marks, separators[i], cells);
+        if (separators[i] == ' ' && cells->count > width)
+            rejoin_units(cells);
+        if (cells->filled >= MIN(width, 2) && cells->filled <= width && cells->count >= width)
+            return !ends_with(cells->cells[0], ":");
+    }
+    return false;
+}
+
+static size_t count_units(const Cells *cells)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < cells->filled; i++) {
+        Cell cell = cells->cells[i], inside;
+        count += find_unit(cell) || cell_is_one_of(cell, "g|nm|mm|m/s2|m/s^2|m/s²|pc|") ||
+                 (take_brackets(&cell, &inside) && cell.length == 0);
+    }
+    return count;
+}
+
+/* Takes the last line that is not blank off the count. */
+static bool take_labels(char *const *lines, size_t *count, char separator, size_t width,
+                        Cells *cells)
+{
+    while (*count > 0) {
+        const char *line = lines[--*count];
+        if (line[strspn(line, " \t,;|\"#%-=")])
+            return split_labels(line, separator, width, cells);
+    }
+    return false;
+}
+
+bool heading_columns(char *const *lines, size_t count, char separator, size_t width,
+                     Column *columns)
+{
+    Cells last, above;
+    if (!take_labels(lines, &count, separator, width, &last))
+        return false;
+    bool two_rows = take_labels(lines, &count, separator, width, &above);
+    bool unit_row = count_units(&last) > (two_rows ? 0 : last.filled / 2);
+    const Cell none = {.text = ""};
+    for (size_t i = 0; i < width; i++)
+        if (unit_row)
+            describe(&columns[i], two_rows ? above.cells[i] : none, last.cells[i]);
+        else
+            describe(&columns[i], last.cells[i], none);
+    return true;
+}
+
+static const char *after_rate_key(const char *line)
+{
+    static const char *const keys[] = {
+        "sampling rate", "sample rate",    "samplerate",       "sample_rate",
+        "sampling_rate", "sampling freq",  "sample freq",      "scan rate",
+        "abtastrate",    "abtastfrequenz", "acquisition rate",
+    };
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        const char *key = strcasestr(line, keys[i]);
+        if (key)
+            return key + strlen(keys[i]);
+    }
+    line += strspn(line, "#% \"");
+    return strncasecmp(line, "fs", 2) == 0 && strchr(" :=", line[2]) ? line + 2 : NULL;
+}
+
+double heading_rate_hz(const char *line, const RowFormat *format)
+{
+    const char *rest = after_rate_key(line);
+    const char *start = rest ? strpbrk(rest, "0123456789") : NULL;
+    if (!start)
+        return 0;
+    bool comma_separates = start[-1] == ',' && format->mark != ',';
+    char mark = start[strspn(start, "0123456789")] == ',' && !comma_separates ? ',' : '.';
+    Decimal number;
+    const char *end = decimal_read(start, mark, &number);
+    /* 10 000 and 10,000 are left to the time column or the user, rather than read as 10. */
+    if (!end || (*end && strchr(" .'", *end) && is_digit(end[1])))
+        return 0;
+    if (strcasestr(rest, "khz") || strcasestr(rest, "ks/s"))
+        return 1e3 * number.value;
+    if (strcasestr(rest, "mhz") || strcasestr(rest, "ms/s"))
+        return 1e6 * number.value;
+    /* Some loggers call their interval a rate, as in "Sample rate: 2 ms". */
+    bool in_hertz = strcasestr(rest, "hz") || strcasestr(rest, "/s") || !strpbrk(rest, "sS");
+    return in_hertz && !cell_may_be_thousands(cell_trimmed(start, end)) ? number.value : 0;
+}
+
+bool heading_is_time(const Column *column)
+{
+    Cell name = cell_trimmed(column->name, strchr(column->name, '\0'));
+    return strcmp(column->unit, "s") == 0 ||
+           cell_is_one_of(name, "time|timestamp|zeit|tempo|temps|tiempo|") ||
+           (!column->unit[0] && cell_is_one_of(name, "t|"));
+}

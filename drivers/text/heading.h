@@ -1,0 +1,16 @@
+/* What the lines above a table say: the columns' names and units, and the sample rate. */
+#pragma once
+
+#include "drivers/text/row.h"
+
+/* Names the columns after the last of `count` lines. A column in kN, mV or ms gets the scale that
+ * gives N, V or s. Returns false, and leaves them as they are, if the lines name no `width`
+ * columns. */
+bool heading_columns(char *const *lines, size_t count, char separator, size_t width,
+                     Column *columns);
+
+/* The sample rate that a line states, or 0. */
+double heading_rate_hz(const char *line, const RowFormat *format);
+
+/* Whether its name or its unit says that a column is the time. */
+bool heading_is_time(const Column *column);

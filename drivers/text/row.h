@@ -1,0 +1,31 @@
+/* Reads one row of numbers, for any format that keeps its samples as delimited text. */
+#pragma once
+
+#include "base/error.h"
+#include "drivers/text/cells.h"
+
+/* For a table that has shown only whole numbers so far. No line holds this character. */
+#define MARK_UNKNOWN '\n'
+
+typedef struct {
+    char separator; /* as for cells_split */
+    char mark;      /* the decimal mark */
+    bool paired;    /* commas do both jobs, with no quotes to tell which: see commas.h */
+    size_t width;
+    bool skipped[MAX_COLUMNS]; /* columns of text, which read as NaN */
+} RowFormat;
+
+typedef enum {
+    ROW_NUMBERS,
+    ROW_INCOMPLETE, /* a cell has no value, and is NaN */
+    ROW_LIKELY,     /* paired commas allowed another reading, though a far-fetched one */
+    ROW_AMBIGUOUS,  /* they allowed two good readings, so all cells are NaN */
+    ROW_BLANK,      /* or a comment */
+    ROW_BAD,
+} RowResult;
+
+/* Fills in `width` numbers. The error of a bad row gives the cause, but neither file nor line.
+ * The first mark that is beyond doubt settles one that was unknown. */
+RowResult row_read(RowFormat *format, const char *line, Decimal *numbers, Error *error);
+
+bool row_is_comment(const Cells *cells);

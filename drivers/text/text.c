@@ -1,0 +1,302 @@
+/* Recordings in delimited text, such as DynoWare exports: a row is a scan. */
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "base/macros.h"
+#include "drivers/text/heading.h"
+#include "drivers/text/recognise.h"
+#include "drivers/text/timing.h"
+
+#define MAX_GAP_S 3600
+#define MAX_FOOTER_LINES 100
+#define MAX_HEADER_LINES 100
+#define RECENT_ROWS 64
+
+/* What can happen in row after row, and is reported for the first only. */
+typedef enum {
+    ODDITY_GAP,
+    ODDITY_NO_VALUE,
+    ODDITY_LIKELY,
+    ODDITY_AMBIGUOUS,
+    ODDITY_BLANK,
+    ODDITY_COUNT,
+} Oddity;
+
+/* The characters after a row's last mark or separator. A row that was cut short has few. */
+typedef struct {
+    size_t length;
+    bool fraction;
+} Ending;
+
+typedef struct {
+    Source source;
+    char *name;
+    FILE *file;
+    double file_bytes;
+    LineReader *reader;
+    Table table;
+    Timing timing;
+    bool reported[ODDITY_COUNT];
+    uint64_t row_count;
+    Ending endings[RECENT_ROWS]; /* a ring */
+
+    SourceResult state; /* SOURCE_SCANS while `row` is yet to be given */
+    Error failure;
+    uint64_t index; /* of that row's scan */
+    Decimal row[MAX_COLUMNS];
+    double scans[SOURCE_BLOCK_SCANS * MAX_COLUMNS];
+} Text;
+
+static void report(Text *text, Oddity oddity, uint64_t line)
+{
+    static const char *const messages[] = {
+        [ODDITY_GAP] = "the time jumps, so the rows that are missing make a gap",
+        [ODDITY_NO_VALUE] = "a cell has no value, and counts as a missing sample",
+        [ODDITY_LIKELY] = "commas are both decimal marks and separators, and the row splits in "
+                          "more than one way. It is read in the way that gives numbers of six "
+                          "digits; to be sure, export with another separator",
+        [ODDITY_AMBIGUOUS] = "commas are both decimal marks and separators, and the row is "
+                             "ambiguous, so it counts as missing: export with another separator",
+        [ODDITY_BLANK] = "a row with no values is skipped: if a sample is missing there, write NaN",
+    };
+    if (!text->reported[oddity])
+        source_notify(&text->source, "%s:%" PRIu64 ": %s (only the first such row is named)",
+                      text->name, line, messages[oddity]);
+    text->reported[oddity] = true;
+}
+
+static SourceResult fail_at(Text *text, uint64_t line)
+{
+    error_prefix(&text->failure, "%s:%" PRIu64, text->name, line);
+    return SOURCE_FAILED;
+}
+
+/* What is not a row may stand below the table, but not inside it. */
+static SourceResult end_at_bad_row(Text *text, const Line *bad)
+{
+    if (strcasestr(bad->text, "Cycle No"))
+        error_set(&text->failure, "another cycle starts here: export each to a file of its own");
+    for (int i = 0; i < MAX_FOOTER_LINES && text->row_count > 0; i++) {
+        Line line;
+        Error ignored;
+        if (!line_reader_next(text->reader, &line, &ignored))
+            break;
+        if (!line.text) {
+            source_notify(&text->source, "%s:%" PRIu64 ": the file is read up to here: %s",
+                          text->name, bad->number,
+                          bad->complete ? text->failure.message : "its last line is cut short");
+            return SOURCE_END;
+        }
+        if (row_read(&text->table.format, line.text, text->row, &ignored) < ROW_BLANK)
+            break;
+    }
+    return fail_at(text, bad->number);
+}
+
+static Ending ending_of(const Text *text, const Line *line)
+{
+    const char *end = line->text + line->length, *c = end;
+    while (c > line->text &&
+           (is_digit(c[-1]) || c[-1] == '-' || c[-1] == '+' || c[-1] == 'e' || c[-1] == 'E'))
+        c--;
+    return (Ending){(size_t)(end - c), text->row[text->table.format.width - 1].has_mark};
+}
+
+/* A last line with no line end may have been cut inside its last number, which only the rows
+ * before it can tell. */
+static bool keep_unfinished(Text *text, const Line *line)
+{
+    Ending ending = ending_of(text, line);
+    size_t rows = MIN(text->row_count, RECENT_ROWS), longer = 0, fractions = 0;
+    for (size_t i = 0; i < rows; i++) {
+        longer += text->endings[i].length > ending.length;
+        fractions += text->endings[i].fraction;
+    }
+    bool cut = longer == rows || (!ending.fraction && 2 * fractions > rows && longer > 0);
+    if (longer > (ending.fraction ? rows / 2 : 0))
+        source_notify(&text->source, "%s:%" PRIu64 ": the last line has no line end, and %s",
+                      text->name, line->number,
+                      cut ? "is left out as cut short" : "its last number may be cut short");
+    return !cut;
+}
+
+static SourceResult place_row(Text *text, uint64_t line)
+{
+    const Decimal *time = &text->row[text->timing.column];
+    double late = timeline_follow(&text->timing.timeline, time);
+    if (late == 0)
+        return SOURCE_SCANS;
+    if (late > 0 && late <= MAX_GAP_S * text->source.info.layout.sample_rate_hz) {
+        text->index += (uint64_t)late;
+        report(text, ODDITY_GAP, line);
+        return SOURCE_SCANS;
+    }
+    error_set(&text->failure, "the time %.12g %s", time->value,
+              late > 0 ? "is more than an hour after the row before: split the file here"
+                       : "is too early for rows that are evenly spaced: split the file if another "
+                         "recording starts here, or else delete the time column and set "
+                         "source.sample_rate_hz");
+    return fail_at(text, line);
+}
+
+static SourceResult read_row(Text *text)
+{
+    Line line;
+    RowResult result;
+    uint64_t blank_line = 0;
+    do {
+        if (!line_reader_next(text->reader, &line, &text->failure))
+            return SOURCE_FAILED;
+        if (!line.text)
+            return SOURCE_END;
+        result = row_read(&text->table.format, line.text, text->row, &text->failure);
+        blank_line = result == ROW_BLANK ? line.number : blank_line;
+    } while (result == ROW_BLANK);
+
+    if (result == ROW_BAD)
+        return end_at_bad_row(text, &line);
+    if (!line.complete && text->row_count > 0 && !keep_unfinished(text, &line))
+        return SOURCE_END;
+    text->endings[text->row_count++ % RECENT_ROWS] = ending_of(text, &line);
+    if (result != ROW_NUMBERS)
+        report(text,
+               result == ROW_INCOMPLETE ? ODDITY_NO_VALUE
+               : result == ROW_LIKELY   ? ODDITY_LIKELY
+                                        : ODDITY_AMBIGUOUS,
+               line.number);
+    if (text->timing.followed)
+        return place_row(text, line.number);
+    if (blank_line)
+        report(text, ODDITY_BLANK, blank_line);
+    return SOURCE_SCANS;
+}
+
+static SourceResult text_read(Source *source, ScanBlock *block, Error *error)
+{
+    Text *text = (Text *)source;
+    *block = (ScanBlock){.first = text->index, .scans = text->scans};
+    double *code = text->scans;
+    while (text->state == SOURCE_SCANS && block->count < SOURCE_BLOCK_SCANS &&
+           text->index == block->first + block->count) {
+        for (size_t k = 0; k < text->table.format.width; k++)
+            *code++ = text->row[k].value;
+        block->count++;
+        text->index++;
+        text->state = read_row(text);
+    }
+    source->info.progress = fmin(1, (double)ftello(text->file) / text->file_bytes);
+    if (block->count > 0)
+        return SOURCE_SCANS;
+    if (text->state == SOURCE_FAILED)
+        *error = text->failure;
+    return text->state;
+}
+
+/* DynoWare can save the header of NAME.csv apart, as NAME_hdr.csv. The rows do without it, so a
+ * failure to read it is no error. */
+static double rate_from_header_file(const char *path, const RowFormat *format)
+{
+    const char *dot = strrchr(path, '.');
+    char *name;
+    if (!dot || asprintf(&name, "%.*s_hdr%s", (int)(dot - path), path, dot) < 0)
+        return 0;
+    struct stat status;
+    Error ignored;
+    FILE *file = stat(name, &status) == 0 && S_ISREG(status.st_mode) ? fopen(name, "rbe") : NULL;
+    LineReader *reader = file ? line_reader_create(file, name, &ignored) : NULL;
+    double rate_hz = 0;
+    Line line;
+    while (reader && rate_hz == 0 && line_reader_next(reader, &line, &ignored) && line.text &&
+           line.number <= MAX_HEADER_LINES)
+        rate_hz = heading_rate_hz(line.text, format);
+    line_reader_destroy(reader);
+    if (file)
+        fclose(file);
+    free(name);
+    return rate_hz;
+}
+
+/* Makes `number` the next line to be read. */
+static bool go_to_line(Text *text, uint64_t number, Error *error)
+{
+    line_reader_destroy(text->reader);
+    text->reader = line_reader_create(text->file, text->name, error);
+    Line line;
+    for (uint64_t i = 1; text->reader && i < number; i++)
+        if (!line_reader_next(text->reader, &line, error))
+            return false;
+    return text->reader != NULL;
+}
+
+static void describe(Text *text)
+{
+    const Table *table = &text->table;
+    SourceInfo *info = &text->source.info;
+    info->format = table->dynoware ? "DynoWare" : "text";
+    info->layout.type = SAMPLE_FLOAT64;
+    info->layout.column_count = table->format.width;
+    memcpy(info->layout.columns, table->columns, sizeof table->columns);
+
+    char list[MAX_COLUMNS * sizeof ", 63"] = "", *end = list;
+    for (size_t k = 0; k < table->format.width; k++)
+        if (table->format.skipped[k])
+            end += sprintf(end, "%s%zu", end > list ? ", " : "", k);
+    if (list[0])
+        source_notify(&text->source,
+                      "%s:%" PRIu64
+                      ": these columns do not hold plain numbers, and are not read: %s",
+                      text->name, table->first_line, list);
+}
+
+static bool prepare(Text *text, const Settings *settings, Error *error)
+{
+    Table *table = &text->table;
+    struct stat status;
+    text->file = fopen(text->name, "rbe");
+    if (!text->file || fstat(fileno(text->file), &status) != 0)
+        return error_set_errno(error, "cannot open %s", text->name);
+    text->file_bytes = (double)status.st_size;
+    if (!go_to_line(text, 1, error) || !table_survey(text->reader, text->name, table, error))
+        return false;
+    if (table->dynoware && table->rate_hz == 0)
+        table->rate_hz = rate_from_header_file(text->name, &table->format);
+    describe(text);
+    if (!go_to_line(text, table->first_line, error) ||
+        !timing_settle(&text->timing, text->reader, text->name, table,
+                       settings->source.sample_rate_hz, &text->source, error) ||
+        !go_to_line(text, table->first_line, error))
+        return false;
+    text->state = read_row(text);
+    if (text->state == SOURCE_FAILED)
+        *error = text->failure;
+    return text->state != SOURCE_FAILED;
+}
+
+static void text_close(Source *source)
+{
+    Text *text = (Text *)source;
+    line_reader_destroy(text->reader);
+    if (text->file)
+        fclose(text->file);
+    free(text->name);
+    free(text);
+}
+
+static Source *text_open(const char *path, const Settings *settings, Error *error)
+{
+    Text *text = calloc(1, sizeof *text);
+    if (!text) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    text->name = strdup(path);
+    if (text->name ? prepare(text, settings, error) : error_out_of_memory(error))
+        return &text->source;
+    text_close(&text->source);
+    return NULL;
+}
+
+const Driver text_driver = {text_recognise, text_open, text_read, text_close};
