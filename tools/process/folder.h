@@ -1,0 +1,30 @@
+/* A folder of results, whose files appear together or not at all. Other files in it are left
+ * alone. */
+#pragma once
+
+#include <stddef.h>
+#include <stdio.h>
+
+#include "base/error.h"
+
+typedef struct Folder Folder;
+
+Folder *folder_create(const char *path, bool overwrite, Error *error);
+/* Claims a name that results use, whether or not this run will write it: an earlier run's file must
+ * not stay to pass for this one's. `name` must outlive the folder. */
+void folder_claim(Folder *folder, const char *name);
+/* Fails when a claimed name is taken and may not be replaced. */
+bool folder_check_claims(const Folder *folder, Error *error);
+/* Fails when a claimed name is that of this input, by whatever path or link. */
+bool folder_protect(const Folder *folder, const char *input, Error *error);
+
+/* The stream of a claimed name. The folder owns it. */
+FILE *folder_open(Folder *folder, const char *name, Error *error);
+/* A stream to write and read back, which is never kept. */
+FILE *folder_open_scratch(Folder *folder, Error *error);
+/* Fails once a write to any of the streams has. */
+bool folder_check(const Folder *folder, Error *error);
+/* Puts the opened files in the place of all that were claimed. The name that was claimed last is
+ * the first to go and the last to come, so that it marks a whole result even after a crash. */
+bool folder_commit(Folder *folder, Error *error);
+void folder_destroy(Folder *folder);

@@ -1,0 +1,112 @@
+/* --format npy: float32 arrays in NumPy's format 1.0. Row i of the forces is always sample i. */
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/macros.h"
+#include "tools/process/writer.h"
+
+#define FORCES_FILE "forces.npy"
+#define REVOLUTIONS_FILE "revolutions.npy"
+
+/* Room for any shape, so that the header can be filled in last. It is a multiple of 64. */
+#define HEADER_SIZE 128
+#define FLOAT_TYPE (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? ">f4" : "<f4")
+
+/* The rows for lost samples may outnumber the others by this many, which take 120 MB. Without a
+ * limit, one wrong time in a recording could fill the disk. */
+#define MAX_EXCESS_LOST 10000000
+
+typedef struct {
+    FILE *forces, *revolutions;
+    const RunInfo *run;
+    Force blank;
+    uint64_t rows, lost_rows, revolution_count;
+} Npy;
+
+static void write_header(FILE *out, const char *shape)
+{
+    static const char magic[] = {'\x93', 'N', 'U', 'M', 'P', 'Y', 1, 0, HEADER_SIZE - 10, 0};
+    char text[HEADER_SIZE];
+    snprintf(text, sizeof text, "{'descr': '%s', 'fortran_order': False, 'shape': (%s)}",
+             FLOAT_TYPE, shape);
+    fseek(out, 0, SEEK_SET);
+    fwrite(magic, 1, sizeof magic, out);
+    fprintf(out, "%-*s\n", HEADER_SIZE - (int)sizeof magic - 1, text);
+}
+
+static void write_headers(void *writer)
+{
+    const Npy *npy = writer;
+    char shape[64];
+    snprintf(shape, sizeof shape, "%" PRIu64 ", %d", npy->rows, AXES);
+    write_header(npy->forces, shape);
+    snprintf(shape, sizeof shape, "%" PRIu64 ", %zu, %d", npy->revolution_count, npy->run->points,
+             AXES);
+    write_header(npy->revolutions, shape);
+}
+
+static void *npy_create(Folder *folder, const RunInfo *run, Error *error)
+{
+    FILE *forces = folder_open(folder, FORCES_FILE, error);
+    FILE *revolutions = forces ? folder_open(folder, REVOLUTIONS_FILE, error) : NULL;
+    if (!revolutions)
+        return NULL;
+    Npy *npy = malloc(sizeof *npy);
+    if (!npy) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    *npy = (Npy){
+        .forces = forces, .revolutions = revolutions, .run = run, .blank = unmeasured_axes(run)};
+    write_headers(npy);
+    return npy;
+}
+
+static void write_rows(FILE *out, const Force *forces, size_t count, Force blank)
+{
+    float rows[512][AXES];
+    for (size_t done = 0; done < count; done += COUNT_OF(rows)) {
+        size_t length = MIN(count - done, COUNT_OF(rows));
+        for (size_t i = 0; i < length; i++) {
+            Force force = forces[done + i] + blank;
+            memcpy(rows[i], &force, sizeof rows[i]);
+        }
+        fwrite(rows, sizeof rows[0], length, out);
+    }
+}
+
+static bool npy_forces(void *writer, const ForceBlock *block, Error *error)
+{
+    static const float lost[AXES] = {NAN, NAN, NAN};
+    Npy *npy = writer;
+    uint64_t present = npy->rows - npy->lost_rows, gap = block->first - npy->rows;
+    npy->lost_rows += gap;
+    if (npy->lost_rows > present + MAX_EXCESS_LOST)
+        return error_set(error,
+                         "%s: %" PRIu64 " samples are missing after %.3f s, too many to fill with "
+                         "NaN in " FORCES_FILE "; --format csv leaves their rows out",
+                         npy->run->path, gap, (double)npy->rows / npy->run->sample_rate_hz);
+    for (uint64_t i = 0; i < gap; i++)
+        fwrite_unlocked(lost, sizeof lost, 1, npy->forces);
+    write_rows(npy->forces, block->force, block->count, npy->blank);
+    npy->rows = block->first + block->count;
+    return true;
+}
+
+static void npy_revolution(void *writer, const Revolution *revolution)
+{
+    Npy *npy = writer;
+    write_rows(npy->revolutions, revolution->force, revolution->points, npy->blank);
+    npy->revolution_count++;
+}
+
+const WriterType npy_writer = {
+    .name = "npy",
+    .files = {FORCES_FILE, REVOLUTIONS_FILE},
+    .create = npy_create,
+    .forces = npy_forces,
+    .revolution = npy_revolution,
+    .finish = write_headers,
+    .destroy = free,
+};

@@ -1,0 +1,72 @@
+#include "tools/process/overview.h"
+
+#include <inttypes.h>
+
+#include "base/macros.h"
+#include "tools/process/row.h"
+#include "tools/process/summary.h"
+
+void overview_add(Overview *overview, const CutSummary *cut)
+{
+    if (overview->count < OVERVIEW_CUTS)
+        overview->first[overview->count] = *cut;
+    overview->count++;
+}
+
+/* Gives the largest mean force four digits, be it a micro-mill's or a face mill's. */
+static int force_decimals(const CutSummary *cuts, size_t count)
+{
+    double largest_n = 0;
+    for (size_t i = 0; i < count; i++)
+        for (size_t axis = 0; axis < AXES; axis++)
+            largest_n = fmax(largest_n, fabs(cuts[i].mean_n[axis]));
+    return (int)fmin(fmax(3 - floor(log10(largest_n)), 0), 4);
+}
+
+static void print_cell(double value, int decimals, FILE *out)
+{
+    char text[NUMBER_SIZE + 1] = "-";
+    if (isfinite(value))
+        *number_write_fixed(text, value, decimals) = '\0';
+    fprintf(out, " %9s", text);
+}
+
+static void print_cut(const CutSummary *cut, const bool has_axis[AXES], int decimals, FILE *out)
+{
+    fprintf(out, "%3" PRIu64, cut->cut);
+    print_cell(cut->start_s, 3, out);
+    print_cell(cut->end_s, 3, out);
+    print_cell(cut->revolutions ? cut->rpm : NAN, 1, out);
+    fprintf(out, " %12" PRIu64, cut->revolutions);
+    for (size_t axis = 0; axis < AXES; axis++)
+        print_cell(has_axis[axis] ? cut->mean_n[axis] : NAN, decimals, out);
+    fputc('\n', out);
+
+    if (cut->revolutions) {
+        fprintf(out, "%8sangle zero: %s; tooth peaks in N:", "", angle_zero_name(cut->angle_zero));
+        for (size_t i = 0; i < cut->tooth_count; i++)
+            fprintf(out, "%s %.*f", i ? "," : "", decimals, cut->teeth[i].resultant_n);
+        fputc('\n', out);
+    }
+    if (cut->flags) {
+        char row[ROW_SIZE];
+        fprintf(out, "%8sflagged in places: ", "");
+        row_write(row, row_put_flags(row, cut->flags), out);
+    }
+}
+
+void overview_print(const Overview *overview, const bool has_axis[AXES], FILE *out)
+{
+    if (!overview->count) {
+        fputs("No cut was found.\n", out);
+        return;
+    }
+    size_t shown = (size_t)MIN(overview->count, OVERVIEW_CUTS);
+    int decimals = force_decimals(overview->first, shown);
+    fprintf(out, "cut %9s %9s %9s %12s %9s %9s %9s\n", "start s", "end s", "rpm", "revolutions",
+            "mean Fx N", "mean Fy N", "mean Fz N");
+    for (size_t i = 0; i < shown; i++)
+        print_cut(&overview->first[i], has_axis, decimals, out);
+    if (overview->count > shown)
+        fprintf(out, "and %" PRIu64 " more in " SUMMARY_FILE "\n", overview->count - shown);
+}

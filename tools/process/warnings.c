@@ -1,0 +1,54 @@
+#include "tools/process/warnings.h"
+
+#include <assert.h>
+#include <inttypes.h>
+#include <stdarg.h>
+
+#include "base/log.h"
+
+#define TOLD_OF_A_KIND 10
+
+PRINTF_LIKE(2, 3)
+static void tell(Warnings *warnings, const char *format, ...)
+{
+    char text[2048];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    progress_clear(warnings->progress);
+    log_warning("%s", text);
+    summary_add_warning(warnings->summary, text);
+}
+
+void warnings_add_notice(Warnings *warnings, const char *text)
+{
+    if (++warnings->notices <= TOLD_OF_A_KIND)
+        tell(warnings, "%s", text);
+}
+
+void warnings_add_event(Warnings *warnings, const Event *event)
+{
+    assert(event->kind < MAX_WARNING_KINDS);
+    if (++warnings->events[event->kind] > TOLD_OF_A_KIND)
+        return;
+    if (event->cut)
+        tell(warnings, "cut %" PRIu64 ", at %.3f s: %s", event->cut, event->time_s, event->message);
+    else if (event->kind != EVENT_FILTER)
+        tell(warnings, "at %.3f s: %s", event->time_s, event->message);
+    else
+        tell(warnings, "%s", event->message);
+}
+
+void warnings_finish(Warnings *warnings)
+{
+    if (warnings->notices > TOLD_OF_A_KIND)
+        tell(warnings, "left out: %" PRIu64 " more from reading the file",
+             warnings->notices - TOLD_OF_A_KIND);
+    for (unsigned kind = 0; kind < MAX_WARNING_KINDS; kind++)
+        if (warnings->events[kind] > TOLD_OF_A_KIND)
+            tell(warnings,
+                 "left out: %" PRIu64 " more of the kind \"%s\"; the events in " SUMMARY_FILE
+                 " list them all",
+                 warnings->events[kind] - TOLD_OF_A_KIND, event_name((EventKind)kind));
+}

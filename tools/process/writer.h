@@ -1,0 +1,44 @@
+/* A writer streams the pipeline's results into some files of a folder. Each --format is one. */
+#pragma once
+
+#include <math.h>
+
+#include "dsp/pipeline.h"
+#include "tools/process/folder.h"
+
+/* What is known of a run before its first sample. */
+typedef struct {
+    const char *path; /* of the recording */
+    const char *source_format;
+    double sample_rate_hz;
+    size_t points;
+    PipelineInfo pipeline;
+} RunInfo;
+
+/* The folder owns the streams and reports their write errors. `run` outlives the writer. The four
+ * functions between `create` and `destroy` may be NULL. */
+typedef struct {
+    const char *name;
+    const char *files[4]; /* that it writes; NULL after the last */
+    void *(*create)(Folder *folder, const RunInfo *run, Error *error);
+    bool (*forces)(void *writer, const ForceBlock *block, Error *error);
+    void (*revolution)(void *writer, const Revolution *revolution);
+    void (*cut)(void *writer, const CutSummary *cut);
+    void (*finish)(void *writer);
+    void (*destroy)(void *writer);
+} WriterType;
+
+extern const WriterType csv_writer;
+extern const WriterType npy_writer;
+/* The small tables that go with every format. */
+extern const WriterType tables_writer;
+
+/* Added to a force, this makes each axis that is not measured NaN, so that it cannot pass for a
+ * force of zero. Adding minus zero leaves the other axes as they are, bit for bit. */
+static inline Force unmeasured_axes(const RunInfo *run)
+{
+    Force blank = {0};
+    for (size_t axis = 0; axis < AXES; axis++)
+        blank[axis] = run->pipeline.has_axis[axis] ? -0.0F : NAN;
+    return blank;
+}
