@@ -1,0 +1,2 @@
+# GNU time measures the peak memory of dyno process.
+TEST_PACKAGES += time
