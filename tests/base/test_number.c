@@ -62,6 +62,11 @@ TEST(floats_are_short)
         {INFINITY, "inf"},
         {-INFINITY, "-inf"},
         {1.0F / 3, "0.33333334"},
+        {1, "1"},
+        {0.00001F, "0.00001"},
+        {12345678, "12345678"},
+        {1e9F, "1000000000"},
+        {100.125F, "100.125"},
     };
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
         assert_string_equal(ended(number_write_float(text, cases[i].value)), cases[i].text);

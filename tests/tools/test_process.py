@@ -17,7 +17,7 @@ import pytest
 
 from support.programs import sets
 
-RATE_HZ, RPM, POINTS = 10000, 6007, 72
+RATE_HZ, RPM, POINTS = 10000, 6007, 144
 FORCES = ["fx_n", "fy_n", "fz_n"]
 ALWAYS = {"revolution_table.csv", "means.csv", "summary.json", "settings.cfg"}
 PLAIN = f"""
@@ -216,7 +216,7 @@ def test_repeated_warnings_are_counted_and_hide_no_other(programs, out):
     summary = summary_of(out)
     assert re.findall("warning: (.*)", done.stderr) == summary["warnings"]
     assert sum(event["event"] == "gap" for event in summary["events"]) == 59
-    assert len(summary["warnings"]) == 12 and "3 bytes" in done.stderr
+    assert len(summary["warnings"]) == 12 and "3 of 16 bytes" in done.stderr
     assert '49 more of the kind "gap"' in summary["warnings"][-1]
 
 
@@ -231,7 +231,7 @@ def test_a_recording_with_no_numbers_is_an_error(programs, out, scans):
     assert "run.bin" in done.stderr.splitlines()[-1] and not out.exists()
 
 
-@pytest.mark.parametrize("words, hint", [([], "--out"), (["--out", ""], "empty"),
+@pytest.mark.parametrize("words, hint", [([], "--out"), (["--out", "x" * 5000], "too long"),
                                          (["--out", "out", "--format", "xls"], "csv or npy")])
 def test_wrong_usage(programs, words, hint):
     assert hint in programs.dyno("process", "run.bin", *words, status=2).stderr
@@ -338,11 +338,11 @@ def test_memory_does_not_grow_with_cuts_and_warnings(release, out):
     scans = milling(0.8, [(0.4, 0.7)])
     scans[5500, 0] = np.nan
     peaks_kb = []
-    for cuts in (50, 500):
+    for cuts in (150, 900):
         command = save_raw(release, np.tile(scans, (cuts, 1))) + ["--format", "npy", "--force"]
         # A child of this large process would inherit its peak.
         done = subprocess.run(["time", "-f", "%M", *release.command("dyno", *command)], check=True,
                               cwd=release.folder, capture_output=True, text=True, timeout=300)
         peaks_kb.append(int(done.stderr.split()[-1]))
         assert len(summary_of(out)["cuts"]) == cuts and f"and {cuts - 40} more" in done.stdout
-    assert peaks_kb[1] < min(peaks_kb[0] + 1024, 64 * 1024)
+    assert peaks_kb[1] < min(peaks_kb[0] + 512, 64 * 1024)

@@ -1,16 +1,28 @@
-/* --format csv: every sample, and every point of every revolution, as a row of text. */
+/* --format csv: every sample, and every point of every revolution, as a row of text. A minute of
+ * cutting can be twenty million rows, so what repeats is spelled once, and rows go out in batches.
+ */
 #include <stdlib.h>
 
+#include "base/macros.h"
 #include "tools/process/row.h"
 #include "tools/process/writer.h"
 
 #define FORCES_FILE "forces.csv"
 #define REVOLUTIONS_FILE "revolutions.csv"
+#define BATCH_ROWS 128
+
+/* Cells that repeat. Copying the whole array is quicker than copying its length. */
+typedef struct {
+    char text[2 * NUMBER_SIZE];
+    size_t length;
+} Cells;
 
 typedef struct {
     FILE *forces, *revolutions;
     double sample_rate_hz;
     Force blank;
+    char batch[BATCH_ROWS * ROW_SIZE];
+    Cells angles[];
 } Csv;
 
 static void *csv_create(Folder *folder, const RunInfo *run, Error *error)
@@ -19,38 +31,60 @@ static void *csv_create(Folder *folder, const RunInfo *run, Error *error)
     FILE *revolutions = forces ? folder_open(folder, REVOLUTIONS_FILE, error) : NULL;
     if (!revolutions)
         return NULL;
-    Csv *csv = malloc(sizeof *csv);
+    Csv *csv = calloc(1, sizeof *csv + run->points * sizeof(Cells));
     if (!csv) {
         error_out_of_memory(error);
         return NULL;
     }
-    *csv = (Csv){forces, revolutions, run->sample_rate_hz, unmeasured_axes(run)};
+    csv->forces = forces;
+    csv->revolutions = revolutions;
+    csv->sample_rate_hz = run->sample_rate_hz;
+    csv->blank = unmeasured_axes(run);
+    for (size_t point = 0; point < run->points; point++) {
+        Cells *angle = &csv->angles[point];
+        angle->length = (size_t)(row_put_angle(angle->text, point, run->points) - angle->text);
+    }
     fputs("time_s,fx_n,fy_n,fz_n\n", forces);
     fputs("cut,revolution,time_s,angle_deg,fx_n,fy_n,fz_n\n", revolutions);
     return csv;
 }
 
+static char *put_cells(char *end, const Cells *cells)
+{
+    memcpy(end, cells->text, sizeof cells->text);
+    return end + cells->length;
+}
+
 static bool csv_forces(void *writer, const ForceBlock *block, __attribute__((unused)) Error *error)
 {
-    const Csv *csv = writer;
-    char row[ROW_SIZE];
-    for (size_t i = 0; i < block->count; i++) {
-        char *end = row_put_time(row, (double)(block->first + i) / csv->sample_rate_hz);
-        row_write(row, row_put_force(end, block->force[i] + csv->blank), csv->forces);
+    Csv *csv = writer;
+    for (size_t first = 0; first < block->count; first += BATCH_ROWS) {
+        char *end = csv->batch;
+        for (size_t i = first; i < MIN(first + BATCH_ROWS, block->count); i++) {
+            end = row_put_time(end, (double)(block->first + i) / csv->sample_rate_hz);
+            end = row_end(row_put_force(end, block->force[i] + csv->blank));
+        }
+        row_write(csv->batch, end, csv->forces);
     }
     return true;
 }
 
 static void csv_revolution(void *writer, const Revolution *revolution)
 {
-    const Csv *csv = writer;
+    Csv *csv = writer;
     double step_s = revolution->duration_s / (double)revolution->points;
-    char row[ROW_SIZE];
-    char *start = row_put_count(row_put_count(row, revolution->cut), revolution->number);
-    for (size_t point = 0; point < revolution->points; point++) {
-        char *end = row_put_time(start, revolution->time_s + step_s * (double)point);
-        end = row_put_angle(end, point, revolution->points);
-        row_write(row, row_put_force(end, revolution->force[point] + csv->blank), csv->revolutions);
+    Cells numbers = {0};
+    char *after = row_put_count(row_put_count(numbers.text, revolution->cut), revolution->number);
+    numbers.length = (size_t)(after - numbers.text);
+    for (size_t first = 0; first < revolution->points; first += BATCH_ROWS) {
+        char *end = csv->batch;
+        for (size_t point = first; point < MIN(first + BATCH_ROWS, revolution->points); point++) {
+            end = put_cells(end, &numbers);
+            end = row_put_time(end, revolution->time_s + step_s * (double)point);
+            end = put_cells(end, &csv->angles[point]);
+            end = row_end(row_put_force(end, revolution->force[point] + csv->blank));
+        }
+        row_write(csv->batch, end, csv->revolutions);
     }
 }
 

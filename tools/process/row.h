@@ -53,8 +53,15 @@ static inline char *row_put_flags(char *end, unsigned flags)
     return row_end_cell(end);
 }
 
-static inline void row_write(char *row, char *end, FILE *out)
+/* Turns the last comma into a line end. */
+static inline char *row_end(char *end)
 {
     end[-1] = '\n';
-    fwrite_unlocked(row, 1, (size_t)(end - row), out);
+    return end;
+}
+
+/* Ends the row, and writes it with any that stand before it in the buffer. */
+static inline void row_write(const char *buffer, char *end, FILE *out)
+{
+    fwrite(buffer, 1, (size_t)(row_end(end) - buffer), out);
 }
