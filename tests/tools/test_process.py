@@ -142,9 +142,11 @@ def test_the_files_tell_one_story(programs, out):
         flags = {flag for cell in rows["flags"][mine] if cell for flag in cell.split("|")}
         assert flags <= set(cut["flags"])
         assert (mean["cut"] == cut["cut"]).all()
-        np.testing.assert_allclose(stack(mean), np.median(force[mine], axis=0), 0, 0.5)
+        steady = force[mine & (rows["flags"] == "")]
+        assert len(steady) == cut["averaged"]
+        np.testing.assert_allclose(stack(mean), steady.mean(0), 0, 1e-3)
         np.testing.assert_allclose(stack(mean).mean(0), cut["mean_n"], 0, 1e-3)
-        assert 0.05 < np.median(stack(mean, "spread_")) < 0.2
+        np.testing.assert_allclose(stack(mean, "spread_"), steady.std(0, ddof=1), 0.02)
         peaks_n = np.array([tooth["peak_n"] for tooth in cut["teeth"]])
         np.testing.assert_allclose(peaks_n, np.outer([1, 0.6], [40, -90, 15]), 0.03)
         assert re.search(rf"\n +{cut['cut']} +{cut['start_s']:.3f} .* {mine.sum()} ", done.stdout)
