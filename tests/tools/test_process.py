@@ -200,7 +200,7 @@ def test_rows_keep_their_time_across_a_gap(programs, out, lost):
 
 
 def test_a_wild_jump_in_time_does_not_fill_the_disk(programs, out):
-    samples = np.arange(15000) + 10**10 * (np.arange(15000) >= 9000)
+    samples = np.arange(15000) + 3000 * RATE_HZ * (np.arange(15000) >= 9000)
     command = save_text(programs, samples, milling()[:, :2])
     assert "--format csv" in programs.dyno(*command, "--format", "npy", status=1).stderr
     assert not out.exists()
