@@ -11,11 +11,11 @@ from support.programs import ROOT, Programs, launcher
 class UnitTest(pytest.Item):
     def __init__(self, *, build, function, **kwargs):
         super().__init__(**kwargs)
-        self.build, self.function = build, function
+        self.build, self.case = build, function
 
     def runtest(self):
         program = ROOT / "build" / self.build / self.path.relative_to(ROOT).with_suffix("")
-        done = subprocess.run([*launcher(self.build), program, self.function], cwd=ROOT,
+        done = subprocess.run([*launcher(self.build), program, self.case], cwd=ROOT,
                               capture_output=True, text=True, errors="replace", timeout=600)
         if done.returncode != 0 or "PASSED  ] 1 test" not in done.stderr:
             pytest.fail(done.stdout + done.stderr, pytrace=False)

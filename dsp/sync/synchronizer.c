@@ -20,6 +20,7 @@
 #define STEADY_GROWTH 0.03
 #define SILENT 1e-3 /* of the pattern's energy */
 #define FAINT 0.25
+#define LONGEST_EXIT 32 /* turns */
 
 typedef enum {
     SEARCHING,
@@ -43,6 +44,7 @@ typedef struct {
     bool has_pending;
     Mark pending; /* the revolution whose end is not yet known */
     int misses, changes;
+    uint64_t lost_turns;
     bool told_lost, drifting;
 } Pass;
 
@@ -143,6 +145,18 @@ static void retrace(Synchronizer *sync, const Detection *detection)
         push(sync, detection, sync->retraced[--count]);
 }
 
+static void tell_of_loss(Synchronizer *sync)
+{
+    Pass *pass = &sync->pass;
+    if (pass->state == LOST && !pass->told_lost)
+        report(sync->reporter, EVENT_LOCK_LOST, pass->search_from,
+               "lock on the spindle is lost: the force no longer repeats as it did, because of "
+               "chatter, a gap, or a sudden change of speed or cut. Revolutions go on at %.0f rpm, "
+               "flagged unlocked",
+               60 * sync->reporter->sample_rate_hz / pass->lock.tracker.turn.length);
+    pass->told_lost = true;
+}
+
 static void adopt(Synchronizer *sync, const Detection *detection, const Lock *lock)
 {
     Pass *pass = &sync->pass;
@@ -154,11 +168,13 @@ static void adopt(Synchronizer *sync, const Detection *detection, const Lock *lo
         if (pass->counted)
             emitter_restart_mean(sync->emitter);
     }
+    tell_of_loss(sync);
     advise_on_lock(sync->reporter, sync->params, lock,
                    pass->state == SEARCHING ? NULL : &pass->lock);
     pass->lock = *lock;
     pass->state = FOLLOWING;
     pass->misses = pass->changes = 0;
+    pass->lost_turns = 0;
     pass->told_lost = pass->drifting = false;
     retrace(sync, detection);
 }
@@ -228,15 +244,11 @@ static void watch_lock(Synchronizer *sync, Sighting sighting)
         pass->state = LOST;
         pass->search_from = pass->next_attempt = (int64_t)tracker->turn.start;
     }
-    /* As the tool leaves the cut, the pattern fades with the force. That is no news. */
-    if (pass->state == LOST && !pass->told_lost && sighting.match.energy > FAINT) {
-        pass->told_lost = true;
-        report(sync->reporter, EVENT_LOCK_LOST, tracker->turn.start,
-               "lock on the spindle is lost: the force no longer repeats as it did, because of "
-               "chatter, a gap, or a sudden change of speed or cut. Revolutions go on at %.0f rpm, "
-               "flagged unlocked",
-               60 * sync->reporter->sample_rate_hz / tracker->turn.length);
-    }
+    /* The pattern fades with the force as the tool leaves the cut, and that is no news. So a loss is
+     * told only once it has lasted, or the force has grown, or the lock is regained. */
+    if (pass->state == LOST && sighting.match.energy > FAINT &&
+        (++pass->lost_turns > LONGEST_EXIT || sighting.match.energy > 1 / FAINT))
+        tell_of_loss(sync);
 }
 
 static void follow(Synchronizer *sync, const Detection *detection)
