@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <errno.h>
 #include <math.h>
+#include <poll.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -24,13 +25,16 @@
 /* A subscriber's topics arrive one by one. After this long with none, we have them all. */
 #define SUBSCRIBING_S 0.25
 #define LINGER_S 3.0
-#define HELD_UP_NOTICE_S 5.0
+#define HELD_UP_NOTICE_S 3.0
 #define LOOK_AGAIN_MS 20
 
 struct Publisher {
     void *context, *socket;
+    int descriptor; /* of the socket */
     Audience *audience;
+    double next_look_s;
     bool lossless;
+    size_t message_size;
     char endpoint[ENDPOINT_SIZE];
 };
 
@@ -43,14 +47,20 @@ static bool set_option(void *socket, int option, int value)
     return zmq_setsockopt(socket, option, &value, sizeof value) == 0;
 }
 
-static bool open_socket(Publisher *publisher, const PublisherParams *params, Error *error)
+static bool set_queues(Publisher *publisher, bool lossless)
 {
-    size_t queue = params->lossless ? LOSSLESS_QUEUE_MESSAGES : LIVE_QUEUE_MESSAGES;
-    queue = MIN(queue, MAX_QUEUE_BYTES / params->message_size);
+    size_t length = lossless ? LOSSLESS_QUEUE_MESSAGES : LIVE_QUEUE_MESSAGES;
+    length = MIN(length, MAX_QUEUE_BYTES / publisher->message_size);
+    return set_option(publisher->socket, ZMQ_SNDHWM, (int)length) &&
+           set_option(publisher->socket, ZMQ_XPUB_NODROP, lossless);
+}
+
+static bool open_socket(Publisher *publisher, Error *error)
+{
     if (!(publisher->context = zmq_ctx_new()) ||
         !(publisher->socket = zmq_socket(publisher->context, ZMQ_XPUB)) ||
-        !set_option(publisher->socket, ZMQ_SNDHWM, (int)queue) ||
-        !set_option(publisher->socket, ZMQ_XPUB_NODROP, params->lossless) ||
+        !set_queues(publisher, publisher->lossless) ||
+        zmq_getsockopt(publisher->socket, ZMQ_FD, &publisher->descriptor, &(size_t){sizeof(int)}) ||
         !set_option(publisher->socket, ZMQ_SNDTIMEO, LOOK_AGAIN_MS) ||
         zmq_setsockopt(publisher->socket, ZMQ_MAXMSGSIZE, &(int64_t){MAX_INCOMING_BYTES},
                        sizeof(int64_t)))
@@ -66,7 +76,8 @@ Publisher *publisher_create(const PublisherParams *params, Error *error)
         return NULL;
     }
     publisher->lossless = params->lossless;
-    if (!open_socket(publisher, params, error) ||
+    publisher->message_size = params->message_size;
+    if (!open_socket(publisher, error) ||
         !(publisher->audience = audience_create(publisher->context, publisher->socket, error)) ||
         !endpoint_bind(publisher->socket, params->endpoint, "publish.endpoint", publisher->endpoint,
                        error)) {
@@ -132,21 +143,25 @@ const Audience *publisher_audience(const Publisher *publisher)
     return publisher->audience;
 }
 
-static void wait_for_news(Publisher *publisher, const int *descriptors, size_t count,
+/* Returns whether the socket has news. zmq_poll would cost several more system calls a wakeup. */
+static bool wait_for_news(Publisher *publisher, const int *descriptors, size_t count,
                           double timeout_s)
 {
     assert(count <= PUBLISHER_MAX_WAKERS);
-    zmq_pollitem_t items[1 + PUBLISHER_MAX_WAKERS] = {{publisher->socket, .events = ZMQ_POLLIN}};
+    struct pollfd items[1 + PUBLISHER_MAX_WAKERS] = {{publisher->descriptor, .events = POLLIN}};
     for (size_t i = 0; i < count; i++)
-        items[1 + i] = (zmq_pollitem_t){.fd = descriptors[i], .events = ZMQ_POLLIN};
-    zmq_poll(items, (int)(1 + count), (long)ceil(1e3 * timeout_s));
+        items[1 + i] = (struct pollfd){descriptors[i], .events = POLLIN};
+    return poll(items, 1 + count, (int)ceil(1e3 * timeout_s)) > 0 && items[0].revents;
 }
 
 void publisher_wait(Publisher *publisher, const int *descriptors, size_t count, double timeout_s)
 {
-    if (timeout_s > 0)
-        wait_for_news(publisher, descriptors, count, timeout_s);
-    audience_update(publisher->audience);
+    bool news = timeout_s > 0 && wait_for_news(publisher, descriptors, count, timeout_s);
+    /* Sending can swallow the socket's wakeup, so we also look now and then without one. */
+    if (news || clock_now_s() >= publisher->next_look_s) {
+        audience_update(publisher->audience);
+        publisher->next_look_s = clock_now_s() + 1e-3 * LOOK_AGAIN_MS;
+    }
 }
 
 void publisher_wait_for_subscribers(Publisher *publisher, size_t count)
@@ -167,8 +182,9 @@ static void send_frame(Publisher *publisher, zmq_msg_t *frame, int flags)
     bool explained = false;
     while (zmq_msg_send(frame, publisher->socket, flags) < 0) {
         assert(errno == EAGAIN || errno == EINTR);
+        /* The longer queue has room for the end, so that a slow subscriber still gets it. */
         if (stop_requested())
-            set_option(publisher->socket, ZMQ_XPUB_NODROP, false);
+            set_queues(publisher, false);
         explain_delay(start_s, &explained);
     }
 }
