@@ -1,0 +1,51 @@
+#!/usr/bin/python3
+"""Prints each revolution that dynod or dyno replay publishes: subscriber.py [ENDPOINT]"""
+
+import json
+import sys
+from typing import Any, Iterator
+
+import numpy as np
+import numpy.typing as npt
+import zmq
+
+Message = tuple[str, dict[str, Any], npt.NDArray[np.float32]]
+
+
+def messages(endpoint: str, *topics: str) -> Iterator[Message]:
+    """Yields topic, header and data (points by channels, in newtons) until the stream ends."""
+    with zmq.Context() as context, context.socket(zmq.SUB) as socket:
+        for topic in {*topics, "status"}:
+            socket.setsockopt_string(zmq.SUBSCRIBE, topic)
+        socket.connect(endpoint)
+        expected: dict[tuple[str, str], int] = {}
+        while True:
+            name, text, data = socket.recv_multipart()
+            topic, header = name.decode(), json.loads(text)
+            key, sequence = (header["run"], topic), header["sequence"]
+            if missed := sequence - expected.get(key, sequence):
+                print(f"missed {missed} {topic} messages", file=sys.stderr)
+            expected[key] = sequence + 1
+            shape = header["points"], len(header["channels"])
+            yield topic, header, np.frombuffer(data, "<f4").reshape(shape)
+            if topic == "status" and header["ended"]:
+                return
+
+
+def main(endpoint: str = "tcp://127.0.0.1:7450") -> None:
+    for topic, header, force in messages(endpoint, "revolution", "event"):
+        if topic == "revolution":
+            peak = np.linalg.norm(force, axis=1).max()
+            print(f"cut {header['cut']} revolution {header['revolution']}:",
+                  f"{header['rpm']:.0f} rpm, peak {peak:.3f} N", *header["flags"], flush=True)
+        elif topic == "event":
+            print(header["message"], file=sys.stderr)
+        elif header["error"]:
+            sys.exit(header["error"])
+
+
+if __name__ == "__main__":
+    try:
+        main(*sys.argv[1:2])
+    except KeyboardInterrupt:
+        pass
