@@ -85,11 +85,11 @@ static void on_event(void *context, const Event *event)
     wire_send_event(stream->wire, event);
     LogLimit *limit = log_limit(stream, event->kind);
     if (limit)
-        log_warning_limited(limit, "%s", event->message);
+        log_warning_limited(limit, "at %.3f s: %s", event->time_s, event->message);
     else if (event_is_warning(event->kind))
-        log_warning("%s", event->message);
+        log_warning("at %.3f s: %s", event->time_s, event->message);
     else if (event->kind == EVENT_CUT_START || event->kind == EVENT_CUT_END)
-        log_info("%s", event->message);
+        log_info("at %.3f s: %s", event->time_s, event->message);
 }
 
 static void pass_on_notices(Stream *stream)
@@ -212,7 +212,7 @@ static void tell_of_loss_at_end(Stream *stream)
                                   .sample = stream->samples,
                                   .count = stream->lost_at_end,
                                   .time_s = (double)stream->samples / stream->sample_rate_hz,
-                                  .message = "The last samples of the stream are missing."});
+                                  .message = "the last samples of the stream are missing"});
 }
 
 static bool finish(Stream *stream, Error *error)

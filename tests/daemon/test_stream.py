@@ -20,7 +20,7 @@ RATE_HZ, RPM, POINTS = 20000, 6000, 72
 PATIENCE_S = 120
 SETTINGS = {
     "source.driver": "stdin", "source.sample_rate_hz": RATE_HZ, "source.raw.type": "float32",
-    "source.raw.columns": 3, "tool.flutes": 2, "revolutions.points": POINTS,
+    "source.raw.columns": 3, "tool.flutes": 2, "cut.rpm": RPM, "revolutions.points": POINTS,
     "compensation.band_hz": 3000, "publish.endpoint": "tcp://127.0.0.1:*",
     "sensor.x": "({frequency_hz = 2500; damping = 0.5;})",
     "channels": '({name = "fx"; column = 0; newtons_per_volt = 10;},'
@@ -136,7 +136,7 @@ def subscribe():
 
 def test_the_daemon_a_replay_and_process_give_the_same_bits(threaded, subscribe):
     volts = milling()
-    volts[17000:17003, 0] = np.nan
+    volts[25000:25003, 0] = np.nan
     live = dynod(threaded)
     seen_live = subscribe(live)
     live.feed(volts.tobytes(), sizes=(1, 7, 4093, 13, 331, 60001))
@@ -293,7 +293,7 @@ def test_a_stalled_subscriber_costs_bounded_memory_and_nothing_else(release, sub
     subscribe(daemon, queue=4)
     healthy = subscribe(daemon)
     peaks_mb = []
-    for cut in range(1, 13):
+    for _ in range(12):
         daemon.process.stdin.write(piece.tobytes())
         healthy.read_until(lambda topic, header: header.get("event") == "cut_end")
         peaks_mb.append(daemon.peak_memory_mb())
@@ -306,9 +306,9 @@ def test_a_stalled_subscriber_costs_bounded_memory_and_nothing_else(release, sub
     assert peaks_mb[-1] < peaks_mb[3] + 15
 
 
-def test_samples_that_a_paced_source_loses_are_all_told(threaded, subscribe):
+def test_samples_that_a_paced_source_loses_are_all_told(programs, subscribe):
     """The simulator outruns a pipeline that has 36000 points to interpolate in each revolution."""
-    daemon = Publisher(threaded, "dynod", *REFERENCE, "--subscribers", 1, *sets(SIMULATOR | {
+    daemon = Publisher(programs, "dynod", *REFERENCE, "--subscribers", 1, *sets(SIMULATOR | {
         "simulation.speed": 1e6, "simulation.passes": 0, "revolutions.points": 36000}))
     seen = subscribe(daemon, "status", "event")
     seen.read_until(lambda topic, header: header.get("dropped_samples"))
@@ -346,12 +346,12 @@ def test_truncated_input_is_told_in_the_log_and_on_the_wire(programs, subscribe)
 
 def test_input_that_is_not_finite_is_a_flagged_gap(programs, subscribe):
     volts = milling()
-    volts[20000:20005, 0], volts[20005:20010, 1] = np.nan, np.inf
+    volts[25000:25005, 0], volts[25005:25010, 1] = np.nan, np.inf
     daemon = dynod(programs)
     seen = subscribe(daemon)
     daemon.feed(volts.tobytes())
     assert seen.read_to_end()["lost_samples"] == 10
-    assert [(gap["sample"], gap["count"]) for gap in seen.events("gap")] == [(20000, 10)]
+    assert [(gap["sample"], gap["count"]) for gap in seen.events("gap")] == [(25000, 10)]
     spoilt = [header for header, force in zip(seen.headers["revolution"], seen.data["revolution"])
               if not np.isfinite(force).all()]
     assert spoilt and all("gap" in header["flags"] for header in spoilt)
