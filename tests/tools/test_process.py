@@ -140,7 +140,10 @@ def test_the_files_tell_one_story(programs, out):
         assert (cut["start_s"], cut["end_s"]) == pytest.approx(span_s, abs=0.05)
         assert cut["rpm"] == pytest.approx(RPM, abs=2) and cut["revolutions"] == mine.sum()
         flags = {flag for cell in rows["flags"][mine] if cell for flag in cell.split("|")}
-        assert flags <= set(cut["flags"])
+        assert flags and flags <= set(cut["flags"])
+        for flag in flags:
+            count = sum(flag in cell for cell in rows["flags"][mine])
+            assert f"{flag} ({count} rev)" in done.stdout
         assert (mean["cut"] == cut["cut"]).all()
         steady = force[mine & (rows["flags"] == "")]
         assert len(steady) == cut["averaged"]

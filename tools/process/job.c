@@ -50,6 +50,7 @@ static void take_forces(void *context, const ForceBlock *block)
 static void take_revolution(void *context, const Revolution *revolution)
 {
     Job *job = context;
+    overview_add_revolution(&job->overview, revolution);
     for (Writer *writer = job->writers; writer->type; writer++)
         if (writer->type->revolution)
             writer->type->revolution(writer->state, revolution);
@@ -63,7 +64,7 @@ static void take_event(void *context, const Event *event)
         warnings_add_event(&job->warnings, event);
     if (event->kind != EVENT_CUT_END)
         return;
-    overview_add(&job->overview, event->summary);
+    overview_add_cut(&job->overview, event->summary);
     for (Writer *writer = job->writers; writer->type; writer++)
         if (writer->type->cut)
             writer->type->cut(writer->state, event->summary);

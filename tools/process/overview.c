@@ -3,10 +3,16 @@
 #include <inttypes.h>
 
 #include "base/macros.h"
-#include "tools/process/row.h"
+#include "base/number.h"
 #include "tools/process/summary.h"
 
-void overview_add(Overview *overview, const CutSummary *cut)
+void overview_add_revolution(Overview *overview, const Revolution *revolution)
+{
+    for (unsigned bit = 0; revolution->cut <= OVERVIEW_CUTS && bit < FLAG_COUNT; bit++)
+        overview->flagged[revolution->cut - 1][bit] += revolution->flags >> bit & 1;
+}
+
+void overview_add_cut(Overview *overview, const CutSummary *cut)
 {
     if (overview->count < OVERVIEW_CUTS)
         overview->first[overview->count] = *cut;
@@ -48,11 +54,22 @@ static void print_cut(const CutSummary *cut, const bool has_axis[AXES], int deci
             fprintf(out, "%s %.*f", i ? "," : "", decimals, cut->teeth[i].resultant_n);
         fputc('\n', out);
     }
-    if (cut->flags) {
-        char row[ROW_SIZE];
-        fprintf(out, "%8sflagged in places: ", "");
-        row_write(row, row_put_flags(row, cut->flags), out);
+}
+
+/* The counts tell one doubtful revolution at the entry from a cut that is doubtful throughout. */
+static void print_flags(unsigned flags, const uint64_t revolutions[FLAG_COUNT], FILE *out)
+{
+    const char *lead = "        flags: ";
+    for (unsigned bit = 0; bit < FLAG_COUNT; bit++) {
+        if (!(flags & 1U << bit))
+            continue;
+        fprintf(out, "%s%s", lead, flag_name(bit));
+        if (revolutions[bit])
+            fprintf(out, " (%" PRIu64 " rev)", revolutions[bit]);
+        lead = ", ";
     }
+    if (flags)
+        fputc('\n', out);
 }
 
 void overview_print(const Overview *overview, const bool has_axis[AXES], FILE *out)
@@ -65,8 +82,10 @@ void overview_print(const Overview *overview, const bool has_axis[AXES], FILE *o
     int decimals = force_decimals(overview->first, shown);
     fprintf(out, "cut %9s %9s %9s %12s %9s %9s %9s\n", "start s", "end s", "rpm", "revolutions",
             "mean Fx N", "mean Fy N", "mean Fz N");
-    for (size_t i = 0; i < shown; i++)
+    for (size_t i = 0; i < shown; i++) {
         print_cut(&overview->first[i], has_axis, decimals, out);
+        print_flags(overview->first[i].flags, overview->flagged[i], out);
+    }
     if (overview->count > shown)
         fprintf(out, "and %" PRIu64 " more in " SUMMARY_FILE "\n", overview->count - shown);
 }

@@ -9,7 +9,9 @@
 typedef struct {
     uint64_t count;
     CutSummary first[OVERVIEW_CUTS]; /* their mean revolutions and spreads are not kept */
+    uint64_t flagged[OVERVIEW_CUTS][FLAG_COUNT]; /* revolutions */
 } Overview;
 
-void overview_add(Overview *overview, const CutSummary *cut);
+void overview_add_revolution(Overview *overview, const Revolution *revolution);
+void overview_add_cut(Overview *overview, const CutSummary *cut);
 void overview_print(const Overview *overview, const bool has_axis[AXES], FILE *out);
