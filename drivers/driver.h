@@ -4,7 +4,7 @@
 
 #include "drivers/source.h"
 
-#define MAX_NOTICES 12
+#define MAX_NOTICES 16
 
 typedef struct {
     /* Whether a file that starts with these bytes is in this format. NULL for a live driver, and

@@ -10,15 +10,18 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/lines.h"
 #include "drivers/driver.h"
 
 #define IDLE_S 0.1
+#define LEAST_TELLING_BYTES 64
 #define NATIVE_ORDER (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? BYTES_BIG : BYTES_LITTLE)
 
 typedef struct {
     Source source;
     char *name;
     int descriptor; /* our own */
+    bool piped;
     bool swapped;
     bool ended;
     double file_bytes; /* 0 for a pipe */
@@ -99,6 +102,7 @@ static Source *raw_open(const char *path, const Settings *settings, Error *error
     }
     raw->source.info = (SourceInfo){.format = "raw", .layout = layout};
     raw->swapped = settings->source.raw.byte_order != NATIVE_ORDER;
+    raw->piped = !path;
     raw->descriptor = -1;
     raw->name = strdup(name);
     if (raw->name ? attach(raw, path, error) : error_out_of_memory(error))
@@ -159,6 +163,20 @@ static SourceResult fill(Raw *raw, size_t scan_bytes, Error *error)
     return SOURCE_SCANS;
 }
 
+/* A file was recognised before it came here, but a pipe was not. Its first bytes may be too few to
+ * be sure by, so this only warns. */
+static void warn_of_text(Raw *raw)
+{
+    static const Settings none;
+    if (raw->filled >= LEAST_TELLING_BYTES &&
+        text_encoding(raw->buffer, raw->filled) == TEXT_BYTES &&
+        text_driver.recognise(raw->buffer, raw->filled, &none))
+        source_notify(&raw->source,
+                      "%s looks like text, but is read as raw samples: give a text file to "
+                      "dyno replay or dyno process",
+                      raw->name);
+}
+
 static SourceResult raw_read(Source *source, ScanBlock *block, Error *error)
 {
     Raw *raw = (Raw *)source;
@@ -171,6 +189,8 @@ static SourceResult raw_read(Source *source, ScanBlock *block, Error *error)
     if (result != SOURCE_SCANS)
         return result;
 
+    if (raw->piped && raw->next == 0)
+        warn_of_text(raw);
     *block = (ScanBlock){raw->next, raw->filled / scan_bytes, raw->buffer};
     if (raw->swapped)
         swap_bytes(raw->buffer, block->count * scan_bytes,

@@ -111,13 +111,15 @@ static void describe(Column *column, Cell label, Cell unit_cell)
     copy_text(column->unit, sizeof column->unit, unit);
 }
 
-/* Spaces split "Time (s)" too. */
-static void rejoin_units(Cells *cells)
+/* Spaces split "Time (s)" and "Force X" too. Where runs of spaces set the labels apart, a single
+ * one does not. */
+static void rejoin_words(Cells *cells, bool has_runs)
 {
     size_t count = 0;
     for (size_t i = 0; i < cells->count; i++) {
         Cell cell = cells->cells[i], *last = &cells->cells[count - (count > 0)];
-        if (count > 0 && strchr("[(", *cell.text))
+        bool adjacent = cell.text == last->text + last->length + 1 && cell.text[-1] == ' ';
+        if (count > 0 && (strchr("[(", *cell.text) || (has_runs && adjacent)))
             *last = cell_trimmed(last->text, cell.text + cell.length);
         else
             cells->cells[count++] = cell;
@@ -128,13 +130,12 @@ static void rejoin_units(Cells *cells)
 /* Labels are often typed by hand, as a comment or with a separator of their own. */
 static bool split_labels(const char *line, char separator, size_t width, Cells *cells)
 {
-    size_t marks = strspn(line, "#%");
-    const char separators[] = {separator, ',', '\t', ';', ' '};
-    size_t choices = width == 1 ? 1 : sizeof separators - (marks == 0);
-    for (size_t i = 0; i < choices; i++) {
-        cells_split(line + marks, separators[i], cells);
+    line += strspn(line, "#%");
+    const char separators[] = {separator, ',', '\t', ';'};
+    for (size_t i = 0; i < (width > 1 ? sizeof separators : 1); i++) {
+        cells_split(line, separators[i], cells);
         if (separators[i] == ' ' && cells->count > width)
-            rejoin_units(cells);
+            rejoin_words(cells, strstr(cells->cells[0].text, "  "));
         if (cells->filled >= MIN(width, 2) && cells->filled <= width && cells->count >= width)
             return !ends_with(cells->cells[0], ":");
     }
@@ -152,14 +153,18 @@ static size_t count_units(const Cells *cells)
     return count;
 }
 
-/* Takes the last line that is not blank off the count. */
+/* Takes lines off the count up to the last one that is neither blank nor a mere comment. */
 static bool take_labels(char *const *lines, size_t *count, char separator, size_t width,
                         Cells *cells)
 {
     while (*count > 0) {
         const char *line = lines[--*count];
-        if (line[strspn(line, " \t,;|\"#%-=")])
-            return split_labels(line, separator, width, cells);
+        if (!line[strspn(line, " \t,;|\"#%-=")])
+            continue;
+        if (split_labels(line, separator, width, cells))
+            return true;
+        if (!strchr("#%", *line))
+            break;
     }
     return false;
 }

@@ -5,8 +5,8 @@
 #include "base/lines.h"
 #include "drivers/text/decimal.h"
 
-/* Text that is shorter needs no line end; text that is longer is still text if zeros follow. */
-#define SHORT_BYTES 256
+#define SHORT_BYTES 256 /* text that is shorter needs no line end */
+#define LEAST_PADDED_BYTES 16
 
 typedef struct {
     size_t all, ascii, digits, separators, line_ends, controls;
@@ -58,7 +58,7 @@ bool text_recognise(const unsigned char *head, size_t size, const Settings *sett
     size_t used = size;
     while (used >= 2 && !head[used - 1] && !head[used - 2])
         used -= 2;
-    size = used > SHORT_BYTES ? used : size;
+    size = used >= LEAST_PADDED_BYTES ? used : size;
 
     TextEncoding encoding = text_encoding(head, size);
     Census census = take_census(head, size, encoding);

@@ -229,26 +229,25 @@ static bool name_columns(const Head *head, size_t width, Table *table)
 static bool settle_commas(const Head *head, const Evidence *evidence, Table *table, Error *error)
 {
     RowFormat *format = &table->format;
-    size_t pieces = evidence->filled, width = (pieces + 1) / 2;
+    size_t pieces = evidence->filled;
     bool in_pairs = pieces % 2 == 0 && !evidence->unpaired;
     if (pieces == 1 || name_columns(head, format->width, table)) {
         /* Where most values are a bare 0, a few rows have more pieces than there are names. */
         format->paired = pieces > format->width && evidence->fractions;
-    } else if (in_pairs && evidence->fractions && (width == 1 || !evidence->ragged)) {
-        *format = (RowFormat){',', .paired = true, .width = width};
     } else {
-        while (width < pieces && !name_columns(head, width, table))
-            width++;
+        size_t named = (pieces + 1) / 2;
+        while (named < pieces && !name_columns(head, named, table))
+            named++;
         /* Any title would do as the name of a lone column. */
-        bool named = width < pieces && (width > 1 || !strchr(table->columns[0].name, ' '));
-        if (named && (in_pairs || evidence->ragged || table->dynoware))
-            *format = (RowFormat){',', .paired = true, .width = width};
+        bool by_names = named < pieces && (named > 1 || !strchr(table->columns[0].name, ' ')) &&
+                        (in_pairs || evidence->ragged || evidence->fractions || table->dynoware);
+        if (by_names || (in_pairs && evidence->fractions && (pieces == 2 || !evidence->ragged)))
+            *format = (RowFormat){',', .paired = true, .width = by_names ? named : pieces / 2};
         else if (in_pairs || (evidence->ragged && evidence->fractions))
-            return error_set(
-                error,
-                "%s:%zu: the commas may separate columns or be decimal commas: add a "
-                "row with a name for each column, or save the file with decimal points",
-                head->name, head->first + 1);
+            return error_set(error,
+                             "%s:%zu: the commas may separate columns or be decimal commas: add a "
+                             "row with a name for each column, or save it with decimal points",
+                             head->name, head->first + 1);
     }
     format->mark = format->paired ? ',' : MARK_UNKNOWN;
     return true;
@@ -276,7 +275,11 @@ static bool settle_format(const Head *head, Table *table, Error *error)
                          "%s:%zu: the row has more than %d columns: save the file with one column "
                          "for each channel, and one row for each sample",
                          head->name, head->first + 1, MAX_COLUMNS);
-    name_columns(head, format->width, table);
+    Cells above;
+    table->labels_unread = !name_columns(head, format->width, table) && head->first > 0 &&
+                           split_row(head->lines[head->first - 1], format->separator, &above) &&
+                           above.filled > 1 &&
+                           heading_rate_hz(head->lines[head->first - 1], format) == 0;
     return true;
 }
 

@@ -10,6 +10,7 @@ typedef struct {
     uint64_t first_line; /* the number of the first row of samples */
     double rate_hz;      /* as the header states it, or 0 */
     bool dynoware;
+    bool labels_unread; /* the line above the rows has labels, but not one for each column */
 } Table;
 
 /* Reads some lines from `reader`, which must be at the start of the file. */

@@ -240,6 +240,12 @@ static void describe(Text *text)
     info->layout.column_count = table->format.width;
     memcpy(info->layout.columns, table->columns, sizeof table->columns);
 
+    if (table->labels_unread)
+        source_notify(&text->source,
+                      "%s:%" PRIu64 ": the line does not have one label for each of the %zu "
+                      "columns, so no names or units are taken from it",
+                      text->name, table->first_line - 1, table->format.width);
+
     char list[MAX_COLUMNS * sizeof ", 63"] = "", *end = list;
     for (size_t k = 0; k < table->format.width; k++)
         if (table->format.skipped[k])

@@ -99,26 +99,48 @@ TEST(full_scale_and_skew_come_from_the_settings)
     assert_false(column_clips(&layout->columns[0], 9.8999f));
 }
 
-TEST(standard_input_may_pause_inside_a_scan)
+static Source *open_pipe(int *input)
 {
     int ends[2];
     assert_int_equal(pipe(ends), 0);
     dup2(ends[0], STDIN_FILENO);
+    *input = ends[1];
     Error error;
-    Source *source = source_open_live(raw_settings(SAMPLE_INT16, BYTES_BIG, 2), &error);
+    return source_open_live(raw_settings(SAMPLE_INT16, BYTES_BIG, 2), &error);
+}
+
+TEST(text_on_standard_input_gets_a_warning)
+{
+    int input;
+    Source *source = open_pipe(&input);
+    for (int i = 0; i < 10; i++)
+        dprintf(input, "0.00%d,1.5\n", i);
+    ScanBlock block;
+    Error error;
+    assert_int_equal(source_read(source, &block, &error), SOURCE_SCANS);
+    assert_int_equal(source_read(source, &block, &error), SOURCE_NOTICE);
+    assert_non_null(strstr(error.message, "looks like text"));
+    source_close(source);
+}
+
+TEST(standard_input_may_pause_inside_a_scan)
+{
+    int input;
+    Source *source = open_pipe(&input);
+    Error error;
     assert_false(source_info(source)->paced);
     ScanBlock block;
 
-    assert_int_equal(write(ends[1], "\0\1\0\2\1", 5), 5);
+    assert_int_equal(write(input, "\0\1\0\2\1", 5), 5);
     assert_int_equal(source_read(source, &block, &error), SOURCE_SCANS);
     assert_int_equal(block.count, 1);
     assert_memory_equal(block.scans, ((int16_t[]){1, 2}), 4);
 
-    assert_int_equal(write(ends[1], "\3", 1), 1);
+    assert_int_equal(write(input, "\3", 1), 1);
     assert_int_equal(source_read(source, &block, &error), SOURCE_IDLE);
 
-    assert_int_equal(write(ends[1], "\0\4\7", 3), 3);
-    close(ends[1]);
+    assert_int_equal(write(input, "\0\4\7", 3), 3);
+    close(input);
     assert_int_equal(source_read(source, &block, &error), SOURCE_SCANS);
     assert_int_equal(block.first, 1);
     assert_memory_equal(block.scans, ((int16_t[]){259, 4}), 4);
@@ -132,4 +154,5 @@ RUN_TESTS(cmocka_unit_test(every_type_is_read_in_both_byte_orders),
           cmocka_unit_test(what_holds_no_samples_is_refused),
           cmocka_unit_test(each_missing_setting_is_named),
           cmocka_unit_test(full_scale_and_skew_come_from_the_settings),
+          cmocka_unit_test(text_on_standard_input_gets_a_warning),
           cmocka_unit_test(standard_input_may_pause_inside_a_scan))

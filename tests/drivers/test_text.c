@@ -48,6 +48,7 @@ TEST(units_are_honoured_however_they_are_written)
     static const char *const headings[] = {
         "Time [ms],Fx [kN],Fy [mN]",
         "time_ms,fx_kn,fy_mn",
+        "Time,Fx,Fy\nms,kN,mN\n# a comment here",
         "t / ms,Fx in kN,Fy (mN)",
         "Time,Fx,Fy\nms,kN,mN",
         "Time,Fx,Fy\n[ms],[KN],(mN)",
@@ -60,6 +61,9 @@ TEST(units_are_honoured_however_they_are_written)
                  headings[i]);
         check_table(text, true);
     }
+    assert_near(read_text("Force X (kN)  Force Y (kN)\n1.5  2.5\n", 100)->values[0][1], 2500, 0);
+    assert_notice(read_text("Fx [kN],Fy [kN]\n1.5,2.5,3.5\n", 100),
+                  ":1: the line does not have one");
 }
 
 TEST(dynoware_exports_are_read_in_every_form)
@@ -132,6 +136,8 @@ TEST(commas_that_do_both_jobs_are_never_misread)
     assert_notice(reading,
                   ":3: commas are both decimal marks and separators, and the row is ambig");
     assert_true(isnan(reading->values[1][1]));
+    reading = read_text("Time,Fx,Fy\n0,000,0,0\n0,001,0,0\n0,002,0,0\n", 0);
+    assert_int_equal(reading->info.layout.column_count, 3);
 }
 
 TEST(whole_numbers_between_commas_need_evidence)
