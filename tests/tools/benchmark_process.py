@@ -4,6 +4,7 @@
 It needs 1.2 GB in the temporary folder.
 """
 
+import shutil
 import subprocess
 import tempfile
 import time
@@ -23,14 +24,15 @@ def simulate(path, duration_s):
 
 def process(path, duration_s, form, out):
     """Prints a row of the table, and returns the processor time."""
+    shutil.rmtree(out, ignore_errors=True)
     done = subprocess.run(["time", "-f", "%e %U %S %M", DYNO, "process", path, *CONFIG,
-                           "--out", out, "--format", form, "--force"],
+                           "--out", out, "--format", form],
                           check=True, capture_output=True, text=True)
     wall_s, user_s, system_s, peak_kb = map(float, done.stderr.split()[-4:])
     size_mb = sum(file.stat().st_size for file in out.iterdir()) / 1e6
-    print(f"{duration_s:3} s, {form}: {wall_s:.2f} s by the clock, {user_s + system_s:.2f} s of "
-          f"processor time ({duration_s / (user_s + system_s):.0f} times real time), "
-          f"{peak_kb / 1024:.1f} MB of memory, {size_mb:.0f} MB written")
+    print(f"{duration_s:3} s, {form}: {user_s:.2f} s in the program, {system_s:.2f} s in the "
+          f"kernel, {wall_s:.2f} s by the clock; {peak_kb / 1024:.1f} MB of memory, "
+          f"{size_mb:.0f} MB written")
     return user_s + system_s
 
 
