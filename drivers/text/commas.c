@@ -10,6 +10,7 @@
 #define PRINTED_DIGITS 6
 #define EXTRA_DIGIT_COST 4.0f
 #define WHOLE_NUMBER_COST 2.0f
+#define UNTIMELY_COST 16.0f
 #define DECISIVE_COST 4.0f
 
 /* The two cheapest ways to read the first pieces of a row as its first cells. */
@@ -29,8 +30,8 @@ static Cell joined(const Cell *pieces, size_t count)
     return cell_trimmed(pieces->text, last->text + last->length);
 }
 
-/* Of reading one or two pieces as a cell. The first column is the time, which has any digits. */
-static float cost(const Cell *pieces, size_t count, size_t column)
+/* Of reading one or two pieces as a cell. The time may have any digits, but keeps its pace. */
+static float cost(const Cell *pieces, size_t count, size_t column, Trend trend)
 {
     Cell cell = joined(pieces, count);
     Decimal number;
@@ -41,7 +42,8 @@ static float cost(const Cell *pieces, size_t count, size_t column)
     if (count == 2 && !number.has_mark)
         return INFINITY;
     if (column == 0)
-        return 0;
+        return fabs(number.value - trend.last - trend.rise) <= fabs(trend.rise) / 2 ? 0
+                                                                                    : UNTIMELY_COST;
     if (count == 2 && cell_is_one_of(pieces[1], "0|"))
         return INFINITY;
     if (number.digits == 0)
@@ -63,7 +65,7 @@ static void extend(Ways *ways, const Ways *before, float step, bool paired)
     }
 }
 
-Pairing commas_pair(Cells *pieces, size_t width)
+Pairing commas_pair(Cells *pieces, size_t width, Trend trend)
 {
     size_t count = MAX(pieces->filled, MIN(pieces->count, width));
     if (count < width || count > 2 * width)
@@ -78,9 +80,9 @@ Pairing commas_pair(Cells *pieces, size_t width)
     for (size_t c = 0; c < width; c++)
         for (size_t p = 0; p <= MIN(c, pairs); p++) {
             const Cell *next = &pieces->cells[c + p];
-            extend(&ways[c + 1][p], &ways[c][p], cost(next, 1, c), false);
+            extend(&ways[c + 1][p], &ways[c][p], cost(next, 1, c, trend), false);
             if (p < pairs)
-                extend(&ways[c + 1][p + 1], &ways[c][p], cost(next, 2, c), true);
+                extend(&ways[c + 1][p + 1], &ways[c][p], cost(next, 2, c, trend), true);
         }
     Ways all = ways[width][pairs];
     if (isinf(all.best))

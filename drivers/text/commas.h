@@ -11,8 +11,13 @@ typedef enum {
     PAIRING_IMPOSSIBLE,
 } Pairing;
 
+/* The first column of the last row, which is the time, and its rise from the row before. */
+typedef struct {
+    double last, rise;
+} Trend;
+
 /* Joins the pieces between the commas into `width` cells, in place and in the likeliest way. */
-Pairing commas_pair(Cells *pieces, size_t width);
+Pairing commas_pair(Cells *pieces, size_t width, Trend trend);
 
 /* Whether a piece is like 05, which no number starts with. */
 bool commas_only_fraction(Cell piece);

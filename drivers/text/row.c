@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/macros.h"
-#include "drivers/text/commas.h"
 
 #define MAX_QUOTED 40 /* bytes of a cell that a message shows */
 
@@ -95,7 +94,7 @@ static RowResult read_cells(RowFormat *format, const Cells *cells, Decimal *numb
 
 static RowResult read_paired(RowFormat *format, Cells *cells, Decimal *numbers, Error *error)
 {
-    Pairing pairing = commas_pair(cells, format->width);
+    Pairing pairing = commas_pair(cells, format->width, format->trend);
     if (pairing == PAIRING_IMPOSSIBLE) {
         error_set(error, "the row does not split into %zu numbers with decimal commas",
                   format->width);
@@ -111,10 +110,8 @@ static RowResult read_paired(RowFormat *format, Cells *cells, Decimal *numbers, 
     return ROW_AMBIGUOUS;
 }
 
-RowResult row_read(RowFormat *format, const char *line, Decimal *numbers, Error *error)
+static RowResult read_any(RowFormat *format, const char *line, Decimal *numbers, Error *error)
 {
-    if (read_plain(format, line, numbers))
-        return ROW_NUMBERS;
     Cells cells;
     cells_split(line, format->separator, &cells);
     if (cells.filled == 0 || row_is_comment(&cells))
@@ -126,4 +123,16 @@ RowResult row_read(RowFormat *format, const char *line, Decimal *numbers, Error 
     error_set(error, "the table has %zu columns, but this row has %zu", format->width,
               cells.filled);
     return ROW_BAD;
+}
+
+RowResult row_read(RowFormat *format, const char *line, Decimal *numbers, Error *error)
+{
+    RowResult result =
+        read_plain(format, line, numbers) ? ROW_NUMBERS : read_any(format, line, numbers, error);
+    if (format->paired && result != ROW_BLANK && result != ROW_BAD) {
+        Trend *trend = &format->trend;
+        double first = isnan(numbers[0].value) ? trend->last + trend->rise : numbers[0].value;
+        *trend = (Trend){first, first - trend->last};
+    }
+    return result;
 }

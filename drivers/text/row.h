@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/error.h"
-#include "drivers/text/cells.h"
+#include "drivers/text/commas.h"
 
 /* For a table that has shown only whole numbers so far. No line holds this character. */
 #define MARK_UNKNOWN '\n'
@@ -11,6 +11,7 @@ typedef struct {
     char separator; /* as for cells_split */
     char mark;      /* the decimal mark */
     bool paired;    /* commas do both jobs, with no quotes to tell which: see commas.h */
+    Trend trend;    /* of the rows so far, when paired */
     size_t width;
     bool skipped[MAX_COLUMNS]; /* columns of text, which read as NaN */
 } RowFormat;

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/macros.h"
-#include "drivers/text/commas.h"
 #include "drivers/text/heading.h"
 
 #define HEAD_LINES 2000

@@ -10,6 +10,7 @@
 /* The share of a small misfit that is put down to a drifting clock. */
 #define DRIFT_GAIN (1.0 / 16)
 #define MAX_HIDDEN_STEPS 0.2
+#define MAX_STEP 1e20 /* far beyond any clock, and safe to square */
 #define REFINEMENTS 3
 
 /* The power of ten to which a time was rounded. Zeros at the end may have been dropped, so a time
@@ -242,7 +243,7 @@ bool timeline_fit(Timeline *timeline, const Decimal *times, size_t count)
     if (!fit_exact(timeline, &series, digit))
         fit_rounded(timeline, &series, digit);
     free(series.scratch);
-    return timeline->step > 0 && isfinite(timeline->step);
+    return timeline->step > 1 / MAX_STEP && timeline->step < MAX_STEP;
 }
 
 double timeline_strain(const Timeline *timeline, double step, const Decimal *times, size_t count)

@@ -108,10 +108,10 @@ TEST(commas_that_do_both_jobs_are_never_misread)
     char *rows = stpcpy(text, DYNOWARE_HEADER "Time,Fx,Fy,Fz\ns,N,N,N\n"), *end = rows;
     srand48(2);
     for (int i = 0; i < ROWS; i++) {
-        end += sprintf(end, "%.6f", i / 1000.0);
+        end += sprintf(end, "%g", 1 + i / 1000.0);
         for (int k = 0; k < 3; k++) {
             double code = drand48() < 0.2 ? 0 : (double)(lrand48() % 8000 - 2000);
-            int length = sprintf(end, ",%g", code * 1500 / 32768);
+            int length = sprintf(end, ",%g", code * 2000 / 32768);
             expected[i][k] = strtod(end + 1, NULL);
             end += length;
         }
@@ -136,6 +136,9 @@ TEST(commas_that_do_both_jobs_are_never_misread)
     assert_notice(reading,
                   ":3: commas are both decimal marks and separators, and the row is ambig");
     assert_true(isnan(reading->values[1][1]));
+    /* Digits alone would make this a time of 3 and a force of 123.125. */
+    reading = read_text("Time,Fx\n3,121,1,5\n3,122,1,5\n3,123,125\n3,124,1,5\n", 0);
+    assert_near(reading->values[2][1], 125, 0);
     reading = read_text("Time,Fx,Fy\n0,000,0,0\n0,001,0,0\n0,002,0,0\n", 0);
     assert_int_equal(reading->info.layout.column_count, 3);
 }

@@ -90,6 +90,11 @@ TEST(time_may_not_go_back_or_leap)
                    ":6: the time 1000000000 is more than an hour");
 }
 
+TEST(an_absurd_step_is_no_time)
+{
+    assert_refused(read_text("t [ns],Fx\n0,1\n1e-308,1\n2e-308,1\n", 0), "does not state");
+}
+
 TEST(a_time_with_no_unit_is_not_guessed_at)
 {
     Clock milliseconds = {"Time\tn\n", 0.1, 0, 1, .rows = 100};
@@ -148,6 +153,7 @@ RUN_TESTS(cmocka_unit_test(the_rate_comes_from_times_however_coarse),
           cmocka_unit_test(a_jump_in_time_is_a_gap_of_the_right_length),
           cmocka_unit_test(jitter_and_a_distant_origin_make_no_gaps),
           cmocka_unit_test(time_may_not_go_back_or_leap),
+          cmocka_unit_test(an_absurd_step_is_no_time),
           cmocka_unit_test(a_time_with_no_unit_is_not_guessed_at),
           cmocka_unit_test(a_signal_is_not_taken_for_the_time),
           cmocka_unit_test(the_header_may_state_the_rate),
