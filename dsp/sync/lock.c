@@ -206,6 +206,10 @@ bool locker_process(Locker *locker, const LockRequest *request, Lock *lock, doub
     pattern_rotate(found.pattern, found.origin.turns);
     first.start += found.origin.turns * first.length;
     tracker_init(&found.tracker, first, locker->rate_hz);
+    if (found.unsure &&
+        period.multiple > 1) /* the mean may show the run-out that noise had hidden */
+        found.unsure = harmonics_uneven_share(&harmonics, period.multiple) <
+                       0.02 + 3 * (1 / pattern_traits(found.pattern).repeating - 1) / (double)count;
     found.unsure |= request->before && request->before->unsure;
     locker->spare ^= 1;
     *lock = found;

@@ -76,9 +76,10 @@ size_t origin_finder_multiple(OriginFinder *finder, const Harmonics *harmonics,
     if (all_cut == 1 || !harmonics->has_axis[AXIS_X] || !harmonics->has_axis[AXIS_Y])
         return all_cut;
     shape_init(&finder->shape, harmonics);
-    double evidence = shape_turning(&finder->shape) * sqrt((double)all_cut);
-    *sure = evidence < 0.9 || evidence > 1.1;
-    return evidence > 1 ? 1 : all_cut;
+    /* For a tooth's period this is 1, or less where teeth overlap. */
+    double turns = shape_turning(&finder->shape, harmonics) * (double)all_cut;
+    *sure = turns < 1.15 || turns > 1.45;
+    return turns > 1.3 ? 1 : all_cut;
 }
 
 /* In turns after angle zero. */

@@ -63,9 +63,9 @@ void shape_init(Shape *shape, const Harmonics *harmonics)
                 (float)(creal(harmonics->orders[axis][0]) +
                         series(harmonics->orders[axis], harmonics->top_order, phase));
     }
-    Force rest = harmonics->zeroed ? (Force){0} : flat_level(shape);
+    shape->rest = harmonics->zeroed ? (Force){0} : flat_level(shape);
     for (size_t p = 0; p < SHAPE_POINTS; p++) {
-        shape->force[p] -= rest;
+        shape->force[p] -= shape->rest;
         shape->size[p] = sqrtf(force_dot(shape->force[p], shape->force[p]));
     }
 }
@@ -114,15 +114,41 @@ double shape_sector_start(const Shape *shape, size_t flutes, double inside)
     return (double)wrap(best) / SHAPE_POINTS;
 }
 
-double shape_turning(const Shape *shape)
+static double plane_power(const Harmonics *harmonics, size_t k)
 {
-    double swept = 0, weight = 1e-30;
-    for (long p = 0; p < SHAPE_POINTS; p++) {
-        Force a = shape->force[p], b = shape->force[wrap(p + 1)];
-        swept += a[AXIS_X] * b[AXIS_Y] - a[AXIS_Y] * b[AXIS_X];
-        weight += a[AXIS_X] * a[AXIS_X] + a[AXIS_Y] * a[AXIS_Y];
+    return pow(cabs(harmonics->orders[AXIS_X][k]), 2) + pow(cabs(harmonics->orders[AXIS_Y][k]), 2);
+}
+
+/* The mean frequency of x + iy, by power. Too few orders make it low and a sensor's ringing can
+ * make it anything, so the orders stop where the pulse's own spectrum has died down. */
+double shape_turning(const Shape *shape, const Harmonics *harmonics)
+{
+    double x = creal(harmonics->orders[AXIS_X][0]) - shape->rest[AXIS_X];
+    double y = creal(harmonics->orders[AXIS_Y][0]) - shape->rest[AXIS_Y];
+    double weight = x * x + y * y + 1e-30, swept = 0, strongest = 0, turning = 0;
+    for (size_t k = 1; k <= harmonics->top_order; k++) {
+        double power = plane_power(harmonics, k);
+        swept += 4 * (double)k *
+                 cimag(conj(harmonics->orders[AXIS_X][k]) * harmonics->orders[AXIS_Y][k]);
+        weight += 2 * power;
+        turning = fmax(turning, fabs(swept) / weight);
+        strongest = fmax(strongest, power);
+        bool rises = k < harmonics->top_order && plane_power(harmonics, k + 1) > power;
+        if (power < (rises ? 0.15 : 0.02) * strongest)
+            break;
     }
-    return fabs(swept / weight) * SHAPE_POINTS / (2 * M_PI);
+    return turning;
+}
+
+double harmonics_uneven_share(const Harmonics *harmonics, size_t teeth)
+{
+    double uneven = 0, all = 1e-30;
+    for (size_t axis = 0; axis < AXES; axis++)
+        for (size_t k = 1; k <= harmonics->top_order; k++) {
+            all += pow(cabs(harmonics->orders[axis][k]), 2);
+            uneven += k % teeth ? pow(cabs(harmonics->orders[axis][k]), 2) : 0;
+        }
+    return uneven / all;
 }
 
 double harmonics_align(const Harmonics *earlier, const Harmonics *later, double *correlation)

@@ -8,6 +8,7 @@
 
 /* The force about its rest: about zero, or, when it was not zeroed, about where it lies flat. */
 typedef struct {
+    Force rest;
     Force force[SHAPE_POINTS];
     float size[SHAPE_POINTS];
 } Shape;
@@ -20,8 +21,10 @@ double shape_onset(const Shape *shape, size_t flutes);
 double shape_sector_start(const Shape *shape, size_t flutes, double inside);
 /* The turns that the force's direction in the plane would make in the period, at the rate that it
  * has while a tooth cuts. The force turns with the tool, so for a revolution this is near 1. */
-double shape_turning(const Shape *shape);
+double shape_turning(const Shape *shape, const Harmonics *harmonics);
 
+/* The share of the variance that tells so many teeth apart. */
+double harmonics_uneven_share(const Harmonics *harmonics, size_t teeth);
 /* The turns by which `later` must be advanced to look like `earlier`, and their correlation then.
  */
 double harmonics_align(const Harmonics *earlier, const Harmonics *later, double *correlation);

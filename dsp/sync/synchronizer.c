@@ -12,12 +12,14 @@
 #define LONGEST_WAIT_S 0.5
 #define ATTEMPT_GROWTH 0.15
 #define MOST_HELD_TURNS 512 /* before a force that is still changing has to do */
+#define RELOCK_TURNS 100
+#define RELOCK_S 0.5
 #define MOST_RETRACED 2048
 #define MISSES_TO_LOSE 4
 #define COASTED_BACK 64
 #define LARGEST_DOUBT (10.0 / 360)
 #define UPDATE_TURNS 16
-#define STEADY_GROWTH 0.03
+#define STEADY_GROWTH 0.04
 #define SILENT 1e-3 /* of the pattern's energy */
 #define FAINT 0.25
 #define LONGEST_EXIT 32 /* turns */
@@ -125,20 +127,28 @@ static void retrace(Synchronizer *sync, const Detection *detection)
     pass->has_pending = false;
 
     size_t count = 0;
-    for (int misses = 0; count < MOST_RETRACED && misses < COASTED_BACK;) {
+    for (int misses = 0;;) {
         tracker_step(&tracker, -1);
         Turn turn = tracker.turn;
         if (!turn_within(tracker.turn, valid) || turn.start < sync->given_until ||
             turn.start + turn.length <= (double)detection->cut.from)
             break;
+        if (count == MOST_RETRACED || misses == COASTED_BACK) {
+            report(sync->reporter, EVENT_NO_PERIOD, turn.start + turn.length,
+                   "the spindle cannot be followed back beyond here, so the cut's earlier part has "
+                   "no revolutions");
+            break;
+        }
         /* Once lost, it could only find the pattern again on the wrong tooth. */
         Sighting sighting =
             misses < MISSES_TO_LOSE
                 ? tracker_observe(&tracker, pass->lock.pattern, sync->history, valid)
                 : tracker_coast(&tracker, pass->lock.pattern, sync->history);
-        if (sighting.match.energy < SILENT)
+        if (sighting.match.complete && sighting.match.energy < SILENT)
             break;
         misses = sighting.followed ? 0 : misses + sighting.match.complete;
+        if (misses == MISSES_TO_LOSE)
+            tracker_hold(&tracker);
         sync->retraced[count++] = (Mark){tracker.turn.start, flags_of(sighting)};
     }
     while (count > 0)
@@ -209,13 +219,15 @@ static void search(Synchronizer *sync, const Detection *detection)
     Span span = searched_span(sync, detection);
     double age = (double)(span.to - span.from), rate_hz = sync->reporter->sample_rate_hz;
     double depth = (double)history_depth(sync->history);
+    if (pass->state == LOST) /* the pattern is known, so a short stretch will do */
+        age = fmin(age, fmax(RELOCK_TURNS * pass->period, RELOCK_S * rate_hz));
     double wait = CLAMP(ATTEMPT_GROWTH * age, FIRST_ATTEMPT_S * rate_hz, LONGEST_WAIT_S * rate_hz);
     pass->next_attempt = detection->released + (int64_t)fmin(wait, depth / 20);
 
     bool overdue =
         pass->state == SEARCHING &&
         (age > 0.85 * depth || (pass->period > 0 && age > MOST_HELD_TURNS * pass->period));
-    span.from += (span.to - span.from) / 2;
+    span.from = span.to - (int64_t)(age / 2);
     attempt(sync, detection, span, overdue ? ACCEPT_CHANGING : ACCEPT_STEADY);
 }
 
@@ -237,15 +249,16 @@ static void keep_up_pattern(Pass *pass, Sighting sighting)
 static void watch_lock(Synchronizer *sync, Sighting sighting)
 {
     Pass *pass = &sync->pass;
-    const Tracker *tracker = &pass->lock.tracker;
+    Tracker *tracker = &pass->lock.tracker;
     pass->misses = sighting.followed ? 0 : pass->misses + sighting.match.complete;
     if (pass->state == FOLLOWING &&
         (pass->misses >= MISSES_TO_LOSE || tracker_doubt(tracker) > LARGEST_DOUBT)) {
         pass->state = LOST;
+        tracker_hold(tracker);
         pass->search_from = pass->next_attempt = (int64_t)tracker->turn.start;
     }
-    /* The pattern fades with the force as the tool leaves the cut, and that is no news. So a loss is
-     * told only once it has lasted, or the force has grown, or the lock is regained. */
+    /* The pattern fades with the force as the tool leaves the cut, and that is no news. So a loss
+     * is told only once it has lasted, or the force has grown, or the lock is regained. */
     if (pass->state == LOST && sighting.match.energy > FAINT &&
         (++pass->lost_turns > LONGEST_EXIT || sighting.match.energy > 1 / FAINT))
         tell_of_loss(sync);

@@ -13,6 +13,7 @@
 #define SURPRISE_SIGMAS 3.0
 #define LARGEST_JUMP (10.0 / 360) /* in one turn, for its angles to be trusted */
 #define TRIES 4
+#define USUAL_TURNS 24
 #define FADE 0.8 /* a ramp does not last, and unseen it must not run away */
 
 void tracker_init(Tracker *tracker, Turn turn, double sample_rate_hz)
@@ -22,6 +23,7 @@ void tracker_init(Tracker *tracker, Turn turn, double sample_rate_hz)
     double advance = 2 * M_PI * WANDER_HZ * turn.length / sample_rate_hz;
     *tracker = (Tracker){
         .turn = turn,
+        .usual_length = turn.length,
         .covariance = {{1e-4}, {0, 1e-5}, {0, 0, 1e-7}},
         .jerk_variance = WANDER * WANDER * pow(fmin(advance, 0.3), 3),
         .speed_variance = WANDER * WANDER * pow(fmin(advance, 1), 3),
@@ -71,14 +73,20 @@ Sighting tracker_observe(Tracker *tracker, Pattern *pattern, const History *hist
     }
     double before = tracker->turn.start;
     correct(tracker, moved + match.lag, match.lag_variance, traits.centre);
+    tracker->usual_length += (tracker->turn.length - tracker->usual_length) / USUAL_TURNS;
     return (Sighting){match,
                       fabs(tracker->turn.start - before) < LARGEST_JUMP * tracker->turn.length};
 }
 
-Sighting tracker_coast(Tracker *tracker, Pattern *pattern, const History *history)
+Sighting tracker_coast(const Tracker *tracker, Pattern *pattern, const History *history)
 {
-    tracker->stretch *= FADE;
     return (Sighting){pattern_match(pattern, history, tracker->turn), false};
+}
+
+void tracker_hold(Tracker *tracker)
+{
+    tracker->turn.length = tracker->usual_length;
+    tracker->stretch = 0;
 }
 
 void tracker_step(Tracker *tracker, int direction)

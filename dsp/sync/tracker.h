@@ -7,6 +7,7 @@
 typedef struct {
     Turn turn;
     double stretch;                       /* by which each turn is longer than the one before */
+    double usual_length;                  /* over the last few dozen turns that were followed */
     double covariance[3][3];              /* of the three, in turns */
     double jerk_variance, speed_variance; /* what the spindle may do in one turn */
 } Tracker;
@@ -21,7 +22,9 @@ void tracker_init(Tracker *tracker, Turn turn, double sample_rate_hz);
  * `valid`. */
 Sighting tracker_observe(Tracker *tracker, Pattern *pattern, const History *history, Span valid);
 /* Compares it, but leaves it where it is. */
-Sighting tracker_coast(Tracker *tracker, Pattern *pattern, const History *history);
+Sighting tracker_coast(const Tracker *tracker, Pattern *pattern, const History *history);
+/* From now on it keeps the usual length: the last turns before a loss are the least sure. */
+void tracker_hold(Tracker *tracker);
 /* Goes on to the next turn (1) or back to the one before (-1). */
 void tracker_step(Tracker *tracker, int direction);
 /* The standard deviation of the turn's start, in turns. */

@@ -1,0 +1,133 @@
+"""Cuts, air and the zero."""
+
+import numpy as np
+import pytest
+
+from support.cuts import Mill, Recording, Result, channels, error_share, process, ring
+
+RATE_HZ = 20000
+TIME_S = np.arange(2 * RATE_HZ)[:, None] / RATE_HZ
+FLUTES = {"tool.flutes": 2}
+GATED = {**FLUTES, "channels": channels(("fx", 0), ("fy", 1), ("fz", 2), ("trigger", 3))}
+
+
+def noise(seed=1):
+    return np.random.default_rng(seed).standard_normal((len(TIME_S), 3))
+
+
+def hum(hz):
+    return np.sin(2 * np.pi * hz * TIME_S) + 0.3 * np.sin(6 * np.pi * hz * TIME_S + 1)
+
+
+def with_click(scans):
+    scans[15000] += 100
+    return scans
+
+
+AIR = {
+    "noise": lambda: noise() + 30,
+    "silence": lambda: 0 * noise() + 2.5,
+    "drift": lambda: noise() + TIME_S * [40, -10, 5],
+    "drift without noise": lambda: TIME_S * [40, -10, 5],
+    "50 Hz": lambda: noise() + 30 * hum(49.95) * [1, 0.7, -1],
+    "60 Hz": lambda: noise() + 3 * hum(60),
+    "hum without noise": lambda: hum(50) * [1, 1, 1],
+    "hum switched on": lambda: noise() + 30 * hum(50) * (TIME_S > 0.83),
+    "noise growing louder": lambda: noise() * np.where(TIME_S > 0.83, 10, 1),
+    "noise through a resonance": lambda: ring(noise(), RATE_HZ, [(900, 0.02, 1)]),
+    "a click": lambda: with_click(noise()),
+    "coarse steps": lambda: np.round(0.3 * noise()),
+}
+
+
+@pytest.mark.parametrize("kind", AIR)
+def test_air_makes_no_cut(programs, kind):
+    result = Result(programs, AIR[kind](), RATE_HZ, FLUTES)
+    assert not result.cuts and not result.warnings
+    assert np.abs(result.forces[10000:].mean(axis=0)).max() < 0.3
+
+
+def test_zero_and_drift_are_held_through_a_cut(programs):
+    cut = Recording(duration_s=5, passes=((1, 4.6),))
+    cut.reading += [20, -30, 10] + cut.time_s[:, None] * [2, -1, 3]
+    result = process(programs, cut, FLUTES)
+    assert np.abs((result.forces - cut.force)[85000:90000].mean(axis=0)).max() < 0.2
+    (found,) = result.cuts
+    assert np.allclose(found["drift_n_per_s"], [2, -1, 3], atol=0.05)
+    assert found["start_s"] == pytest.approx(0.97, abs=0.005)
+    assert found["end_s"] == pytest.approx(4.63, abs=0.005)
+    assert not result.warnings
+
+
+@pytest.mark.parametrize("rpm, flutes", [(300, 1), (1500, 2), (3000, 1), (3600, 2), (6000, 2)])
+def test_a_recording_with_no_air_is_left_unzeroed_and_says_so(programs, rpm, flutes):
+    cut = Recording(Mill(flutes, runout=0, immersion=1), rpm, passes=())
+    cut.reading += 7
+    result = process(programs, cut, {"tool.flutes": flutes})
+    assert np.array_equal(result.forces, cut.reading.astype("f4"))
+    assert list(result.warnings) == ["unzeroed"] and result.flagged("unzeroed").all()
+    (found,) = result.cuts
+    assert found["rpm"] == pytest.approx(rpm, rel=1e-4)
+    assert found["revolutions"] >= 2 * rpm / 60 - 2
+
+
+def test_air_after_a_cut_zeroes_the_next_one(programs):
+    cut = Recording(passes=((-1, 0.6), (1.1, 1.8)))
+    cut.reading += 7
+    result = process(programs, cut, FLUTES)
+    assert ["unzeroed" in found["flags"] for found in result.cuts] == [True, False]
+    assert error_share(result.forces[22000:], cut.force[22000:]) < 0.01
+
+
+def test_a_zero_that_the_cut_has_moved_is_reported(programs):
+    cut = Recording()
+    cut.reading[:, 2] += 15 * np.clip(cut.time_s - 0.6, 0, 1)
+    result = process(programs, cut, FLUTES)
+    assert len(result.cuts) == 1 and "stands 15 N" in result.warnings["zero_moved"]
+
+
+def test_turning_is_one_cut_without_revolutions(programs):
+    share = np.clip(np.minimum(TIME_S - 0.4, 1.1 - TIME_S) / 0.02, 0, 1)
+    rough = ring(noise(2), RATE_HZ, [(400, 0.05, 1)])
+    result = Result(programs, noise() + share * ([200, 300, 700] + 10 * rough), RATE_HZ, FLUTES)
+    (found,) = result.cuts
+    assert found["revolutions"] == 0 and found["rpm"] is None and "no_period" in result.warnings
+    assert np.allclose(found["mean_n"], [200, 300, 700], rtol=0.05)
+
+
+def test_a_threshold_tells_an_idling_machine_from_a_cut(programs):
+    cut = Recording()
+    cut.reading += 4 * np.sin(2 * np.pi * (cut.turns[:, None] + [0, 0.25, 0]))
+    assert "detection.threshold_n" in process(programs, cut, FLUTES).warnings["unzeroed"]
+    result = process(programs, cut, {**FLUTES, "detection.threshold_n": 10})
+    assert [round(found["start_s"], 1) for found in result.cuts] == [0.5] and not result.warnings
+
+
+def test_only_cuts_inside_the_gate_count_and_its_edges_are_exact(programs):
+    cut = Recording(duration_s=3, passes=((0.5, 1.0), (1.8, 2.5)))
+    gate = np.zeros(len(cut.time_s))
+    gate[32001:54321] = 4
+    gate[20000] = 4  # a glitch is no edge
+    result = Result(programs, np.column_stack([cut.reading, gate]), cut.rate_hz, GATED)
+    assert [round(found["start_s"], 1) for found in result.cuts] == [1.8]
+    assert [(e["event"], e["sample"]) for e in result.events if "trigger_" in e["event"]] == [
+        ("trigger_on", 32001), ("trigger_off", 54321)]
+    assert list(result.warnings) == ["outside_gate"]
+    assert error_share(result.forces, cut.force) < 0.01
+
+
+def test_a_gate_that_closes_ends_the_cut(programs):
+    cut = Recording()
+    gate = 4 * ((cut.time_s > 0.8) & (cut.time_s < 1.3))
+    result = Result(programs, np.column_stack([cut.reading, gate]), cut.rate_hz, GATED)
+    (found,) = result.cuts
+    assert (found["start_s"], found["end_s"]) == pytest.approx((0.8, 1.3), abs=0.003)
+    assert 49 <= found["revolutions"] <= 51
+
+
+@pytest.mark.parametrize("count", [1, 2, 17, 300])
+def test_a_very_short_recording_gives_every_sample(programs, count):
+    result = Result(programs, Recording(passes=()).reading[:count], RATE_HZ,
+                    {**FLUTES, "compensation.band_hz": 3000})
+    assert result.forces.shape == (count, 3) and np.isfinite(result.forces).all()
+    assert not len(result.revolutions)
