@@ -18,6 +18,7 @@ typedef struct {
     Settings *settings;
     size_t origin_count, origin_capacity;
     Origin *origins;      /* in the order given */
+    bool embedded;        /* the layer comes from a recording */
     unsigned chosen_laws; /* a bit for each of `laws` that any layer chose */
 } Draft;
 

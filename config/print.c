@@ -10,6 +10,7 @@ typedef struct {
     FILE *out;
     bool explain;
     int indent;
+    bool portable;
 } Printer;
 
 static void print_value(Printer printer, const Key *key, const char *base);
@@ -85,6 +86,8 @@ static void print_setting(Printer printer, const Key *key, const char *base)
 static void print_members(Printer printer, const Key *group, const char *base)
 {
     for (const Key *member = group->members; member->name; member++) {
+        if (printer.portable && member->local)
+            continue;
         if (printer.explain) {
             if (member != group->members)
                 fputc('\n', printer.out);
@@ -196,5 +199,11 @@ static void print_value(Printer printer, const Key *key, const char *base)
 
 void settings_print(const Settings *settings, bool explain, FILE *out)
 {
-    print_members((Printer){out, explain, 0}, &settings_table, (const char *)settings);
+    print_members((Printer){.out = out, .explain = explain}, &settings_table,
+                  (const char *)settings);
+}
+
+void settings_print_portable(const Settings *settings, FILE *out)
+{
+    print_members((Printer){.out = out, .portable = true}, &settings_table, (const char *)settings);
 }

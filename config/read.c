@@ -294,6 +294,8 @@ static bool read_value(Draft *draft, const Target *target, Value value, Error *e
 {
     const Key *key = target->key;
     const char *text = text_of(value);
+    if (draft->embedded && (key->local || (text && !*text)))
+        return true;
     if (text && !*text)
         return key->name && !key->required ? reset(draft, target, error)
                                            : refuse(target, value, error);

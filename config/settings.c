@@ -54,10 +54,12 @@ static bool read_layers(Draft *draft, const SettingsLayers *layers, Error *error
 {
     if (!draft_read_defaults(draft, error))
         return false;
+    draft->embedded = true;
     if (layers->embedded &&
         !overlay(draft, "", document_from_text(layers->embedded, "the recording's settings", error),
                  error))
         return false;
+    draft->embedded = false;
     for (size_t i = 0; i < layers->file_count; i++)
         if (!read_file(draft, layers->files[i], error))
             return false;

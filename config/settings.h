@@ -30,6 +30,22 @@ typedef struct {
     double volts_per_count; /* 0: not given, which for floats means 1 */
 } RawSettings;
 
+typedef enum {
+    REFERENCE_BEST, /* differential, if the card can */
+    REFERENCE_DIFFERENTIAL,
+    REFERENCE_GROUND,
+    REFERENCE_COMMON,
+} InputReference;
+
+typedef struct {
+    size_t subdevice;
+    size_t channel_count; /* 0: column k is the card's channel k */
+    size_t channels[MAX_COLUMNS];
+    double range_v;
+    InputReference reference;
+    char calibration_file[SETTING_TEXT_SIZE];
+} ComediSettings;
+
 typedef struct {
     SourceDriver driver;
     char device[SETTING_TEXT_SIZE];
@@ -37,6 +53,7 @@ typedef struct {
     double channel_skew_us;
     double full_scale_v; /* values at or beyond it are clipped; 0: not given */
     RawSettings raw;
+    ComediSettings comedi;
 } SourceSettings;
 
 typedef struct {
@@ -53,6 +70,27 @@ typedef struct {
     char endpoint[SETTING_TEXT_SIZE];
 } EndpointSettings;
 
+typedef enum {
+    RECORD_DEFAULT, /* by the trigger if there is one, and else continuously */
+    RECORD_TRIGGER,
+    RECORD_CONTINUOUS,
+    RECORD_MANUAL,
+} RecordMode;
+
+typedef struct {
+    char directory[SETTING_TEXT_SIZE]; /* empty: nothing is recorded */
+    RecordMode mode;
+    double before_s, after_s;
+    double split_s;
+} RecordSettings;
+
+typedef struct {
+    char secret_key_file[SETTING_TEXT_SIZE];
+    char client_keys_directory[SETTING_TEXT_SIZE];
+    char server_key_file[SETTING_TEXT_SIZE];
+    bool allow_unencrypted;
+} SecuritySettings;
+
 typedef struct {
     SourceSettings source;
     ChannelSettings channels;
@@ -63,7 +101,9 @@ typedef struct {
     RevolutionParams revolutions;
     Material model;
     SimulationParams simulation;
-    EndpointSettings publish;
+    RecordSettings record;
+    EndpointSettings publish, control, worker;
+    SecuritySettings security;
 } Settings;
 
 /* Where settings come from, the weakest first. */
@@ -81,6 +121,8 @@ void settings_destroy(Settings *settings);
 /* Writes a file from which settings_create gives the same bits. With `explain`, each setting has a
  * comment that says what it means, and those that are not given are there as comments. */
 void settings_print(const Settings *settings, bool explain, FILE *out);
+/* The same for a recording to carry: without devices, folders, endpoints and keys. */
+void settings_print_portable(const Settings *settings, FILE *out);
 
 /* Binds the channels to a source's columns. When that fails, the error lists the columns and shows
  * the setting to add. */

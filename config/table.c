@@ -79,7 +79,7 @@ static const Key mode[] = {
 #define OWNER Settings
 static const Key raw[] = {
     {"type", CHOICE(source.raw.type, "int16", "uint16", "int32", "uint32", "float32", "float64"),
-     .fallback = "int16", .help = "How one sample is stored."},
+     .fallback = "int16", .help = "How one sample is stored. Unsigned types have 0 V at mid-scale."},
     {"byte_order", CHOICE(source.raw.byte_order, "little", "big"), .fallback = "little",
      .help = "LabVIEW writes big-endian unless told otherwise."},
     {"columns", COUNT(source.raw.columns, 1, MAX_COLUMNS), .help = "Samples in one scan."},
@@ -88,10 +88,29 @@ static const Key raw[] = {
     {0},
 };
 
+static const Key card_channel = {.type = KEY_COUNT, .size = sizeof(size_t), .max = 1023};
+
+static const Key comedi[] = {
+    {"subdevice", COUNT(source.comedi.subdevice, 0, 255), .fallback = "0", .local = true,
+     .help = "The card's analog input, as dyno probe lists it."},
+    {"channels", LIST(source.comedi.channels, source.comedi.channel_count, &card_channel),
+     .local = true,
+     .help = "The card's channel for each column. If not given, column k is channel k."},
+    {"range_v", NUMBER(source.comedi.range_v, 1e-6, 1000), .fallback = "10", .local = true,
+     .help = "The card uses its narrowest range that holds plus and minus this."},
+    {"reference", CHOICE(source.comedi.reference, "", "differential", "ground", "common"),
+     .local = true,
+     .help = "What each input is measured against. If not given, differential where the card can."},
+    {"calibration_file", PATH(source.comedi.calibration_file), .local = true,
+     .help = "Of a card that is calibrated in software. If not given, Comedi's usual place."},
+    {0},
+};
+
 static const Key source[] = {
-    {"driver", CHOICE(source.driver, "comedi", "stdin", "sim"), .fallback = "comedi",
+    {"driver", CHOICE(source.driver, "comedi", "stdin", "sim"), .fallback = "comedi", .local = true,
      .help = "Where dynod gets its samples: a card, standard input or the simulator."},
-    {"device", PATH(source.device), .fallback = "/dev/comedi0", .help = "The Comedi card."},
+    {"device", PATH(source.device), .fallback = "/dev/comedi0", .local = true,
+     .help = "The Comedi card."},
     {"sample_rate_hz", NUMBER(source.sample_rate_hz, MIN_SAMPLE_RATE_HZ, MAX_SAMPLE_RATE_HZ),
      .help = "Scans a second. A file that states its rate needs none."},
     {"channel_skew_us", NUMBER(source.channel_skew_us, 0, 1e6), .fallback = "0",
@@ -99,6 +118,7 @@ static const Key source[] = {
     {"full_scale_v", NUMBER(source.full_scale_v, 1e-9, 1e9),
      .help = "A value at or beyond plus or minus this is flagged as clipped."},
     {"raw", GROUP(raw), .help = "Interleaved samples with no header, in a file or on stdin."},
+    {"comedi", GROUP(comedi), .local = true, .help = "How the card is set up."},
     {0},
 };
 
@@ -153,6 +173,10 @@ static const Key tool[] = {
      .help = "By how much the tool's eccentricity leads the largest tooth."},
     {"pitch_deg", LIST(operation.tool.pitch_deg, operation.tool.pitch_count, NUMBER_ITEM(1, 360)),
      .help = "From each tooth to the next, starting at the largest. If not given, even."},
+    {"overhang_mm", NUMBER(operation.tool.overhang_mm, 0.001, MAX_LENGTH_MM),
+     .help = "From the holder to the tip, for the predicted deflection."},
+    {"modulus_gpa", NUMBER(operation.tool.modulus_gpa, 1, 2000), .fallback = "600",
+     .help = "The tool's elastic modulus: about 600 for carbide and 210 for steel."},
     {0},
 };
 
@@ -219,9 +243,48 @@ static const Key simulation[] = {
     {0},
 };
 
+static const Key record[] = {
+    {"directory", PATH(record.directory), .local = true,
+     .help = "Where dynod writes its captures. If not given, it records nothing."},
+    {"mode", CHOICE(record.mode, "", "trigger", "continuous", "manual"), .local = true,
+     .help = "Record each trigger gate, all the time, or on dyno ctl's command. If not given, by "
+             "the trigger if there is one, and else all the time."},
+    {"before_s", NUMBER(record.before_s, 0, 60), .fallback = "1", .local = true,
+     .help = "Time kept before a gate or a command, so that the capture starts in air."},
+    {"after_s", NUMBER(record.after_s, 0, 3600), .fallback = "1", .local = true,
+     .help = "Time kept after a gate."},
+    {"split_s", NUMBER(record.split_s, 0.1, 1e6), .fallback = "600", .local = true,
+     .help = "A longer recording goes on in a new file, with no sample lost."},
+    {0},
+};
+
 static const Key publish[] = {
-    {"endpoint", TEXT(publish.endpoint), .fallback = "tcp://127.0.0.1:7450",
+    {"endpoint", TEXT(publish.endpoint), .fallback = "tcp://127.0.0.1:7450", .local = true,
      .help = "The ZeroMQ address to publish on. The default serves this machine alone."},
+    {0},
+};
+
+static const Key control[] = {
+    {"endpoint", TEXT(control.endpoint), .fallback = "tcp://127.0.0.1:7451", .local = true,
+     .help = "The ZeroMQ address on which dynod takes the commands of dyno ctl."},
+    {0},
+};
+
+static const Key worker[] = {
+    {"endpoint", TEXT(worker.endpoint), .fallback = "tcp://127.0.0.1:7452", .local = true,
+     .help = "The ZeroMQ address on which dyno worker publishes its predictions."},
+    {0},
+};
+
+static const Key security[] = {
+    {"secret_key_file", PATH(security.secret_key_file), .local = true,
+     .help = "This computer's CURVE key, from dyno keygen."},
+    {"client_keys_directory", PATH(security.client_keys_directory), .local = true,
+     .help = "Holds the public key of each client that may connect here."},
+    {"server_key_file", PATH(security.server_key_file), .local = true,
+     .help = "The public key of the computer that this one connects to."},
+    {"allow_unencrypted", SWITCH(security.allow_unencrypted), .fallback = "false", .local = true,
+     .help = "Let anyone on the network connect to an endpoint off loopback, without keys."},
     {0},
 };
 
@@ -238,7 +301,11 @@ static const Key top[] = {
     {"revolutions", GROUP(revolutions), .help = "The angle grid."},
     {"model", GROUP(model), .help = "The force model, for simulation and prediction."},
     {"simulation", GROUP(simulation), .help = "What the simulator makes of the tool and cut."},
-    {"publish", GROUP(publish), .help = "Where results go."},
+    {"record", GROUP(record), .local = true, .help = "Captures of the raw samples."},
+    {"publish", GROUP(publish), .local = true, .help = "Where results go."},
+    {"control", GROUP(control), .local = true, .help = "Where commands come in."},
+    {"worker", GROUP(worker), .local = true, .help = "Where predictions go."},
+    {"security", GROUP(security), .local = true, .help = "Who may connect from other computers."},
     {0},
 };
 #undef OWNER

@@ -29,6 +29,7 @@ struct Key {
     KeyType type;
     bool required; /* in each item of a list */
     bool nonzero;
+    bool local;   /* of this computer, not of the measurement: a recording does not carry it */
     bool counted; /* false for a list that is always full */
     /* From the start of Settings, or within a list from the start of the item. */
     size_t offset, count_offset;

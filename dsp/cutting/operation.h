@@ -22,6 +22,8 @@ typedef struct {
     /* From each tooth to the one that follows; a count of 0 means an even pitch. */
     size_t pitch_count;
     double pitch_deg[MAX_FLUTES];
+    double overhang_mm; /* from the holder to the tip */
+    double modulus_gpa;
 } Tool;
 
 typedef enum {

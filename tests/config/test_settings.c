@@ -19,7 +19,14 @@ static Settings *load(const SettingsLayers *layers)
 
 static Settings *load_text(const char *text)
 {
-    return load(&(SettingsLayers){.embedded = text});
+    char path[] = "/tmp/dynod-settings-XXXXXX";
+    FILE *file = fdopen(mkstemp(path), "w");
+    assert_non_null(file);
+    fputs(text, file);
+    fclose(file);
+    Settings *settings = load(&(SettingsLayers){.file_count = 1, .files = &(const char *){path}});
+    remove(path);
+    return settings;
 }
 
 /* The caller frees it. */
@@ -68,6 +75,26 @@ TEST(the_example_reaches_its_fields)
         assert_int_equal(settings->field, value); \
         settings_destroy(settings);               \
     } while (0)
+
+TEST(a_recording_carries_the_measurement_and_nothing_of_the_computer)
+{
+    const char *text = "cut.rpm = 6000; security.allow_unencrypted = true;"
+                       "record = {directory = \"/a\"}; source = {device = \"/b\"};";
+    Settings *defaults = load(&(SettingsLayers){0}), *given = load_text(text);
+    Settings *carried = load(&(SettingsLayers){.embedded = text});
+    defaults->operation.cut.rpm = 6000;
+    assert_memory_equal(carried, defaults, sizeof *carried);
+
+    char portable[4096] = "";
+    FILE *out = fmemopen(portable, sizeof portable, "w");
+    settings_print_portable(given, out);
+    fclose(out);
+    assert_non_null(strstr(portable, "rpm = 6000"));
+    assert_null(strchr(portable, '/'));
+    settings_destroy(defaults);
+    settings_destroy(given);
+    settings_destroy(carried);
+}
 
 TEST(words_choose_their_enums)
 {
@@ -265,6 +292,7 @@ TEST(a_damaged_file_loads_or_names_a_line)
 
 RUN_TESTS(cmocka_unit_test(the_example_reaches_its_fields),
           cmocka_unit_test(words_choose_their_enums),
+          cmocka_unit_test(a_recording_carries_the_measurement_and_nothing_of_the_computer),
           cmocka_unit_test(a_recording_is_the_weakest_layer_and_includes_nothing),
           cmocka_unit_test(what_is_printed_loads_to_the_same_bits),
           cmocka_unit_test(a_damaged_file_loads_or_names_a_line))
