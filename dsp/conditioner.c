@@ -209,6 +209,12 @@ void conditioner_reset(Conditioner *conditioner, uint64_t first)
     conditioner->hop_start = (int64_t)first;
 }
 
+void conditioner_take_over(Conditioner *conditioner, const Conditioner *old)
+{
+    decoder_take_over(conditioner->decoder, old->decoder);
+    conditioner->history->marks_end = old->history->marks_end;
+}
+
 void conditioner_finish(Conditioner *conditioner)
 {
     decoder_finish(conditioner->decoder);

@@ -20,6 +20,8 @@ size_t conditioner_process(Conditioner *conditioner, const ScanBlock *block);
 bool conditioner_flush(Conditioner *conditioner);
 /* After a flush, goes on at a later sample, as if at the start of a stream. */
 void conditioner_reset(Conditioner *conditioner, uint64_t first);
+/* Takes on the counts, the gate and the place in the stream. A reset must follow. */
+void conditioner_take_over(Conditioner *conditioner, const Conditioner *old);
 /* Reports a gap that reaches to the end of the stream. */
 void conditioner_finish(Conditioner *conditioner);
 void conditioner_destroy(Conditioner *conditioner);

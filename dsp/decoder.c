@@ -234,6 +234,14 @@ bool decoder_process(Decoder *decoder, const ScanBlock *block, float *const *inp
     return any;
 }
 
+void decoder_take_over(Decoder *decoder, const Decoder *old)
+{
+    decoder->status.clipped = old->status.clipped;
+    decoder->status.missing = old->status.missing;
+    if (decoder->has_trigger && old->has_trigger)
+        decoder->status.gate_open = old->status.gate_open;
+}
+
 DecoderStatus decoder_status(const Decoder *decoder)
 {
     return decoder->status;

@@ -23,5 +23,6 @@ bool decoder_process(Decoder *decoder, const ScanBlock *block, float *const *inp
 void decoder_skip(Decoder *decoder, uint64_t first, uint64_t count);
 /* Reports a gap that is still open. */
 void decoder_finish(Decoder *decoder);
+void decoder_take_over(Decoder *decoder, const Decoder *old);
 DecoderStatus decoder_status(const Decoder *decoder);
 void decoder_destroy(Decoder *decoder);

@@ -165,14 +165,20 @@ static void drain(Pipeline *pipeline)
     catch_up(pipeline, true);
 }
 
+static void restart(Pipeline *pipeline, uint64_t first)
+{
+    conditioner_reset(pipeline->conditioner, first);
+    detector_reset(pipeline->detector);
+    pipeline->next = first;
+    pipeline->given = (int64_t)first;
+}
+
 void pipeline_process(Pipeline *pipeline, const ScanBlock *block)
 {
     uint64_t missing = block->first - pipeline->next;
     if ((double)missing > BRIDGED_GAP_S * pipeline->reporter.sample_rate_hz) {
         drain(pipeline);
-        conditioner_reset(pipeline->conditioner, block->first);
-        detector_reset(pipeline->detector);
-        pipeline->given = (int64_t)block->first;
+        restart(pipeline, block->first);
     } else {
         feed(pipeline, (ScanBlock){.first = pipeline->next, .count = missing});
     }
@@ -183,6 +189,19 @@ void pipeline_finish(Pipeline *pipeline)
 {
     conditioner_finish(pipeline->conditioner);
     drain(pipeline);
+}
+
+void pipeline_take_over(Pipeline *pipeline, Pipeline *old)
+{
+    pipeline_finish(old);
+    pipeline->cuts = old->cuts;
+    conditioner_take_over(pipeline->conditioner, old->conditioner);
+    restart(pipeline, old->next);
+}
+
+void pipeline_zero(Pipeline *pipeline)
+{
+    detector_zero(pipeline->detector);
 }
 
 void pipeline_destroy(Pipeline *pipeline)

@@ -48,6 +48,7 @@ struct Detector {
     double previous; /* the level of the block before */
     int busy_blocks; /* in a row, behind a closed gate */
     bool told_unzeroed;
+    bool zeroing; /* on the user's word */
 
     bool open;    /* a cut is open, though perhaps not yet confirmed */
     Tally worked; /* the tally as it stood at the cut's last activity */
@@ -188,6 +189,8 @@ static bool is_unloaded(const Detector *detector, Moments block, double slack)
 
 static bool is_air(Detector *detector, Moments block, bool gate_open)
 {
+    if (detector->zeroing)
+        return true;
     if (detector->user_level > 0)
         return block.variance < detector->user_level;
     if (block.variance <= SUSPECT * fmax(detector->noise, detector->least_noise))
@@ -214,6 +217,9 @@ static void judge_block(Detector *detector, bool gate_open)
     detector->previous = block.variance;
     if (usable && is_air(detector, block, gate_open)) {
         detector->busy_blocks = 0;
+        if (detector->zeroing)
+            detector->zero = (Zero){0};
+        detector->zeroing = false;
         take_as_air(detector, block);
     } else if (usable && gate_open && !fading) {
         open_cut(detector, block.variance);
@@ -229,7 +235,7 @@ static void judge_block(Detector *detector, bool gate_open)
 
 static void watch_air(Detector *detector, Moments frame, Span span, double motion, bool gate_open)
 {
-    bool touched = gate_open && motion > detector->moving;
+    bool touched = gate_open && !detector->zeroing && motion > detector->moving;
     if (touched)
         detector->tally = tally_from(span.from);
     tally_add(&detector->tally, frame, span.to);
@@ -366,7 +372,8 @@ static bool has_paused(const Detector *detector, double period)
 
 static Detected review_cut(Detector *detector, double period, bool at_end)
 {
-    bool ending = at_end || !is_gate_open(detector) || has_paused(detector, period);
+    bool ending =
+        at_end || detector->zeroing || !is_gate_open(detector) || has_paused(detector, period);
     if (!detector->detection.cutting)
         return confirm_cut(detector, ending);
     return ending ? close_cut(detector) : DETECTED_NOTHING;
@@ -385,6 +392,13 @@ Detected detector_process(Detector *detector, double period, bool last)
         int64_t from = detector->position;
         take_frame(detector, (Span){from, from + MIN(left, detector->frame)}, period > 0);
     }
+}
+
+void detector_zero(Detector *detector)
+{
+    detector->zeroing = true;
+    if (!detector->open && !detector->holding)
+        detector->tally = tally_from(detector->position);
 }
 
 const Detection *detector_detection(const Detector *detector)

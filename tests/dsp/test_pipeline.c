@@ -103,13 +103,19 @@ typedef struct {
 
 static size_t allocations;
 
+static Pipeline *start(const Stream *stream, Seen *seen)
+{
+    Error error;
+    Pipeline *pipeline =
+        pipeline_create(&stream->params, &(Sink){seen, on_forces, on_revolution, on_event}, &error);
+    assert_non_null(pipeline);
+    return pipeline;
+}
+
 static Seen deliver(const Stream *stream, Delivery delivery)
 {
     Seen seen = {0};
-    Error error;
-    Pipeline *pipeline = pipeline_create(
-        &stream->params, &(Sink){&seen, on_forces, on_revolution, on_event}, &error);
-    assert_non_null(pipeline);
+    Pipeline *pipeline = start(stream, &seen);
     allocations = 0;
     for (size_t at = 0; at < stream->count;) {
         if (at == delivery.gap_at)
@@ -158,6 +164,47 @@ TEST(a_short_gap_is_bridged_and_a_long_one_ends_the_cut)
     free(stream.scans);
 }
 
+static void feed(Pipeline *pipeline, const Stream *stream, size_t from, size_t to)
+{
+    pipeline_process(pipeline, &(ScanBlock){from, to - from, stream->scans + from * COLUMNS});
+}
+
+TEST(a_new_pipeline_takes_over_between_two_passes)
+{
+    Stream stream = simulate();
+    Seen seen = {0};
+    Pipeline *old = start(&stream, &seen);
+    feed(old, &stream, 0, RATE_HZ);
+    stream.params.revolutions.points = 45;
+    Pipeline *pipeline = start(&stream, &seen);
+    pipeline_take_over(pipeline, old);
+    pipeline_destroy(old);
+    feed(pipeline, &stream, RATE_HZ, stream.count);
+    pipeline_finish(pipeline);
+    assert_int_equal(pipeline_status(pipeline).cut, 2);
+    assert_true(pipeline_status(pipeline).zeroed);
+    assert_int_equal(seen.forces, stream.count);
+    assert_int_equal(seen.gap_samples, 0);
+    assert_in_range(seen.revolutions, 680, 694);
+    pipeline_destroy(pipeline);
+    free(stream.scans);
+}
+
+TEST(zeroing_on_command_ends_the_cut_and_takes_the_force_as_zero)
+{
+    Stream stream = simulate();
+    Seen seen = {0};
+    Pipeline *pipeline = start(&stream, &seen);
+    feed(pipeline, &stream, 0, RATE_HZ * 6 / 10);
+    assert_true(pipeline_status(pipeline).cutting);
+    pipeline_zero(pipeline);
+    feed(pipeline, &stream, RATE_HZ * 6 / 10, RATE_HZ * 75 / 100);
+    assert_false(pipeline_status(pipeline).cutting);
+    assert_int_equal(seen.cuts, 1);
+    pipeline_destroy(pipeline);
+    free(stream.scans);
+}
+
 static void count_allocation(const volatile void *memory, size_t size)
 {
     allocations += memory && size;
@@ -183,4 +230,6 @@ TEST(nothing_is_allocated_after_creation)
 
 RUN_TESTS(cmocka_unit_test(the_split_into_blocks_changes_no_bit),
           cmocka_unit_test(a_short_gap_is_bridged_and_a_long_one_ends_the_cut),
+          cmocka_unit_test(a_new_pipeline_takes_over_between_two_passes),
+          cmocka_unit_test(zeroing_on_command_ends_the_cut_and_takes_the_force_as_zero),
           cmocka_unit_test(nothing_is_allocated_after_creation))

@@ -60,7 +60,8 @@ def test_the_lowpass_has_butterworths_gain_and_no_delay(programs, hz):
 def test_the_band_is_exact_up_to_its_end_and_empty_beyond_the_roll_off(programs):
     time_s = np.arange(4000)[:, None] / 20000
     waves = np.sin(2 * np.pi * np.array([2000, 2600]) * time_s)
-    result = Result(programs, waves, 20000, {"compensation.band_hz": 2000, "detection.zero": "false"})
+    result = Result(programs, waves, 20000,
+                    {"compensation.band_hz": 2000, "detection.zero": "false"})
     assert np.allclose(result.forces[500:-500, :2], waves[500:-500] * [1, 0], atol=1e-3)
 
 
