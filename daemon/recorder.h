@@ -1,0 +1,55 @@
+/* The recorder: a thread that writes captures as the settings `record` ask. It has a ring of its
+ * own, so a slow, full or hung disk costs samples only to the captures, and they are counted.
+ *
+ * recorder_write belongs to the acquisition thread, and all else to one other thread. Nothing here
+ * logs, and only what says so ever waits. */
+#pragma once
+
+#include "drivers/source.h"
+
+#define RECORDER_PATH_SIZE (SETTING_TEXT_SIZE + 64)
+
+typedef struct Recorder Recorder;
+
+typedef struct {
+    const char *mode; /* "off", "trigger", "continuous" or "manual" */
+    bool recording;
+    char file[RECORDER_PATH_SIZE]; /* being written, or else the latest; empty before the first */
+    double free_bytes;             /* on the captures' disk; NaN when unknown */
+    uint64_t lost_samples;         /* that the source gave and a capture should hold, but lacks */
+    Error problem;                 /* the message is empty while all is well */
+} RecorderStatus;
+
+typedef struct {
+    /* "recording_started", "recording_stopped", "recording_failed", "disk_slow" or "disk_low" */
+    const char *name;
+    bool warning;
+    uint64_t sample;
+    char file[RECORDER_PATH_SIZE]; /* may be empty */
+    Error text;
+} RecorderEvent;
+
+/* Starts the thread, also without record.directory, as new settings may bring one. Fails if that
+ * folder cannot be made or written to. Keeps neither argument. */
+Recorder *recorder_create(const SourceInfo *source, const Settings *settings, Error *error);
+/* Once acquisition has ended: waits for the rest to be written, but gives up on a disk that hangs
+ * for a few seconds, and then fails. Events and the status can still be fetched. */
+bool recorder_finish(Recorder *recorder, Error *error);
+/* Finishes, if that was not done. A thread that hangs is left behind, with its memory. */
+void recorder_destroy(Recorder *recorder);
+
+/* Takes every block that the source gives. It never allocates. It waits only for a source that is
+ * not paced, is ahead of real time, and has filled the ring, and only while the disk responds. */
+void recorder_write(Recorder *recorder, const ScanBlock *block);
+
+/* Commands take effect at the next scan to be acquired. Starting records, in any mode, until a
+ * stop. After a stop, the trigger's next gate is recorded as usual. */
+bool recorder_start(Recorder *recorder, Error *error);
+bool recorder_stop(Recorder *recorder, Error *error);
+/* A recording goes on in a new file if the settings that it carries have changed. A new
+ * record.directory is checked here, on the disk. After a failure the old settings hold. */
+bool recorder_apply(Recorder *recorder, const Settings *settings, Error *error);
+
+RecorderStatus recorder_status(Recorder *recorder);
+/* False when there is none. Ask at least once a second. */
+bool recorder_next_event(Recorder *recorder, RecorderEvent *event);
