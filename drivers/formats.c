@@ -8,7 +8,7 @@
 #define HEAD_BYTES 16384
 
 /* In the order in which they are asked. What none of them knows is raw samples. */
-static const Driver *const file_drivers[] = {&text_driver};
+static const Driver *const file_drivers[] = {&capture_driver, &text_driver};
 
 /* Files that we do not read, and that would pass for raw samples. */
 static const struct {
