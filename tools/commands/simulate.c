@@ -8,6 +8,7 @@
 #include "base/log.h"
 #include "base/number.h"
 #include "config/command.h"
+#include "drivers/capture/writer.h"
 #include "drivers/sim.h"
 #include "tools/output_file.h"
 
@@ -16,27 +17,24 @@
 #define MAX_FILE_SCANS 1000000000
 
 typedef struct {
+    Settings *settings;
     SimulatorParams params;
-    bool swap_bytes;
+    CaptureWriter *capture; /* NULL for raw samples */
     Simulator *simulator;
     OutputFile *samples_file; /* NULL for standard output */
     OutputFile *truth_file;   /* NULL when not asked for */
     uint64_t written, clipped;
     unsigned char scans[BLOCK_SCANS * MAX_COLUMNS * sizeof(double)];
+    unsigned char ordered[BLOCK_SCANS * MAX_COLUMNS * sizeof(double)];
     Truth truths[BLOCK_SCANS];
 } Job;
 
 static bool create_simulator(Job *job, const Arguments *arguments, Error *error)
 {
     SettingsLayers layers = arguments_layers(arguments);
-    Settings *settings = settings_create(&layers, error);
-    if (settings && sim_params(settings, &job->params, error)) {
-        bool big = settings->source.raw.byte_order == BYTES_BIG;
-        job->swap_bytes = big != (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__);
-        job->simulator = simulator_create(&job->params, error);
-    }
-    settings_destroy(settings);
-    return job->simulator;
+    return (job->settings = settings_create(&layers, error)) &&
+           sim_params(job->settings, &job->params, error) &&
+           (job->simulator = simulator_create(&job->params, error));
 }
 
 /* Describes the folder that a path lies in, and returns the name within it. */
@@ -62,7 +60,7 @@ static bool open_outputs(Job *job, const Arguments *arguments, Error *error)
     const char *truth = arguments_option(arguments, "truth");
     bool force = arguments_option(arguments, "force"), piped = strcmp(out, "-") == 0;
     if (piped && isatty(STDOUT_FILENO))
-        return error_set_usage(error, "raw samples are not for a terminal: pipe them to a "
+        return error_set_usage(error, "samples are not for a terminal: pipe them to a "
                                       "program, or name a file after --out");
     if ((truth || !piped) && simulator_length(job->simulator) > MAX_FILE_SCANS)
         return error_set(error,
@@ -96,17 +94,43 @@ static void count_clipped(Job *job, size_t count)
     }
 }
 
-static bool write_samples(Job *job, size_t count, Error *error)
+static bool write_bytes(void *context, const void *bytes, size_t size, Error *error)
 {
-    size_t size = count * scan_size(&job->params.layout);
-    /* A sample's width is a power of two, so the exclusive or mirrors a byte within its sample. */
-    size_t mirror = job->swap_bytes ? sample_type_size(job->params.layout.type) - 1 : 0;
-    FILE *stream = job->samples_file ? output_file_stream(job->samples_file) : stdout;
-    for (size_t i = 0; i < size; i++)
-        putc_unlocked(job->scans[i ^ mirror], stream);
+    Job *job = context;
+    fwrite(bytes, 1, size, job->samples_file ? output_file_stream(job->samples_file) : stdout);
     if (job->samples_file)
         return output_file_check(job->samples_file, error);
-    return fflush(stdout) == 0 || error_set_errno(error, "cannot write to standard output");
+    return (!ferror(stdout) && fflush(stdout) == 0) ||
+           error_set_errno(error, "cannot write to standard output");
+}
+
+static bool begin_capture(Job *job, Error *error)
+{
+    CaptureHeader header = {.layout = job->params.layout,
+                            .settings = capture_settings_text(job->settings, error)};
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    capture_format_time(now, header.start_time);
+    if (header.settings)
+        job->capture = capture_writer_create(&header, (CaptureOutput){job, write_bytes}, error);
+    free(header.settings);
+    return job->capture;
+}
+
+static bool write_samples(Job *job, size_t count, Error *error)
+{
+    if (job->capture)
+        return capture_writer_add(job->capture, &(ScanBlock){job->written, count, job->scans},
+                                  error);
+    size_t size = count * scan_size(&job->params.layout);
+    /* A sample's width is a power of two, so the exclusive or mirrors a byte within its sample. */
+    bool big = job->settings->source.raw.byte_order == BYTES_BIG;
+    size_t mirror = big != (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
+                        ? sample_type_size(job->params.layout.type) - 1
+                        : 0;
+    for (size_t i = 0; i < size; i++)
+        job->ordered[i] = job->scans[i ^ mirror];
+    return write_bytes(job, job->ordered, size, error);
 }
 
 static bool write_truths(Job *job, size_t count, Error *error)
@@ -137,6 +161,8 @@ static bool write_all(Job *job, Error *error)
             return false;
         job->written += count;
     }
+    if (job->capture && !capture_writer_finish(job->capture, error))
+        return false;
     OutputFile *files[2];
     size_t file_count = 0;
     if (job->samples_file)
@@ -162,16 +188,22 @@ static bool run(const Arguments *arguments, Error *error)
 {
     if (!arguments_option(arguments, "out"))
         return error_set_usage(error, "say where the samples go, as in --out cut.bin");
+    const char *format = arguments_option(arguments, "format");
+    bool capture = format && strcmp(format, "capture") == 0;
+    if (format && !capture && strcmp(format, "raw") != 0)
+        return error_set_usage(error, "--format takes raw or capture, not \"%s\"", format);
     Job *job = calloc(1, sizeof *job);
     if (!job)
         return error_out_of_memory(error);
     bool good = create_simulator(job, arguments, error) && open_outputs(job, arguments, error) &&
-                write_all(job, error);
+                (!capture || begin_capture(job, error)) && write_all(job, error);
     if (good)
         report(job);
     output_file_destroy(job->truth_file);
     output_file_destroy(job->samples_file);
+    capture_writer_destroy(job->capture);
     simulator_destroy(job->simulator);
+    settings_destroy(job->settings);
     free(job);
     return good;
 }
@@ -184,14 +216,16 @@ const Command simulate_command = {
         "would give for their tool and cut, so that the same settings process them. The\n"
         "group `simulation` sets the passes, the true speed and the noise. What is not\n"
         "given is that of a micro-milling cut, on four int16 columns: fx, fy and fz at\n"
-        "1 N/V, and a trigger.\n"
+        "1 N/V, and a trigger. A capture carries its settings, and so needs no others.\n"
         "\n"
         "Examples:\n"
         "  dyno simulate --config lab.cfg --out cut.bin --truth truth.csv\n"
+        "  dyno simulate --format capture --out trial.bin\n"
         "  dyno process cut.bin --config lab.cfg --out results\n",
     .options =
         (const Option[]){
             {"out", "FILE", "where the samples go; - for standard output"},
+            {"format", "FORMAT", "raw (the default) or capture"},
             {"truth", "FILE", "also write the true force and spindle angle, as CSV"},
             {"force", NULL, "overwrite files that exist"},
             {0},

@@ -1,0 +1,236 @@
+#include <inttypes.h>
+#include <jansson.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/log.h"
+#include "base/macros.h"
+#include "config/command.h"
+#include "config/table.h"
+#include "daemon/describe.h"
+#include "drivers/recording.h"
+#include "tools/survey.h"
+
+/* Of each kind, for a person to read. JSON has them all. */
+#define SHOWN_RANGES 10
+
+typedef struct {
+    const char *path;
+    Recording recording;
+    double rate_hz; /* NaN when nothing states it */
+    const CaptureHeader *capture;
+    ChannelMap map; /* only what the setting `channels` gives */
+    Survey survey;
+} Info;
+
+/* A source cannot be without a rate, so one that lacks it is lent one, which is never shown. */
+static bool open_without_rate(Info *info, SettingsLayers layers)
+{
+    const char **assignments = calloc(layers.assignment_count + 1, sizeof *assignments);
+    if (!assignments)
+        return false;
+    assignments[0] = "source.sample_rate_hz=1";
+    for (size_t i = 0; i < layers.assignment_count; i++)
+        assignments[i + 1] = layers.assignments[i];
+    layers.assignments = assignments;
+    layers.assignment_count++;
+    bool opened = recording_open(&info->recording, info->path, &layers, &(Error){0});
+    free(assignments);
+    return opened && source_info(info->recording.source)->layout.sample_rate_hz == 1;
+}
+
+static bool open_recording(Info *info, SettingsLayers layers, Error *error)
+{
+    if (recording_open(&info->recording, info->path, &layers, error))
+        info->rate_hz = source_info(info->recording.source)->layout.sample_rate_hz;
+    else if (open_without_rate(info, layers))
+        info->rate_hz = NAN;
+    else
+        return false;
+    const Settings *settings = info->recording.settings;
+    const ScanLayout *layout = &source_info(info->recording.source)->layout;
+    info->capture = capture_header_of(info->recording.source);
+    if (settings->channels.count && !settings_map_channels(settings, layout, &info->map, error)) {
+        log_warning("%s", error->message);
+        info->map.count = 0;
+    }
+    return true;
+}
+
+/* Such as "fx, fz", as one column may go into several forces. */
+static Phrase roles_of(const Info *info, size_t column)
+{
+    Phrase roles = {""};
+    for (size_t i = 0; i < info->map.count; i++)
+        if (info->map.channels[i].column == column)
+            phrase_add_item(&roles, role_names[info->map.channels[i].role]);
+    return roles;
+}
+
+static json_t *number_or_null(double value)
+{
+    return isfinite(value) ? json_real(value) : json_null();
+}
+
+static json_t *describe_channels(const Info *info, const ScanLayout *layout)
+{
+    json_t *channels = json_array();
+    for (size_t i = 0; i < layout->column_count; i++) {
+        const ColumnSurvey *seen = &info->survey.columns[i];
+        Phrase roles = roles_of(info, i);
+        json_array_append_new(
+            channels, json_pack("{sI so? so? ss? so so sI sI}", "index", (json_int_t)i, "name",
+                                json_string(layout->columns[i].name), "unit",
+                                json_string(layout->columns[i].unit), "used_as",
+                                roles.text[0] ? roles.text : NULL, "min", number_or_null(seen->min),
+                                "max", number_or_null(seen->max), "clipped",
+                                (json_int_t)seen->clipped, "missing", (json_int_t)seen->missing));
+    }
+    return channels;
+}
+
+static json_t *describe_losses(const Survey *survey, bool gaps)
+{
+    json_t *ranges = json_array();
+    for (const Loss *loss = survey->losses; loss < survey->losses + survey->loss_count; loss++)
+        if ((loss->kind == LOSS_GAP) == gaps)
+            json_array_append_new(ranges, json_pack("[Io]", (json_int_t)loss->first,
+                                                    loss->kind == LOSS_OPEN_END
+                                                        ? json_null()
+                                                        : json_integer((json_int_t)loss->end)));
+    return ranges;
+}
+
+static bool print_json(const Info *info, Error *error)
+{
+    const SourceInfo *source = source_info(info->recording.source);
+    const CaptureHeader *capture = info->capture;
+    const Survey *survey = &info->survey;
+    json_t *root = json_pack(
+        "{ss so sf sI sI so ss? so? so so so ss?}", "format", source->format, "sample_rate_hz",
+        number_or_null(info->rate_hz), "channel_skew_us", source->layout.channel_skew_us, "samples",
+        (json_int_t)survey->samples, "length", (json_int_t)survey->length, "duration_s",
+        number_or_null((double)survey->length / info->rate_hz), "start_time",
+        capture ? capture->start_time : NULL, "stream_sample",
+        capture ? json_integer((json_int_t)capture->stream_sample) : NULL, "channels",
+        describe_channels(info, &source->layout), "gaps", describe_losses(survey, true), "damaged",
+        describe_losses(survey, false), "settings", capture ? capture->settings : NULL);
+    if (!root)
+        return error_out_of_memory(error);
+    json_dumpf(root, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(TIME_DIGITS));
+    putchar('\n');
+    json_decref(root);
+    return true;
+}
+
+static void print_losses(const Info *info, bool gaps)
+{
+    const Survey *survey = &info->survey;
+    const char *label = gaps ? "Gaps" : "Damaged";
+    size_t count = 0;
+    for (const Loss *loss = survey->losses; loss < survey->losses + survey->loss_count; loss++) {
+        if ((loss->kind == LOSS_GAP) != gaps || count++ >= SHOWN_RANGES)
+            continue;
+        printf("%-13ssamples %" PRIu64, count == 1 ? label : "", loss->first);
+        if (loss->kind == LOSS_OPEN_END)
+            printf(" onwards, as the end is missing");
+        else
+            printf(" to %" PRIu64, loss->end - 1);
+        if (isfinite(info->rate_hz))
+            printf(", at %.3f s", (double)loss->first / info->rate_hz);
+        putchar('\n');
+    }
+    if (count == 0)
+        printf("%-13snone\n", label);
+    else if (count > SHOWN_RANGES)
+        printf("%-13sand %zu more, which --json lists\n", "", count - SHOWN_RANGES);
+}
+
+/* Pads by characters, where printf would count bytes. */
+static void print_cell(const char *text, size_t width)
+{
+    size_t characters = 0;
+    for (const unsigned char *c = (const unsigned char *)text; *c; c++) {
+        putchar(*c < ' ' ? '?' : *c);
+        characters += (*c & 0xc0) != 0x80;
+    }
+    printf("%*s", (int)(width - MIN(width, characters) + 2), "");
+}
+
+static void print_columns(const Info *info, const ScanLayout *layout)
+{
+    size_t width = strlen("Name");
+    for (size_t i = 0; i < layout->column_count; i++)
+        width = MAX(width, strlen(layout->columns[i].name));
+    printf("\nColumn  %-*s  Unit   %12s %12s  Clipped  Missing%s\n", (int)width, "Name", "Lowest",
+           "Highest", info->map.count ? "  Used as" : "");
+    for (size_t i = 0; i < layout->column_count; i++) {
+        const ColumnSurvey *seen = &info->survey.columns[i];
+        Phrase roles = roles_of(info, i);
+        printf("%6zu  ", i);
+        print_cell(layout->columns[i].name, width);
+        print_cell(layout->columns[i].unit, 5);
+        if (isfinite(seen->min))
+            printf("%12.6g %12.6g", seen->min, seen->max);
+        else
+            printf("%12s %12s", "-", "-");
+        printf(" %8" PRIu64 " %8" PRIu64 "%s%s\n", seen->clipped, seen->missing,
+               roles.text[0] ? "  " : "", roles.text);
+    }
+}
+
+static void print_text(const Info *info)
+{
+    const SourceInfo *source = source_info(info->recording.source);
+    printf("Format       %s\n", source->format);
+    if (info->capture)
+        printf("Started      %s\n", info->capture->start_time);
+    if (isfinite(info->rate_hz))
+        printf("Sample rate  %.9g Hz\nDuration     %.3f s\n", info->rate_hz,
+               (double)info->survey.length / info->rate_hz);
+    else
+        printf("Sample rate  not stated: give it as source.sample_rate_hz\n");
+    if (source->layout.channel_skew_us != 0)
+        printf("Skew         %.6g us a column\n", source->layout.channel_skew_us);
+    printf("Samples      %" PRIu64 "\n", info->survey.samples);
+    print_losses(info, true);
+    print_losses(info, false);
+    print_columns(info, &source->layout);
+}
+
+static bool run(const Arguments *arguments, Error *error)
+{
+    Info info = {.path = arguments_operand(arguments, 0)};
+    bool good = open_recording(&info, arguments_layers(arguments), error) &&
+                survey_take(&info.survey, info.recording.source, NULL, error);
+    if (good && arguments_option(arguments, "json"))
+        good = print_json(&info, error);
+    else if (good)
+        print_text(&info);
+    survey_release(&info.survey);
+    recording_close(&info.recording);
+    return good;
+}
+
+const Command info_command = {
+    .name = "dyno info",
+    .operands = "RECORDING",
+    .summary = "Describe a recording, and check it for gaps and damage",
+    .description = "Reads all of a recording, and shows its format, rate and length, the samples\n"
+                   "that are lost, and each column with its name, unit and range of values. It\n"
+                   "needs no setting `channels`, so it helps to write one.\n"
+                   "\n"
+                   "Examples:\n"
+                   "  dyno info export.csv\n"
+                   "  dyno info captures/2026-03-01_14-05-09.250Z.bin --json",
+    .options =
+        (const Option[]){
+            {"json", NULL, "print JSON, with the settings that a capture carries"},
+            {0},
+        },
+    .min_operands = 1,
+    .max_operands = 1,
+    .takes_settings = true,
+    .run = run,
+};

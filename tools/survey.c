@@ -1,0 +1,100 @@
+#include "tools/survey.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/log.h"
+#include "tools/progress.h"
+
+#define MAX_LOSSES (1 << 20)
+#define SHOWN_WARNINGS 20
+
+static bool add_loss(Survey *survey, Loss loss, Error *error)
+{
+    if (survey->loss_count == MAX_LOSSES)
+        return error_set(error, "the recording has more than %d gaps: check its times", MAX_LOSSES);
+    if (survey->loss_count == survey->loss_capacity) {
+        size_t capacity = survey->loss_capacity ? 2 * survey->loss_capacity : 16;
+        Loss *losses = reallocarray(survey->losses, capacity, sizeof loss);
+        if (!losses)
+            return error_out_of_memory(error);
+        survey->losses = losses;
+        survey->loss_capacity = capacity;
+    }
+    survey->losses[survey->loss_count++] = loss;
+    if (loss.kind != LOSS_OPEN_END)
+        survey->length = loss.end;
+    return true;
+}
+
+static void measure(ColumnSurvey *seen, const ScanLayout *layout, const ScanBlock *block,
+                    size_t index)
+{
+    const Column *column = &layout->columns[index];
+    for (size_t i = 0; i < block->count; i++) {
+        double code = scan_code(layout, block->scans, i, index);
+        double value = column_value(column, code);
+        if (!isfinite(value)) {
+            seen->missing++;
+            continue;
+        }
+        seen->clipped += column_clips(column, code);
+        seen->min = value < seen->min ? value : seen->min;
+        seen->max = value > seen->max ? value : seen->max;
+    }
+}
+
+static bool add_block(Survey *survey, const ScanLayout *layout, const ScanBlock *block,
+                      Error *error)
+{
+    if (block->first > survey->length &&
+        !add_loss(survey, (Loss){LOSS_GAP, survey->length, block->first}, error))
+        return false;
+    for (size_t i = 0; i < layout->column_count; i++)
+        measure(&survey->columns[i], layout, block, i);
+    survey->samples += block->count;
+    survey->length = block->first + block->count;
+    return true;
+}
+
+static bool add_notice(Survey *survey, const Source *source, Error *error)
+{
+    Loss loss = capture_header_of(source) ? capture_latest_loss(source) : (Loss){0};
+    return loss.kind == LOSS_NONE || add_loss(survey, loss, error);
+}
+
+bool survey_take(Survey *survey, Source *source, const SurveyVisitor *visitor, Error *error)
+{
+    const SourceInfo *info = source_info(source);
+    for (size_t i = 0; i < info->layout.column_count; i++)
+        survey->columns[i] = (ColumnSurvey){.min = INFINITY, .max = -INFINITY};
+    Progress progress = progress_start();
+    uint64_t warnings = 0;
+    bool good = true;
+    ScanBlock block;
+    for (SourceResult result;
+         good && (result = source_read(source, &block, error)) != SOURCE_END;) {
+        if (result == SOURCE_SCANS) {
+            good = add_block(survey, &info->layout, &block, error) &&
+                   (!visitor || visitor->take(visitor->context, &block, error));
+        } else if (result == SOURCE_NOTICE) {
+            progress_clear(&progress);
+            if (warnings++ < SHOWN_WARNINGS)
+                log_warning("%s", error->message);
+            good = add_notice(survey, source, error);
+        } else {
+            good = result != SOURCE_FAILED;
+        }
+        progress_update(&progress, info->progress);
+    }
+    progress_clear(&progress);
+    if (warnings > SHOWN_WARNINGS)
+        log_warning("%" PRIu64 " more warnings are not shown", warnings - SHOWN_WARNINGS);
+    return good;
+}
+
+void survey_release(Survey *survey)
+{
+    free(survey->losses);
+}
