@@ -1,0 +1,6 @@
+#include "tests/fuzz/recording.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    return fuzz_recording(&text_driver, data, size);
+}

@@ -1,0 +1,8 @@
+def seeds(programs):
+    rows = "".join(f"{i / 1000:g};{i * 1.25 - 7:g};{i * i}\n" for i in range(12) if i != 8)
+    cycle = "Time;Fx;Fy\ns;N;kN\n" + rows
+    tables = [rows, "# fs = 1 kHz\nt [s];Fx (kN);\"Fy in mV\"\n" + rows + "0.012;NaN;\nSum;1",
+              f"DynoWare;3\nSampling rate [Hz]:;1000\nCycle No:;1\n{cycle}Cycle No:;2\n{cycle}"]
+    texts = [table.replace(".", mark).replace(";", separator) for table in tables
+             for separator, mark in [";,", ",.", ",,", "\t.", " ."]]
+    return [text.encode() for text in texts] + [tables[1].encode("utf-16")]
