@@ -1,8 +1,8 @@
 /* The recorder: a thread that writes captures as the settings `record` ask. It has a ring of its
  * own, so a slow, full or hung disk costs samples only to the captures, and they are counted.
  *
- * recorder_write belongs to the acquisition thread, and all else to one other thread. Nothing here
- * logs, and only what says so ever waits. */
+ * recorder_write belongs to the acquisition thread, and all else to one other thread. The recorder
+ * tells the user through events, and only the calls that say so ever wait. */
 #pragma once
 
 #include "drivers/source.h"

@@ -31,8 +31,9 @@ ssize_t write(int descriptor, const void *bytes, size_t size)
 
 int fdatasync(int descriptor)
 {
-    while ((is_hung = hanging))
-        clock_sleep_s(0.002);
+    for (; hanging; clock_sleep_s(0.002))
+        is_hung = true;
+    is_hung = false;
     if (atomic_exchange(&sync_fails, false)) {
         errno = EIO;
         return ftruncate(descriptor, synced_bytes) - 1;

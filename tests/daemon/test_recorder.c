@@ -1,4 +1,5 @@
-/* Which scans go into which capture, on a sound disk. 1000 scans are kept before, and 2000 after. */
+/* Which scans go into which capture, on a sound disk. 1000 scans are kept before, and 2000 after.
+ */
 #include "tests/daemon/recorder_bench.h"
 
 typedef struct {
@@ -6,8 +7,8 @@ typedef struct {
     double rpm;
 } Expected;
 
-#define assert_captures(bench, ...)                            \
-    check_captures(bench, (const Expected[]){__VA_ARGS__},     \
+#define assert_captures(bench, ...)                        \
+    check_captures(bench, (const Expected[]){__VA_ARGS__}, \
                    COUNT_OF(((const Expected[]){__VA_ARGS__})))
 
 static void check_captures(Bench *bench, const Expected *expected, size_t count)

@@ -173,7 +173,8 @@ TEST(any_flipped_byte_is_told_and_costs_at_most_its_chunk)
         Outcome outcome = read_checked(changed.bytes, changed.size);
         changed.bytes[i] = original.bytes[i];
         assert_false(outcome.refused);
-        assert_in_range(outcome.samples, i < HEADERS_SIZE ? INTACT : INTACT - SCANS_A_CHUNK, INTACT);
+        assert_in_range(outcome.samples, i < HEADERS_SIZE ? INTACT : INTACT - SCANS_A_CHUNK,
+                        INTACT);
         assert_true(outcome.notices > 1 || outcome.damaged > 0);
     }
 }
@@ -203,8 +204,9 @@ TEST(garbled_unsynced_sectors_spare_what_was_synced)
         for (size_t at = synced; at < original.size; at += 512) {
             size_t fate = (size_t)random_uniform(random, draw++, 0, 7);
             for (size_t i = at; i < at + 512; i++) {
-                const unsigned char wrong[] = {0, stale.bytes[i], original.bytes[i - 1024],
-                                               (unsigned char)random_uniform(random, draw++, 0, 256)};
+                const unsigned char wrong[] = {
+                    0, stale.bytes[i], original.bytes[i - 1024],
+                    (unsigned char)random_uniform(random, draw++, 0, 256)};
                 changed.bytes[i] = fate < COUNT_OF(wrong) ? wrong[fate] : original.bytes[i];
             }
         }
