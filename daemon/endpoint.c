@@ -1,37 +1,21 @@
 #include "daemon/endpoint.h"
 
 #include <arpa/inet.h>
-#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <zmq.h>
+#include <sys/un.h>
 
-typedef struct {
-    char host[256], port[8];
-} Address;
+#define SCHEME_LETTERS 6
+#define HOST_LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_"
 
 /* libzmq would take 70000 for port 4464, and 55x5 for 55. */
-static bool is_port(const char *text)
+static bool is_port(const char *text, bool listening)
 {
-    return strcmp(text, "*") == 0 ||
-           (text[0] && !text[strspn(text, "0123456789")] && strtol(text, NULL, 10) <= UINT16_MAX);
-}
-
-static bool parse(const char *endpoint, Address *address)
-{
-    static const char scheme[] = "tcp://";
-    if (strncmp(endpoint, scheme, strlen(scheme)) != 0)
-        return false;
-    const char *host = endpoint + strlen(scheme), *colon = strrchr(host, ':');
-    if (!colon || colon == host || strlen(colon) > sizeof address->port)
-        return false;
-    snprintf(address->host, sizeof address->host, "%.*s", (int)(colon - host), host);
-    snprintf(address->port, sizeof address->port, "%s", colon + 1);
-    /* libzmq connects to this name, but does not bind to it. */
-    if (strcmp(address->host, "localhost") == 0)
-        snprintf(address->host, sizeof address->host, "127.0.0.1");
-    return is_port(address->port);
+    if (strcmp(text, "*") == 0 || strcmp(text, "0") == 0)
+        return listening;
+    return text[0] && strlen(text) <= 5 && !text[strspn(text, "0123456789")] &&
+           strtol(text, NULL, 10) <= UINT16_MAX;
 }
 
 static bool is_loopback(const char *host)
@@ -41,28 +25,43 @@ static bool is_loopback(const char *host)
            ntohl(address.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
 }
 
-bool endpoint_bind(void *socket, const char *endpoint, const char *setting,
-                   char bound[ENDPOINT_SIZE], Error *error)
+static bool parse_tcp(const char *rest, bool listening, Address *address)
 {
-    Address address;
-    if (!parse(endpoint, &address))
-        return error_set(error, "%s is \"%s\": write tcp://127.0.0.1:PORT, with a port up to 65535",
-                         setting, endpoint);
-    if (!is_loopback(address.host))
-        return error_set(error,
-                         "%s is \"%s\", which is not on loopback, and messages are not encrypted: "
-                         "use tcp://127.0.0.1:%s, and an SSH tunnel from other computers",
-                         setting, endpoint, address.port);
-    char numeric[sizeof address + sizeof "tcp://:"];
-    snprintf(numeric, sizeof numeric, "tcp://%s:%s", address.host, address.port);
-    if (zmq_bind(socket, numeric) == 0) {
-        zmq_getsockopt(socket, ZMQ_LAST_ENDPOINT, bound, &(size_t){ENDPOINT_SIZE});
+    char given[256];
+    const char *colon = strrchr(rest, ':'), *host = given;
+    if (!colon || colon == rest || (size_t)(colon - rest) >= sizeof given ||
+        !is_port(colon + 1, listening))
+        return false;
+    snprintf(given, sizeof given, "%.*s", (int)(colon - rest), rest);
+    bool any = strcmp(host, "*") == 0 || strcmp(host, "0.0.0.0") == 0;
+    if (!any && host[strspn(host, HOST_LETTERS)])
+        return false;
+    /* libzmq connects to "localhost", but does not bind to it. */
+    if (strcmp(host, "localhost") == 0 || (any && !listening))
+        host = "127.0.0.1";
+    address->local = is_loopback(host);
+    snprintf(address->text, sizeof address->text, "tcp://%s:%.5s", host, colon + 1);
+    return true;
+}
+
+/* A name with @ or * in front would be no file, and so have no permissions. */
+static bool parse_ipc(const char *path, Address *address)
+{
+    address->ipc = address->local = true;
+    snprintf(address->text, sizeof address->text, "ipc://%s", path);
+    return !strchr("@*", path[0]) && strlen(path) < sizeof(struct sockaddr_un){0}.sun_path;
+}
+
+bool endpoint_address(const Endpoint *endpoint, bool listening, Address *address, Error *error)
+{
+    const char *text = endpoint->text;
+    *address = (Address){0};
+    if ((strncmp(text, "tcp://", SCHEME_LETTERS) == 0 &&
+         parse_tcp(text + SCHEME_LETTERS, listening, address)) ||
+        (strncmp(text, "ipc://", SCHEME_LETTERS) == 0 && parse_ipc(text + SCHEME_LETTERS, address)))
         return true;
-    }
-    if (errno == EADDRINUSE)
-        return error_set(error,
-                         "%s is in use, perhaps by another dynod or dyno replay: stop that, or "
-                         "choose another port with --set %s=tcp://127.0.0.1:PORT",
-                         endpoint, setting);
-    return error_set(error, "%s: cannot listen on %s: %s", setting, endpoint, zmq_strerror(errno));
+    return error_set(error,
+                     "%s is \"%s\": write tcp://127.0.0.1:PORT, with a port from 1 to 65535, or "
+                     "ipc://PATH, with a path of up to 107 bytes",
+                     endpoint->setting, text);
 }

@@ -2,17 +2,19 @@
 
 #include <assert.h>
 #include <errno.h>
+#include <inttypes.h>
 #include <math.h>
 #include <poll.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/random.h>
 #include <zmq.h>
 
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/macros.h"
-#include "daemon/endpoint.h"
+#include "daemon/listener.h"
 #include "daemon/stop.h"
 
 /* On locking, the pipeline may release some 4000 revolutions at once. libzmq learns what has left a
@@ -29,13 +31,15 @@
 #define LOOK_AGAIN_MS 20
 
 struct Publisher {
-    void *context, *socket;
+    Listener *listener;
+    void *socket;   /* the listener's */
     int descriptor; /* of the socket */
     Audience *audience;
     double next_look_s;
     bool lossless;
     size_t message_size;
-    char endpoint[ENDPOINT_SIZE];
+    char run[2 * sizeof(uint64_t) + 1];
+    uint64_t counts[TOPIC_COUNT];
 };
 
 /* Messages that libzmq has yet to take up for some subscriber. Its thread counts them down, and
@@ -55,17 +59,27 @@ static bool set_queues(Publisher *publisher, bool lossless)
            set_option(publisher->socket, ZMQ_XPUB_NODROP, lossless);
 }
 
+static bool draw_run(Publisher *publisher, Error *error)
+{
+    uint64_t id;
+    if (getentropy(&id, sizeof id) != 0)
+        return error_set_errno(error, "cannot draw an id for this run");
+    snprintf(publisher->run, sizeof publisher->run, "%016" PRIx64, id);
+    return true;
+}
+
 static bool open_socket(Publisher *publisher, Error *error)
 {
-    if (!(publisher->context = zmq_ctx_new()) ||
-        !(publisher->socket = zmq_socket(publisher->context, ZMQ_XPUB)) ||
-        !set_queues(publisher, publisher->lossless) ||
+    if (!(publisher->listener = listener_create(ZMQ_XPUB, MAX_INCOMING_BYTES, error)))
+        return false;
+    publisher->socket = listener_socket(publisher->listener);
+    if (!set_queues(publisher, publisher->lossless) ||
         zmq_getsockopt(publisher->socket, ZMQ_FD, &publisher->descriptor, &(size_t){sizeof(int)}) ||
-        !set_option(publisher->socket, ZMQ_SNDTIMEO, LOOK_AGAIN_MS) ||
-        zmq_setsockopt(publisher->socket, ZMQ_MAXMSGSIZE, &(int64_t){MAX_INCOMING_BYTES},
-                       sizeof(int64_t)))
+        !set_option(publisher->socket, ZMQ_SNDTIMEO, LOOK_AGAIN_MS))
         return error_set(error, "cannot open a ZeroMQ socket: %s", zmq_strerror(errno));
-    return true;
+    publisher->audience =
+        audience_create(listener_context(publisher->listener), publisher->socket, error);
+    return publisher->audience;
 }
 
 Publisher *publisher_create(const PublisherParams *params, Error *error)
@@ -77,10 +91,8 @@ Publisher *publisher_create(const PublisherParams *params, Error *error)
     }
     publisher->lossless = params->lossless;
     publisher->message_size = params->message_size;
-    if (!open_socket(publisher, error) ||
-        !(publisher->audience = audience_create(publisher->context, publisher->socket, error)) ||
-        !endpoint_bind(publisher->socket, params->endpoint, "publish.endpoint", publisher->endpoint,
-                       error)) {
+    if (!draw_run(publisher, error) || !open_socket(publisher, error) ||
+        !listener_bind(publisher->listener, &params->endpoint, error)) {
         publisher_destroy(publisher);
         return NULL;
     }
@@ -123,19 +135,16 @@ void publisher_destroy(Publisher *publisher)
 {
     if (!publisher)
         return;
-    if (publisher->socket) {
+    if (publisher->audience)
         empty_queues(publisher);
-        audience_destroy(publisher->audience);
-        zmq_close(publisher->socket);
-    }
-    if (publisher->context)
-        zmq_ctx_term(publisher->context);
+    audience_destroy(publisher->audience);
+    listener_destroy(publisher->listener);
     free(publisher);
 }
 
 const char *publisher_endpoint(const Publisher *publisher)
 {
-    return publisher->endpoint;
+    return listener_endpoint(publisher->listener);
 }
 
 const Audience *publisher_audience(const Publisher *publisher)
@@ -173,6 +182,27 @@ void publisher_wait_for_subscribers(Publisher *publisher, size_t count)
         if (audience_update(publisher->audience))
             complete_s = clock_now_s() + SUBSCRIBING_S;
     }
+}
+
+void publisher_describe(const Publisher *publisher, Topic topic, JsonWriter *header)
+{
+    json_put_count(header, "version", WIRE_VERSION);
+    json_put_string(header, "run", publisher->run);
+    json_put_count(header, "sequence", publisher->counts[topic]);
+}
+
+bool publisher_begin(Publisher *publisher, Topic topic, JsonWriter *header)
+{
+    bool wanted = audience_wants(publisher->audience, topic);
+    if (wanted)
+        publisher_describe(publisher, topic, header);
+    publisher->counts[topic]++;
+    return wanted;
+}
+
+uint64_t publisher_count(const Publisher *publisher, Topic topic)
+{
+    return publisher->counts[topic];
 }
 
 /* Only a lossless socket ever refuses a frame, and then only a message's first. */
@@ -235,13 +265,3 @@ void publisher_send(Publisher *publisher, Topic topic, const char *header, size_
         zmq_msg_close(&frames[i]);
     }
 }
-
-#ifdef __SANITIZE_THREAD__
-/* Debian's libzmq is not instrumented, so TSan sees its copies but not the atomics that order them.
- * Our own accesses are all still checked. */
-const char *__tsan_default_suppressions(void);
-const char *__tsan_default_suppressions(void)
-{
-    return "called_from_lib:libzmq.so\ncalled_from_lib:libstdc++.so\n";
-}
-#endif

@@ -4,17 +4,20 @@
 #pragma once
 
 #include "daemon/audience.h"
+#include "daemon/endpoint.h"
+#include "daemon/json.h"
 
 #define PUBLISHER_MAX_WAKERS 4
 
 typedef struct Publisher Publisher;
 
 typedef struct {
-    const char *endpoint;
+    Endpoint endpoint;
     bool lossless;
     size_t message_size; /* of the largest frequent message, in bytes, which bounds the queues */
 } PublisherParams;
 
+/* Starts a run, with an id of its own. */
 Publisher *publisher_create(const PublisherParams *params, Error *error);
 /* Delivers what is queued first: all of it if lossless, or else what can be in a few seconds. */
 void publisher_destroy(Publisher *publisher);
@@ -30,6 +33,13 @@ void publisher_wait(Publisher *publisher, const int *descriptors, size_t count, 
 /* Returns when that many have finished subscribing, or on a request to stop. */
 void publisher_wait_for_subscribers(Publisher *publisher, size_t count);
 
+/* Counts a message in its topic's sequence, and says whether anybody wants it. If so, adds what
+ * every header has to the open object; "points" and "channels" are left to the caller. */
+bool publisher_begin(Publisher *publisher, Topic topic, JsonWriter *header);
+/* The same for a header that goes elsewhere: it has the sequence of the topic's next message. */
+void publisher_describe(const Publisher *publisher, Topic topic, JsonWriter *header);
+/* The messages begun so far. */
+uint64_t publisher_count(const Publisher *publisher, Topic topic);
 /* Sends three frames, which libzmq copies to the heap. */
 void publisher_send(Publisher *publisher, Topic topic, const char *header, size_t header_size,
                     const void *data, size_t data_size);

@@ -244,9 +244,10 @@ static bool assemble(Stream *stream, Source *source, const Settings *settings, E
     if (!(stream->pipeline = pipeline_create(&params, &sink, error)))
         return false;
     const PipelineInfo info = pipeline_info(stream->pipeline);
-    const PublisherParams publishing = {.endpoint = settings->publish.endpoint,
-                                        .lossless = stream->options.replay,
-                                        .message_size = wire_message_size(&params)};
+    const PublisherParams publishing = {
+        .endpoint = {settings->publish.endpoint, "publish.endpoint", &settings->security},
+        .lossless = stream->options.replay,
+        .message_size = wire_message_size(&params)};
     return (stream->acquisition = acquisition_create(source, error)) &&
            (stream->publisher = publisher_create(&publishing, error)) &&
            (stream->wire = wire_create(stream->publisher, &params, &info, error));

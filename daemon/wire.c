@@ -1,12 +1,9 @@
 #include "daemon/wire.h"
 
 #include <assert.h>
-#include <inttypes.h>
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/random.h>
 
 #include "base/macros.h"
 #include "daemon/describe.h"
@@ -24,7 +21,6 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "floats go out as they 
 typedef struct {
     char text[HEADER_SIZE];
     JsonWriter opening;
-    uint64_t sequence;
 } Heading;
 
 /* A series of forces, whose channels are named by axis and suffix. */
@@ -39,7 +35,7 @@ struct Wire {
     double sample_rate_hz;
     size_t flutes;
     bool has_trigger;
-    Heading headings[TOPIC_COUNT];
+    Heading headings[TOPIC_STATUS + 1];
     float data[]; /* room for two series */
 };
 
@@ -83,7 +79,7 @@ static void put_sensor(JsonWriter *json, const Sensor *sensor)
     json_close_object(json);
 }
 
-static void write_opening(Wire *wire, Topic topic, const char *run, const PipelineParams *params)
+static void write_opening(Wire *wire, Topic topic, const PipelineParams *params)
 {
     static const char *const methods[] = {[COMPENSATION_INVERSE] = "inverse",
                                           [COMPENSATION_LOWPASS] = "lowpass",
@@ -92,8 +88,6 @@ static void write_opening(Wire *wire, Topic topic, const char *run, const Pipeli
     JsonWriter *json = &heading->opening;
     *json = json_writer(heading->text, sizeof heading->text);
     json_open_object(json, NULL);
-    json_put_count(json, "version", WIRE_VERSION);
-    json_put_string(json, "run", run);
     json_put_number(json, "sample_rate_hz", wire->sample_rate_hz, TIME_DIGITS);
     if (topic != TOPIC_REVOLUTION && topic != TOPIC_STATUS)
         return;
@@ -109,11 +103,6 @@ static void write_opening(Wire *wire, Topic topic, const char *run, const Pipeli
 Wire *wire_create(Publisher *publisher, const PipelineParams *params, const PipelineInfo *info,
                   Error *error)
 {
-    uint64_t id;
-    if (getentropy(&id, sizeof id) != 0) {
-        error_set_errno(error, "cannot draw an id for this run");
-        return NULL;
-    }
     size_t points = MAX(params->revolutions.points, MAX_SAMPLES_POINTS);
     Wire *wire = calloc(1, sizeof *wire + 2 * points * AXES * sizeof(float));
     if (!wire) {
@@ -126,10 +115,8 @@ Wire *wire_create(Publisher *publisher, const PipelineParams *params, const Pipe
     wire->flutes = params->operation.tool.flutes;
     for (size_t i = 0; i < params->channels.count; i++)
         wire->has_trigger |= params->channels.channels[i].role == ROLE_TRIGGER;
-    char run[2 * sizeof id + 1];
-    snprintf(run, sizeof run, "%016" PRIx64, id);
-    for (Topic topic = 0; topic < TOPIC_COUNT; topic++)
-        write_opening(wire, topic, run, params);
+    for (Topic topic = 0; topic <= TOPIC_STATUS; topic++)
+        write_opening(wire, topic, params);
     return wire;
 }
 
@@ -141,12 +128,8 @@ void wire_destroy(Wire *wire)
 /* False when nobody wants the message. */
 static bool begin_message(Wire *wire, Topic topic, JsonWriter *json)
 {
-    uint64_t sequence = wire->headings[topic].sequence++;
-    if (!audience_wants(publisher_audience(wire->publisher), topic))
-        return false;
     *json = wire->headings[topic].opening;
-    json_put_count(json, "sequence", sequence);
-    return true;
+    return publisher_begin(wire->publisher, topic, json);
 }
 
 static void end_message(Wire *wire, Topic topic, JsonWriter *json, size_t points,
@@ -281,8 +264,8 @@ void wire_send_status(Wire *wire, const StreamStatus *status)
     json_put_bool(&json, "clipping", status->clipping);
     json_put_count(&json, "subscribers", audience_count(publisher_audience(wire->publisher)));
     json_open_object(&json, "published");
-    for (Topic topic = 0; topic < TOPIC_COUNT; topic++)
-        json_put_count(&json, topic_name(topic), wire->headings[topic].sequence);
+    for (Topic topic = 0; topic <= TOPIC_STATUS; topic++)
+        json_put_count(&json, topic_name(topic), publisher_count(wire->publisher, topic));
     json_close_object(&json);
     end_message(wire, TOPIC_STATUS, &json, 0, NULL, 0);
 }

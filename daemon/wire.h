@@ -5,8 +5,6 @@
 #include "daemon/publisher.h"
 #include "dsp/pipeline.h"
 
-#define WIRE_VERSION 1
-
 typedef struct Wire Wire;
 
 typedef enum {
@@ -32,7 +30,7 @@ typedef struct {
 /* About the bytes in the largest frequent message. */
 size_t wire_message_size(const PipelineParams *params);
 
-/* Starts a run, with an id of its own. The publisher must outlive the wire. */
+/* The publisher must outlive the wire. */
 Wire *wire_create(Publisher *publisher, const PipelineParams *params, const PipelineInfo *info,
                   Error *error);
 void wire_destroy(Wire *wire);

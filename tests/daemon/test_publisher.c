@@ -13,8 +13,9 @@
 static Publisher *make_publisher(bool lossless)
 {
     Error error;
-    Publisher *publisher =
-        publisher_create(&(PublisherParams){"tcp://127.0.0.1:*", lossless, MESSAGE_SIZE}, &error);
+    Publisher *publisher = publisher_create(
+        &(PublisherParams){{"tcp://127.0.0.1:*", "endpoint", NULL}, lossless, MESSAGE_SIZE},
+        &error);
     assert_non_null(publisher);
     return publisher;
 }

@@ -361,7 +361,7 @@ def test_input_that_is_not_finite_is_a_flagged_gap(programs, subscribe):
     ("tcp://127.0.0.1:{port}", "is in use"),
     ("tcp://*:{port}", "not on loopback"),
     ("tcp://0.0.0.0:{port}", "not on loopback"),
-    ("ipc://socket", "write tcp://127.0.0.1:PORT"),
+    ("udp://127.0.0.1:{port}", "write tcp://127.0.0.1:PORT"),
     ("tcp://127.0.0.1", "write tcp://127.0.0.1:PORT"),
     ("tcp://127.0.0.1:{port}x", "write tcp://127.0.0.1:PORT"),
     ("tcp://127.0.0.1:{wraps_to_port}", "write tcp://127.0.0.1:PORT"),

@@ -1,0 +1,3 @@
+# dynod tells systemd how it is doing.
+BUILD_PACKAGES += libsystemd-dev
+LIBRARIES += libsystemd
