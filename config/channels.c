@@ -7,11 +7,6 @@
 #include "config/settings.h"
 #include "config/table.h"
 
-/* A column's name without the unit that it may end in, and its unit from wherever it is stated. */
-typedef struct {
-    Phrase stem, unit;
-} Heading;
-
 static bool is_one_of(const char *word, const char *const *words)
 {
     for (; *words; words++)
@@ -23,29 +18,6 @@ static bool is_one_of(const char *word, const char *const *words)
 static bool is_newtons(const char *unit)
 {
     return is_one_of(unit, (const char *const[]){"N", "newton", "newtons", NULL});
-}
-
-/* Splits "Fx [kN]", "Fx (V)", "Fx/N" and "fx_n", but not "Fx_filtered" or "Fx 2". */
-static Heading heading_of(const Column *column)
-{
-    static const char *const bare_units[] = {"N", "kN", "mN", "lbf", "V", "mV", "s", "ms", NULL};
-    const char *name = column->name;
-    size_t stem = strcspn(name, "[("), length = strlen(name);
-    Phrase unit = {""};
-    if (stem < length && strchr("])", name[length - 1])) {
-        unit = phrase_of("%.*s", (int)(length - stem - 2), name + stem + 1);
-    } else {
-        for (stem = length; stem && !strchr(" _/", name[stem - 1]);)
-            stem--;
-        if (stem && is_one_of(name + stem, bare_units))
-            unit = phrase_of("%s", name + stem);
-        else
-            stem = length;
-    }
-    while (*unit.text && stem && strchr(" _/", name[stem - 1]))
-        stem--;
-    return (Heading){phrase_of("%.*s", (int)stem, name),
-                     *column->unit ? phrase_of("%s", column->unit) : unit};
 }
 
 static Phrase column_label(const ScanLayout *layout, size_t index)
@@ -64,9 +36,8 @@ static Phrase list_columns(const ScanLayout *layout)
 
 static bool is_time(const Column *column)
 {
-    Heading heading = heading_of(column);
-    return is_one_of(heading.stem.text, (const char *const[]){"time", "t", NULL}) ||
-           is_one_of(heading.unit.text, (const char *const[]){"s", "ms", NULL});
+    return is_one_of(column->name, (const char *const[]){"time", "t", NULL}) ||
+           strcmp(column->unit, "s") == 0;
 }
 
 static bool refuse_unnamed(const ScanLayout *layout, const char *cause, Error *error)
@@ -98,7 +69,7 @@ static bool map_by_headings(const ScanLayout *layout, ChannelMap *map, Error *er
     for (ChannelRole role = ROLE_FX; role <= ROLE_HAMMER; role++) {
         size_t before = map->count;
         for (size_t i = 0; i < layout->column_count; i++) {
-            if (strcasecmp(heading_of(&layout->columns[i]).stem.text, role_names[role]) != 0)
+            if (strcasecmp(layout->columns[i].name, role_names[role]) != 0)
                 continue;
             if (map->count > before)
                 return refuse_unnamed(
@@ -112,14 +83,30 @@ static bool map_by_headings(const ScanLayout *layout, ChannelMap *map, Error *er
 
     for (size_t i = 0; i < map->count; i++) {
         const Channel *channel = &map->channels[i];
-        Heading heading = heading_of(&layout->columns[channel->column]);
-        if (channel->role != ROLE_TRIGGER && *heading.unit.text && !is_newtons(heading.unit.text))
+        const char *unit = layout->columns[channel->column].unit;
+        if (channel->role != ROLE_TRIGGER && *unit && !is_newtons(unit))
             log_warning("column %s is in %s, and 1 %s is taken as 1 N; give its newtons_per_volt "
                         "in the setting channels",
-                        column_label(layout, channel->column).text, heading.unit.text,
-                        heading.unit.text);
+                        column_label(layout, channel->column).text, unit, unit);
     }
     return true;
+}
+
+/* A reader takes the unit off a column's name, but a user types the heading as the file has it:
+ * "Fx [kN]", "Fx in kN" or "fx_n". Neither "Fx_filtered" nor "Fx 2" is the column Fx. */
+static bool is_name_with_unit(const Column *column, const char *heading)
+{
+    const size_t longest_symbol = strlen("lbf");
+    size_t length = strlen(column->name);
+    if (!length || strncasecmp(heading, column->name, length) != 0)
+        return false;
+    const char *joint = heading + length, *unit = joint + strspn(joint, " _/,");
+    if (*unit == '[' || *unit == '(')
+        return true;
+    if (strncmp(unit, "in ", strlen("in ")) == 0)
+        unit += strlen("in ");
+    return *column->unit && unit > joint && *unit && strlen(unit) <= longest_symbol &&
+           !strpbrk(unit, "0123456789");
 }
 
 /* How well a column answers to a name: 0 for not at all. */
@@ -129,7 +116,7 @@ static int likeness(const Column *column, const char *name)
         return 3;
     if (strcasecmp(column->name, name) == 0)
         return 2;
-    return strcasecmp(heading_of(column).stem.text, name) == 0;
+    return is_name_with_unit(column, name);
 }
 
 static bool find_column(const ScanLayout *layout, const char *name, size_t *index, Error *error)
@@ -176,7 +163,7 @@ static void warn_if_unlikely(const Channel *channel, const ScanLayout *layout)
         log_warning("channels takes column %s as %s, but it looks like the time; columns count "
                     "from 0 as they stand in the file",
                     label.text, role_names[channel->role]);
-    else if (is_newtons(heading_of(column).unit.text) && fabs(channel->newtons_per_volt) != 1)
+    else if (is_newtons(column->unit) && fabs(channel->newtons_per_volt) != 1)
         log_warning("column %s is in newtons already, yet its newtons_per_volt multiplies it by %g",
                     label.text, channel->newtons_per_volt);
 }

@@ -105,6 +105,32 @@ static bool check_crosstalk(const Draft *draft, Error *error)
     return blame(draft, sensor->crosstalk, NULL, error);
 }
 
+static bool check_measured(const Draft *draft, Error *error)
+{
+    const Sensor *sensor = &draft->settings->sensor;
+    const MeasuredFrf *table = &sensor->measured;
+    if (!table->count && sensor->model == SENSOR_MEASURED) {
+        error_set(error, "sensor.model is \"measured\", but there is no sensor.measured: add the "
+                         "sensor.cfg of dyno frf, or choose \"modes\"");
+        return blame(draft, &sensor->model, NULL, error);
+    }
+    if (table->count && table->count < MIN_MEASURED_ROWS) {
+        error_set(error, "sensor.measured needs at least %d rows", MIN_MEASURED_ROWS);
+        return blame(draft, table, NULL, error);
+    }
+    for (size_t i = 0; i < table->count; i++) {
+        const MeasuredRow *row = &table->rows[i];
+        bool rises = i ? row->frequency_hz > row[-1].frequency_hz : row->frequency_hz >= 0;
+        if (rises && row->coherence >= 0 && row->coherence <= 1)
+            continue;
+        error_set(error, "sensor.measured[%zu]: %s", i,
+                  rises ? "the second number is the coherence, which is from 0 to 1"
+                        : "the first number is the frequency, which must rise from 0 or above");
+        return blame(draft, row, NULL, error);
+    }
+    return true;
+}
+
 static bool check_compensation(const Draft *draft, Error *error)
 {
     const CompensationParams *compensation = &draft->settings->compensation;
@@ -143,6 +169,7 @@ bool draft_check(const Draft *draft, Error *error)
     for (int axis = 0; axis < AXES; axis++)
         if (!check_modes(draft, axis, error))
             return false;
-    return check_crosstalk(draft, error) && check_compensation(draft, error) &&
-           check_lengths(draft, error) && check_pitch(draft, error);
+    return check_crosstalk(draft, error) && check_measured(draft, error) &&
+           check_compensation(draft, error) && check_lengths(draft, error) &&
+           check_pitch(draft, error);
 }

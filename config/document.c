@@ -263,6 +263,13 @@ void document_destroy(Document *document)
     free(document);
 }
 
+const char *document_file(const Document *document, size_t index)
+{
+    return document->provenance == FROM_FILE && index < document->stretch_count
+               ? document->stretches[index].name
+               : NULL;
+}
+
 const config_setting_t *document_root(const Document *document)
 {
     const config_setting_t *root = config_root_setting(&document->config);

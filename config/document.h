@@ -17,6 +17,8 @@ Document *document_from_text(const char *text, const char *name, Error *error);
 Document *document_from_value(const char *text, const char *name, Error *error);
 void document_destroy(Document *document);
 
+/* The files that were read, by an index from 0, and then NULL. One may come several times. */
+const char *document_file(const Document *document, size_t index);
 /* The top group, or the one value. Every number in it is a float, and every array a list. */
 const config_setting_t *document_root(const Document *document);
 /* A string's text, or a lone value as it was typed even if it looks like a number. Else NULL. */

@@ -37,6 +37,7 @@ Phrase key_allowed(const Key *key)
         return phrase_of("a %s of up to %zu bytes", key->type == KEY_PATH ? "path" : "text",
                          key->size - 1);
     case KEY_LIST:
+    case KEY_TABLE:
         return allowed_list(key);
     case KEY_GROUP:
     case KEY_COEFFICIENTS:

@@ -134,7 +134,7 @@ static void print_list(Printer printer, const Key *list, const char *base)
             fputs(line_each ? "," : ", ", printer.out);
         if (line_each)
             fprintf(printer.out, "\n%*s", printer.indent + INDENT, "");
-        print_item(indented(printer), item, base + list->offset + i * item->size);
+        print_item(indented(printer), item, key_items(list, base) + i * item->size);
     }
     if (line_each)
         fprintf(printer.out, "\n%*s", printer.indent, "");
@@ -180,6 +180,7 @@ static void print_value(Printer printer, const Key *key, const char *base)
         print_text(field, printer.out);
         break;
     case KEY_LIST:
+    case KEY_TABLE:
         print_list(printer, key, base);
         break;
     case KEY_GROUP:
@@ -201,6 +202,27 @@ void settings_print(const Settings *settings, bool explain, FILE *out)
 {
     print_members((Printer){.out = out, .explain = explain}, &settings_table,
                   (const char *)settings);
+}
+
+void settings_print_sensor(const Sensor *sensor, const bool tapped[AXES], FILE *out)
+{
+    const Settings settings = {.sensor = *sensor};
+    const Key *group = settings_table.members;
+    while (strcmp(group->name, "sensor") != 0)
+        group++;
+    Printer printer = {.out = out, .indent = INDENT};
+    fputs("sensor = {\n", out);
+    for (const Key *member = group->members; member->name; member++) {
+        size_t index = (size_t)(member - group->members);
+        if (index < AXES && !tapped[index] && !sensor->axes[index].count)
+            continue;
+        print_comment(printer, "", member->help);
+        if (has_value(member, (const char *)&settings))
+            print_setting(printer, member, (const char *)&settings);
+        else
+            fprintf(out, "%*s%s = %s;\n", INDENT, "", member->name, member->item ? "()" : "\"\"");
+    }
+    fputs("};\n", out);
 }
 
 void settings_print_portable(const Settings *settings, FILE *out)

@@ -38,7 +38,7 @@ static Target member_of(const Target *group, const Key *member)
 static Target item_of(const Target *list, size_t index)
 {
     const Key *item = list->key->item;
-    return (Target){item, (char *)field_of(list) + index * item->size,
+    return (Target){item, key_items(list->key, list->base) + index * item->size,
                     phrase_of("%s[%zu]", list->name.text, index)};
 }
 
@@ -191,6 +191,8 @@ static bool reset(Draft *draft, const Target *target, Error *error)
     /* The coefficients are stored only after the last layer: the note alone forgets them. */
     if (key->type == KEY_COEFFICIENTS)
         return draft_note(draft, draft->settings->model.coefficients, NULL, error);
+    if (key->type == KEY_TABLE)
+        free(key_items(key, target->base));
     if (!key->required)
         memset(field_of(target), 0, key->size);
     if (key->counted)
@@ -241,7 +243,14 @@ static bool read_list(Draft *draft, const Target *target, Value value, Error *er
         (!key->counted && length < capacity))
         return refuse(target, value, error);
 
+    if (key->type == KEY_TABLE)
+        free(key_items(key, target->base));
     memset(field_of(target), 0, key->size);
+    if (key->type == KEY_TABLE && length) {
+        MeasuredFrf *table = field_of(target);
+        if (!(table->rows = calloc(length, sizeof *table->rows)))
+            return error_out_of_memory(error);
+    }
     if (key->counted)
         *(size_t *)(target->base + key->count_offset) = length;
     for (size_t i = 0; i < length; i++) {
@@ -262,6 +271,7 @@ static bool store(Draft *draft, const Target *target, Value value, Error *error)
     case KEY_COEFFICIENTS:
         return read_group(draft, target, value, error);
     case KEY_LIST:
+    case KEY_TABLE:
         return read_list(draft, target, value, error);
     case KEY_PATH:
         return read_path(target, value, error);
@@ -384,7 +394,7 @@ static bool read_named(Draft *draft, const Target *target, const char *name, Val
         return read_value(draft, target, value, error);
     if (key->type == KEY_COEFFICIENTS)
         return read_coefficient(draft, target, name, value, error);
-    if (key->type == KEY_LIST && *name == '[')
+    if (key->item && *name == '[')
         return read_indexed(draft, target, name, value, error);
     if (key->type != KEY_GROUP)
         return error_set(error, "%s: %s has no part called %s; it is %s", place_of(value).text,

@@ -6,10 +6,25 @@
 #include "base/log.h"
 #include "config/draft.h"
 
+static bool add_path(FileList *files, const char *path, Error *error)
+{
+    for (size_t i = 0; i < files->count; i++)
+        if (strcmp(files->paths[i], path) == 0)
+            return true;
+    char **paths = reallocarray(files->paths, files->count + 1, sizeof *paths);
+    if (!paths)
+        return error_out_of_memory(error);
+    files->paths = paths;
+    paths[files->count] = strdup(path);
+    return paths[files->count++] || error_out_of_memory(error);
+}
+
 /* Destroys the document, which is NULL when it could not be made. */
 static bool overlay(Draft *draft, const char *name, Document *document, Error *error)
 {
     bool done = document && draft_read(draft, name, document, error);
+    for (size_t i = 0; done && document_file(document, i); i++)
+        done = add_path(&draft->settings->files, document_file(document, i), error);
     document_destroy(document);
     return done;
 }
@@ -87,5 +102,11 @@ Settings *settings_create(const SettingsLayers *layers, Error *error)
 
 void settings_destroy(Settings *settings)
 {
+    if (!settings)
+        return;
+    for (size_t i = 0; i < settings->files.count; i++)
+        free(settings->files.paths[i]);
+    free(settings->files.paths);
+    free(settings->sensor.measured.rows);
     free(settings);
 }

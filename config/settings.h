@@ -92,6 +92,12 @@ typedef struct {
 } SecuritySettings;
 
 typedef struct {
+    size_t count;
+    char **paths;
+} FileList;
+
+/* A copy borrows `sensor.measured` and `files`, which last until settings_destroy. */
+typedef struct {
     SourceSettings source;
     ChannelSettings channels;
     Sensor sensor;
@@ -104,6 +110,7 @@ typedef struct {
     RecordSettings record;
     EndpointSettings publish, control, worker;
     SecuritySettings security;
+    FileList files; /* no setting: each file that was read, those of @include too */
 } Settings;
 
 /* Where settings come from, the weakest first. */
@@ -124,10 +131,15 @@ void settings_print(const Settings *settings, bool explain, FILE *out);
 /* The same for a recording to carry: without devices, folders, endpoints and keys. */
 void settings_print_portable(const Settings *settings, FILE *out);
 
+/* The group `sensor` alone. It names even what is empty, so that nothing of an earlier layer is
+ * left but the modes of an axis that was not tapped. */
+void settings_print_sensor(const Sensor *sensor, const bool tapped[AXES], FILE *out);
+
 /* Binds the channels to a source's columns. When that fails, the error lists the columns and shows
  * the setting to add. */
 bool settings_map_channels(const Settings *settings, const ScanLayout *layout, ChannelMap *map,
                            Error *error);
-/* All that a pipeline needs for a source of this layout. */
+/* All that a pipeline needs for a source of this layout. Create the pipeline before the settings
+ * are destroyed, as the parameters borrow the sensor's table. */
 bool settings_pipeline_params(const Settings *settings, const ScanLayout *layout,
                               PipelineParams *params, Error *error);

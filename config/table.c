@@ -125,6 +125,9 @@ static const Key source[] = {
 static const Key crosstalk_row = {
     .type = KEY_LIST, .size = sizeof(double[AXES]), .item = NUMBER_ITEM(-1000, 1000),
 };
+static const Key measured_row = {
+    .type = KEY_LIST, .size = sizeof(MeasuredRow), .item = NUMBER_ITEM(-1e9, 1e9),
+};
 static const Key mode_item = {GROUP(mode), .size = sizeof(Mode)};
 #define MODES(axis) LIST(sensor.axes[axis].modes, sensor.axes[axis].count, &mode_item)
 
@@ -135,6 +138,17 @@ static const Key sensor[] = {
     {"crosstalk", ARRAY(sensor.crosstalk, &crosstalk_row),
      .fallback = "((1, 0, 0), (0, 1, 0), (0, 0, 1))",
      .help = "Row i, column j is what axis i reads of a unit force along axis j: 1.3 % is 0.013."},
+    {"band_hz", NUMBER(sensor.band_hz, 0.1, MAX_SAMPLE_RATE_HZ),
+     .help = "Up to where the impact test can be trusted: the default of compensation.band_hz."},
+    {"model", CHOICE(sensor.model, "", "modes", "measured"),
+     .help = "What is undone: the modes and crosstalk, or the measured table. If not given, the "
+             "table if there is one."},
+    {"measured", FIELD(KEY_TABLE, MeasuredFrf, sensor.measured), .item = &measured_row,
+     .max = MAX_MEASURED_ROWS, .counted = true,
+     .count_offset = offsetof(Settings, sensor.measured.count),
+     .help = "The whole FRF, from dyno frf. A row is the frequency in Hz, the coherence, and the "
+             "real and imaginary parts of xx, xy, xz, yx and so on to zz, where xy is what x "
+             "reads of a force along y."},
     {0},
 };
 
@@ -142,8 +156,8 @@ static const Key compensation[] = {
     {"method", CHOICE(compensation.method, "inverse", "lowpass", "none"), .fallback = "inverse",
      .help = "Divide by the sensor's response, apply a Butterworth low-pass, or do neither."},
     {"band_hz", NUMBER(compensation.band_hz, 0.1, MAX_SAMPLE_RATE_HZ),
-     .help = "The inverse is exact up to here and rolled off above; if not given, 1.3 times the "
-             "lowest mode. The low-pass is 3 dB down here, and needs it."},
+     .help = "The inverse is exact up to here and rolled off above; if not given, sensor.band_hz, "
+             "or else 1.3 times the lowest mode. The low-pass is 3 dB down here, and needs it."},
     {"lowpass_order", COUNT(compensation.lowpass_order, 1, 16), .fallback = "4",
      .help = "The order of the low-pass."},
     {0},
@@ -236,6 +250,12 @@ static const Key simulation[] = {
      .help = "The amplifiers' zero at the start."},
     {"drift_v_per_s", NUMBER(simulation.drift_v_per_s, -1000, 1000), .fallback = "0.001",
      .help = "How fast that zero moves."},
+    {"coupling", NUMBER(simulation.coupling, 0, 0.5), .fallback = "0",
+     .help = "The share by which each mode of the sensor also moves along the other axes."},
+    {"taps", COUNT(simulation.taps, 1, 100),
+     .help = "In place of a cut, so many good hammer taps along each axis, air_s apart."},
+    {"faulty_taps", SWITCH(simulation.faulty_taps), .fallback = "false",
+     .help = "Add a double hit, an overload, a weak hit and a long pulse along each axis."},
     {"seed", COUNT(simulation.seed, 0, UINT32_MAX), .fallback = "1",
      .help = "The same seed gives the same samples."},
     {"speed", NUMBER(simulation.speed, 0.001, 1e6), .fallback = "1",

@@ -7,6 +7,7 @@
 #include <stddef.h>
 
 #include "config/phrase.h"
+#include "dsp/compensation/sensor.h"
 #include "dsp/cutting/law.h"
 
 typedef enum {
@@ -17,6 +18,7 @@ typedef enum {
     KEY_TEXT,         /* char[size] */
     KEY_PATH,         /* the same; made absolute, from the folder of the file that gives it */
     KEY_LIST,         /* an array of items. A layer replaces it whole */
+    KEY_TABLE,        /* MeasuredFrf: a list whose items, rows of numbers, lie on the heap */
     KEY_GROUP,        /* named members. A layer replaces those that it gives */
     KEY_COLUMN,       /* ChannelSetting: an index or a name */
     KEY_LAW,          /* const Law * */
@@ -55,13 +57,19 @@ extern const char *const role_names[];
 
 static inline size_t key_capacity(const Key *list)
 {
-    return list->size / list->item->size;
+    return list->type == KEY_TABLE ? (size_t)list->max : list->size / list->item->size;
 }
 
 /* `base` is what the key's offsets count from. */
 static inline size_t key_length(const Key *list, const char *base)
 {
     return list->counted ? *(const size_t *)(base + list->count_offset) : key_capacity(list);
+}
+
+static inline char *key_items(const Key *list, const char *base)
+{
+    const char *field = base + list->offset;
+    return list->type == KEY_TABLE ? (char *)((const MeasuredFrf *)field)->rows : (char *)field;
 }
 
 /* What the key takes, such as "a number from 100 to 100000". */

@@ -7,6 +7,7 @@
 
 #include "base/clock.h"
 #include "base/macros.h"
+#include "config/table.h"
 #include "drivers/driver.h"
 
 #define REFERENCE_RATE_HZ 62200
@@ -48,13 +49,17 @@ static Column converter_column(const SourceSettings *source)
 /* With no channels set, a reader goes by the names, and takes the values for newtons. */
 static void name_reference_columns(SimulatorParams *params, size_t limit)
 {
-    static const char *const names[] = {"fx", "fy", "fz", "trigger"};
-    for (size_t i = 0; i < MIN(COUNT_OF(names), limit); i++) {
+    const ChannelRole roles[] = {ROLE_FX, ROLE_FY, ROLE_FZ,
+                                 params->simulation.taps ? ROLE_HAMMER : ROLE_TRIGGER};
+    for (size_t i = 0; i < MIN(COUNT_OF(roles), limit); i++) {
         Column *column = &params->layout.columns[i];
-        snprintf(column->name, sizeof column->name, "%s", names[i]);
-        column->unit[0] = i == ROLE_TRIGGER ? 'V' : 'N';
+        snprintf(column->name, sizeof column->name, "%s", role_names[roles[i]]);
+        column->unit[0] = roles[i] == ROLE_TRIGGER ? 'V' : 'N';
         params->channels.channels[params->channels.count++] =
-            (Channel){.role = (ChannelRole)i, .column = i, .newtons_per_volt = 1, .threshold_v = 2};
+            (Channel){.role = roles[i],
+                      .column = i,
+                      .newtons_per_volt = 1,
+                      .threshold_v = DEFAULT_THRESHOLD_V};
     }
 }
 

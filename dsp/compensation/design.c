@@ -1,6 +1,9 @@
 /* The response is sampled on a grid of frequencies and transformed to time. The grid is made finer
  * until the impulse response has died away on both sides, and is then cut off there. A window
- * would be shorter, but it would blur the notch that has to meet the sensor's resonance. */
+ * would be shorter, but it would blur the notch that has to meet the sensor's resonance.
+ *
+ * The noise of a measured table does not die away. Its filter ends where what is left is no more
+ * than that noise, and is faded out, so that the noise does not leak into the notch. */
 #include "dsp/compensation/design.h"
 
 #include <fftw3.h>
@@ -17,6 +20,8 @@
 /* The error that cutting off the filter may cause, as a share of the force on a resonance. */
 #define TOLERANCE 1e-3
 #define LEAST_SENSOR_PEAK 10.0
+/* The most taps, on either side and before the fade, that a table may ask for. */
+#define MAX_TABLE_REACH 8192
 
 typedef struct {
     size_t size, entries;
@@ -120,6 +125,26 @@ static bool allocate_taps(Taps *taps, size_t lead, size_t trail, Error *error)
     return taps->taps || error_out_of_memory(error);
 }
 
+/* Keeps the nearer half of the taps on each side as they are. */
+static void fade_out(Taps *taps)
+{
+    for (size_t n = 0; n < taps->length; n++) {
+        double side = (double)(n < taps->lead ? taps->lead + 1 : taps->length - taps->lead);
+        double far = fabs((double)n - (double)taps->lead) / side;
+        float gain = far < 0.5 ? 1 : (float)pow(sin(M_PI * far), 2);
+        for (size_t e = 0; e < AXES * taps->inputs; e++)
+            taps->taps[e * taps->length + n] *= gain;
+    }
+}
+
+static size_t table_reach(const Response *response, const Grid *grid, int side)
+{
+    double share = 2 * response->stop_hz / response->params->layout.sample_rate_hz;
+    double noise = measured_inverse_noise(&response->table, response->stop_hz);
+    size_t needed = reach(grid, side, fmax(TOLERANCE, noise) * sqrt(share));
+    return 2 * MAX(MIN(needed, MAX_TABLE_REACH), (size_t)kaiser_reach(response));
+}
+
 /* Leaves the design without taps if this grid is too coarse. */
 static bool design_on(const Response *response, Grid *grid, Design *design, Error *error)
 {
@@ -132,7 +157,9 @@ static bool design_on(const Response *response, Grid *grid, Design *design, Erro
     /* Single precision sets a floor under the tolerance. */
     double tolerance = fmax(TOLERANCE / fmax(response_sensor_peak(response), LEAST_SENSOR_PEAK),
                             1e-6 * design->peak_gain);
-    size_t lead = reach(grid, -1, tolerance), trail = reach(grid, 1, tolerance);
+    bool table = response->from_table;
+    size_t lead = table ? table_reach(response, grid, -1) : reach(grid, -1, tolerance);
+    size_t trail = table ? table_reach(response, grid, 1) : reach(grid, 1, tolerance);
     if (MAX(lead, trail) >= grid->size / 4)
         return true;
 
@@ -145,6 +172,8 @@ static bool design_on(const Response *response, Grid *grid, Design *design, Erro
         memcpy(out, impulse + grid->size - lead, lead * sizeof(float));
         memcpy(out + lead, impulse, (trail + 1) * sizeof(float));
     }
+    if (table)
+        fade_out(taps);
     return true;
 }
 

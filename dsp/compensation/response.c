@@ -4,9 +4,10 @@
 
 #include "base/macros.h"
 
-#define ROLL_OFF 1.3      /* the stop frequency over the band */
-#define HIGHEST_BAND 0.45 /* of the sample rate, to leave room for the roll-off */
-#define DEFAULT_BAND 1.3  /* times the lowest mode */
+#define ROLL_OFF 1.3        /* the stop frequency over the band */
+#define HIGHEST_BAND 0.45   /* of the sample rate, to leave room for the roll-off */
+#define TIGHT_ROLL_OFF 1.15 /* the least, where a table ends soon after the band */
+#define DEFAULT_BAND 1.3    /* times the lowest mode */
 
 double feed_rotation(FeedDirection direction, size_t cut_axis, size_t sensor_axis)
 {
@@ -50,6 +51,19 @@ static double lowest_mode_hz(const Response *response)
     return lowest_hz;
 }
 
+static bool limit_to_table(Response *response, Error *error)
+{
+    const MeasuredFrf *table = &response->params->sensor.measured;
+    double last_hz = table->rows[table->count - 1].frequency_hz;
+    response->band_hz =
+        fmin(response->band_hz, fmin(measured_coherent_hz(table), last_hz / TIGHT_ROLL_OFF));
+    response->stop_hz = fmin(response->stop_hz, fmin(ROLL_OFF * response->band_hz, last_hz));
+    if (response->band_hz <= 0)
+        return error_set(error, "sensor.measured: its coherence is too poor for any band; repeat "
+                                "the impact test, or set sensor.model to \"modes\"");
+    return measured_inverse_init(&response->table, table, response->measured, error);
+}
+
 bool response_init(Response *response, const PipelineParams *params, Error *error)
 {
     *response = (Response){.params = params};
@@ -58,67 +72,55 @@ bool response_init(Response *response, const PipelineParams *params, Error *erro
         return error_set(error, "channels: there is no force channel; name one fx, fy or fz");
 
     const CompensationParams *compensation = &params->compensation;
-    double rate_hz = params->layout.sample_rate_hz, mode_hz = lowest_mode_hz(response);
-    double band_hz = compensation->band_hz > 0 ? compensation->band_hz : DEFAULT_BAND * mode_hz;
+    bool inverse = compensation->method == COMPENSATION_INVERSE;
+    response->from_table = inverse && sensor_uses_table(&params->sensor);
+    double rate_hz = params->layout.sample_rate_hz;
+    double band_hz = compensation->band_hz > 0    ? compensation->band_hz
+                     : params->sensor.band_hz > 0 ? params->sensor.band_hz
+                     : response->from_table       ? rate_hz
+                                                  : DEFAULT_BAND * lowest_mode_hz(response);
     response->flat = compensation->method == COMPENSATION_NONE ||
                      (isinf(band_hz) && params->layout.channel_skew_us == 0);
     response->band_hz = response->flat ? rate_hz / 2 : fmin(band_hz, HIGHEST_BAND * rate_hz);
-    response->stop_hz = compensation->method == COMPENSATION_INVERSE
-                            ? fmin(ROLL_OFF * response->band_hz, rate_hz / 2)
-                            : rate_hz / 2;
-    return true;
-}
-
-static void invert(double complex m[AXES][AXES], double complex inverse[AXES][AXES])
-{
-    for (size_t i = 0; i < AXES; i++)
-        for (size_t j = 0; j < AXES; j++) {
-            size_t i1 = (i + 1) % AXES, i2 = (i + 2) % AXES;
-            size_t j1 = (j + 1) % AXES, j2 = (j + 2) % AXES;
-            inverse[j][i] = m[i1][j1] * m[i2][j2] - m[i1][j2] * m[i2][j1];
-        }
-    double complex scale =
-        1 / (m[0][0] * inverse[0][0] + m[0][1] * inverse[1][0] + m[0][2] * inverse[2][0]);
-    for (size_t i = 0; i < AXES; i++)
-        for (size_t j = 0; j < AXES; j++)
-            inverse[i][j] *= scale;
+    response->stop_hz = inverse ? fmin(ROLL_OFF * response->band_hz, rate_hz / 2) : rate_hz / 2;
+    return !response->from_table || limit_to_table(response, error);
 }
 
 /* Reading over force in the sensor's frame. An axis that is not measured is taken to carry none. */
-static void sensor_matrix(const Response *response, double frequency_hz,
-                          double complex matrix[AXES][AXES])
+static Matrix sensor_matrix(const Response *response, double frequency_hz)
 {
     const PipelineParams *params = response->params;
+    Matrix matrix;
     for (size_t j = 0; j < AXES; j++) {
         double complex dynamics = params->compensation.method == COMPENSATION_INVERSE
                                       ? axis_response(&params->sensor.axes[j], frequency_hz)
                                       : 1;
         for (size_t i = 0; i < AXES; i++)
-            matrix[i][j] = response->measured[i] && response->measured[j]
-                               ? params->sensor.crosstalk[i][j] * dynamics
-                               : i == j;
+            matrix.at[i][j] = response->measured[i] && response->measured[j]
+                                  ? params->sensor.crosstalk[i][j] * dynamics
+                                  : i == j;
     }
+    return matrix;
 }
 
 Force response_static_reading(const Response *response, size_t axis)
 {
-    double complex matrix[AXES][AXES];
-    sensor_matrix(response, 0, matrix);
+    Matrix matrix = response->from_table ? matrix_inverse(measured_inverse_at(&response->table, 0))
+                                         : sensor_matrix(response, 0);
     FeedDirection direction = response->params->operation.cut.feed_direction;
     Force reading = {0};
     for (size_t k = 0; k < AXES; k++)
         for (size_t i = 0; i < AXES; i++)
             for (size_t j = 0; j < AXES; j++)
-                reading[k] += (float)(feed_rotation(direction, k, i) * creal(matrix[i][j]) *
+                reading[k] += (float)(feed_rotation(direction, k, i) * creal(matrix.at[i][j]) *
                                       feed_rotation(direction, axis, j));
     return reading;
 }
 
 void response_at(const Response *response, double frequency_hz, double complex *matrix)
 {
-    double complex forward[AXES][AXES], inverse[AXES][AXES];
-    sensor_matrix(response, frequency_hz, forward);
-    invert(forward, inverse);
+    Matrix inverse = response->from_table ? measured_inverse_at(&response->table, frequency_hz)
+                                          : matrix_inverse(sensor_matrix(response, frequency_hz));
     FeedDirection direction = response->params->operation.cut.feed_direction;
     for (size_t i = 0; i < response->input_count; i++) {
         const FilterInput *input = &response->inputs[i];
@@ -126,7 +128,7 @@ void response_at(const Response *response, double frequency_hz, double complex *
         for (size_t axis = 0; axis < AXES; axis++) {
             double complex sum = 0;
             for (size_t j = 0; j < AXES; j++)
-                sum += feed_rotation(direction, axis, j) * inverse[j][input->axis];
+                sum += feed_rotation(direction, axis, j) * inverse.at[j][input->axis];
             matrix[axis * response->input_count + i] = sum * delay;
         }
     }

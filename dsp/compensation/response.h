@@ -5,6 +5,7 @@
 #include <complex.h>
 
 #include "base/error.h"
+#include "dsp/compensation/measured.h"
 #include "dsp/params.h"
 
 /* Channels of one axis that are sampled at the same instant are summed into one input. */
@@ -20,6 +21,8 @@ typedef struct {
     size_t input_of[MAX_CHANNELS]; /* for each force channel */
     bool measured[AXES];           /* in the frame of the sensor */
     bool flat;                     /* the same at every frequency */
+    bool from_table;               /* the measured matrix is undone, and not the modes */
+    MeasuredInverse table;         /* of use only as long as the sensor's rows last */
     double band_hz;
     double stop_hz; /* nothing is left above it */
 } Response;

@@ -1,12 +1,17 @@
-/* The dynamometer's frequency response: reading = crosstalk x (FRF x force). */
+/* The dynamometer's frequency response: reading = crosstalk x (FRF x force), with each axis's FRF
+ * a sum of modes; or else reading = measured x force, with the whole matrix from a table. */
 #pragma once
 
 #include <complex.h>
+#include <stdbool.h>
 #include <stddef.h>
 
 #include "dsp/axes.h"
 
 #define MAX_MODES 8
+/* So many still fit into the header of a capture. */
+#define MAX_MEASURED_ROWS 1600
+#define MIN_MEASURED_ROWS 8
 
 typedef struct {
     double frequency_hz;
@@ -20,9 +25,36 @@ typedef struct {
 } AxisModes;
 
 typedef struct {
+    double frequency_hz;
+    double coherence;
+    double complex frf[AXES][AXES]; /* what axis i reads of a unit force along axis j */
+} MeasuredRow;
+
+/* By rising frequency. The rows belong to whoever made them, as a rule the settings, and a copy of
+ * the Sensor only borrows them. A pipeline reads them while it is created, and never after. */
+typedef struct {
+    size_t count;
+    MeasuredRow *rows;
+} MeasuredFrf;
+
+typedef enum {
+    SENSOR_DEFAULT, /* the table if there is one */
+    SENSOR_MODES,
+    SENSOR_MEASURED,
+} SensorModel;
+
+typedef struct {
     AxisModes axes[AXES];
     double crosstalk[AXES][AXES];
+    MeasuredFrf measured;
+    SensorModel model;
+    double band_hz; /* up to where the impact test can be trusted; 0: not known */
 } Sensor;
+
+static inline bool sensor_uses_table(const Sensor *sensor)
+{
+    return sensor->measured.count && sensor->model != SENSOR_MODES;
+}
 
 /* Reading over force of one axis, before cross-talk. A lag has a negative phase. */
 double complex axis_response(const AxisModes *axis, double frequency_hz);

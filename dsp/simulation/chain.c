@@ -10,11 +10,14 @@
 #define HISTORY_FRAMES (2 * CHAIN_LEAD_FRAMES)
 #define HISTORY_STEPS (HISTORY_FRAMES * FRAME_STEPS)
 #define HUM_HZ 50
+/* The hammer's own sensor comes after the axes. It reads a tap, which is along one axis. */
+#define HAMMER AXES
+#define READINGS (AXES + 1)
 
 /* One mode. Its motion over a step of constant force is exact, so that it is right at resonance
  * however light its damping. */
 typedef struct {
-    size_t axis;
+    double shape[AXES]; /* how far it moves along each axis, and so how each drives it */
     double static_gain;
     double transition[2][2];
     double reading, rate; /* the rate is per radian of the mode's own frequency */
@@ -22,8 +25,8 @@ typedef struct {
 
 typedef struct {
     bool used, is_force;
-    double volts_per_newton[AXES];
-    double steps_late[AXES];
+    double volts_per_newton[READINGS];
+    double steps_late[READINGS];
     double gate_v[2]; /* closed and open */
 } Wire;
 
@@ -37,18 +40,17 @@ struct Chain {
     Oscillator oscillators[AXES * MAX_MODES];
     Wire wires[MAX_COLUMNS];
     uint64_t frames, scans;
-    double readings_n[HISTORY_STEPS][AXES]; /* at the end of each step */
+    double readings_n[HISTORY_STEPS][READINGS]; /* at the end of each step */
     bool gate_open[HISTORY_FRAMES];
 };
 
-static Oscillator oscillator_of(const Mode *mode, size_t axis, double step_s)
+static Oscillator oscillator_of(const Mode *mode, double step_s)
 {
     double angle = TURN_RAD * mode->frequency_hz * step_s, damping = mode->damping;
     double damped = sqrt(fmax(1 - damping * damping, 0)), decay = exp(-damping * angle);
     double c = decay * cos(damped * angle);
     double s = decay * (damped > 0 ? sin(damped * angle) / damped : angle);
-    return (Oscillator){.axis = axis,
-                        .static_gain = mode->static_gain,
+    return (Oscillator){.static_gain = mode->static_gain,
                         .transition = {{c + damping * s, s}, {-s, c - damping * s}}};
 }
 
@@ -62,7 +64,12 @@ static void add_modes(Chain *chain, const Sensor *sensor)
             double decay_per_s = TURN_RAD * mode->frequency_hz * mode->damping;
             chain->settling_s = fmax(chain->settling_s, time_constants / decay_per_s);
             chain->rings[axis] = true;
-            chain->oscillators[chain->oscillator_count++] = oscillator_of(mode, axis, step_s);
+            Oscillator *oscillator = &chain->oscillators[chain->oscillator_count++];
+            *oscillator = oscillator_of(mode, step_s);
+            /* Modes lean to alternate sides, so that no static cross-talk describes them. */
+            double lean = (m + axis) % 2 ? -chain->params.coupling : chain->params.coupling;
+            for (size_t other = 0; other < AXES; other++)
+                oscillator->shape[other] = other == axis ? 1 : sensor->axes[other].count ? lean : 0;
         }
     }
 }
@@ -104,6 +111,12 @@ static bool wire_channels(Chain *chain, const ChannelMap *map, const Sensor *sen
                              channel->column, CHAIN_LEAD_FRAMES);
         if (channel->role <= ROLE_FZ)
             wire_force(chain, map, channel, sensor);
+        if (channel->role == ROLE_HAMMER) {
+            wire->is_force = true;
+            wire->volts_per_newton[HAMMER] = 1 / channel->newtons_per_volt;
+            wire->steps_late[HAMMER] =
+                FRAME_STEPS * skew_scans(&chain->layout, channel->column) + 0.5;
+        }
         if (channel->role == ROLE_TRIGGER) {
             double swing_v = channel->threshold_v > 0 ? channel->threshold_v : 2;
             wire->gate_v[false] = channel->threshold_v - swing_v;
@@ -156,8 +169,14 @@ static void sense(Chain *chain, const Frame *frame)
             readings_n[axis] = chain->rings[axis] ? 0 : (*force)[axis];
         for (size_t m = 0; m < chain->oscillator_count; m++) {
             Oscillator *mode = &chain->oscillators[m];
-            readings_n[mode->axis] += oscillate(mode, (*force)[mode->axis]);
+            double drive_n = 0;
+            for (size_t axis = 0; axis < AXES; axis++)
+                drive_n += mode->shape[axis] * (*force)[axis];
+            double reading_n = oscillate(mode, drive_n);
+            for (size_t axis = 0; axis < AXES; axis++)
+                readings_n[axis] += mode->shape[axis] * reading_n;
         }
+        readings_n[HAMMER] = chain->params.taps ? force_sum(*force) : 0;
     }
     chain->gate_open[chain->frames++ % HISTORY_FRAMES] = frame->gate_open;
 }
@@ -165,7 +184,7 @@ static void sense(Chain *chain, const Frame *frame)
 static double force_volts(const Chain *chain, const Wire *wire, uint64_t frame)
 {
     double volts = 0;
-    for (size_t axis = 0; axis < AXES; axis++) {
+    for (size_t axis = 0; axis < READINGS; axis++) {
         int whole = (int)wire->steps_late[axis];
         uint64_t step = frame * FRAME_STEPS + (uint64_t)whole;
         double before = chain->readings_n[(step - 1) % HISTORY_STEPS][axis];

@@ -18,5 +18,6 @@ typedef struct {
 enum {
     STREAM_SPINDLE,
     STREAM_SCATTER,
-    STREAM_NOISE
+    STREAM_NOISE,
+    STREAM_TAPS
 };

@@ -1,6 +1,7 @@
 /* What a simulated recording holds, beyond the tool, cut, material and sensor. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 
 typedef struct {
@@ -16,5 +17,8 @@ typedef struct {
     double offset_v;
     double drift_v_per_s;
     size_t seed;
-    double speed; /* of the sim source, in times real time */
+    double speed;    /* of the sim source, in times real time */
+    double coupling; /* the share by which each mode also moves along the other axes that ring */
+    size_t taps;     /* good ones along each axis, in place of the passes; 0: mill */
+    bool faulty_taps;
 } SimulationParams;

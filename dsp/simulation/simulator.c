@@ -4,12 +4,14 @@
 #include <stdlib.h>
 
 #include "base/macros.h"
+#include "dsp/simulation/tapping.h"
 
 /* The longest run before scan 0, in which the modes reach their steady state. */
 #define MAX_SETTLING_SCANS 1e6
 
 struct Simulator {
-    Milling *milling;
+    Milling *milling; /* NULL while tapping */
+    Tapping tapping;
     Chain *chain;
     size_t scan_bytes;
     uint64_t next, length;
@@ -42,6 +44,12 @@ static Operation complete_operation(Operation operation)
     return operation;
 }
 
+static Truth make_frame(Simulator *simulator, int64_t scan, Frame *frame)
+{
+    return simulator->milling ? milling_process(simulator->milling, scan, frame)
+                              : (Truth){.force = tapping_process(&simulator->tapping, scan, frame)};
+}
+
 /* Gives the chain its lead. A recording that starts in the cut must not start with a jolt. */
 static void run_in(Simulator *simulator, const SimulatorParams *params)
 {
@@ -49,7 +57,7 @@ static void run_in(Simulator *simulator, const SimulatorParams *params)
     double scans = fmin(settling_s * params->layout.sample_rate_hz, MAX_SETTLING_SCANS);
     for (int64_t scan = -1 - (int64_t)scans; scan < CHAIN_LEAD_FRAMES; scan++) {
         Frame frame;
-        Truth truth = milling_process(simulator->milling, scan, &frame);
+        Truth truth = make_frame(simulator, scan, &frame);
         chain_process(simulator->chain, &frame, NULL);
         if (scan >= 0)
             simulator->truths[scan] = truth;
@@ -68,15 +76,18 @@ Simulator *simulator_create(const SimulatorParams *params, Error *error)
     SimulationParams simulation = params->simulation;
     simulation.rpm = given_or(simulation.rpm, operation.cut.rpm);
     double rate_hz = params->layout.sample_rate_hz;
-    simulator->milling = milling_create(&operation, &material, &simulation, rate_hz, error);
-    if (simulator->milling)
+    if (!simulation.taps)
+        simulator->milling = milling_create(&operation, &material, &simulation, rate_hz, error);
+    if (simulator->milling || (simulation.taps && tapping_init(&simulator->tapping, params, error)))
         simulator->chain =
             chain_create(&params->layout, &params->channels, &params->sensor, &simulation, error);
     if (!simulator->chain) {
         simulator_destroy(simulator);
         return NULL;
     }
-    double length = fmax(round(milling_duration_s(simulator->milling) * rate_hz), 1);
+    double duration_s = simulator->milling ? milling_duration_s(simulator->milling)
+                                           : tapping_duration_s(&simulator->tapping);
+    double length = fmax(round(duration_s * rate_hz), 1);
     simulator->length = length < 0x1p62 ? (uint64_t)length : UINT64_MAX;
     simulator->scan_bytes = scan_size(&params->layout);
     run_in(simulator, params);
@@ -96,8 +107,7 @@ size_t simulator_process(Simulator *simulator, size_t count, void *scans, Truth 
         if (truths)
             truths[i] = *kept;
         Frame frame;
-        *kept = milling_process(simulator->milling, (int64_t)simulator->next + CHAIN_LEAD_FRAMES,
-                                &frame);
+        *kept = make_frame(simulator, (int64_t)simulator->next + CHAIN_LEAD_FRAMES, &frame);
         chain_process(simulator->chain, &frame, (char *)scans + i * simulator->scan_bytes);
     }
     return count;

@@ -1,5 +1,6 @@
-/* A recording of milling passes through a ringing sensor, with the truth behind each scan. The same
- * parameters give the same bits, however the stream is split. Only creation allocates. */
+/* A recording of milling passes or hammer taps on a ringing sensor, with the truth behind each
+ * scan. The same parameters give the same bits, however the stream is split. Only creation
+ * allocates. */
 #pragma once
 
 #include "dsp/simulation/chain.h"

@@ -73,7 +73,7 @@ static void assert_refused(const char *text, const char *headings, const char *p
 
 TEST(named_columns_map_themselves)
 {
-    Outcome outcome = map("", "Time:s,fz_n,FY (N),Mz,Fx [N],Trigger:V,hammer:N,Fx_filtered,Fy 2");
+    Outcome outcome = map("", "Time:s,fz:N,FY:N,Mz,Fx:N,Trigger:V,hammer:N,Fx_filtered,Fy 2");
     assert_int_equal(outcome.map.count, 5);
     assert_channel(&outcome, 0, ROLE_FX, 4, 1);
     assert_channel(&outcome, 1, ROLE_FY, 2, 1);
@@ -87,7 +87,7 @@ TEST(named_columns_map_themselves)
 TEST(a_doubtful_unit_is_a_warning)
 {
     assert_has(map("", "Fx:V").warnings, "column 0 \"Fx\" is in V");
-    assert_has(map("", "Fy [kN]").warnings, "is in kN");
+    assert_has(map("", "Fy:pC").warnings, "is in pC");
     assert_has(map("channels = ({name = fx; column = 0; newtons_per_volt = 200})", "Fx:N").warnings,
                "in newtons already");
     assert_has(map("channels = ({name = fx; column = 0})", "Time:s,Fx").warnings, "like the time");
@@ -100,12 +100,24 @@ TEST(channels_go_by_index_or_name_and_may_share_an_axis)
     Outcome outcome = map("channels = ({name = fx; column = \"fx12\"; newtons_per_volt = -50},"
                           "{name = fx; column = 2}, {name = fy; column = \"Fy14\"},"
                           "{name = fz; column = \"a\"})",
-                          "Time,Fx12,Fx34,FY14 [V],A,a");
+                          "Time,Fx12,Fx34,FY14:V,A,a");
     assert_int_equal(outcome.map.count, 4);
     assert_channel(&outcome, 0, ROLE_FX, 1, -50);
     assert_channel(&outcome, 1, ROLE_FX, 2, 1);
     assert_channel(&outcome, 2, ROLE_FY, 3, 1);
     assert_channel(&outcome, 3, ROLE_FZ, 5, 1);
+}
+
+TEST(a_heading_may_be_typed_with_its_unit)
+{
+    Outcome outcome = map("channels = ({name = fx; column = \"Fx [kN]\"},"
+                          "{name = fy; column = \"fy_n\"}, {name = fz; column = \"Fz in daN\"})",
+                          "F:N,Fz:N,Fy:N,Fx:N");
+    assert_channel(&outcome, 0, ROLE_FX, 3, 1);
+    assert_channel(&outcome, 1, ROLE_FY, 2, 1);
+    assert_channel(&outcome, 2, ROLE_FZ, 1, 1);
+    assert_refused("channels = ({name = fx; column = \"Fx 2\"})", "Fx:N", "no column is named");
+    assert_refused("channels = ({name = fx; column = Fx_filtered})", "Fx:N", "no column is named");
 }
 
 TEST(what_cannot_be_bound_lists_the_columns)
@@ -135,5 +147,6 @@ TEST(the_setting_that_an_error_shows_works)
 RUN_TESTS(cmocka_unit_test(named_columns_map_themselves),
           cmocka_unit_test(a_doubtful_unit_is_a_warning),
           cmocka_unit_test(channels_go_by_index_or_name_and_may_share_an_axis),
+          cmocka_unit_test(a_heading_may_be_typed_with_its_unit),
           cmocka_unit_test(what_cannot_be_bound_lists_the_columns),
           cmocka_unit_test(the_setting_that_an_error_shows_works))

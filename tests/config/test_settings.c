@@ -44,9 +44,21 @@ static void assert_round_trip(const Settings *settings, bool explain)
 {
     char *text = printed(settings, explain);
     Settings *again = load_text(text);
-    assert_memory_equal(again, settings, sizeof *settings);
+    assert_memory_equal(again, settings, offsetof(Settings, files));
     settings_destroy(again);
     free(text);
+}
+
+TEST(every_file_that_was_read_is_listed_once)
+{
+    char *example = realpath("config/examples/reference-lab.cfg", NULL), *text;
+    assert_true(asprintf(&text, "@include \"%s\"\ncut.rpm = 6000;\n", example) > 0);
+    Settings *settings = load_text(text);
+    assert_int_equal(settings->files.count, 2);
+    assert_string_equal(settings->files.paths[1], example);
+    settings_destroy(settings);
+    free(text);
+    free(example);
 }
 
 TEST(the_example_reaches_its_fields)
@@ -291,6 +303,7 @@ TEST(a_damaged_file_loads_or_names_a_line)
 }
 
 RUN_TESTS(cmocka_unit_test(the_example_reaches_its_fields),
+          cmocka_unit_test(every_file_that_was_read_is_listed_once),
           cmocka_unit_test(words_choose_their_enums),
           cmocka_unit_test(a_recording_carries_the_measurement_and_nothing_of_the_computer),
           cmocka_unit_test(a_recording_is_the_weakest_layer_and_includes_nothing),

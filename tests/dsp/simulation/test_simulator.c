@@ -49,7 +49,8 @@ TEST(the_block_size_changes_no_bit_and_the_seed_does)
     static uint64_t first[MAX_SCANS][4];
     SimulatorParams params = ideal();
     params.sensor.axes[AXIS_X] = (AxisModes){1, {{1700, 0.01, 1}}};
-    params.simulation = (SimulationParams){2, 0.05, 0.1, 6000, 6500, 0.01, 0.02, 1, 1, 1, 1, 7, 1};
+    params.simulation =
+        (SimulationParams){2, 0.05, 0.1, 6000, 6500, 0.01, 0.02, 1, 1, 1, 1, 7, .speed = 1};
     size_t bytes = record(&params, MAX_SCANS) * sizeof volts[0];
     memcpy(first, volts, bytes);
     for (size_t block = 1; block < 2000; block = 3 * block + 4) {
