@@ -1,12 +1,10 @@
 #include "daemon/acquisition.h"
 
-#include <errno.h>
-#include <pthread.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 
 #include "base/macros.h"
+#include "daemon/thread.h"
 
 /* How long the reader may stand still before a paced source loses scans. */
 #define RING_S 4.0
@@ -17,11 +15,12 @@
 
 struct Acquisition {
     Source *source;
+    Recorder *recorder;
     Ring *scans, *notices;
     pthread_t thread;
     bool started;
     _Atomic bool stopping;
-    _Atomic uint64_t position, dropped;
+    _Atomic uint64_t position, dropped, turns;
     bool failed;
     Notice latest; /* after a failure, its cause */
 };
@@ -62,11 +61,15 @@ static void *acquire(void *context)
     ScanBlock notice = {.count = 1, .scans = &acquisition->latest};
     SourceResult result = SOURCE_IDLE;
     while (result != SOURCE_END && result != SOURCE_FAILED && !acquisition->stopping) {
+        acquisition->turns++;
         if (!paced && !has_room(acquisition))
             continue;
         ScanBlock block;
         result = source_read(acquisition->source, &block, &acquisition->latest.text);
         if (result == SOURCE_SCANS) {
+            /* First, so that a command about these scans cannot reach the recorder before them. */
+            if (acquisition->recorder)
+                recorder_write(acquisition->recorder, &block);
             if (!ring_write(acquisition->scans, &block))
                 acquisition->dropped += block.count;
             acquisition->position = block.first + block.count;
@@ -82,20 +85,17 @@ static void *acquire(void *context)
     return NULL;
 }
 
-bool acquisition_start(Acquisition *acquisition, Error *error)
+bool acquisition_start(Acquisition *acquisition, Recorder *recorder, Error *error)
 {
-    /* The thread inherits this mask, so that no signal interrupts a driver. */
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    int failure = pthread_create(&acquisition->thread, NULL, acquire, acquisition);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    if (failure) {
-        errno = failure;
-        return error_set_errno(error, "cannot start the acquisition thread");
-    }
-    acquisition->started = true;
-    return true;
+    acquisition->recorder = recorder;
+    acquisition->started =
+        thread_start(&acquisition->thread, "acquisition", acquire, acquisition, error);
+    return acquisition->started;
+}
+
+pthread_t acquisition_thread(const Acquisition *acquisition)
+{
+    return acquisition->thread;
 }
 
 void acquisition_stop(Acquisition *acquisition)
@@ -128,6 +128,11 @@ Ring *acquisition_notices(Acquisition *acquisition)
 uint64_t acquisition_position(const Acquisition *acquisition)
 {
     return acquisition->position;
+}
+
+uint64_t acquisition_turns(const Acquisition *acquisition)
+{
+    return acquisition->turns;
 }
 
 uint64_t acquisition_dropped(const Acquisition *acquisition)

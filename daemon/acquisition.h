@@ -1,8 +1,11 @@
-/* The acquisition thread, which moves scans from a source into a ring and does nothing else: it
- * never logs or allocates. When the ring is full, a paced source's scans are dropped and counted,
- * and any other source is left unread until there is room. */
+/* The acquisition thread, which moves scans from a source into a ring and the recorder, and does
+ * nothing else: it never logs or allocates. When the ring is full, a paced source's scans are
+ * dropped and counted, and any other source is left unread until there is room. */
 #pragma once
 
+#include <pthread.h>
+
+#include "daemon/recorder.h"
 #include "daemon/ring.h"
 #include "drivers/source.h"
 
@@ -16,7 +19,9 @@ typedef struct {
 
 /* The caller keeps the source, and leaves it alone from acquisition_start until destruction. */
 Acquisition *acquisition_create(Source *source, Error *error);
-bool acquisition_start(Acquisition *acquisition, Error *error);
+/* The recorder may be NULL. */
+bool acquisition_start(Acquisition *acquisition, Recorder *recorder, Error *error);
+pthread_t acquisition_thread(const Acquisition *acquisition);
 /* Asks the thread to close its rings, which it does within about 0.1 s. */
 void acquisition_stop(Acquisition *acquisition);
 /* Stops the thread and waits for it. */
@@ -29,6 +34,8 @@ Ring *acquisition_notices(Acquisition *acquisition);
 
 /* The index after the last scan that the source gave. */
 uint64_t acquisition_position(const Acquisition *acquisition);
+/* Grows several times a second unless the thread is stuck, also while the source is silent. */
+uint64_t acquisition_turns(const Acquisition *acquisition);
 /* The scans that found the ring full. */
 uint64_t acquisition_dropped(const Acquisition *acquisition);
 /* Once the ring of scans has ended: false if that is because the source failed. */

@@ -131,3 +131,10 @@ void json_put_bool(JsonWriter *json, const char *key, bool value)
     begin_value(json, key);
     append_text(json, value ? "true" : "false");
 }
+
+void json_put_members(JsonWriter *json, const JsonWriter *other)
+{
+    assert(other->length > 1 && other->text[0] == '{');
+    begin_value(json, NULL);
+    append(json, other->text + 1, other->length - 1);
+}

@@ -25,4 +25,6 @@ void json_put_string(JsonWriter *json, const char *key, const char *value);
 /* To this many significant digits. A value that is not finite becomes null. */
 void json_put_number(JsonWriter *json, const char *key, double value, int digits);
 void json_put_count(JsonWriter *json, const char *key, uint64_t value);
+/* Adds the members of `other`, an object that is open and holds at least one. */
+void json_put_members(JsonWriter *json, const JsonWriter *other);
 void json_put_bool(JsonWriter *json, const char *key, bool value);

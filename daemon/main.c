@@ -3,10 +3,10 @@
 
 static bool run(const Arguments *arguments, Error *error)
 {
-    StreamOptions options = {.replay = false};
+    SettingsLayers layers = arguments_layers(arguments);
+    StreamOptions options = {.replay = false, .layers = &layers};
     if (!stream_subscribers_option(arguments, &options.subscribers, error))
         return false;
-    SettingsLayers layers = arguments_layers(arguments);
     Settings *settings = settings_create(&layers, error);
     Source *source = settings ? source_open_live(settings, error) : NULL;
     bool ok = source && stream_run(source, settings, &options, error);
@@ -23,6 +23,9 @@ static const Command dynod_command = {
         "the cuts and the spindle's angle, and publishes on publish.endpoint: the topics\n"
         "are revolution, samples, event and status. It runs until the source ends, or\n"
         "until Ctrl-C or SIGTERM.\n"
+        "\n"
+        "With record.directory set, it records the raw samples too. It takes commands\n"
+        "from dyno ctl, and reads its settings again on SIGHUP.\n"
         "\n"
         "It never waits for a slow subscriber, which then misses messages. To send a\n"
         "recording with none missed, use dyno replay.\n"

@@ -29,13 +29,14 @@
 #define LINGER_S 3.0
 #define HELD_UP_NOTICE_S 3.0
 #define LOOK_AGAIN_MS 20
+#define LOOK_FOR_NEWS_S 0.1
 
 struct Publisher {
     Listener *listener;
     void *socket;   /* the listener's */
     int descriptor; /* of the socket */
     Audience *audience;
-    double next_look_s;
+    double next_look_s, subscribed_s;
     bool lossless;
     size_t message_size;
     char run[2 * sizeof(uint64_t) + 1];
@@ -168,20 +169,28 @@ void publisher_wait(Publisher *publisher, const int *descriptors, size_t count, 
     bool news = timeout_s > 0 && wait_for_news(publisher, descriptors, count, timeout_s);
     /* Sending can swallow the socket's wakeup, so we also look now and then without one. */
     if (news || clock_now_s() >= publisher->next_look_s) {
-        audience_update(publisher->audience);
-        publisher->next_look_s = clock_now_s() + 1e-3 * LOOK_AGAIN_MS;
+        if (audience_update(publisher->audience))
+            publisher->subscribed_s = clock_now_s();
+        publisher->next_look_s = clock_now_s() + LOOK_FOR_NEWS_S;
     }
+}
+
+bool publisher_has_subscribers(const Publisher *publisher, size_t count)
+{
+    return count == 0 || (audience_count(publisher->audience) >= count &&
+                          clock_now_s() >= publisher->subscribed_s + SUBSCRIBING_S);
 }
 
 void publisher_wait_for_subscribers(Publisher *publisher, size_t count)
 {
-    double complete_s = 0;
-    while (!stop_requested() &&
-           (audience_count(publisher->audience) < count || clock_now_s() < complete_s)) {
-        wait_for_news(publisher, &(int){stop_descriptor()}, 1, SUBSCRIBING_S);
-        if (audience_update(publisher->audience))
-            complete_s = clock_now_s() + SUBSCRIBING_S;
-    }
+    while (!stop_requested() && !publisher_has_subscribers(publisher, count))
+        publisher_wait(publisher, &(int){stop_descriptor()}, 1, LOOK_FOR_NEWS_S);
+}
+
+void publisher_set_message_size(Publisher *publisher, size_t message_size)
+{
+    publisher->message_size = message_size;
+    set_queues(publisher, publisher->lossless);
 }
 
 void publisher_describe(const Publisher *publisher, Topic topic, JsonWriter *header)

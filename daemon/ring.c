@@ -18,12 +18,19 @@ typedef struct {
     uint64_t position, index;
 } Gap;
 
+/* Wakes a thread that polls it. It rings once each time that it has been armed. */
+typedef struct {
+    int descriptor; /* an eventfd */
+    _Atomic bool armed;
+} Bell;
+
 /* The four counters only grow, and each has one thread that changes it. */
 struct Ring {
     size_t scan_size, capacity;
     char *scans;
     Gap gaps[MAX_GAPS];
-    int filled, drained; /* eventfds that wake the reader and the writer */
+    Bell filled, drained; /* for the reader and for the writer */
+    size_t wake_count;
 
     _Atomic uint64_t written, gaps_written;
     _Atomic bool closed;
@@ -32,6 +39,33 @@ struct Ring {
     _Atomic uint64_t read, gaps_read;
     uint64_t read_index;
 };
+
+static bool bell_open(Bell *bell)
+{
+    bell->armed = true;
+    bell->descriptor = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+    return bell->descriptor >= 0;
+}
+
+static void bell_close(Bell *bell)
+{
+    if (bell->descriptor >= 0)
+        close(bell->descriptor);
+}
+
+static void bell_ring(Bell *bell)
+{
+    if (atomic_exchange(&bell->armed, false))
+        eventfd_write(bell->descriptor, 1);
+}
+
+/* Call it before the last look at the ring, so that whatever that look misses rings the bell. When
+ * the read fails, the ringing is still on its way and will end the next poll. */
+static void bell_arm(Bell *bell)
+{
+    if (!bell->armed && eventfd_read(bell->descriptor, &(eventfd_t){0}) == 0)
+        bell->armed = true;
+}
 
 Ring *ring_create(size_t scan_size, size_t capacity, Error *error)
 {
@@ -42,10 +76,10 @@ Ring *ring_create(size_t scan_size, size_t capacity, Error *error)
     }
     ring->scan_size = scan_size;
     ring->capacity = capacity;
-    ring->filled = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
-    ring->drained = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+    bool opened = bell_open(&ring->filled);
+    opened &= bell_open(&ring->drained);
     ring->scans = reallocarray(NULL, capacity, scan_size);
-    if (ring->filled < 0 || ring->drained < 0 || !ring->scans) {
+    if (!opened || !ring->scans) {
         error_set_errno(error, "cannot make a buffer of %zu scans", capacity);
         ring_destroy(ring);
         return NULL;
@@ -59,18 +93,15 @@ void ring_destroy(Ring *ring)
 {
     if (!ring)
         return;
-    if (ring->filled >= 0)
-        close(ring->filled);
-    if (ring->drained >= 0)
-        close(ring->drained);
+    bell_close(&ring->filled);
+    bell_close(&ring->drained);
     free(ring->scans);
     free(ring);
 }
 
-static void forget_wakeups(int descriptor)
+void ring_wake_reader_at(Ring *ring, size_t count)
 {
-    eventfd_t count;
-    eventfd_read(descriptor, &count);
+    ring->wake_count = MIN(count, ring->capacity / 2);
 }
 
 static bool has_room(const Ring *ring, size_t count)
@@ -96,7 +127,8 @@ bool ring_write(Ring *ring, const ScanBlock *block)
            block->count * ring->scan_size - head_size);
     ring->write_index = block->first + block->count;
     ring->written = position + block->count;
-    eventfd_write(ring->filled, 1);
+    if (ring->written - ring->read >= ring->wake_count)
+        bell_ring(&ring->filled);
     return true;
 }
 
@@ -104,15 +136,16 @@ bool ring_wait_for_room(Ring *ring, size_t count, int timeout_ms)
 {
     if (has_room(ring, count))
         return true;
-    poll(&(struct pollfd){.fd = ring->drained, .events = POLLIN}, 1, timeout_ms);
-    forget_wakeups(ring->drained);
+    bell_arm(&ring->drained);
+    if (!has_room(ring, count))
+        poll(&(struct pollfd){.fd = ring->drained.descriptor, .events = POLLIN}, 1, timeout_ms);
     return has_room(ring, count);
 }
 
 void ring_close(Ring *ring)
 {
     ring->closed = true;
-    eventfd_write(ring->filled, 1);
+    bell_ring(&ring->filled);
 }
 
 /* Steps over a gap at `position`, and returns where the next one is, or else `end`. */
@@ -130,9 +163,8 @@ static uint64_t pass_gap(Ring *ring, uint64_t position, uint64_t end)
 bool ring_peek(Ring *ring, size_t limit, ScanBlock *block)
 {
     uint64_t position = ring->read;
-    /* Before the last look, so that a write which that look misses leaves its wakeup standing. */
     if (ring->written == position)
-        forget_wakeups(ring->filled);
+        bell_arm(&ring->filled);
     uint64_t end = ring->written;
     if (end == position)
         return false;
@@ -148,7 +180,7 @@ void ring_release(Ring *ring, size_t count)
 {
     ring->read_index += count;
     ring->read += count;
-    eventfd_write(ring->drained, 1);
+    bell_ring(&ring->drained);
 }
 
 bool ring_ended(const Ring *ring)
@@ -158,7 +190,7 @@ bool ring_ended(const Ring *ring)
 
 int ring_descriptor(const Ring *ring)
 {
-    return ring->filled;
+    return ring->filled.descriptor;
 }
 
 double ring_fill(const Ring *ring)

@@ -2,7 +2,8 @@
  * so a block that is never written reaches the reader as a gap. Each reader has a ring of its own,
  * which is why a slow one costs nobody else a sample.
  *
- * Nothing but ring_create allocates, and nothing but ring_wait_for_room waits. */
+ * Nothing but ring_create allocates, and nothing but ring_wait_for_room waits. A system call is
+ * made only to wake a thread that may be waiting. */
 #pragma once
 
 #include "base/error.h"
@@ -13,6 +14,9 @@ typedef struct Ring Ring;
 /* Holds `capacity` scans of `scan_size` bytes. */
 Ring *ring_create(size_t scan_size, size_t capacity, Error *error);
 void ring_destroy(Ring *ring);
+/* Lets a reader that also looks by the clock sleep until this many scans have gathered. Call it
+ * before the threads start. */
+void ring_wake_reader_at(Ring *ring, size_t count);
 
 /* For the writer. Blocks come in order, and each is taken whole or, for lack of room, not at all.
  */

@@ -6,36 +6,46 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/macros.h"
-#include "daemon/acquisition.h"
+#include "daemon/notify.h"
+#include "daemon/service.h"
 #include "daemon/stop.h"
-#include "daemon/wire.h"
 
 #define MAX_SUBSCRIBERS 100
 #define STATUS_INTERVAL_S 1.0
+#define WAITING_STEP_S 0.05
 /* A replay advances in steps of this much time on the clock, as a card does. */
 #define REPLAY_STEP_S 0.005
 
 /* Where things stood at a status. */
 typedef struct {
     double clock_s, cpu_s;
-    uint64_t samples, clipped_samples;
+    uint64_t samples, clipped_samples, turns;
 } Milestone;
+
+/* What lay between the last two. */
+typedef struct {
+    double rate_hz, ring_fill, dsp_load;
+    bool clipping;
+} Gauges;
 
 typedef struct {
     StreamOptions options;
     const char *source_name;
     double sample_rate_hz;
-    Pipeline *pipeline;
     Acquisition *acquisition;
     Publisher *publisher;
-    Wire *wire;
+    ProcessorEnds ends;
+    Processor *processor;
+    Service *service; /* NULL in a replay */
 
+    StreamState state;
     double start_s;
     bool stopping;
     uint64_t samples;      /* the index after the last that went into the pipeline */
     uint64_t lost_at_end;  /* which the pipeline cannot see, as no scan follows them */
     uint64_t notices_told; /* or counted as lost */
     Milestone last_status;
+    Gauges gauges;
     double peak_fill; /* of the ring, since the last status */
     LogLimit gap_limit, clipped_limit, lock_limit;
     uint64_t dropped_told;
@@ -55,13 +65,13 @@ bool stream_subscribers_option(const Arguments *arguments, size_t *count, Error 
 static void on_forces(void *context, const ForceBlock *block)
 {
     Stream *stream = context;
-    wire_send_samples(stream->wire, block);
+    wire_send_samples(stream->processor->wire, block);
 }
 
 static void on_revolution(void *context, const Revolution *revolution)
 {
     Stream *stream = context;
-    wire_send_revolution(stream->wire, revolution);
+    wire_send_revolution(stream->processor->wire, revolution);
 }
 
 /* Bad wiring can bring these by the hundred. The wire carries each, but the log does not. */
@@ -82,7 +92,7 @@ static LogLimit *log_limit(Stream *stream, EventKind kind)
 static void on_event(void *context, const Event *event)
 {
     Stream *stream = context;
-    wire_send_event(stream->wire, event);
+    wire_send_event(stream->processor->wire, event);
     LogLimit *limit = log_limit(stream, event->kind);
     if (limit)
         log_warning_limited(limit, "at %.3f s: %s", event->time_s, event->message);
@@ -101,7 +111,8 @@ static void pass_on_notices(Stream *stream)
                         block.first - stream->notices_told);
         stream->notices_told = block.first + 1;
         const Notice *notice = block.scans;
-        wire_send_notice(stream->wire, notice->sample, notice->text.message);
+        wire_send_news(stream->processor->wire,
+                       &(News){"source", true, notice->sample, notice->text.message, NULL});
         log_warning("%s", notice->text.message);
     }
 }
@@ -113,37 +124,61 @@ static Milestone milestone_now(const Stream *stream)
     return (Milestone){.clock_s = clock_now_s(),
                        .cpu_s = (double)cpu.tv_sec + 1e-9 * (double)cpu.tv_nsec,
                        .samples = stream->samples,
-                       .clipped_samples = pipeline_status(stream->pipeline).clipped_samples};
+                       .turns = acquisition_turns(stream->acquisition),
+                       .clipped_samples =
+                           pipeline_status(stream->processor->pipeline).clipped_samples};
 }
 
-static void send_status(Stream *stream, StreamState state, const char *failure)
+static void describe_stream(void *context, StreamStatus *status)
 {
-    Milestone before = stream->last_status, now = milestone_now(stream);
-    /* The first status has no interval behind it, and so no rate and no load. */
-    double interval_s = before.clock_s > 0 ? now.clock_s - before.clock_s : NAN;
-    PipelineStatus pipeline = pipeline_status(stream->pipeline);
-    StreamStatus status = {
-        .state = state,
-        .error = failure,
+    const Stream *stream = context;
+    PipelineStatus pipeline = pipeline_status(stream->processor->pipeline);
+    *status = (StreamStatus){
+        .state = stream->state,
         .source = stream->source_name,
         .replay = stream->options.replay,
         .samples = stream->samples + stream->lost_at_end,
         .lost_samples = pipeline.missing_samples + stream->lost_at_end,
         .dropped_samples = acquisition_dropped(stream->acquisition),
         .pipeline = pipeline,
-        .measured_rate_hz = (double)(now.samples - before.samples) / interval_s,
-        .ring_fill = stream->peak_fill,
-        .dsp_load = (now.cpu_s - before.cpu_s) / interval_s,
-        .clipping = now.clipped_samples > before.clipped_samples,
+        .measured_rate_hz = stream->gauges.rate_hz,
+        .ring_fill = stream->gauges.ring_fill,
+        .dsp_load = stream->gauges.dsp_load,
+        .clipping = stream->gauges.clipping,
     };
-    wire_send_status(stream->wire, &status);
+    if (stream->service)
+        service_describe(stream->service, status);
+}
+
+/* Returns whether the acquisition thread has moved. */
+static bool read_gauges(Stream *stream)
+{
+    Milestone before = stream->last_status, now = milestone_now(stream);
+    /* The first status has no interval behind it, and so no rate and no load. */
+    double interval_s = before.clock_s > 0 ? now.clock_s - before.clock_s : NAN;
+    stream->gauges = (Gauges){.rate_hz = (double)(now.samples - before.samples) / interval_s,
+                              .ring_fill = stream->peak_fill,
+                              .dsp_load = (now.cpu_s - before.cpu_s) / interval_s,
+                              .clipping = now.clipped_samples > before.clipped_samples};
+    stream->last_status = now;
+    stream->peak_fill = 0;
+    return now.turns != before.turns;
+}
+
+static void send_status(Stream *stream, const char *failure)
+{
+    bool progressing = read_gauges(stream);
+    StreamStatus status;
+    describe_stream(stream, &status);
+    status.error = failure;
+    wire_send_status(stream->processor->wire, &status);
+    if (stream->service)
+        service_report(stream->service, &status, progressing);
     if (status.dropped_samples > stream->dropped_told)
         log_warning("processing fell behind the source, so %" PRIu64 " samples were dropped: "
                     "close other programs, or lower the sample rate",
                     status.dropped_samples - stream->dropped_told);
     stream->dropped_told = status.dropped_samples;
-    stream->last_status = now;
-    stream->peak_fill = 0;
 }
 
 /* Processes one block if there is one and it is due. Returns how long there is nothing to do,
@@ -162,7 +197,7 @@ static double advance(Stream *stream)
     if (early_s > 0)
         return early_s;
     stream->peak_fill = fmax(stream->peak_fill, ring_fill(scans));
-    pipeline_process(stream->pipeline, &block);
+    pipeline_process(stream->processor->pipeline, &block);
     stream->samples = end;
     ring_release(scans, block.count);
     return 0;
@@ -177,6 +212,8 @@ static void rest(Stream *stream, double idle_s)
         wakers[count++] = ring_descriptor(acquisition_scans(stream->acquisition));
     if (!stream->stopping)
         wakers[count++] = stop_descriptor();
+    if (stream->service)
+        wakers[count++] = service_descriptor(stream->service);
     double until_status_s = stream->last_status.clock_s + STATUS_INTERVAL_S - clock_now_s();
     publisher_wait(stream->publisher, wakers, count, fmin(idle_s, until_status_s));
 }
@@ -198,8 +235,10 @@ static void follow_source(Stream *stream)
         pass_on_notices(stream);
         if (ended)
             return;
+        if (stream->service)
+            service_attend(stream->service, stream->samples);
         if (clock_now_s() >= stream->last_status.clock_s + STATUS_INTERVAL_S)
-            send_status(stream, STREAM_RUNNING, NULL);
+            send_status(stream, NULL);
         rest(stream, idle_s);
     }
 }
@@ -218,14 +257,24 @@ static void tell_of_loss_at_end(Stream *stream)
 static bool finish(Stream *stream, Error *error)
 {
     bool ok = true;
+    if (stream->service)
+        notify_stopping();
     if (ring_ended(acquisition_scans(stream->acquisition))) {
         ok = acquisition_result(stream->acquisition, error);
         tell_of_loss_at_end(stream);
     }
-    pipeline_finish(stream->pipeline);
-    StreamState state = !ok ? STREAM_FAILED : stream->stopping ? STREAM_STOPPED : STREAM_FINISHED;
-    send_status(stream, state, ok ? NULL : error->message);
-    PipelineStatus status = pipeline_status(stream->pipeline);
+    pipeline_finish(stream->processor->pipeline);
+    Error recording;
+    if (stream->service && !service_finish(stream->service, &recording)) {
+        if (ok)
+            *error = recording;
+        else
+            log_error("%s", recording.message);
+        ok = false;
+    }
+    stream->state = !ok ? STREAM_FAILED : stream->stopping ? STREAM_STOPPED : STREAM_FINISHED;
+    send_status(stream, ok ? NULL : error->message);
+    PipelineStatus status = pipeline_status(stream->processor->pipeline);
     if (ok)
         log_info("%s after %.3f s; cuts: %" PRIu64 ", samples lost: %" PRIu64 ", clipped: %" PRIu64,
                  stream->stopping ? "stopped" : "finished",
@@ -236,40 +285,69 @@ static bool finish(Stream *stream, Error *error)
 
 static bool assemble(Stream *stream, Source *source, const Settings *settings, Error *error)
 {
-    PipelineParams params;
-    if (!settings_pipeline_params(settings, &source_info(source)->layout, &params, error))
-        return false;
-    params.with_readings = true;
-    const Sink sink = {stream, on_forces, on_revolution, on_event};
-    if (!(stream->pipeline = pipeline_create(&params, &sink, error)))
-        return false;
-    const PipelineInfo info = pipeline_info(stream->pipeline);
     const PublisherParams publishing = {
         .endpoint = {settings->publish.endpoint, "publish.endpoint", &settings->security},
         .lossless = stream->options.replay,
-        .message_size = wire_message_size(&params)};
-    return (stream->acquisition = acquisition_create(source, error)) &&
-           (stream->publisher = publisher_create(&publishing, error)) &&
-           (stream->wire = wire_create(stream->publisher, &params, &info, error));
+        .message_size = wire_message_size(settings->revolutions.points)};
+    if (!(stream->publisher = publisher_create(&publishing, error)))
+        return false;
+    stream->ends = (ProcessorEnds){source_info(source)->layout,
+                                   {stream, on_forces, on_revolution, on_event},
+                                   stream->publisher};
+    const ServiceParams service = {source_info(source), settings,           stream->options.layers,
+                                   &stream->ends,       &stream->processor, describe_stream};
+    return (stream->processor = processor_create(&stream->ends, settings, error)) &&
+           (stream->acquisition = acquisition_create(source, error)) &&
+           (stream->options.replay || (stream->service = service_create(&service, error)));
+}
+
+/* A daemon answers commands, and keeps the watchdog fed, meanwhile. */
+static void wait_for_subscribers(Stream *stream, size_t count)
+{
+    double report_s = 0;
+    while (!stop_requested() && !publisher_has_subscribers(stream->publisher, count)) {
+        int wakers[] = {stop_descriptor(),
+                        stream->service ? service_descriptor(stream->service) : -1};
+        publisher_wait(stream->publisher, wakers, COUNT_OF(wakers), WAITING_STEP_S);
+        if (!stream->service)
+            continue;
+        service_attend(stream->service, 0);
+        if (clock_now_s() < report_s)
+            continue;
+        StreamStatus status;
+        describe_stream(stream, &status);
+        service_report(stream->service, &status, true);
+        report_s = clock_now_s() + STATUS_INTERVAL_S;
+    }
 }
 
 static bool start(Stream *stream, Error *error)
 {
     size_t wanted = stream->options.subscribers;
+    Service *service = stream->service;
     log_info("publishing on %s", publisher_endpoint(stream->publisher));
     if (wanted)
         log_info("waiting for %zu subscriber%s", wanted, wanted == 1 ? "" : "s");
-    publisher_wait_for_subscribers(stream->publisher, wanted);
+    if (service)
+        notify_ready();
+    wait_for_subscribers(stream, wanted);
     if (stop_requested())
         acquisition_stop(stream->acquisition);
-    send_status(stream, STREAM_RUNNING, NULL);
-    return acquisition_start(stream->acquisition, error);
+    stream->state = STREAM_RUNNING;
+    send_status(stream, NULL);
+    if (!acquisition_start(stream->acquisition, service ? service_recorder(service) : NULL, error))
+        return false;
+    if (service)
+        service_favour(service, stream->acquisition);
+    return true;
 }
 
 bool stream_run(Source *source, const Settings *settings, const StreamOptions *options,
                 Error *error)
 {
     Stream stream = {.options = *options,
+                     .state = STREAM_WAITING,
+                     .gauges = {.rate_hz = NAN, .dsp_load = NAN},
                      .source_name = source_info(source)->format,
                      .sample_rate_hz = source_info(source)->layout.sample_rate_hz};
     bool ok = stop_on_signals(error) && assemble(&stream, source, settings, error) &&
@@ -279,8 +357,8 @@ bool stream_run(Source *source, const Settings *settings, const StreamOptions *o
         ok = finish(&stream, error);
     }
     acquisition_destroy(stream.acquisition);
-    wire_destroy(stream.wire);
+    service_destroy(stream.service);
+    processor_destroy(stream.processor);
     publisher_destroy(stream.publisher);
-    pipeline_destroy(stream.pipeline);
     return ok;
 }

@@ -9,7 +9,8 @@ typedef struct {
     size_t subscribers; /* to wait for before the source is read */
     /* A replay waits for a slow subscriber, where a live stream drops its messages. */
     bool replay;
-    double speed; /* of a replay, in times real time; may be INFINITY */
+    double speed;                 /* of a replay, in times real time; may be INFINITY */
+    const SettingsLayers *layers; /* of a live stream: where a reload finds the settings */
 } StreamOptions;
 
 #define SUBSCRIBERS_OPTION                                                       \

@@ -6,12 +6,10 @@
 #include <string.h>
 
 #include "base/macros.h"
-#include "daemon/describe.h"
 #include "dsp/sync/teeth.h"
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "floats go out as they are in memory");
 
-#define HEADER_SIZE (3 * DESCRIPTION_SIZE)
 #define USUAL_HEADER_SIZE 1024
 /* Queues are limited in messages, so these are kept to about the size of a revolution's. */
 #define MAX_SAMPLES_POINTS 128
@@ -19,7 +17,7 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "floats go out as they 
 
 /* Headers start with what never changes, which is written once. */
 typedef struct {
-    char text[HEADER_SIZE];
+    char text[WIRE_HEADER_SIZE];
     JsonWriter opening;
 } Heading;
 
@@ -41,9 +39,9 @@ struct Wire {
 
 static const char *const axis_names[AXES] = {"x", "y", "z"};
 
-size_t wire_message_size(const PipelineParams *params)
+size_t wire_message_size(size_t revolution_points)
 {
-    size_t points = MAX(params->revolutions.points, 2 * (size_t)MAX_SAMPLES_POINTS);
+    size_t points = MAX(revolution_points, 2 * (size_t)MAX_SAMPLES_POINTS);
     return USUAL_HEADER_SIZE + points * AXES * sizeof(float);
 }
 
@@ -207,17 +205,24 @@ void wire_send_event(Wire *wire, const Event *event)
     }
 }
 
-void wire_send_notice(Wire *wire, uint64_t sample, const char *message)
+static void put_text_or_null(JsonWriter *json, const char *key, const char *text)
+{
+    json_put_string(json, key, text[0] ? text : NULL);
+}
+
+void wire_send_news(Wire *wire, const News *news)
 {
     JsonWriter json;
     if (!begin_message(wire, TOPIC_EVENT, &json))
         return;
-    json_put_string(&json, "event", "source");
-    json_put_bool(&json, "warning", true);
-    json_put_count(&json, "sample", sample);
-    json_put_number(&json, "time_s", (double)sample / wire->sample_rate_hz, TIME_DIGITS);
+    json_put_string(&json, "event", news->name);
+    json_put_bool(&json, "warning", news->warning);
+    json_put_count(&json, "sample", news->sample);
+    json_put_number(&json, "time_s", (double)news->sample / wire->sample_rate_hz, TIME_DIGITS);
     json_put_string(&json, "cut", NULL);
-    json_put_string(&json, "message", message);
+    json_put_string(&json, "message", news->message);
+    if (news->file)
+        put_text_or_null(&json, "file", news->file);
     end_message(wire, TOPIC_EVENT, &json, 0, NULL, 0);
 }
 
@@ -238,34 +243,65 @@ static void put_pipeline_status(const Wire *wire, JsonWriter *json, const Pipeli
     json_put_count(json, "clipped_samples", status->clipped_samples);
 }
 
-void wire_send_status(Wire *wire, const StreamStatus *status)
+static void put_recorder(JsonWriter *json, const RecorderStatus *status)
 {
-    static const char *const states[] = {[STREAM_RUNNING] = "running",
+    json_open_object(json, "recorder");
+    json_put_string(json, "mode", status->mode);
+    json_put_bool(json, "recording", status->recording);
+    put_text_or_null(json, "file", status->file);
+    json_put_number(json, "free_bytes", status->free_bytes, TIME_DIGITS);
+    json_put_count(json, "lost_samples", status->lost_samples);
+    put_text_or_null(json, "problem", status->problem.message);
+    json_close_object(json);
+}
+
+static void put_status(const Wire *wire, JsonWriter *json, const StreamStatus *status)
+{
+    static const char *const states[] = {[STREAM_WAITING] = "waiting",
+                                         [STREAM_RUNNING] = "running",
                                          [STREAM_FINISHED] = "finished",
                                          [STREAM_STOPPED] = "stopped",
                                          [STREAM_FAILED] = "failed"};
+    json_put_string(json, "state", states[status->state]);
+    json_put_bool(json, "ended", status->state > STREAM_RUNNING);
+    json_put_string(json, "error", status->error);
+    json_put_string(json, "source", status->source);
+    json_put_bool(json, "replay", status->replay);
+    put_channels(wire, json, "axes", &(Series){"", NULL}, 1);
+    json_put_number(json, "time_s", (double)status->samples / wire->sample_rate_hz, TIME_DIGITS);
+    json_put_count(json, "samples", status->samples);
+    json_put_count(json, "lost_samples", status->lost_samples);
+    json_put_count(json, "dropped_samples", status->dropped_samples);
+    json_put_number(json, "measured_rate_hz", status->measured_rate_hz, MEASURED_DIGITS);
+    json_put_number(json, "ring_fill", status->ring_fill, GAUGE_DIGITS);
+    json_put_number(json, "dsp_load", status->dsp_load, GAUGE_DIGITS);
+    put_pipeline_status(wire, json, &status->pipeline);
+    json_put_bool(json, "clipping", status->clipping);
+    if (status->replay)
+        json_put_string(json, "recorder", NULL);
+    else
+        put_recorder(json, &status->recorder);
+    json_put_string(json, "pending", status->pending);
+    json_put_string(json, "endpoint", publisher_endpoint(wire->publisher));
+    json_put_count(json, "subscribers", audience_count(publisher_audience(wire->publisher)));
+    json_open_object(json, "published");
+    for (Topic topic = 0; topic <= TOPIC_STATUS; topic++)
+        json_put_count(json, topic_name(topic), publisher_count(wire->publisher, topic));
+    json_close_object(json);
+}
+
+void wire_send_status(Wire *wire, const StreamStatus *status)
+{
     JsonWriter json;
     if (!begin_message(wire, TOPIC_STATUS, &json))
         return;
-    json_put_string(&json, "state", states[status->state]);
-    json_put_bool(&json, "ended", status->state != STREAM_RUNNING);
-    json_put_string(&json, "error", status->error);
-    json_put_string(&json, "source", status->source);
-    json_put_bool(&json, "replay", status->replay);
-    put_channels(wire, &json, "axes", &(Series){"", NULL}, 1);
-    json_put_number(&json, "time_s", (double)status->samples / wire->sample_rate_hz, TIME_DIGITS);
-    json_put_count(&json, "samples", status->samples);
-    json_put_count(&json, "lost_samples", status->lost_samples);
-    json_put_count(&json, "dropped_samples", status->dropped_samples);
-    json_put_number(&json, "measured_rate_hz", status->measured_rate_hz, MEASURED_DIGITS);
-    json_put_number(&json, "ring_fill", status->ring_fill, GAUGE_DIGITS);
-    json_put_number(&json, "dsp_load", status->dsp_load, GAUGE_DIGITS);
-    put_pipeline_status(wire, &json, &status->pipeline);
-    json_put_bool(&json, "clipping", status->clipping);
-    json_put_count(&json, "subscribers", audience_count(publisher_audience(wire->publisher)));
-    json_open_object(&json, "published");
-    for (Topic topic = 0; topic <= TOPIC_STATUS; topic++)
-        json_put_count(&json, topic_name(topic), publisher_count(wire->publisher, topic));
-    json_close_object(&json);
+    put_status(wire, &json, status);
     end_message(wire, TOPIC_STATUS, &json, 0, NULL, 0);
+}
+
+void wire_describe_status(const Wire *wire, const StreamStatus *status, JsonWriter *json)
+{
+    json_put_members(json, &wire->headings[TOPIC_STATUS].opening);
+    publisher_describe(wire->publisher, TOPIC_STATUS, json);
+    put_status(wire, json, status);
 }

@@ -2,12 +2,17 @@
  * never composed. */
 #pragma once
 
+#include "daemon/describe.h"
 #include "daemon/publisher.h"
+#include "daemon/recorder.h"
 #include "dsp/pipeline.h"
+
+#define WIRE_HEADER_SIZE (4 * DESCRIPTION_SIZE)
 
 typedef struct Wire Wire;
 
 typedef enum {
+    STREAM_WAITING, /* for subscribers */
     STREAM_RUNNING,
     STREAM_FINISHED, /* the source has no more */
     STREAM_STOPPED,  /* on request */
@@ -25,10 +30,22 @@ typedef struct {
     /* Since the status before. */
     double measured_rate_hz, ring_fill, dsp_load;
     bool clipping;
+    /* Not of a replay. */
+    RecorderStatus recorder;
+    const char *pending; /* the command that waits for the cut's end, or NULL */
 } StreamStatus;
 
+/* An event that is not the pipeline's. */
+typedef struct {
+    const char *name;
+    bool warning;
+    uint64_t sample;
+    const char *message;
+    const char *file; /* NULL unless it is the recorder's, and empty if about no file */
+} News;
+
 /* About the bytes in the largest frequent message. */
-size_t wire_message_size(const PipelineParams *params);
+size_t wire_message_size(size_t revolution_points);
 
 /* The publisher must outlive the wire. */
 Wire *wire_create(Publisher *publisher, const PipelineParams *params, const PipelineInfo *info,
@@ -39,6 +56,7 @@ void wire_send_revolution(Wire *wire, const Revolution *revolution);
 /* The block must have its readings. */
 void wire_send_samples(Wire *wire, const ForceBlock *block);
 void wire_send_event(Wire *wire, const Event *event);
-/* What the source had to tell, as an event. */
-void wire_send_notice(Wire *wire, uint64_t sample, const char *message);
+void wire_send_news(Wire *wire, const News *news);
 void wire_send_status(Wire *wire, const StreamStatus *status);
+/* Adds what a status message's header has to an open object, and sends nothing. */
+void wire_describe_status(const Wire *wire, const StreamStatus *status, JsonWriter *json);

@@ -1,3 +1,12 @@
 # dynod tells systemd how it is doing.
 BUILD_PACKAGES += libsystemd-dev
 LIBRARIES += libsystemd
+
+# Runs dynod for ten minutes, recording, on loaded cores and with a stalled subscriber.
+SOAK_SECONDS ?= 600
+
+.PHONY: soak
+soak:
+	@tools/install-packages $(BUILD_PACKAGES) python3-zmq
+	@$(MAKE) $(JOBS) all
+	@PYTHONPATH=tests $(PYTHON) -B -m daemon.soak $(SOAK_SECONDS)

@@ -46,7 +46,7 @@ static Acquisition *start(Counter *counter, bool paced)
     Error error;
     Acquisition *acquisition = acquisition_create(&counter->source, &error);
     assert_non_null(acquisition);
-    assert_true(acquisition_start(acquisition, &error));
+    assert_true(acquisition_start(acquisition, NULL, &error));
     return acquisition;
 }
 

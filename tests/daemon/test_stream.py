@@ -22,13 +22,15 @@ SETTINGS = {
     "source.driver": "stdin", "source.sample_rate_hz": RATE_HZ, "source.raw.type": "float32",
     "source.raw.columns": 3, "tool.flutes": 2, "cut.rpm": RPM, "revolutions.points": POINTS,
     "compensation.band_hz": 3000, "publish.endpoint": "tcp://127.0.0.1:*",
+    "control.endpoint": "tcp://127.0.0.1:*",
     "sensor.x": "({frequency_hz = 2500; damping = 0.5;})",
     "channels": '({name = "fx"; column = 0; newtons_per_volt = 10;},'
                 ' {name = "fz"; column = 1; newtons_per_volt = -10;},'
                 ' {name = "trigger"; column = 2; threshold_v = 2;})',
 }
 REFERENCE = ["--config", ROOT / "config/examples/reference-lab.cfg"]
-SIMULATOR = {"source.driver": "sim", "publish.endpoint": "tcp://127.0.0.1:*"}
+SIMULATOR = {"source.driver": "sim", "publish.endpoint": "tcp://127.0.0.1:*",
+             "control.endpoint": "tcp://127.0.0.1:*"}
 
 
 def milling(cut_s=1.0, air_s=0.5):

@@ -1,0 +1,39 @@
+/* What dynod has and a replay has not, as the DSP thread sees it: the recorder, commands, and news
+ * for systemd. */
+#pragma once
+
+#include "daemon/acquisition.h"
+#include "daemon/processor.h"
+
+typedef struct Service Service;
+
+/* All that these point to must outlive the service. */
+typedef struct {
+    const SourceInfo *source;
+    const Settings *settings;
+    const SettingsLayers *layers;
+    const ProcessorEnds *ends;
+    Processor **processor; /* the stream's, which new settings replace */
+    /* Tells where the stream stands. It gets the context of the sink. */
+    void (*status)(void *context, StreamStatus *status);
+} ServiceParams;
+
+Service *service_create(const ServiceParams *params, Error *error);
+/* Acquisition must have ended. */
+void service_destroy(Service *service);
+
+/* For the acquisition thread to write to. */
+Recorder *service_recorder(Service *service);
+/* Readable when service_attend has a command to carry out. */
+int service_descriptor(const Service *service);
+
+/* Once the acquisition thread runs: makes it real-time, or else warns. */
+void service_favour(const Service *service, Acquisition *acquisition);
+/* Call it between blocks, with the index of the next sample. */
+void service_attend(Service *service, uint64_t sample);
+/* Adds the service's part to a status. */
+void service_describe(Service *service, StreamStatus *status);
+/* Call it once a second, with whether the acquisition thread has moved since. */
+void service_report(Service *service, const StreamStatus *status, bool progressing);
+/* Once acquisition has ended: takes no more commands, and completes the recording. */
+bool service_finish(Service *service, Error *error);
