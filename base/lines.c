@@ -236,3 +236,27 @@ void line_reader_destroy(LineReader *reader)
     free(reader->name);
     free(reader);
 }
+
+void text_copy_label(char *to, size_t size, const char *text)
+{
+    bool latin = !is_utf8(text);
+    const char *end = to + size - 1;
+    for (const unsigned char *c = (const unsigned char *)text; *c;) {
+        size_t length = latin || *c < 0xc0 ? 1 : 2u + (*c >= 0xe0) + (*c >= 0xf0);
+        unsigned code = !latin && *c == 0xc2 ? c[1] : *c;
+        bool control = code < ' ' || (code >= 0x7f && code < 0xa0);
+        bool widened = latin && code >= 0xa0;
+        if ((size_t)(end - to) < length + widened)
+            break;
+        if (control) {
+            *to++ = ' ';
+        } else if (widened) {
+            *to++ = (char)(0xc0 | code >> 6);
+            *to++ = (char)(0x80 | (code & 0x3f));
+        } else {
+            to = mempcpy(to, c, length);
+        }
+        c += length;
+    }
+    *to = '\0';
+}

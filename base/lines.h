@@ -32,3 +32,7 @@ LineReader *line_reader_create(FILE *file, const char *name, Error *error);
  * on a NUL character and on a line of more than a megabyte. */
 bool line_reader_next(LineReader *reader, Line *line, Error *error);
 void line_reader_destroy(LineReader *reader);
+
+/* Copies a name of unknown encoding as UTF-8, taking it for Latin-1 if it is not that already.
+ * Keeps whole characters, and none that would steer a terminal. */
+void text_copy_label(char *to, size_t size, const char *text);

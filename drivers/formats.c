@@ -3,12 +3,13 @@
 #include <sys/stat.h>
 
 #include "base/macros.h"
-#include "drivers/driver.h"
+#include "drivers/formats.h"
 
 #define HEAD_BYTES 16384
 
-/* In the order in which they are asked. What none of them knows is raw samples. */
-static const Driver *const file_drivers[] = {&capture_driver, &text_driver};
+/* Formats with a mark, in the order in which they are asked. */
+static const Driver *const marked_drivers[] = {&capture_driver, &npy_driver, &tdms_driver,
+                                               &mat_driver, &uff_driver};
 
 /* Files that we do not read, and that would pass for raw samples. */
 static const struct {
@@ -17,10 +18,8 @@ static const struct {
     {"PK\x03\x04", "an Excel workbook or a ZIP archive"},
     {"\xd0\xcf\x11\xe0\xa1\xb1", "an Excel workbook or another Office document"},
     {"\x1f\x8b\x08\x08", "compressed with gzip"},
-    {"MATLAB ", "a MAT file"},
     {"\x89HDF\r\n", "an HDF5 file"},
-    {"\x93NUMPY", "a NumPy array"},
-    {"TDSm", "a TDMS file"},
+    {"TDSh", "only the index of a TDMS file"},
     {"RIFF", "a WAV file"},
     {"%PDF-", "a PDF document"},
 };
@@ -46,23 +45,6 @@ static bool read_head(const char *path, unsigned char *head, size_t *size, Error
     return good && (*size > 0 || error_set(error, "%s is empty", path));
 }
 
-/* A Universal File opens with a line of -1 and then the number of a data set. It looks like a
- * table, but its samples run along the rows. */
-static bool is_universal_file(const unsigned char *head, size_t size)
-{
-    static const char *const sets[] = {"    15", "    18", "    58", "   151", "   164", "  2411"};
-    char start[128] = "";
-    memcpy(start, head, MIN(size, sizeof start - 1));
-    if (strncmp(start, "    -1", 6) != 0)
-        return false;
-    const char *second = start + 6 + strspn(start + 6, " ");
-    second += strspn(second, "\r\n");
-    for (size_t i = 0; i < COUNT_OF(sets); i++)
-        if (strncmp(second, sets[i], strlen(sets[i])) == 0)
-            return true;
-    return false;
-}
-
 static const char *foreign_kind(const unsigned char *head, size_t size)
 {
     for (size_t i = 0; i < COUNT_OF(foreign_formats); i++) {
@@ -70,7 +52,7 @@ static const char *foreign_kind(const unsigned char *head, size_t size)
         if (size >= length && memcmp(head, foreign_formats[i].mark, length) == 0)
             return foreign_formats[i].kind;
     }
-    return is_universal_file(head, size) ? "a Universal File (UFF)" : NULL;
+    return NULL;
 }
 
 const Driver *driver_for_file(const char *path, const Settings *settings, Error *error)
@@ -84,8 +66,10 @@ const Driver *driver_for_file(const char *path, const Settings *settings, Error 
         error_set(error, "%s is %s, which cannot be read: save the samples as CSV", path, kind);
         return NULL;
     }
-    for (size_t i = 0; i < COUNT_OF(file_drivers); i++)
-        if (file_drivers[i]->recognise(head, size, settings))
-            return file_drivers[i];
-    return &raw_driver;
+    for (size_t i = 0; i < COUNT_OF(marked_drivers); i++)
+        if (marked_drivers[i]->recognise(head, size, settings))
+            return marked_drivers[i];
+    if (labview_recognise_file(path))
+        return &labview_driver;
+    return text_driver.recognise(head, size, settings) ? &text_driver : &raw_driver;
 }

@@ -23,7 +23,7 @@ bool recording_open(Recording *recording, const char *path, const SettingsLayers
     if (!all.embedded)
         return true;
     Recording first = *recording;
-    bool opened = open_with_layers(recording, path, &all, error);
+    bool opened = open_with_layers(recording, path, &all, error) || error_prefix(error, "%s", path);
     recording_close(&first);
     return opened;
 }

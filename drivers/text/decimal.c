@@ -1,6 +1,7 @@
 #include "drivers/text/decimal.h"
 
 #include <float.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -120,4 +121,15 @@ const char *decimal_read(const char *text, char mark, Decimal *number)
     else
         return NULL;
     return end;
+}
+
+Decimal decimal_of(double value, int digits)
+{
+    if (!isfinite(value))
+        return (Decimal){.value = NAN};
+    if (fabs(value) < 1e-200)
+        return (Decimal){.value = value};
+    int exponent = (int)floor(log10(fabs(value))) + 1 - digits;
+    double power = exponent <= 0 && -exponent <= MAX_POWER ? powers[-exponent] : exp10(-exponent);
+    return (Decimal){value, (uint64_t)rint(fabs(value) * power), exponent, false};
 }

@@ -16,6 +16,10 @@ typedef struct {
  * NULL if there is none. A comma is a mark only between two digits. */
 const char *decimal_read(const char *text, char mark, Decimal *number);
 
+/* A number as if it had been printed with this many significant digits, 19 at most, though its
+ * value is kept whole. What is not finite becomes NaN. */
+Decimal decimal_of(double value, int digits);
+
 static inline bool is_digit(char c)
 {
     return c >= '0' && c <= '9';

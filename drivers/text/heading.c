@@ -2,7 +2,11 @@
 
 #include <string.h>
 
+#include "base/lines.h"
 #include "base/macros.h"
+#include "config/phrase.h"
+
+#define LABEL_SIZE 256
 
 typedef struct {
     const char *spellings, *base;
@@ -16,14 +20,14 @@ static const Unit units[] = {
     {"us|\u00b5s|\u03bcs|usec|microsecond|microseconds|", "s", 1e-6},
     {"ns|", "s", 1e-9},
     {"n|newton|newtons|", "N", 1},
-    {"kn|kilonewton|kilonewtons|", "N", 1e3},
-    {"dan|", "N", 10},
-    {"cn|", "N", 1e-2},
-    {"mn|", "N", 1e-3},
+    {"kn|k n|kilonewton|kilonewtons|kilo newton|kilo newtons|", "N", 1e3},
+    {"dan|da n|", "N", 10},
+    {"cn|c n|", "N", 1e-2},
+    {"mn|m n|millinewton|millinewtons|", "N", 1e-3},
     {"kgf|", "N", 9.80665},
-    {"lbf|", "N", 4.4482216152605},
+    {"lbf|pounds|", "N", 4.4482216152605},
     {"v|volt|volts|", "V", 1},
-    {"mv|millivolt|millivolts|", "V", 1e-3},
+    {"mv|m v|millivolt|millivolts|", "V", 1e-3},
     {"uv|\u00b5v|\u03bcv|", "V", 1e-6},
 };
 
@@ -69,6 +73,9 @@ static void take_suffix(Cell *label, Cell *unit)
     const char *start = label->text, *end = start + label->length, *c = end;
     while (c > start && !strchr(joints, c[-1]))
         c--;
+    /* The prefix may have come apart, as in "Fx k N". */
+    if (c - start > 4 && strchr(joints, c[-3]) && find_unit(cell_trimmed(c - 2, end)))
+        c -= 2;
     Cell suffix = cell_trimmed(c, end);
     while (c > start && strchr(joints, c[-1]))
         c--;
@@ -81,17 +88,20 @@ static void take_suffix(Cell *label, Cell *unit)
     }
 }
 
-/* Keeps whole characters, and none that would steer a terminal. */
+/* Quotes inside quotes are doubled. */
 static void copy_text(char *to, size_t size, Cell cell)
 {
-    size_t length = MIN((size_t)cell.length, size - 1);
-    while (length > 0 && length < (size_t)cell.length && (cell.text[length] & 0xc0) == 0x80)
+    char text[LABEL_SIZE];
+    size_t length = 0;
+    int i = 0;
+    for (; i < cell.length && length < sizeof text - 1; i++) {
+        text[length++] = cell.text[i];
+        i += cell.quoted && cell.text[i] == '"';
+    }
+    while (length > 0 && i < cell.length && (cell.text[i--] & 0xc0) == 0x80)
         length--;
-    memcpy(to, cell.text, length);
-    to[length] = '\0';
-    for (; *to; to++)
-        if ((unsigned char)*to < ' ')
-            *to = ' ';
+    text[length] = '\0';
+    text_copy_label(to, size, text);
 }
 
 static void describe(Column *column, Cell label, Cell unit_cell)
@@ -109,6 +119,51 @@ static void describe(Column *column, Cell label, Cell unit_cell)
     if (known)
         unit = cell_trimmed(known->base, strchr(known->base, '\0'));
     copy_text(column->unit, sizeof column->unit, unit);
+}
+
+static bool has_doubtful_unit(const Column *column)
+{
+    Cell name = cell_trimmed(column->name, strchr(column->name, '\0'));
+    Cell unit = cell_trimmed(column->unit, strchr(column->unit, '\0'));
+    if (unit.length == 0 || find_unit(unit))
+        return false;
+    return cell_is_one_of(name, "fx|fy|fz|force|") || strcasestr(unit.text, "newton") ||
+           (!strchr(unit.text, '/') && (ends_with(unit, "N") || ends_with(unit, "V")));
+}
+
+void heading_describe(Column *column, const char *name, const char *unit)
+{
+    char name_text[LABEL_SIZE], unit_text[LABEL_SIZE];
+    text_copy_label(name_text, sizeof name_text, name);
+    text_copy_label(unit_text, sizeof unit_text, unit);
+    Cell label = cell_trimmed(name_text, strchr(name_text, '\0')), none = {.text = ""};
+    Cell unit_cell = cell_trimmed(unit_text, strchr(unit_text, '\0'));
+    Column by_name;
+    describe(&by_name, label, none);
+    bool name_has_unit = find_unit(cell_trimmed(by_name.unit, strchr(by_name.unit, '\0'))) ||
+                         has_doubtful_unit(&by_name);
+    describe(column, none, unit_cell);
+    bool agree = strcmp(by_name.unit, column->unit) == 0 &&
+                 by_name.coefficients[1] == column->coefficients[1];
+    if (name_has_unit && (unit_cell.length == 0 || agree))
+        *column = by_name;
+    else
+        copy_text(column->name, sizeof column->name, label);
+}
+
+void heading_warn_of_units(Source *source, const char *name)
+{
+    const ScanLayout *layout = &source->info.layout;
+    Phrase list = {""};
+    for (size_t k = 0; k < layout->column_count; k++)
+        if (has_doubtful_unit(&layout->columns[k]))
+            phrase_add_item(&list,
+                            phrase_of("\"%s\" in column %zu", layout->columns[k].unit, k).text);
+    if (list.text[0])
+        source_notify(source,
+                      "%s: values are not scaled where the unit is not known: %s. Write it as N, "
+                      "kN, V or mV, or put its factor into newtons_per_volt",
+                      name, list.text);
 }
 
 /* Spaces split "Time (s)" and "Force X" too. Where runs of spaces set the labels apart, a single
@@ -228,6 +283,7 @@ bool heading_is_time(const Column *column)
 {
     Cell name = cell_trimmed(column->name, strchr(column->name, '\0'));
     return strcmp(column->unit, "s") == 0 ||
-           cell_is_one_of(name, "time|timestamp|zeit|tempo|temps|tiempo|") ||
+           cell_is_one_of(
+               name, "time|times|timestamp|timestamps|time_domain|tout|zeit|tempo|temps|tiempo|") ||
            (!column->unit[0] && cell_is_one_of(name, "t|"));
 }

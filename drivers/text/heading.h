@@ -1,6 +1,7 @@
 /* What the lines above a table say: the columns' names and units, and the sample rate. */
 #pragma once
 
+#include "drivers/driver.h"
 #include "drivers/text/row.h"
 
 /* Names the columns after the last of `count` lines. A column in kN, mV or ms gets the scale that
@@ -8,6 +9,13 @@
  * columns. */
 bool heading_columns(char *const *lines, size_t count, char separator, size_t width,
                      Column *columns);
+
+/* The same for a format that keeps a column's name and unit apart, in any encoding. The name may
+ * end in the unit, if that is empty. */
+void heading_describe(Column *column, const char *name, const char *unit);
+
+/* Gives a notice if what seems to be a force or a voltage has a unit that is not known. */
+void heading_warn_of_units(Source *source, const char *name);
 
 /* The sample rate that a line states, or 0. */
 double heading_rate_hz(const char *line, const RowFormat *format);

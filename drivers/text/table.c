@@ -5,6 +5,7 @@
 
 #include "base/macros.h"
 #include "drivers/text/heading.h"
+#include "drivers/text/lvm.h"
 
 #define HEAD_LINES 2000
 #define HEAD_BYTES (4 << 20)
@@ -12,6 +13,7 @@
 /* The start of the file. Its later half is taken to be rows, whatever stands above them. */
 typedef struct {
     const char *name;
+    bool lvm; /* its first line says so, and no more have been read */
     size_t count;
     size_t first; /* the first row of samples */
     char *lines[HEAD_LINES];
@@ -30,6 +32,9 @@ static bool read_head(LineReader *reader, Head *head, Error *error)
         if (!line_reader_next(reader, &line, error))
             return false;
         if (!line.text)
+            break;
+        head->lvm = head->count == 0 && lvm_recognise(line.text);
+        if (head->lvm)
             break;
         head->lines[head->count] = strdup(line.text);
         if (!head->lines[head->count++])
@@ -238,8 +243,9 @@ static bool settle_commas(const Head *head, const Evidence *evidence, Table *tab
         while (named < pieces && !name_columns(head, named, table))
             named++;
         /* Any title would do as the name of a lone column. */
-        bool by_names = named < pieces && (named > 1 || !strchr(table->columns[0].name, ' ')) &&
-                        (in_pairs || evidence->ragged || evidence->fractions || table->dynoware);
+        bool by_names =
+            named < pieces && (named > 1 || !strchr(table->columns[0].name, ' ')) &&
+            (in_pairs || evidence->ragged || evidence->fractions || table->kind == TABLE_DYNOWARE);
         if (by_names || (in_pairs && evidence->fractions && (pieces == 2 || !evidence->ragged)))
             *format = (RowFormat){',', .paired = true, .width = by_names ? named : pieces / 2};
         else if (in_pairs || (evidence->ragged && evidence->fractions))
@@ -250,6 +256,34 @@ static bool settle_commas(const Head *head, const Evidence *evidence, Table *tab
     }
     format->mark = format->paired ? ',' : MARK_UNKNOWN;
     return true;
+}
+
+/* Such as 12, 1.x5 or O.25, but not ai0, Ch1.2 or 9257B. */
+static bool resembles_number(Cell cell)
+{
+    int digits = 0, others = 0, marks = 0;
+    for (int i = 0; i < cell.length; i++) {
+        marks += strchr(".,", cell.text[i]) != NULL;
+        digits += is_digit(cell.text[i]);
+        others += !strchr("0123456789.,+-", cell.text[i]);
+    }
+    return cell_kind(cell) == CELL_NUMBER ||
+           (marks == 1 && digits > 0 && digits >= others + (others > 1));
+}
+
+/* Judges the line just above the rows. */
+static void judge_labels(const Head *head, bool named, Table *table)
+{
+    Cells above;
+    const char *line = head->first > 0 ? head->lines[head->first - 1] : "";
+    if (!split_row(line, table->format.separator, &above) ||
+        heading_rate_hz(line, &table->format) > 0)
+        return;
+    table->labels_unread = !named && above.filled > 1;
+    if (counts_up(&above, 0) || counts_up(&above, 1))
+        return;
+    for (size_t k = 0; k < above.filled; k++)
+        table->labels_garbled |= resembles_number(above.cells[k]);
 }
 
 static bool settle_format(const Head *head, Table *table, Error *error)
@@ -274,19 +308,16 @@ static bool settle_format(const Head *head, Table *table, Error *error)
                          "%s:%zu: the row has more than %d columns: save the file with one column "
                          "for each channel, and one row for each sample",
                          head->name, head->first + 1, MAX_COLUMNS);
-    Cells above;
-    table->labels_unread = !name_columns(head, format->width, table) && head->first > 0 &&
-                           split_row(head->lines[head->first - 1], format->separator, &above) &&
-                           above.filled > 1 &&
-                           heading_rate_hz(head->lines[head->first - 1], format) == 0;
+    judge_labels(head, name_columns(head, format->width, table), table);
     return true;
 }
 
 static bool survey(Head *head, Table *table, Error *error)
 {
-    for (size_t i = 0; i < head->count && !table->dynoware; i++) {
+    for (size_t i = 0; i < head->count; i++) {
         const char *line = head->lines[i] + (head->lines[i][0] == '"');
-        table->dynoware = !strncasecmp(line, "DynoWare", 8) || !strncasecmp(line, "Cycle No", 8);
+        if (!strncasecmp(line, "DynoWare", 8) || !strncasecmp(line, "Cycle No", 8))
+            table->kind = TABLE_DYNOWARE;
     }
     table->format.separator = choose_separator(head);
     measure_rows(head, &table->format);
@@ -312,7 +343,8 @@ bool table_survey(LineReader *reader, const char *name, Table *table, Error *err
 {
     Head head = {.name = name};
     *table = (Table){0};
-    bool found = read_head(reader, &head, error) && survey(&head, table, error);
+    bool found = read_head(reader, &head, error) &&
+                 (head.lvm ? lvm_survey(reader, name, table, error) : survey(&head, table, error));
     for (size_t i = 0; i < head.count; i++)
         free(head.lines[i]);
     return found;

@@ -1,4 +1,4 @@
-/* Recordings in delimited text, such as DynoWare exports: a row is a scan. */
+/* Recordings in delimited text, such as DynoWare exports and LabVIEW's .lvm: a row is a scan. */
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -7,10 +7,11 @@
 
 #include "base/macros.h"
 #include "drivers/text/heading.h"
+#include "drivers/text/parts.h"
 #include "drivers/text/recognise.h"
 #include "drivers/text/timing.h"
 
-#define MAX_GAP_S 3600
+#define UNKNOWN_PAUSE_S 1
 #define MAX_FOOTER_LINES 100
 #define MAX_HEADER_LINES 100
 #define RECENT_ROWS 64
@@ -22,6 +23,8 @@ typedef enum {
     ODDITY_LIKELY,
     ODDITY_AMBIGUOUS,
     ODDITY_BLANK,
+    ODDITY_PAUSE,
+    ODDITY_UNKNOWN_PAUSE,
     ODDITY_COUNT,
 } Oddity;
 
@@ -39,6 +42,9 @@ typedef struct {
     LineReader *reader;
     Table table;
     Timing timing;
+    double rate_doubt;   /* as a share, of a rate that comes from a rounded step */
+    uint64_t part_index; /* of the first scan of this cycle or segment */
+    double last_time;
     bool reported[ODDITY_COUNT];
     uint64_t row_count;
     Ending endings[RECENT_ROWS]; /* a ring */
@@ -58,9 +64,13 @@ static void report(Text *text, Oddity oddity, uint64_t line)
         [ODDITY_LIKELY] = "commas are both decimal marks and separators, and the row splits in "
                           "more than one way. It is read in the way that gives numbers of six "
                           "digits; to be sure, export with another separator",
-        [ODDITY_AMBIGUOUS] = "commas are both decimal marks and separators, and the row is "
-                             "ambiguous, so it counts as missing: export with another separator",
+        [ODDITY_AMBIGUOUS] = ("commas are both decimal marks and separators, and the row is "
+                              "ambiguous, so it counts as missing: export with another separator"),
         [ODDITY_BLANK] = "a row with no values is skipped: if a sample is missing there, write NaN",
+        [ODDITY_PAUSE] = "another cycle or segment starts after a pause, which makes a gap",
+        [ODDITY_UNKNOWN_PAUSE] =
+            ("another cycle or segment starts after a pause of unknown length. "
+             "It is taken as a gap of 1 s, so later times are not the true ones"),
     };
     if (!text->reported[oddity])
         source_notify(&text->source, "%s:%" PRIu64 ": %s (only the first such row is named)",
@@ -77,8 +87,6 @@ static SourceResult fail_at(Text *text, uint64_t line)
 /* What is not a row may stand below the table, but not inside it. */
 static SourceResult end_at_bad_row(Text *text, const Line *bad)
 {
-    if (strcasestr(bad->text, "Cycle No"))
-        error_set(&text->failure, "another cycle starts here: export each to a file of its own");
     for (int i = 0; i < MAX_FOOTER_LINES && text->row_count > 0; i++) {
         Line line;
         Error ignored;
@@ -123,23 +131,51 @@ static bool keep_unfinished(Text *text, const Line *line)
     return !cut;
 }
 
-static SourceResult place_row(Text *text, uint64_t line)
+static SourceResult place_row(Text *text, uint64_t line, Oddity gap)
 {
     const Decimal *time = &text->row[text->timing.column];
-    double late = timeline_follow(&text->timing.timeline, time);
-    if (late == 0)
-        return SOURCE_SCANS;
-    if (late > 0 && late <= MAX_GAP_S * text->source.info.layout.sample_rate_hz) {
-        text->index += (uint64_t)late;
-        report(text, ODDITY_GAP, line);
-        return SOURCE_SCANS;
-    }
-    error_set(&text->failure, "the time %.12g %s", time->value,
-              late > 0 ? "is more than an hour after the row before: split the file here"
-                       : "is too early for rows that are evenly spaced: split the file if another "
-                         "recording starts here, or else delete the time column and set "
-                         "source.sample_rate_hz");
-    return fail_at(text, line);
+    uint64_t missing;
+    if (!timing_follow(&text->timing, time, text->source.info.layout.sample_rate_hz, &missing,
+                       &text->failure))
+        return fail_at(text, line);
+    text->index += missing;
+    text->last_time = time->value;
+    if (missing > 0)
+        report(text, gap, line);
+    return SOURCE_SCANS;
+}
+
+/* Where the times do not run on into a new part, only its header can tell the pause. */
+static void bridge_pause(Text *text, const PartStart *start)
+{
+    double rate_hz = text->source.info.layout.sample_rate_hz;
+    double rows = (double)(text->index - text->part_index);
+    double missing = rint(start->elapsed_s * rate_hz - rows);
+    bool known = start->elapsed_s > 0 && missing <= TIMING_MAX_GAP_S * rate_hz;
+    text->timing.timeline.started = false;
+    if (known && missing <= start->doubt_s * rate_hz + rows * text->rate_doubt)
+        return;
+    text->index += (uint64_t)(known ? missing : ceil(UNKNOWN_PAUSE_S * rate_hz));
+    report(text, known ? ODDITY_PAUSE : ODDITY_UNKNOWN_PAUSE, start->line);
+}
+
+static SourceResult start_part(Text *text, const PartStart *start, uint64_t line)
+{
+    bool followed = text->timing.followed;
+    if (!followed || text->row[text->timing.column].value < text->last_time)
+        bridge_pause(text, start);
+    SourceResult result = followed ? place_row(text, line, ODDITY_PAUSE) : SOURCE_SCANS;
+    text->part_index = text->index;
+    return result;
+}
+
+static SourceResult end_at_last_line(Text *text, const PartStart *start)
+{
+    if (start->line)
+        source_notify(&text->source,
+                      "%s:%" PRIu64 ": the file is read up to here: no rows follow this text",
+                      text->name, start->line);
+    return SOURCE_END;
 }
 
 static SourceResult read_row(Text *text)
@@ -147,11 +183,12 @@ static SourceResult read_row(Text *text)
     Line line;
     RowResult result;
     uint64_t blank_line = 0;
+    PartStart start = {0};
     do {
-        if (!line_reader_next(text->reader, &line, &text->failure))
+        if (!parts_next_line(&text->table, text->reader, text->name, &line, &start, &text->failure))
             return SOURCE_FAILED;
         if (!line.text)
-            return SOURCE_END;
+            return end_at_last_line(text, &start);
         result = row_read(&text->table.format, line.text, text->row, &text->failure);
         blank_line = result == ROW_BLANK ? line.number : blank_line;
     } while (result == ROW_BLANK);
@@ -167,8 +204,10 @@ static SourceResult read_row(Text *text)
                : result == ROW_LIKELY   ? ODDITY_LIKELY
                                         : ODDITY_AMBIGUOUS,
                line.number);
+    if (start.line && text->row_count > 1)
+        return start_part(text, &start, line.number);
     if (text->timing.followed)
-        return place_row(text, line.number);
+        return place_row(text, line.number, ODDITY_GAP);
     if (blank_line)
         report(text, ODDITY_BLANK, blank_line);
     return SOURCE_SCANS;
@@ -233,13 +272,22 @@ static bool go_to_line(Text *text, uint64_t number, Error *error)
 
 static void describe(Text *text)
 {
+    static const char *const formats[] = {
+        [TABLE_PLAIN] = "text", [TABLE_DYNOWARE] = "DynoWare", [TABLE_LVM] = "LVM"};
     const Table *table = &text->table;
     SourceInfo *info = &text->source.info;
-    info->format = table->dynoware ? "DynoWare" : "text";
+    info->format = formats[table->kind];
+    info->layout.sample_rate_hz = table->rate_hz;
     info->layout.type = SAMPLE_FLOAT64;
     info->layout.column_count = table->format.width;
     memcpy(info->layout.columns, table->columns, sizeof table->columns);
 
+    heading_warn_of_units(&text->source, text->name);
+    if (table->labels_garbled)
+        source_notify(&text->source,
+                      "%s:%" PRIu64 ": the line is not read as samples, but may be a damaged row: "
+                      "if it is, correct or delete it",
+                      text->name, table->first_line - 1);
     if (table->labels_unread)
         source_notify(&text->source,
                       "%s:%" PRIu64 ": the line does not have one label for each of the %zu "
@@ -247,14 +295,52 @@ static void describe(Text *text)
                       text->name, table->first_line - 1, table->format.width);
 
     char list[MAX_COLUMNS * sizeof ", 63"] = "", *end = list;
-    for (size_t k = 0; k < table->format.width; k++)
+    for (size_t k = table->x_columns == X_COLUMNS_NONE; k < table->format.width; k++)
         if (table->format.skipped[k])
             end += sprintf(end, "%s%zu", end > list ? ", " : "", k);
     if (list[0])
-        source_notify(&text->source,
-                      "%s:%" PRIu64
-                      ": these columns do not hold plain numbers, and are not read: %s",
-                      text->name, table->first_line, list);
+        source_notify(&text->source, "%s:%" PRIu64 ": these columns %s, and are not read: %s",
+                      text->name, table->first_line,
+                      table->kind == TABLE_LVM ? "are empty or have another rate"
+                                               : "do not hold plain numbers",
+                      list);
+}
+
+static size_t read_times(Text *text, Decimal *times)
+{
+    Table table = text->table;
+    size_t count = 0;
+    Line line;
+    PartStart start;
+    Error ignored; /* it is reported when the rows are read in earnest */
+    while (count < TIMING_ROWS &&
+           parts_next_line(&table, text->reader, text->name, &line, &start, &ignored) &&
+           line.text) {
+        RowResult result = row_read(&table.format, line.text, text->row, &ignored);
+        if (result != ROW_BLANK)
+            times[count++] =
+                result == ROW_BAD ? (Decimal){.value = NAN} : text->row[text->timing.column];
+    }
+    return count;
+}
+
+static bool settle_timing(Text *text, double given_hz, Error *error)
+{
+    Source *source = &text->source;
+    if (timing_choose(&text->timing, &source->info.layout, text->table.format.skipped)) {
+        Decimal *times = malloc(TIMING_ROWS * sizeof *times);
+        if (!times)
+            return error_out_of_memory(error);
+        bool settled = go_to_line(text, text->table.first_line, error) &&
+                       timing_settle(&text->timing, times, read_times(text, times), text->name,
+                                     given_hz, source, error);
+        free(times);
+        if (!settled)
+            return false;
+    }
+    if (source->info.layout.sample_rate_hz == 0 && text->table.step_s.value > 0)
+        text->rate_doubt = timing_adopt_step(&text->table.step_s, 1, text->name, given_hz, source);
+    return true;
 }
 
 static bool prepare(Text *text, const Settings *settings, Error *error)
@@ -267,18 +353,18 @@ static bool prepare(Text *text, const Settings *settings, Error *error)
     text->file_bytes = (double)status.st_size;
     if (!go_to_line(text, 1, error) || !table_survey(text->reader, text->name, table, error))
         return false;
-    if (table->dynoware && table->rate_hz == 0)
+    if (table->kind == TABLE_DYNOWARE && table->rate_hz == 0)
         table->rate_hz = rate_from_header_file(text->name, &table->format);
     describe(text);
-    if (!go_to_line(text, table->first_line, error) ||
-        !timing_settle(&text->timing, text->reader, text->name, table,
-                       settings->source.sample_rate_hz, &text->source, error) ||
+    if (!settle_timing(text, settings->source.sample_rate_hz, error) ||
         !go_to_line(text, table->first_line, error))
         return false;
     text->state = read_row(text);
     if (text->state == SOURCE_FAILED)
         *error = text->failure;
-    return text->state != SOURCE_FAILED;
+    if (text->state == SOURCE_END)
+        error_set(error, "%s holds no samples", text->name);
+    return text->state == SOURCE_SCANS;
 }
 
 static void text_close(Source *source)

@@ -7,9 +7,10 @@
 #include "base/macros.h"
 #include "drivers/text/heading.h"
 
-#define FITTED_ROWS (1 << 16)
+#define MAX_RATE_DIGITS 12
 #define MIN_UNNAMED_ROWS 3
 #define NOTABLE_DOUBT 1e-3
+#define NOTABLE_STEP_DOUBT 1e-4
 #define MAX_DOUBT 0.05
 /* Times with no unit are seconds, unless they give so low a rate that they may be milliseconds. */
 #define SURELY_SECONDS_HZ 500
@@ -25,20 +26,6 @@ typedef struct {
     size_t count;
     double header_hz, given_hz;
 } Clues;
-
-static size_t read_times(LineReader *reader, RowFormat format, size_t column, Decimal *times)
-{
-    size_t count = 0;
-    Line line;
-    Error ignored; /* it is reported when the rows are read in earnest */
-    while (count < FITTED_ROWS && line_reader_next(reader, &line, &ignored) && line.text) {
-        Decimal numbers[MAX_COLUMNS];
-        RowResult result = row_read(&format, line.text, numbers, &ignored);
-        if (result != ROW_BLANK)
-            times[count++] = result == ROW_BAD ? (Decimal){.value = NAN} : numbers[column];
-    }
-    return count;
-}
 
 /* No signal rises as evenly as a clock does. */
 static bool is_clock(Timeline timeline, const Decimal *times, size_t count)
@@ -59,22 +46,26 @@ static double rounded(double value, int digits)
     return place < 0 ? rint(value * power) / power : rint(value / power) * power;
 }
 
-/* The roundest rate that fits the times as well as the measured one does: people choose a round
- * rate, and cards a round period. */
+/* Ever less round rates near this one: people choose a round rate, and cards a round period. */
+static double candidate_rate(double rate_hz, int rank)
+{
+    int digits = 1 + rank / 2;
+    return rank % 2 ? rounded(1 / rounded(1 / rate_hz, MAX(digits - 1, 1)), 15)
+                    : rounded(rate_hz, digits);
+}
+
+/* The roundest rate that fits the times as well as the measured one does. */
 static double roundest_rate(const Clues *clues, double unit_s)
 {
     const Timeline *timeline = clues->timeline;
     double rate_hz = 1 / (timeline->step * unit_s);
     double limit =
         0.05 + 1.1 * timeline_strain(timeline, timeline->step, clues->times, clues->count);
-    for (int digits = 1; digits <= 12; digits++) {
-        double candidates_hz[] = {rounded(rate_hz, digits),
-                                  rounded(1 / rounded(1 / rate_hz, MAX(digits - 1, 1)), 15)};
-        for (size_t i = 0; i < COUNT_OF(candidates_hz); i++)
-            if (fabs(candidates_hz[i] / rate_hz - 1) <= 2 * timeline->doubt &&
-                timeline_strain(timeline, 1 / (candidates_hz[i] * unit_s), clues->times,
-                                clues->count) <= limit)
-                return candidates_hz[i];
+    for (int rank = 0; rank < 2 * MAX_RATE_DIGITS; rank++) {
+        double round_hz = candidate_rate(rate_hz, rank);
+        if (fabs(round_hz / rate_hz - 1) <= 2 * timeline->doubt &&
+            timeline_strain(timeline, 1 / (round_hz * unit_s), clues->times, clues->count) <= limit)
+            return round_hz;
     }
     return rate_hz;
 }
@@ -153,45 +144,74 @@ static bool settle_rate(const Clues *clues, Error *error)
     return adopt(clues, rate_hz, unit_s);
 }
 
-/* The column that says it is the time; failing that the first, unless it says it is a signal. */
-static bool find_candidate(const Table *table, size_t *column, bool *named)
+bool timing_choose(Timing *timing, const ScanLayout *layout, const bool *skipped)
 {
-    if (table->format.width == 1)
+    *timing = (Timing){0};
+    if (layout->column_count == 1)
         return false;
-    for (*column = 0; *column < table->format.width; ++*column) {
-        *named = !table->format.skipped[*column] && heading_is_time(&table->columns[*column]);
-        if (*named)
+    for (size_t k = 0; k < layout->column_count; k++)
+        if (!skipped[k] && heading_is_time(&layout->columns[k])) {
+            *timing = (Timing){.named = true, .column = k};
             return true;
-    }
-    *column = 0;
-    const Column *first = &table->columns[0];
-    return !table->format.skipped[0] && !first->unit[0] && first->name[0] != 'F' &&
-           first->name[0] != 'f';
+        }
+    const Column *first = &layout->columns[0];
+    return !skipped[0] && !first->unit[0] && first->name[0] != 'F' && first->name[0] != 'f';
 }
 
-bool timing_settle(Timing *timing, LineReader *reader, const char *name, const Table *table,
+bool timing_settle(Timing *timing, const Decimal *times, size_t count, const char *name,
                    double given_hz, Source *source, Error *error)
 {
-    ScanLayout *layout = &source->info.layout;
-    layout->sample_rate_hz = table->rate_hz;
-    bool named = false;
-    if (!find_candidate(table, &timing->column, &named))
-        return true;
-
-    Decimal *times = malloc(FITTED_ROWS * sizeof *times);
-    if (!times)
-        return error_out_of_memory(error);
-    size_t count = read_times(reader, table->format, timing->column, times);
     timing->followed = timeline_fit(&timing->timeline, times, count) &&
-                       (named || is_clock(timing->timeline, times, count));
-    if (named && !timing->followed)
+                       (timing->named || is_clock(timing->timeline, times, count));
+    if (timing->named && !timing->followed)
         source_notify(source, "%s: the times in column %zu do not rise, so they show no gaps", name,
                       timing->column);
 
+    ScanLayout *layout = &source->info.layout;
     Column *column = &layout->columns[timing->column];
     bool counts_samples = !column->unit[0] && timing->timeline.step == 1;
-    Clues clues = {name, source, column, &timing->timeline, times, count, table->rate_hz, given_hz};
-    bool settled = !timing->followed || counts_samples || settle_rate(&clues, error);
-    free(times);
-    return settled;
+    Clues clues = {name,    source, column, &timing->timeline, times, count, layout->sample_rate_hz,
+                   given_hz};
+    return !timing->followed || counts_samples || settle_rate(&clues, error);
+}
+
+bool timing_follow(Timing *timing, const Decimal *time, double rate_hz, uint64_t *missing,
+                   Error *error)
+{
+    double late = timeline_follow(&timing->timeline, time);
+    if (late == 0 || (late > 0 && late <= TIMING_MAX_GAP_S * rate_hz)) {
+        *missing = (uint64_t)late;
+        return true;
+    }
+    *missing = 0;
+    return error_set(error, "the time %.12g %s", time->value,
+                     late > 0 ? "is more than an hour after the row before: split the file here"
+                              : "is too early for rows that are evenly spaced: split the file if "
+                                "another recording starts here, or else delete the time column "
+                                "and set source.sample_rate_hz");
+}
+
+double timing_adopt_step(const Decimal *step, double unit_s, const char *name, double given_hz,
+                         Source *source)
+{
+    double rate_hz = 1 / (step->value * unit_s), *adopted_hz = &source->info.layout.sample_rate_hz;
+    double doubt = 1e-12 + 0.5 / fmax(1, (double)step->digits);
+    *adopted_hz = rate_hz;
+    if (!(rate_hz >= MIN_SAMPLE_RATE_HZ && rate_hz <= MAX_SAMPLE_RATE_HZ))
+        return 0;
+    /* A step that gives a round rate exactly was not rounded, however few its digits. */
+    bool exact = fabs(rounded(rate_hz, 6) / rate_hz - 1) < 1e-12;
+    if (given_hz > 0 && fabs(rate_hz / given_hz - 1) <= doubt) {
+        *adopted_hz = given_hz;
+        return 0;
+    }
+    for (int rank = 2 * MAX_RATE_DIGITS; rank-- > 0;)
+        if (fabs(rate_hz / candidate_rate(rate_hz, rank) - 1) <= (exact ? 1e-12 : doubt))
+            *adopted_hz = candidate_rate(rate_hz, rank);
+    if (!exact && doubt > NOTABLE_STEP_DOUBT)
+        source_notify(source,
+                      "%s: the time step in its header gives a rate of %.9g Hz, but only to within "
+                      "%.1g %%: set source.sample_rate_hz if you know it",
+                      name, *adopted_hz, 100 * doubt);
+    return exact ? 0 : doubt;
 }

@@ -166,9 +166,9 @@ TEST(a_bad_row_is_named_with_its_cause)
         {"Fx,Fy\n1.5,2\n1.5\n1.5,2\n1.5,2\n", ":3: the table has 2 columns, but this row has 1"},
         {"Fx,Fy\n1.5,2\n1.5,2,3\n1.5,2\n1.5,2\n",
          ":3: the table has 2 columns, but this row has 3"},
-        {"Cycle No:,1\nFx,Fy\n1.5,2\nCycle No:,2\nFx,Fy\n1.5,2\n1.5,2\n", ":4: another cycle"},
+        {"Cycle No:,1\nFx,Fy\n1.5,2\nCycle No:,2\nFy,Fx\n1.5,2\n1.5,2\n", ":4: the columns, "},
         {"Time,Fx\n", "no rows of plain numbers"},
-        {"    -1\n    58\n1.0 2.0\n", "Universal File"},
+        {"    -1\n    58\n1.0 2.0\n", ":3: the file is cut short"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++)
         assert_refused(read_text(cases[i][0], 100), cases[i][1]);

@@ -1,6 +1,7 @@
 /* Any file is either refused with a message, or gives settings that can be printed and read back.
  */
 #include <stdlib.h>
+#include <string.h>
 
 #include "config/settings.h"
 #include "tests/fuzz/fuzz.h"
@@ -23,6 +24,9 @@ static void check_printing(const Settings *settings)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
+    /* An @include would open whatever file of this machine the fuzzer happened to name. */
+    if (memchr(data, '@', size))
+        return 0;
     const char *path = fuzz_file(data, size);
     Error error = {0};
     Settings *settings =

@@ -1,0 +1,7 @@
+#include "drivers/formats.h"
+#include "tests/fuzz/recording.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    return fuzz_recording(&labview_driver, data, size);
+}
