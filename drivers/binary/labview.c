@@ -1,6 +1,7 @@
 /* What LabVIEW's Write to Binary File makes of 2D arrays: two big-endian 32-bit sizes, and then the
  * values row by row. A loop appends one such array after another. Nothing states the type of the
  * values, so their size is the one with which the arrays fill the file. */
+#include <assert.h>
 #include <inttypes.h>
 #include <math.h>
 
@@ -150,6 +151,7 @@ static bool labview_survey(Arrays *arrays, Error *error)
     labview->type = chain.type;
     labview->by_rows = rows_are_channels(arrays, &chain);
     uint64_t width = labview->by_rows ? chain.first.rows : chain.first.columns;
+    assert(width > 0);
     for (size_t k = 0; k < width; k++)
         arrays_add_column(arrays, "", "", "", chain.type);
     arrays->length = chain.values / width;

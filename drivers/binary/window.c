@@ -68,6 +68,7 @@ uint64_t bytes_unsigned(const unsigned char *bytes, size_t size, bool big_endian
 
 double bytes_number(const unsigned char *bytes, NumberType type)
 {
+    assert(type.size > 0);
     uint64_t bits = bytes_unsigned(bytes, type.size, type.big_endian);
     if (type.kind == 'u')
         return (double)bits;

@@ -59,7 +59,8 @@ static bool add_fields(Workspace *workspace, matvar_t *matvar, const char *name,
     char *const *names = matio->Mat_VarGetStructFieldnames(matvar);
     for (size_t i = 0; names && i < matio->Mat_VarGetNumberOfFields(matvar); i++) {
         matvar_t *field = matio->Mat_VarGetStructFieldByIndex(matvar, i, 0);
-        if (field && !add_variable(workspace, field, names[i], origin, error))
+        static matvar_t unread;
+        if (!add_variable(workspace, field ? field : &unread, names[i], origin, error))
             return false;
     }
     return true;

@@ -61,9 +61,9 @@ static void report(Text *text, Oddity oddity, uint64_t line)
     static const char *const messages[] = {
         [ODDITY_GAP] = "the time jumps, so the rows that are missing make a gap",
         [ODDITY_NO_VALUE] = "a cell has no value, and counts as a missing sample",
-        [ODDITY_LIKELY] = "commas are both decimal marks and separators, and the row splits in "
-                          "more than one way. It is read in the way that gives numbers of six "
-                          "digits; to be sure, export with another separator",
+        [ODDITY_LIKELY] = ("commas are both decimal marks and separators, and the row splits in "
+                           "more than one way. It is read in the way that gives numbers of six "
+                           "digits; to be sure, export with another separator"),
         [ODDITY_AMBIGUOUS] = ("commas are both decimal marks and separators, and the row is "
                               "ambiguous, so it counts as missing: export with another separator"),
         [ODDITY_BLANK] = "a row with no values is skipped: if a sample is missing there, write NaN",

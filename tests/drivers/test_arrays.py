@@ -85,7 +85,8 @@ def test_labview_arrays_that_are_doubtful_get_a_message(read):
     table = signals(300)
     check(read(labview(np.split(table.T, 3, axis=1))[:-5], 10), table[:200], 10, "cut short")
     check(read(labview(np.split(table.T, 300, axis=1)), 10), table, 10, "one sample of every")
-    for raw in (struct.pack(">II", 3, 2**31) + bytes(range(200)), np.full(1100, 3, ">i4").tobytes()):
+    for raw in (struct.pack(">II", 3, 2**31) + bytes(range(200)),
+                np.full(1100, 3, ">i4").tobytes()):
         assert "raw samples" in read(raw, 10, status=1)
 
 

@@ -12,7 +12,8 @@ SIGNALS = {"One": slice(1, None), "No": slice(1, None), "Multi": slice(1, None, 
 
 @pytest.mark.parametrize("x", SIGNALS)
 def test_lvm_in_every_form(read, x):
-    text = lvm(lvm_segment(TABLE[:120], x=x), "***Start_Special***\r\n1\t2\r\n***End_Special***\r\n",
+    special = "***Start_Special***\r\n1\t2\r\n***End_Special***\r\n"
+    text = lvm(lvm_segment(TABLE[:120], x=x), special,
                lvm_segment(TABLE[120:], start_s=0.12, x=x), x=x).replace(", dry", "")
     for content in [text, text.replace(".", ","), text.replace("\t", ","), text.encode("utf-16"),
                     text.replace("Decimal_Separator\t.\r\n", ""), text.upper()]:

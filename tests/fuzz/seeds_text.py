@@ -1,3 +1,14 @@
+from support.recordings import lvm, lvm_segment, signals
+
+
+def lvm_files():
+    table = signals(5, 2)
+    texts = [lvm(lvm_segment(table, x=x), "***Start_Special***\n1\n***End_Special***\n",
+                 lvm_segment(table, start_s=start_s, x=x), x=x)
+             for x, start_s in [("One", 0), ("No", 0.5), ("Multi", 0.005)]]
+    return [*texts, texts[0].replace(".", ",")]
+
+
 def seeds(programs):
     rows = "".join(f"{i / 1000:g};{i * 1.25 - 7:g};{i * i}\n" for i in range(12) if i != 8)
     cycle = "Time;Fx;Fy\ns;N;kN\n" + rows
@@ -5,4 +16,4 @@ def seeds(programs):
               f"DynoWare;3\nSampling rate [Hz]:;1000\nCycle No:;1\n{cycle}Cycle No:;2\n{cycle}"]
     texts = [table.replace(".", mark).replace(";", separator) for table in tables
              for separator, mark in [";,", ",.", ",,", "\t.", " ."]]
-    return [text.encode() for text in texts] + [tables[1].encode("utf-16")]
+    return [text.encode() for text in texts + lvm_files()] + [tables[1].encode("utf-16")]

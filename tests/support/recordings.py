@@ -112,7 +112,8 @@ def uff(values, title="NONE", step=1e-3, function=1, double=False, order=None, u
     code = (5 + double) if is_complex else (4 if double else 2)
     axes = [(17 if abscissa == "s" else 18, abscissa), (9, unit), (13, "N"), (0, "NONE")]
     lines = ["    -1", kind, title, *["NONE"] * 4,
-             f"{function:5}{0:10}{0:5}{0:10} {'NONE':10}{7:10}{direction:4} {'NONE':10}{8:10}{-3:4}",
+             f"{function:5}{0:10}{0:5}{0:10} {'NONE':10}{7:10}{direction:4} "
+             f"{'NONE':10}{8:10}{-3:4}",
              f"{code:10}{len(values):10}{even:10}{0:13.5E}{step * even:13.5E}{0:13.5E}",
              *(f"{quantity:10}{0:5}{0:5}{0:5} {'NONE':20} {text:20}" for quantity, text in axes)]
     return "\n".join(lines).encode("latin-1") + b"\n" + body + b"    -1\n"
