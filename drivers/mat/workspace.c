@@ -93,7 +93,7 @@ static bool add_variable(Workspace *workspace, matvar_t *matvar, const char *nam
         return true;
     variable->type =
         (NumberType){kinds[matvar->class_type],
-                     (unsigned char)workspace->matio->Mat_SizeOfClass(matvar->class_type),
+                     (unsigned char)workspace->matio->Mat_SizeOfClass((int)matvar->class_type),
                      __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__};
     variable->rows = matvar->dims[0];
     variable->columns = matvar->dims[1];

@@ -59,6 +59,10 @@ def mat73(variables, compressed=False):
             if isinstance(value, dict):
                 node, kind = group.create_group(name), "struct"
                 fill(node, value)
+                fields = np.empty(len(value), h5py.vlen_dtype(np.dtype("S1")))
+                for i, field in enumerate(value):
+                    fields[i] = np.array(list(field), "S1")
+                node.attrs["MATLAB_fields"] = fields
             else:
                 value = np.atleast_2d(value)
                 node = group.create_dataset(name, data=value.T,
