@@ -1,2 +1,2 @@
-# GNU time measures the peak memory of dyno process.
-TEST_PACKAGES += time
+# GNU time measures the peak memory of dyno process, and Chromium reads its report.
+TEST_PACKAGES += time chromium

@@ -11,6 +11,9 @@
 
 #include "base/macros.h"
 
+#define BUFFER_SIZE (1 << 17)
+#define WRITE_BACK_BYTES (4 << 20)
+
 struct OutputFile {
     OutputFile *older;
     char path[PATH_MAX];
@@ -18,9 +21,11 @@ struct OutputFile {
     size_t created_length; /* of the path's outermost folder that was created here; 0 for none */
     bool overwrite;
     int descriptor;
-    int failure; /* the errno of the first call that failed */
+    int failure;   /* the errno of the first call that failed */
+    size_t unsent; /* bytes written since the disk was last set to work */
+    bool scratch;
     FILE *stream;
-    char buffer[1 << 17];
+    char *buffer;
 };
 
 static const int fatal_signals[] = {SIGHUP, SIGINT, SIGPIPE, SIGTERM};
@@ -81,6 +86,14 @@ static void note_failure(OutputFile *file)
         file->failure = errno;
 }
 
+/* Sets the disk to work without waiting for it, so that little is left for the fsync at the end,
+ * which also reports any failure. */
+static void start_writing_back(OutputFile *file)
+{
+    sync_file_range(file->descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
+    file->unsent = 0;
+}
+
 /* A plain FILE would remember that a write failed, but not why. */
 static ssize_t stream_write(void *cookie, const char *data, size_t size)
 {
@@ -93,6 +106,9 @@ static ssize_t stream_write(void *cookie, const char *data, size_t size)
         else if (errno != EINTR)
             note_failure(file);
     }
+    file->unsent += done;
+    if (file->unsent >= WRITE_BACK_BYTES && !file->scratch)
+        start_writing_back(file);
     return (ssize_t)done;
 }
 
@@ -156,9 +172,10 @@ static bool open_temporary(OutputFile *file, Error *error)
     file->stream = fopencookie(
         file, "w+",
         (cookie_io_functions_t){.read = stream_read, .write = stream_write, .seek = stream_seek});
-    if (!file->stream)
+    file->buffer = malloc(BUFFER_SIZE);
+    if (!file->stream || !file->buffer)
         return error_out_of_memory(error);
-    setvbuf(file->stream, file->buffer, _IOFBF, sizeof file->buffer);
+    setvbuf(file->stream, file->buffer, _IOFBF, BUFFER_SIZE);
     return true;
 }
 
@@ -191,6 +208,14 @@ OutputFile *output_file_create(const char *path, bool overwrite, Error *error)
     return file;
 }
 
+OutputFile *output_file_create_scratch(const char *path, Error *error)
+{
+    OutputFile *file = output_file_create(path, true, error);
+    if (file)
+        file->scratch = true;
+    return file;
+}
+
 FILE *output_file_stream(OutputFile *file)
 {
     return file->stream;
@@ -204,10 +229,24 @@ bool output_file_check(const OutputFile *file, Error *error)
     return error_set_errno(error, "cannot write %s", file->path);
 }
 
-static bool put_on_disk(OutputFile *file, Error *error)
+static void release_stream(OutputFile *file)
 {
-    if (fflush(file->stream) != 0 || (fsync(file->descriptor) != 0 && errno != EINVAL))
+    if (file->stream)
+        fclose(file->stream);
+    if (file->descriptor >= 0)
+        close(file->descriptor);
+    free(file->buffer);
+    file->stream = NULL;
+    file->descriptor = -1;
+    file->buffer = NULL;
+}
+
+bool output_file_close(OutputFile *file, Error *error)
+{
+    if (file->stream &&
+        (fflush(file->stream) != 0 || (fsync(file->descriptor) != 0 && errno != EINVAL)))
         note_failure(file);
+    release_stream(file);
     return output_file_check(file, error);
 }
 
@@ -223,9 +262,13 @@ static bool take_name(OutputFile *file, Error *error)
 bool output_files_commit(OutputFile *const *files, size_t count, const char *const *stale,
                          size_t stale_count, Error *error)
 {
+    /* The files then share one wait for the disk. */
+    for (size_t i = 0; i < count; i++)
+        if (files[i]->stream && fflush(files[i]->stream) == 0)
+            start_writing_back(files[i]);
     bool ok = true;
     for (size_t i = 0; ok && i < count; i++)
-        ok = put_on_disk(files[i], error);
+        ok = output_file_close(files[i], error);
     /* Another program may have taken a name while the work went on. */
     for (size_t i = 0; ok && i < count; i++)
         ok = output_path_check(files[i]->path, files[i]->overwrite, error);
@@ -249,10 +292,7 @@ void output_file_destroy(OutputFile *file)
 {
     if (!file)
         return;
-    if (file->stream)
-        fclose(file->stream);
-    if (file->descriptor >= 0)
-        close(file->descriptor);
+    release_stream(file);
 
     sigset_t before = hold_signals();
     remove_traces(file);

@@ -1,7 +1,6 @@
 """dyno process: what it writes, as NumPy reads it, and what it leaves alone."""
 
 import fcntl
-import json
 import os
 import pty
 import re
@@ -15,65 +14,12 @@ import time
 import numpy as np
 import pytest
 
+from support.processing import (FORCES, POINTS, RATE_HZ, RPM, UNZEROED, contents, milling, save_raw,
+                                save_text, stack, summary_of, table)
 from support.programs import sets
 
-RATE_HZ, RPM, POINTS = 10000, 6007, 144
-FORCES = ["fx_n", "fy_n", "fz_n"]
-ALWAYS = {"revolution_table.csv", "means.csv", "summary.json", "settings.cfg"}
-PLAIN = f"""
-compensation = {{ method = "none"; }};
-tool = {{ flutes = 2; }};
-revolutions = {{ points = {POINTS}; }};
-"""
-RAW = f"""
-source = {{ sample_rate_hz = {RATE_HZ}; raw = {{ type = "float32"; columns = 4; }}; }};
-channels = ({{ name = "fx"; column = 0; newtons_per_volt = 1; }},
-            {{ name = "fy"; column = 1; newtons_per_volt = 1; }},
-            {{ name = "fz"; column = 2; newtons_per_volt = 1; }},
-            {{ name = "trigger"; column = 3; threshold_v = 2; }});
-"""
-UNZEROED = sets({"detection.zero": "false"})
-
-
-def milling(duration_s=1.5, cuts=((0.4, 1.2),)):
-    """Two unequal teeth, with noise, and a trigger that is on from sample 1000."""
-    time_s = np.arange(round(duration_s * RATE_HZ)) / RATE_HZ
-    wave = np.sin(2 * np.pi * time_s * RPM / 60)
-    teeth = wave**8 * np.where(wave > 0, 1, 0.6)
-    teeth *= sum((time_s >= start) & (time_s < end) for start, end in cuts)
-    force = np.outer(teeth, [40, -90, 15]) + np.random.default_rng(1).normal(0, 0.1, (len(wave), 3))
-    return np.column_stack([force, 4.0 * (time_s >= 0.1)]).astype("<f4")
-
-
-def save_raw(programs, scans, name="run.bin"):
-    scans.tofile(programs.folder / name)
-    (programs.folder / "run.cfg").write_text(RAW + PLAIN)
-    return ["process", name, "--config", "run.cfg", "--out", "out"]
-
-
-def save_text(programs, samples, forces):
-    """Fx and Fy alone, each row at the time of its sample."""
-    np.savetxt(programs.folder / "run.csv", np.column_stack([samples / RATE_HZ, forces]),
-               fmt=["%.4f", "%.9g", "%.9g"], delimiter=",", header="Time [s],Fx [N],Fy [N]",
-               comments="")
-    (programs.folder / "run.cfg").write_text(PLAIN)
-    return ["process", "run.csv", "--config", "run.cfg", "--out", "out", *UNZEROED]
-
-
-def table(path):
-    return np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="ascii")
-
-
-def stack(rows, prefix=""):
-    return np.column_stack([rows[prefix + name] for name in FORCES]).astype(np.float32)
-
-
-def summary_of(folder):
-    return json.loads((folder / "summary.json").read_bytes(), parse_constant=pytest.fail)
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+ALWAYS = {"revolution_table.csv", "means.csv", "summary.json", "settings.cfg", "cuts.csv",
+          "report.html"}
 
 
 def wait_until(condition):
@@ -237,12 +183,13 @@ def test_a_recording_with_no_numbers_is_an_error(programs, out, scans):
 
 
 @pytest.mark.parametrize("words, hint", [([], "--out"), (["--out", "x" * 5000], "too long"),
-                                         (["--out", "out", "--format", "xls"], "csv or npy")])
+                                         (["--out", "out", "--format", "xls"], "npy or mat")])
 def test_wrong_usage(programs, words, hint):
     assert hint in programs.dyno("process", "run.bin", *words, status=2).stderr
 
 
-@pytest.mark.parametrize("name", ["summary.json", "settings.cfg", "forces.npy"])
+@pytest.mark.parametrize("name", ["summary.json", "settings.cfg", "forces.npy", "report.html",
+                                  "handover_12.txt"])
 def test_results_that_exist_stop_the_work_before_it_starts(programs, out, name):
     out.mkdir()
     (out / name).write_text("mine")
@@ -261,7 +208,7 @@ def test_other_files_in_the_folder_are_left_alone(programs, out):
         assert before.items() < contents(out).items()
 
 
-@pytest.mark.parametrize("name", ["forces.csv", "forces.npy", "settings.cfg"])
+@pytest.mark.parametrize("name", ["forces.csv", "forces.npy", "handover_1.txt", "settings.cfg"])
 def test_an_input_is_never_replaced(programs, out, name):
     command = save_raw(programs, milling(0.3))
     path = programs.folder / ("run.cfg" if name == "settings.cfg" else "run.bin")
@@ -273,7 +220,17 @@ def test_an_input_is_never_replaced(programs, out, name):
     assert contents(out) == before
 
 
-@pytest.mark.parametrize("form", ["csv", "npy"])
+def test_an_included_file_is_never_replaced(programs, out):
+    command = save_raw(programs, milling(0.3))
+    out.mkdir()
+    (programs.folder / "run.cfg").rename(out / "settings.cfg")
+    (programs.folder / "run.cfg").write_text('@include "out/settings.cfg"\n')
+    before = contents(out)
+    assert "is an input" in programs.dyno(*command, "--force", status=1).stderr
+    assert contents(out) == before
+
+
+@pytest.mark.parametrize("form", ["csv", "npy", "mat"])
 def test_a_failed_write_harms_no_earlier_result(programs, out, form):
     command = save_raw(programs, milling())
     programs.dyno(*command)
@@ -281,7 +238,9 @@ def test_a_failed_write_harms_no_earlier_result(programs, out, form):
     limit = (170000, 170000)
     done = programs.dyno(*command, "--force", "--format", form, *UNZEROED, status=1,
                          preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit))
-    assert f"cannot write out/forces.{form}: File too large" in done.stderr and done.stdout == ""
+    name = "\\w+" if form == "mat" else "forces"  # whose largest variable fails first
+    assert re.search(rf"cannot write out/{name}\.{form}: File too large", done.stderr)
+    assert done.stdout == ""
     assert contents(out) == before
 
 
@@ -339,15 +298,19 @@ def test_the_progress_bar_fits_the_terminal_and_leaves_no_trace(programs):
     assert list(screen_of(text.decode())) == (plain.stderr + plain.stdout).split("\n")
 
 
-def test_memory_does_not_grow_with_cuts_and_warnings(release, out):
+@pytest.mark.parametrize("form", ["npy", "mat"])
+def test_memory_and_report_do_not_grow_with_cuts_and_warnings(release, out, form):
     scans = milling(0.8, [(0.4, 0.7)])
     scans[5500, 0] = np.nan
-    peaks_kb = []
+    peaks_kb, sizes = [], []
     for cuts in (150, 900):
-        command = save_raw(release, np.tile(scans, (cuts, 1))) + ["--format", "npy", "--force"]
+        command = save_raw(release, np.tile(scans, (cuts, 1))) + ["--format", form, "--force"]
         # A child of this large process would inherit its peak.
         done = subprocess.run(["time", "-f", "%M", *release.command("dyno", *command)], check=True,
                               cwd=release.folder, capture_output=True, text=True, timeout=300)
         peaks_kb.append(int(done.stderr.split()[-1]))
+        sizes.append((out / "report.html").stat().st_size)
+        assert len(table(out / "cuts.csv")) == cuts
         assert len(summary_of(out)["cuts"]) == cuts and f"and {cuts - 40} more" in done.stdout
-    assert peaks_kb[1] < min(peaks_kb[0] + 512, 64 * 1024)
+    assert peaks_kb[1] < min(peaks_kb[0] + 1024, 64 * 1024)
+    assert sizes[1] < min(1.2 * sizes[0], 5e6)

@@ -69,7 +69,8 @@ static bool csv_forces(void *writer, const ForceBlock *block, __attribute__((unu
     return true;
 }
 
-static void csv_revolution(void *writer, const Revolution *revolution)
+static bool csv_revolution(void *writer, const Revolution *revolution,
+                           __attribute__((unused)) Error *error)
 {
     Csv *csv = writer;
     double step_s = revolution->duration_s / (double)revolution->points;
@@ -86,6 +87,7 @@ static void csv_revolution(void *writer, const Revolution *revolution)
         }
         row_write(csv->batch, end, csv->revolutions);
     }
+    return true;
 }
 
 const WriterType csv_writer = {

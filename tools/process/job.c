@@ -1,17 +1,18 @@
 #include "tools/process/job.h"
 
 #include <inttypes.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/macros.h"
 #include "drivers/recording.h"
-#include "tools/process/overview.h"
 #include "tools/process/warnings.h"
+#include "tools/report/report.h"
 
 #define SETTINGS_FILE "settings.cfg"
 
-static const WriterType *const formats[] = {&csv_writer, &npy_writer};
+static const WriterType *const formats[] = {&csv_writer, &npy_writer, &mat_writer};
 
 typedef struct {
     const WriterType *type;
@@ -29,9 +30,11 @@ typedef struct {
     uint64_t samples;
     bool has_force; /* that is a number */
 
+    char folder_path[PATH_MAX];
     Folder *folder;
-    Writer writers[3]; /* the format's, the tables', and one with no type to end the list */
+    Writer writers[4]; /* one with no type ends the list */
     Summary *summary;
+    Account *account;
     Warnings warnings;
     Overview overview;
     Progress progress;
@@ -42,6 +45,7 @@ static void take_forces(void *context, const ForceBlock *block)
     Job *job = context;
     for (size_t i = 0; i < block->count && !job->has_force; i++)
         job->has_force = !isnan(force_dot(block->force[i], block->force[i]));
+    account_add_forces(job->account, block);
     for (Writer *writer = job->writers; writer->type; writer++)
         if (writer->type->forces && !job->failed)
             job->failed = !writer->type->forces(writer->state, block, job->error);
@@ -51,37 +55,46 @@ static void take_revolution(void *context, const Revolution *revolution)
 {
     Job *job = context;
     overview_add_revolution(&job->overview, revolution);
+    account_add_revolution(job->account, revolution);
     for (Writer *writer = job->writers; writer->type; writer++)
-        if (writer->type->revolution)
-            writer->type->revolution(writer->state, revolution);
+        if (writer->type->revolution && !job->failed)
+            job->failed = !writer->type->revolution(writer->state, revolution, job->error);
+}
+
+static void take_cut(Job *job, const CutSummary *cut)
+{
+    overview_add_cut(&job->overview, cut);
+    for (Writer *writer = job->writers; writer->type; writer++)
+        if (writer->type->cut && !job->failed)
+            job->failed = !writer->type->cut(writer->state, cut, job->error);
 }
 
 static void take_event(void *context, const Event *event)
 {
     Job *job = context;
-    summary_add_event(job->summary, event);
     if (event_is_warning(event->kind))
         warnings_add_event(&job->warnings, event);
-    if (event->kind != EVENT_CUT_END)
-        return;
-    overview_add_cut(&job->overview, event->summary);
-    for (Writer *writer = job->writers; writer->type; writer++)
-        if (writer->type->cut)
-            writer->type->cut(writer->state, event->summary);
+    if (event->kind == EVENT_CUT_END)
+        take_cut(job, event->summary);
+    summary_add_event(job->summary, event);
+    account_add_event(job->account, event);
 }
 
-static bool choose_writers(Job *job, Error *error)
+const WriterType *job_find_format(const char *name, Error *error)
 {
-    char names[64] = "", *end = names;
-    for (size_t i = 0; i < COUNT_OF(formats); i++) {
-        if (strcmp(formats[i]->name, job->request->format) == 0) {
-            job->writers[0].type = formats[i];
-            job->writers[1].type = &tables_writer;
-            return true;
-        }
-        end = stpcpy(stpcpy(end, i ? " or " : ""), formats[i]->name);
-    }
-    return error_set_usage(error, "--format takes %s, not \"%s\"", names, job->request->format);
+    for (size_t i = 0; i < COUNT_OF(formats); i++)
+        if (strcmp(formats[i]->name, name) == 0)
+            return formats[i];
+    error_set_usage(error, "--format takes csv, npy or mat, not \"%s\"", name);
+    return NULL;
+}
+
+bool job_protect_inputs(const JobRequest *request, const Settings *settings, const Folder *folder,
+                        Error *error)
+{
+    return folder_protect_all(folder, (const char *const *)settings->files.paths,
+                              settings->files.count, error) &&
+           folder_protect_all(folder, request->recordings, request->recording_count, error);
 }
 
 static void claim_files(Folder *folder, const WriterType *type)
@@ -94,42 +107,48 @@ static void claim_files(Folder *folder, const WriterType *type)
 static bool claim_folder(Job *job, Error *error)
 {
     const JobRequest *request = job->request;
-    job->folder = folder_create(request->folder, request->overwrite, error);
+    const char *subfolder = job->run.subfolder;
+    bool slash = subfolder && request->folder[strlen(request->folder) - 1] != '/';
+    snprintf(job->folder_path, sizeof job->folder_path, "%s%s%s", request->folder, slash ? "/" : "",
+             subfolder ? subfolder : "");
+    job->folder = folder_create(job->folder_path, request->overwrite, error);
     if (!job->folder)
         return false;
     for (size_t i = 0; i < COUNT_OF(formats); i++)
         claim_files(job->folder, formats[i]);
     claim_files(job->folder, &tables_writer);
+    claim_files(job->folder, &handover_writer);
+    folder_claim(job->folder, REPORT_FILE);
     folder_claim(job->folder, SETTINGS_FILE);
     folder_claim(job->folder, SUMMARY_FILE);
 
-    for (size_t i = 0; i < request->layers.file_count; i++)
-        if (!folder_protect(job->folder, request->layers.files[i], error))
-            return false;
-    return folder_protect(job->folder, request->recording, error) &&
-           folder_check_claims(job->folder, error);
+    /* The inputs come first, lest the other error suggest a --force that would be refused. */
+    Settings *settings = settings_create(&request->layers, error);
+    bool ok = settings && job_protect_inputs(request, settings, job->folder, error) &&
+              folder_check_claims(job->folder, error);
+    settings_destroy(settings);
+    return ok;
 }
 
 static bool open_recording(Job *job, Error *error)
 {
-    const char *path = job->request->recording;
+    const char *path = job->run.path;
     if (!recording_open(&job->recording, path, &job->request->layers, error))
         return false;
     const SourceInfo *source = source_info(job->recording.source);
     PipelineParams params;
     if (!settings_pipeline_params(job->recording.settings, &source->layout, &params, error))
         return error_prefix(error, "%s", path);
+    params.with_readings = true;
     Sink sink = {job, take_forces, take_revolution, take_event};
     job->pipeline = pipeline_create(&params, &sink, error);
     if (!job->pipeline)
         return false;
-    job->run = (RunInfo){
-        .path = path,
-        .source_format = source->format,
-        .sample_rate_hz = source->layout.sample_rate_hz,
-        .points = params.revolutions.points,
-        .pipeline = pipeline_info(job->pipeline),
-    };
+    job->run.source_format = source->format;
+    job->run.settings = job->recording.settings;
+    job->run.sample_rate_hz = source->layout.sample_rate_hz;
+    job->run.points = params.revolutions.points;
+    job->run.pipeline = pipeline_info(job->pipeline);
     return true;
 }
 
@@ -144,9 +163,14 @@ static bool open_results(Job *job, Error *error)
         if (!writer->state)
             return false;
     }
-    job->summary = summary_create(job->folder, &job->run, error);
-    job->warnings = (Warnings){.summary = job->summary, .progress = &job->progress};
-    return job->summary;
+    if (!(job->summary = summary_create(job->folder, &job->run, error)) ||
+        !(job->account = account_create(job->folder, &job->run, &job->overview, error)))
+        return false;
+    job->warnings = (Warnings){.run = &job->run,
+                               .summary = job->summary,
+                               .account = job->account,
+                               .progress = &job->progress};
+    return true;
 }
 
 static bool process_scans(Job *job, Error *error)
@@ -192,11 +216,13 @@ static bool commit_results(Job *job, Error *error)
     warnings_finish(&job->warnings);
     PipelineStatus status = pipeline_status(job->pipeline);
     summary_finish(job->summary, job->samples, &status);
+    account_finish(job->account, job->samples, &status);
     return folder_commit(job->folder, error);
 }
 
 static void job_destroy(Job *job)
 {
+    account_destroy(job->account);
     summary_destroy(job->summary);
     for (Writer *writer = job->writers; writer->type; writer++)
         if (writer->state)
@@ -207,19 +233,34 @@ static void job_destroy(Job *job)
     free(job);
 }
 
-bool job_run(const JobRequest *request, Error *error)
+static void print_results(const Job *job)
+{
+    if (job->run.subfolder)
+        printf("%s\n", job->run.path);
+    overview_print(&job->overview, job->run.pipeline.has_axis, stdout);
+    bool slash = job->folder_path[strlen(job->folder_path) - 1] != '/';
+    printf("Report: %s%s" REPORT_FILE "\n%s", job->folder_path, slash ? "/" : "",
+           job->run.subfolder ? "\n" : "");
+    fflush(stdout);
+}
+
+bool job_run(const JobRequest *request, size_t index, const char *subfolder, Error *error)
 {
     Job *job = calloc(1, sizeof *job);
     if (!job)
         return error_out_of_memory(error);
     job->request = request;
     job->error = error;
-    bool done = choose_writers(job, error) && claim_folder(job, error) &&
-                open_recording(job, error) && open_results(job, error) &&
-                process_scans(job, error) && commit_results(job, error);
+    job->run = (RunInfo){
+        .path = request->recordings[index], .subfolder = subfolder, .warnings = &job->warnings};
+    job->writers[0].type = request->format;
+    job->writers[1].type = &tables_writer;
+    job->writers[2].type = request->handover ? &handover_writer : NULL;
+    bool done = claim_folder(job, error) && open_recording(job, error) &&
+                open_results(job, error) && process_scans(job, error) && commit_results(job, error);
     progress_clear(&job->progress);
     if (done)
-        overview_print(&job->overview, job->run.pipeline.has_axis, stdout);
+        print_results(job);
     job_destroy(job);
     return done;
 }

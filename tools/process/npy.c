@@ -17,15 +17,49 @@
  * limit, one wrong time in a recording could fill the disk. */
 #define MAX_EXCESS_LOST 10000000
 
+#define BATCH_ROWS 16384
+
+/* Rows go from here straight to the kernel: a stream's own buffer would cost one more copy. */
 typedef struct {
-    FILE *forces, *revolutions;
+    FILE *out;
+    size_t count;
+    float values[BATCH_ROWS * AXES + 1]; /* a row is stored as a whole Force */
+} Rows;
+
+typedef struct {
+    Rows forces, revolutions;
     const RunInfo *run;
     Force blank;
     uint64_t rows, lost_rows, revolution_count;
 } Npy;
 
-static void write_header(FILE *out, const char *shape)
+static void flush_rows(Rows *rows)
 {
+    fwrite(rows->values, AXES * sizeof(float), rows->count, rows->out);
+    rows->count = 0;
+}
+
+static void add_rows(Rows *rows, const Force *forces, size_t count, Force blank)
+{
+    while (count) {
+        size_t length = MIN(count, BATCH_ROWS - rows->count);
+        float *values = rows->values + AXES * rows->count;
+        for (size_t i = 0; i < length; i++) {
+            Force force = forces[i] + blank;
+            memcpy(values + AXES * i, &force, sizeof force);
+        }
+        forces += length;
+        count -= length;
+        rows->count += length;
+        if (rows->count == BATCH_ROWS)
+            flush_rows(rows);
+    }
+}
+
+static void write_header(Rows *rows, const char *shape)
+{
+    FILE *out = rows->out;
+    flush_rows(rows);
     static const char magic[] = {'\x93', 'N', 'U', 'M', 'P', 'Y', 1, 0, HEADER_SIZE - 10, 0};
     char text[HEADER_SIZE];
     snprintf(text, sizeof text, "{'descr': '%s', 'fortran_order': False, 'shape': (%s)}",
@@ -37,13 +71,13 @@ static void write_header(FILE *out, const char *shape)
 
 static void write_headers(void *writer)
 {
-    const Npy *npy = writer;
+    Npy *npy = writer;
     char shape[64];
     snprintf(shape, sizeof shape, "%" PRIu64 ", %d", npy->rows, AXES);
-    write_header(npy->forces, shape);
+    write_header(&npy->forces, shape);
     snprintf(shape, sizeof shape, "%" PRIu64 ", %zu, %d", npy->revolution_count, npy->run->points,
              AXES);
-    write_header(npy->revolutions, shape);
+    write_header(&npy->revolutions, shape);
 }
 
 static void *npy_create(Folder *folder, const RunInfo *run, Error *error)
@@ -52,33 +86,24 @@ static void *npy_create(Folder *folder, const RunInfo *run, Error *error)
     FILE *revolutions = forces ? folder_open(folder, REVOLUTIONS_FILE, error) : NULL;
     if (!revolutions)
         return NULL;
-    Npy *npy = malloc(sizeof *npy);
+    Npy *npy = calloc(1, sizeof *npy);
     if (!npy) {
         error_out_of_memory(error);
         return NULL;
     }
-    *npy = (Npy){
-        .forces = forces, .revolutions = revolutions, .run = run, .blank = unmeasured_axes(run)};
+    setvbuf(forces, NULL, _IONBF, 0);
+    setvbuf(revolutions, NULL, _IONBF, 0);
+    npy->forces.out = forces;
+    npy->revolutions.out = revolutions;
+    npy->run = run;
+    npy->blank = unmeasured_axes(run);
     write_headers(npy);
     return npy;
 }
 
-static void write_rows(FILE *out, const Force *forces, size_t count, Force blank)
-{
-    float rows[512][AXES];
-    for (size_t done = 0; done < count; done += COUNT_OF(rows)) {
-        size_t length = MIN(count - done, COUNT_OF(rows));
-        for (size_t i = 0; i < length; i++) {
-            Force force = forces[done + i] + blank;
-            memcpy(rows[i], &force, sizeof rows[i]);
-        }
-        fwrite(rows, sizeof rows[0], length, out);
-    }
-}
-
 static bool npy_forces(void *writer, const ForceBlock *block, Error *error)
 {
-    static const float lost[AXES] = {NAN, NAN, NAN};
+    static const Force lost = {NAN, NAN, NAN};
     Npy *npy = writer;
     uint64_t present = npy->rows - npy->lost_rows, gap = block->first - npy->rows;
     npy->lost_rows += gap;
@@ -88,17 +113,19 @@ static bool npy_forces(void *writer, const ForceBlock *block, Error *error)
                          "NaN in " FORCES_FILE "; --format csv leaves their rows out",
                          npy->run->path, gap, (double)npy->rows / npy->run->sample_rate_hz);
     for (uint64_t i = 0; i < gap; i++)
-        fwrite_unlocked(lost, sizeof lost, 1, npy->forces);
-    write_rows(npy->forces, block->force, block->count, npy->blank);
+        add_rows(&npy->forces, &lost, 1, npy->blank);
+    add_rows(&npy->forces, block->force, block->count, npy->blank);
     npy->rows = block->first + block->count;
     return true;
 }
 
-static void npy_revolution(void *writer, const Revolution *revolution)
+static bool npy_revolution(void *writer, const Revolution *revolution,
+                           __attribute__((unused)) Error *error)
 {
     Npy *npy = writer;
-    write_rows(npy->revolutions, revolution->force, revolution->points, npy->blank);
+    add_rows(&npy->revolutions, revolution->force, revolution->points, npy->blank);
     npy->revolution_count++;
+    return true;
 }
 
 const WriterType npy_writer = {

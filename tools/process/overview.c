@@ -4,7 +4,6 @@
 
 #include "base/macros.h"
 #include "base/number.h"
-#include "tools/process/summary.h"
 
 void overview_add_revolution(Overview *overview, const Revolution *revolution)
 {
@@ -19,13 +18,17 @@ void overview_add_cut(Overview *overview, const CutSummary *cut)
     overview->count++;
 }
 
-/* Gives the largest mean force four digits, be it a micro-mill's or a face mill's. */
-static int force_decimals(const CutSummary *cuts, size_t count)
+size_t overview_shown(const Overview *overview)
+{
+    return (size_t)MIN(overview->count, OVERVIEW_CUTS);
+}
+
+int overview_force_decimals(const Overview *overview)
 {
     double largest_n = 0;
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < overview_shown(overview); i++)
         for (size_t axis = 0; axis < AXES; axis++)
-            largest_n = fmax(largest_n, fabs(cuts[i].mean_n[axis]));
+            largest_n = fmax(largest_n, fabs(overview->first[i].mean_n[axis]));
     return (int)fmin(fmax(3 - floor(log10(largest_n)), 0), 4);
 }
 
@@ -49,9 +52,10 @@ static void print_cut(const CutSummary *cut, const bool has_axis[AXES], int deci
     fputc('\n', out);
 
     if (cut->revolutions) {
-        fprintf(out, "%8sangle zero: %s; tooth peaks in N:", "", angle_zero_name(cut->angle_zero));
+        fprintf(out, "%8sangle zero: %s", "", angle_zero_name(cut->angle_zero));
         for (size_t i = 0; i < cut->tooth_count; i++)
-            fprintf(out, "%s %.*f", i ? "," : "", decimals, cut->teeth[i].resultant_n);
+            fprintf(out, "%s %.*f", i ? "," : "; tooth peaks in N:", decimals,
+                    cut->teeth[i].resultant_n);
         fputc('\n', out);
     }
 }
@@ -78,8 +82,8 @@ void overview_print(const Overview *overview, const bool has_axis[AXES], FILE *o
         fputs("No cut was found.\n", out);
         return;
     }
-    size_t shown = (size_t)MIN(overview->count, OVERVIEW_CUTS);
-    int decimals = force_decimals(overview->first, shown);
+    size_t shown = overview_shown(overview);
+    int decimals = overview_force_decimals(overview);
     fprintf(out, "cut %9s %9s %9s %12s %9s %9s %9s\n", "start s", "end s", "rpm", "revolutions",
             "mean Fx N", "mean Fy N", "mean Fz N");
     for (size_t i = 0; i < shown; i++) {
@@ -87,5 +91,5 @@ void overview_print(const Overview *overview, const bool has_axis[AXES], FILE *o
         print_flags(overview->first[i].flags, overview->flagged[i], out);
     }
     if (overview->count > shown)
-        fprintf(out, "and %" PRIu64 " more in " SUMMARY_FILE "\n", overview->count - shown);
+        fprintf(out, "and %" PRIu64 " more in " CUTS_FILE "\n", overview->count - shown);
 }

@@ -14,4 +14,8 @@ typedef struct {
 
 void overview_add_revolution(Overview *overview, const Revolution *revolution);
 void overview_add_cut(Overview *overview, const CutSummary *cut);
+/* How many cuts `first` holds. */
+size_t overview_shown(const Overview *overview);
+/* Gives the largest mean force four digits, be it a micro-mill's or a face mill's. */
+int overview_force_decimals(const Overview *overview);
 void overview_print(const Overview *overview, const bool has_axis[AXES], FILE *out);

@@ -23,7 +23,7 @@ struct Summary {
 
 static bool list_open(List *list, Folder *folder, Error *error)
 {
-    *list = (List){folder_open_scratch(folder, error), true};
+    *list = (List){folder_open_scratch(folder, SUMMARY_FILE, error), true};
     return list->entries;
 }
 
@@ -37,10 +37,7 @@ static void list_add(List *list, const JsonWriter *json)
 static void list_write(const List *list, const char *key, FILE *out)
 {
     fprintf(out, ",\n \"%s\":[", key);
-    fseek(list->entries, 0, SEEK_SET);
-    char chunk[BUFSIZ];
-    for (size_t length; (length = fread(chunk, 1, sizeof chunk, list->entries)) > 0;)
-        fwrite(chunk, 1, length, out);
+    folder_copy_scratch(list->entries, out);
     fputs(list->empty ? "]" : "\n ]", out);
 }
 

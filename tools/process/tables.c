@@ -1,15 +1,20 @@
-/* The tables that go with every format: one row a revolution, and each cut's mean revolution. */
+/* The tables that go with every format: one row a revolution, one row a cut, and each cut's mean
+ * revolution. */
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/macros.h"
+#include "dsp/sync/teeth.h"
 #include "tools/process/row.h"
 #include "tools/process/writer.h"
 
 #define REVOLUTIONS_FILE "revolution_table.csv"
 #define MEANS_FILE "means.csv"
+#define SUMMED_AS_FLOATS 32 /* which is quick, and for so few loses no digit that matters */
 
 typedef struct {
-    FILE *revolutions, *means;
+    FILE *revolutions, *means, *cuts;
+    const RunInfo *run;
     Force blank;
 } Tables;
 
@@ -17,39 +22,52 @@ static void *tables_create(Folder *folder, const RunInfo *run, Error *error)
 {
     FILE *revolutions = folder_open(folder, REVOLUTIONS_FILE, error);
     FILE *means = revolutions ? folder_open(folder, MEANS_FILE, error) : NULL;
-    if (!means)
+    FILE *cuts = means ? folder_open(folder, CUTS_FILE, error) : NULL;
+    if (!cuts)
         return NULL;
     Tables *tables = malloc(sizeof *tables);
     if (!tables) {
         error_out_of_memory(error);
         return NULL;
     }
-    *tables = (Tables){revolutions, means, unmeasured_axes(run)};
+    *tables = (Tables){revolutions, means, cuts, run, unmeasured_axes(run)};
     fputs("cut,revolution,time_s,duration_s,rpm,mean_fx_n,mean_fy_n,mean_fz_n,peak_resultant_n,"
           "angle_zero,flags\n",
           revolutions);
     fputs("cut,angle_deg,fx_n,fy_n,fz_n,spread_fx_n,spread_fy_n,spread_fz_n\n", means);
+    fputs("recording,folder,cut,start_s,end_s,rpm,revolutions,averaged,mean_fx_n,mean_fy_n,"
+          "mean_fz_n,peak_fx_n,peak_fy_n,peak_fz_n,peak_resultant_n,smallest_tooth_n,angle_zero,"
+          "flags\n",
+          cuts);
     return tables;
 }
 
 /* Where a point is missing, neither is known. */
 static char *put_mean_and_peak(char *end, const Revolution *revolution, Force blank)
 {
-    typedef double Sum __attribute__((vector_size(32)));
-    Sum sum = {0};
+    double sum[AXES] = {0};
     float peak_squared = 0;
-    for (size_t point = 0; point < revolution->points; point++) {
-        Force force = revolution->force[point];
-        float squared = force_dot(force, force);
-        sum += __builtin_convertvector(force, Sum);
-        peak_squared = squared > peak_squared ? squared : peak_squared;
+    for (size_t point = 0; point < revolution->points;) {
+        Force part = {0};
+        for (size_t stop = MIN(point + SUMMED_AS_FLOATS, revolution->points); point < stop;
+             point++) {
+            Force force = revolution->force[point];
+            float squared = force_dot(force, force);
+            part += force;
+            peak_squared = squared > peak_squared ? squared : peak_squared;
+        }
+        for (size_t axis = 0; axis < AXES; axis++)
+            sum[axis] += part[axis];
     }
-    Force mean = __builtin_convertvector(sum / (double)revolution->points, Force);
+    Force mean = {0};
+    for (size_t axis = 0; axis < AXES; axis++)
+        mean[axis] = (float)(sum[axis] / (double)revolution->points);
     end = row_put_force(end, mean + blank);
     return row_put_float(end, isnan(force_dot(mean, mean)) ? NAN : sqrtf(peak_squared));
 }
 
-static void tables_revolution(void *writer, const Revolution *revolution)
+static bool tables_revolution(void *writer, const Revolution *revolution,
+                              __attribute__((unused)) Error *error)
 {
     const Tables *tables = writer;
     char row[ROW_SIZE];
@@ -59,9 +77,56 @@ static void tables_revolution(void *writer, const Revolution *revolution)
     end = put_mean_and_peak(end, revolution, tables->blank);
     end = row_end_cell(stpcpy(end, angle_zero_name(revolution->angle_zero)));
     row_write(row, row_put_flags(end, revolution->flags), tables->revolutions);
+    return true;
 }
 
-static void tables_cut(void *writer, const CutSummary *cut)
+/* "./" keeps a spreadsheet from taking the path for a formula, and still leads to the file. */
+static void write_path(const char *path, FILE *out)
+{
+    bool formula = (unsigned char)*path <= ' ' || strchr("=+-@", *path);
+    fputs(formula ? "\"./" : "\"", out);
+    for (const char *c = path; *c; c++) {
+        if (*c == '"')
+            fputc('"', out);
+        fputc(*c, out);
+    }
+    fputs("\",", out);
+}
+
+static char *put_axes(char *end, const double force_n[AXES], Force blank)
+{
+    for (size_t axis = 0; axis < AXES; axis++)
+        end = row_put_float(end, (float)force_n[axis] + blank[axis]);
+    return end;
+}
+
+static char *put_peaks(char *end, const CutSummary *cut, Force blank)
+{
+    ToothPeak whole = {NAN, {NAN, NAN, NAN}};
+    double smallest_n = NAN;
+    if (cut->revolutions) {
+        teeth_peaks(cut->mean, cut->points, 0, 1, &whole);
+        for (size_t i = 0; i < cut->tooth_count; i++)
+            smallest_n = fmin(smallest_n, cut->teeth[i].resultant_n);
+    }
+    end = row_put_float(put_axes(end, whole.axis_n, blank), (float)whole.resultant_n);
+    return row_put_float(end, (float)smallest_n);
+}
+
+static void write_cut(const Tables *tables, const CutSummary *cut)
+{
+    write_path(tables->run->path, tables->cuts);
+    fprintf(tables->cuts, "%s,", tables->run->subfolder ? tables->run->subfolder : "");
+    char row[ROW_SIZE];
+    char *end = row_put_time(row_put_time(row_put_count(row, cut->cut), cut->start_s), cut->end_s);
+    end = row_put_float(end, cut->revolutions ? (float)cut->rpm : NAN);
+    end = row_put_count(row_put_count(end, cut->revolutions), cut->averaged);
+    end = put_peaks(put_axes(end, cut->mean_n, tables->blank), cut, tables->blank);
+    end = row_end_cell(stpcpy(end, cut->revolutions ? angle_zero_name(cut->angle_zero) : ""));
+    row_write(row, row_put_flags(end, cut->flags), tables->cuts);
+}
+
+static bool tables_cut(void *writer, const CutSummary *cut, __attribute__((unused)) Error *error)
 {
     const Tables *tables = writer;
     char row[ROW_SIZE];
@@ -71,11 +136,13 @@ static void tables_cut(void *writer, const CutSummary *cut)
         end = row_put_force(end, cut->mean[point] + tables->blank);
         row_write(row, row_put_force(end, cut->spread[point] + tables->blank), tables->means);
     }
+    write_cut(tables, cut);
+    return true;
 }
 
 const WriterType tables_writer = {
     .name = "tables",
-    .files = {REVOLUTIONS_FILE, MEANS_FILE},
+    .files = {REVOLUTIONS_FILE, MEANS_FILE, CUTS_FILE},
     .create = tables_create,
     .revolution = tables_revolution,
     .cut = tables_cut,

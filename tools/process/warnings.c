@@ -8,17 +8,36 @@
 
 #define TOLD_OF_A_KIND 10
 
+PRINTF_LIKE(2, 0)
+static void tell_list(Warnings *warnings, const char *format, va_list arguments)
+{
+    char text[2048];
+    vsnprintf(text, sizeof text, format, arguments);
+    progress_clear(warnings->progress);
+    if (warnings->run->subfolder)
+        log_warning("%s: %s", warnings->run->path, text);
+    else
+        log_warning("%s", text);
+    summary_add_warning(warnings->summary, text);
+    account_add_warning(warnings->account, text);
+}
+
 PRINTF_LIKE(2, 3)
 static void tell(Warnings *warnings, const char *format, ...)
 {
-    char text[2048];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
+    tell_list(warnings, format, arguments);
     va_end(arguments);
-    progress_clear(warnings->progress);
-    log_warning("%s", text);
-    summary_add_warning(warnings->summary, text);
+}
+
+void warnings_add_handover(Warnings *warnings, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    if (++warnings->handovers <= TOLD_OF_A_KIND)
+        tell_list(warnings, format, arguments);
+    va_end(arguments);
 }
 
 void warnings_add_notice(Warnings *warnings, const char *text)
@@ -45,6 +64,11 @@ void warnings_finish(Warnings *warnings)
     if (warnings->notices > TOLD_OF_A_KIND)
         tell(warnings, "left out: %" PRIu64 " more from reading the file",
              warnings->notices - TOLD_OF_A_KIND);
+    if (warnings->handovers > TOLD_OF_A_KIND)
+        tell(warnings,
+             "left out: %" PRIu64
+             " more about hand-over files; handover.csv lists those that were written",
+             warnings->handovers - TOLD_OF_A_KIND);
     for (unsigned kind = 0; kind < MAX_WARNING_KINDS; kind++)
         if (warnings->events[kind] > TOLD_OF_A_KIND)
             tell(warnings,

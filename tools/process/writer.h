@@ -3,35 +3,46 @@
 
 #include <math.h>
 
+#include "config/settings.h"
 #include "dsp/pipeline.h"
 #include "tools/process/folder.h"
 
+typedef struct Warnings Warnings;
+
 /* What is known of a run before its first sample. */
 typedef struct {
-    const char *path; /* of the recording */
+    const char *path;      /* of the recording */
+    const char *subfolder; /* its name among many recordings, or NULL */
     const char *source_format;
+    const Settings *settings;
     double sample_rate_hz;
     size_t points;
     PipelineInfo pipeline;
+    Warnings *warnings;
 } RunInfo;
 
 /* The folder owns the streams and reports their write errors. `run` outlives the writer. The four
  * functions between `create` and `destroy` may be NULL. */
 typedef struct {
     const char *name;
-    const char *files[4]; /* that it writes; NULL after the last */
+    const char *files[4]; /* that it writes, as folder_claim takes them; NULL after the last */
     void *(*create)(Folder *folder, const RunInfo *run, Error *error);
     bool (*forces)(void *writer, const ForceBlock *block, Error *error);
-    void (*revolution)(void *writer, const Revolution *revolution);
-    void (*cut)(void *writer, const CutSummary *cut);
+    bool (*revolution)(void *writer, const Revolution *revolution, Error *error);
+    bool (*cut)(void *writer, const CutSummary *cut, Error *error);
     void (*finish)(void *writer);
     void (*destroy)(void *writer);
 } WriterType;
 
 extern const WriterType csv_writer;
 extern const WriterType npy_writer;
+extern const WriterType mat_writer;
+extern const WriterType handover_writer;
 /* The small tables that go with every format. */
 extern const WriterType tables_writer;
+
+/* One of those tables. Its first line is the header. */
+#define CUTS_FILE "cuts.csv"
 
 /* Added to a force, this makes each axis that is not measured NaN, so that it cannot pass for a
  * force of zero. Adding minus zero leaves the other axes as they are, bit for bit. */

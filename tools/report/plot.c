@@ -33,8 +33,8 @@ static const struct {
 static Pixel size_of(const Plot *plot)
 {
     if (plot->size == PLOT_HALF)
-        return (Pixel){MAX_PLOT_PX / 2.0, plot->polar ? 340 : 270};
-    return (Pixel){MAX_PLOT_PX, plot->polar ? 440 : plot->size == PLOT_STRIP ? 170 : 300};
+        return (Pixel){MAX_PLOT_PX / 2.0, 280};
+    return (Pixel){MAX_PLOT_PX, plot->polar ? 440 : plot->size == PLOT_STRIP ? 170 : 280};
 }
 
 static void begin_path(FILE *out, const char *class_name, Colour colour)

@@ -60,7 +60,8 @@ static const char plot_style[] =
     ".band{fill:currentColor;stroke:none;opacity:.25}\n"
     ".envelope{fill:currentColor;opacity:.8}\n"
     ".range{fill:currentColor;stroke:none;opacity:.14}\n"
-    ".position{stroke-width:1.3;stroke-dasharray:4 3}\n"
+    ".position{stroke-width:1.8;stroke-dasharray:5 4}\n"
+    "@media screen and (max-width:900px){body{font-size:13px}}\n"
     "@media screen and (max-width:600px){body{padding:14px}.half{width:100%}pre{columns:1}}\n";
 
 void report_begin(FILE *out, const char *title, const char *subject)
@@ -154,10 +155,14 @@ void report_settings(FILE *out, const Settings *settings)
         report_warning(out, "The settings are missing here, as memory ran out.");
         return;
     }
+    Settings brief = *settings;
+    brief.sensor.measured = (MeasuredFrf){0};
     fputs("<pre>", out);
-    settings_print_portable(settings, escaped);
+    settings_print_portable(&brief, escaped);
     fclose(escaped);
     fputs("</pre>\n", out);
+    if (settings->sensor.measured.count)
+        report_paragraph(out, "The table sensor.measured is left out here for its length.");
 }
 
 static bool is_flush_left(const char *heading)

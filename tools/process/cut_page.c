@@ -1,0 +1,334 @@
+#include "tools/process/cut_page.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/macros.h"
+#include "tools/process/excerpt.h"
+#include "tools/process/trend.h"
+#include "tools/report/plot.h"
+#include "tools/report/report.h"
+
+#define SHOWN_REVOLUTIONS 2
+#define SHOWN_SAMPLES 600 /* of a cut that has no revolutions */
+#define UNSURE_SPEED (FLAG_UNLOCKED | FLAG_TRANSIENT)
+#define COLUMNS (3 * AXES)
+
+/* What the trend holds of a revolution. Its time counts from the start of the cut. */
+enum {
+    LANE_TIME,
+    LANE_RPM,
+    LANE_UNSURE_RPM,
+};
+
+struct CutPage {
+    const RunInfo *run;
+    double start_s;
+    Excerpt excerpt;
+    Trend speed;
+    double *columns[COLUMNS]; /* the numbers of the plot in hand */
+    double numbers[];
+};
+
+static const char *const flag_meanings[] = {
+    "A channel was at the end of its range, so the force is wrong there. Choose a larger range.",
+    "Samples are missing. The force that depends on them is left blank.",
+    "It lies at an end of the recording, or its angle zero was still provisional.",
+    "Speed and angle were carried on from neighbours. This is usual at the first and last touch.",
+    "The force was changing, as at entry and exit, and the angle is less sure.",
+    "No zero was taken off, so the force includes the amplifier's offset.",
+    "The force does not fit the stated tool and cut. Check those settings and the axes' signs.",
+    "The force leaves the speed or the angle zero in doubt. The warnings say which.",
+};
+_Static_assert(COUNT_OF(flag_meanings) == FLAG_COUNT, "each flag needs its meaning");
+
+const char *force_label(size_t axis)
+{
+    static const char *const labels[AXES] = {"Fx", "Fy", "Fz"};
+    return labels[axis];
+}
+
+const char *compensation_label(const Settings *settings)
+{
+    if (settings->compensation.method == COMPENSATION_LOWPASS)
+        return "Low-pass";
+    bool known = sensor_uses_table(&settings->sensor);
+    for (size_t axis = 0; axis < AXES; axis++)
+        known |= settings->sensor.axes[axis].count > 0;
+    return settings->compensation.method == COMPENSATION_INVERSE && known ? "Inverse FRF" : NULL;
+}
+
+CutPage *cut_page_create(const RunInfo *run, Error *error)
+{
+    size_t length = MAX(MAX(EXCERPT_SAMPLES, TREND_BINS), run->points + 1);
+    CutPage *page = calloc(1, sizeof *page + COLUMNS * length * sizeof(double));
+    if (!page) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    page->run = run;
+    for (size_t i = 0; i < COLUMNS; i++)
+        page->columns[i] = page->numbers + i * length;
+    return page;
+}
+
+void cut_page_start(CutPage *page, uint64_t sample)
+{
+    page->start_s = (double)sample / page->run->sample_rate_hz;
+    excerpt_start(&page->excerpt, sample);
+    trend_reset(&page->speed);
+}
+
+void cut_page_add_forces(CutPage *page, const ForceBlock *block)
+{
+    excerpt_add(&page->excerpt, block);
+}
+
+void cut_page_add_revolution(CutPage *page, const Revolution *revolution)
+{
+    Force values = {(float)(revolution->time_s - page->start_s), NAN, NAN, NAN};
+    values[revolution->flags & UNSURE_SPEED ? LANE_UNSURE_RPM : LANE_RPM] =
+        (float)(60 / revolution->duration_s);
+    trend_add(&page->speed, revolution->number - 1, &values, 1);
+}
+
+static int force_decimals(const CutSummary *cut)
+{
+    double largest_n = 0;
+    for (size_t axis = 0; axis < AXES; axis++)
+        largest_n = fmax(largest_n, fabs(cut->mean_n[axis]));
+    for (size_t i = 0; cut->revolutions && i < cut->tooth_count; i++)
+        largest_n = fmax(largest_n, cut->teeth[i].resultant_n);
+    return report_decimals(largest_n, 4);
+}
+
+static void write_figures(const CutPage *page, const CutSummary *cut, FILE *out)
+{
+    static const char *const mean_labels[AXES] = {"Mean Fx", "Mean Fy", "Mean Fz"};
+    KeyFigure figures[3 + AXES] = {
+        {"Duration", cut->end_s - cut->start_s, 3, "s", NULL},
+        {"Speed", cut->revolutions ? cut->rpm : NAN, 1, "rpm", NULL},
+        {"Revolutions", (double)cut->revolutions, 0, NULL, NULL},
+    };
+    size_t count = 3;
+    for (size_t axis = 0; axis < AXES; axis++)
+        if (page->run->pipeline.has_axis[axis])
+            figures[count++] =
+                (KeyFigure){mean_labels[axis], cut->mean_n[axis], force_decimals(cut), "N", NULL};
+    report_figures(out, figures, count);
+}
+
+/* The point at 360 degrees repeats the first. */
+static Series against_angle(const CutSummary *cut, Colour colour, const double *y)
+{
+    return (Series){
+        .colour = colour, .count = cut->points + 1, .x_step = 360.0 / (double)cut->points, .y = y};
+}
+
+static void plot_mean(CutPage *page, const CutSummary *cut, FILE *out)
+{
+    Series series[2 * AXES];
+    size_t count = 0;
+    for (size_t axis = 0; axis < AXES; axis++) {
+        if (!page->run->pipeline.has_axis[axis])
+            continue;
+        double *mean = page->columns[axis], *low = page->columns[AXES + axis];
+        double *high = page->columns[2 * AXES + axis];
+        for (size_t i = 0; i <= cut->points; i++) {
+            mean[i] = cut->mean[i % cut->points][axis];
+            low[i] = mean[i] - cut->spread[i % cut->points][axis];
+            high[i] = mean[i] + cut->spread[i % cut->points][axis];
+        }
+        series[count] = against_angle(cut, (Colour)axis, low);
+        series[count].style = SERIES_BAND;
+        series[count++].y_high = high;
+        series[count] = against_angle(cut, (Colour)axis, mean);
+        series[count++].label = force_label(axis);
+    }
+    char caption[256];
+    snprintf(
+        caption, sizeof caption,
+        "The mean of %" PRIu64 " revolution%s, shaded one standard deviation either way. At "
+        "0\u00b0 %s.",
+        cut->averaged, cut->averaged == 1 ? "" : "s",
+        cut->angle_zero == ANGLE_ZERO_TOOL
+            ? "the tip of the largest tooth points along +y"
+            : "the tooth with the largest force starts to cut, which is not the tool's own angle");
+    report_plot(out, &(Plot){.title = "Mean revolution",
+                             .caption = caption,
+                             .x = {"Angle (\u00b0)", .max = 360, .step = 30},
+                             .y = {"Force (N)"},
+                             .series = series,
+                             .series_count = count});
+}
+
+static void plot_resultant(CutPage *page, const CutSummary *cut, FILE *out)
+{
+    double *resultant = page->columns[0];
+    for (size_t i = 0; i <= cut->points; i++)
+        resultant[i] = sqrtf(force_dot(cut->mean[i % cut->points], cut->mean[i % cut->points]));
+    Series series = against_angle(cut, COLOUR_PURPLE, resultant);
+    report_plot(out, &(Plot){.title = "Resultant of the mean revolution",
+                             .size = PLOT_HALF,
+                             .polar = true,
+                             .y = {"Force (N)"},
+                             .series = &series,
+                             .series_count = 1});
+}
+
+/* The wild speeds of entry and exit would flatten the wander, so they may run off the scale. */
+static Scale speed_scale(const Series *steady)
+{
+    double low = NAN, high = NAN;
+    for (size_t i = 0; i < steady->count; i++) {
+        low = fmin(low, steady->y[i]);
+        high = fmax(high, steady->y_high[i]);
+    }
+    double margin = fmax((high - low) / 2, high / 2000);
+    return (Scale){"Speed (rpm)", .min = low - margin, .max = high + margin};
+}
+
+static void plot_speed(CutPage *page, const CutSummary *cut, FILE *out)
+{
+    const Trend *trend = &page->speed;
+    double *const *column = page->columns, *time_s = column[0];
+    for (size_t lane = LANE_TIME; lane <= LANE_UNSURE_RPM; lane++)
+        trend_read(trend, lane, column[2 * lane], column[2 * lane + 1]);
+    for (size_t i = 0; i < trend->count; i++)
+        time_s[i] += page->start_s;
+    bool unsure = cut->flags & UNSURE_SPEED;
+    Series series[] = {
+        {unsure ? "Steady" : NULL, SERIES_ENVELOPE, COLOUR_BLACK, trend->count, time_s,
+         .y = column[2 * LANE_RPM], .y_high = column[2 * LANE_RPM + 1]},
+        {"Less sure", SERIES_ENVELOPE, COLOUR_WARNING, trend->count, time_s,
+         .y = column[2 * LANE_UNSURE_RPM], .y_high = column[2 * LANE_UNSURE_RPM + 1]},
+    };
+    report_plot(out, &(Plot){.title = "Spindle speed",
+                             .size = PLOT_HALF,
+                             .x = {"Time (s)", .min = cut->start_s, .max = cut->end_s},
+                             .y = speed_scale(&series[0]),
+                             .series = series,
+                             .series_count = unsure ? 2 : 1});
+}
+
+static size_t most_changed_axis(const ForceBlock *block, const bool has_axis[AXES])
+{
+    Force change = {0};
+    for (size_t i = 0; i < block->count; i++) {
+        Force difference = block->reading[i] - block->force[i];
+        if (isfinite(force_sum(difference)))
+            change += difference * difference;
+    }
+    size_t most = has_axis[AXIS_X] ? AXIS_X : has_axis[AXIS_Y] ? AXIS_Y : AXIS_Z;
+    for (size_t axis = most + 1; axis < AXES; axis++)
+        if (has_axis[axis] && change[axis] > change[most])
+            most = axis;
+    return most;
+}
+
+static void plot_compensation(CutPage *page, const CutSummary *cut, FILE *out)
+{
+    double rate_hz = page->run->sample_rate_hz;
+    double wanted = cut->revolutions ? SHOWN_REVOLUTIONS * 60 / cut->rpm * rate_hz : SHOWN_SAMPLES;
+    ForceBlock block = excerpt_finish(&page->excerpt, (uint64_t)llround(cut->end_s * rate_hz),
+                                      (size_t)fmin(wanted + 2, EXCERPT_SAMPLES));
+    if (!block.count)
+        return;
+    size_t axis = most_changed_axis(&block, page->run->pipeline.has_axis);
+    double *reading = page->columns[0], *force = page->columns[1], step_ms = 1000 / rate_hz;
+    for (size_t i = 0; i < block.count; i++) {
+        reading[i] = block.reading[i][axis];
+        force[i] = block.force[i][axis];
+    }
+    Series series[] = {
+        {"Raw", SERIES_LINE, COLOUR_GREY, block.count, .x_step = step_ms, .y = reading},
+        {"Compensated", SERIES_LINE, (Colour)axis, block.count, .x_step = step_ms, .y = force},
+    };
+    bool compensated = compensation_label(page->run->settings);
+    char title[80], time_label[80];
+    snprintf(title, sizeof title, compensated ? "Raw and compensated %s" : "%s against time",
+             force_label(axis));
+    snprintf(time_label, sizeof time_label, "Time (ms) from %.4f s", (double)block.first / rate_hz);
+    if (!compensated)
+        series[1].label = NULL;
+    report_plot(
+        out,
+        &(Plot){
+            .title = title,
+            .caption =
+                compensated
+                    ? "This is the axis on which they differ most."
+                    : "The sensor's response was not undone, so any ringing is still in the force.",
+            .x = {time_label},
+            .y = {"Force (N)"},
+            .series = compensated ? series : series + 1,
+            .series_count = compensated ? 2 : 1});
+}
+
+static void write_teeth(const CutPage *page, const CutSummary *cut, FILE *out)
+{
+    static const char *const headings[] = {"\tTooth, in cutting order",
+                                           "Peak resultant (N)",
+                                           "Of the largest (%)",
+                                           "Peak Fx (N)",
+                                           "Peak Fy (N)",
+                                           "Peak Fz (N)",
+                                           NULL};
+    if (!cut->tooth_count) {
+        report_paragraph(out, "Set tool.flutes to get each tooth's peak force.");
+        return;
+    }
+    double largest_n = 0;
+    for (size_t i = 0; i < cut->tooth_count; i++)
+        largest_n = fmax(largest_n, cut->teeth[i].resultant_n);
+    int decimals = force_decimals(cut);
+    ReportTable table = report_table_begin(out, headings);
+    for (size_t i = 0; i < cut->tooth_count; i++) {
+        const ToothPeak *tooth = &cut->teeth[i];
+        report_table_text(&table, "%zu", i + 1);
+        report_table_number(&table, tooth->resultant_n, decimals);
+        report_table_number(&table, 100 * tooth->resultant_n / largest_n, 0);
+        for (size_t axis = 0; axis < AXES; axis++)
+            report_table_number(
+                &table, page->run->pipeline.has_axis[axis] ? tooth->axis_n[axis] : NAN, decimals);
+    }
+    report_table_end(&table);
+}
+
+static void write_flags(unsigned flags, const uint64_t revolutions[FLAG_COUNT], FILE *out)
+{
+    static const char *const headings[] = {"\tFlag", "Revolutions", "\tMeaning", NULL};
+    if (!flags)
+        return;
+    ReportTable table = report_table_begin(out, headings);
+    for (unsigned bit = 0; bit < FLAG_COUNT; bit++) {
+        if (!(flags & 1U << bit))
+            continue;
+        report_table_text(&table, "%s", flag_name(bit));
+        report_table_number(&table, revolutions[bit] ? (double)revolutions[bit] : NAN, 0);
+        report_table_text(&table, "%s", flag_meanings[bit]);
+    }
+    report_table_end(&table);
+}
+
+void cut_page_write(CutPage *page, const CutSummary *cut, const uint64_t flagged[FLAG_COUNT],
+                    FILE *out)
+{
+    report_page(out, "Cut %" PRIu64 ", from %.3f to %.3f s", cut->cut, cut->start_s, cut->end_s);
+    write_figures(page, cut, out);
+    if (cut->revolutions) {
+        plot_mean(page, cut, out);
+        write_teeth(page, cut, out);
+        plot_resultant(page, cut, out);
+        plot_speed(page, cut, out);
+    } else {
+        report_paragraph(out, "No revolutions were found in this cut, as is right for turning.");
+    }
+    plot_compensation(page, cut, out);
+    write_flags(cut->flags, flagged, out);
+}
+
+void cut_page_destroy(CutPage *page)
+{
+    free(page);
+}
