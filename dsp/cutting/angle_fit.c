@@ -15,8 +15,6 @@
 #define TOLERANCE_RAD radians(2)
 /* No model is truer than this share of the force, however small the residual. */
 #define MODEL_ERROR 0.002
-/* So small a share of the chip is lost in the scatter of the force. */
-#define FAINT_CHIP 0.02
 
 /* The residuals are those of the law, then one for each tooth, then one that can hold the angle. */
 #define HOLD_ROW (LOOSE_RESIDUALS + MAX_FLUTES)
@@ -30,10 +28,7 @@ typedef struct {
 
 struct AngleFit {
     Tool tool;
-    Stock stock;
-    double chip_mm; /* the thickest without run-out: the scale on which radii matter */
-    Kinematics *kinematics;
-    ForceModel *model;
+    Cutter *cutter;
     LooseLaw law;
     bool angle_held;
     double held_rad;
@@ -44,15 +39,15 @@ struct AngleFit {
 
 static void set_radii(AngleFit *fit, const Radii *radii)
 {
-    kinematics_process(fit->kinematics, radii, &fit->stock);
-    loose_law_set_chips(&fit->law, fit->model, fit->kinematics);
+    kinematics_process(fit->cutter->kinematics, radii, &fit->cutter->stock);
+    loose_law_set_chips(&fit->law, fit->cutter->model, fit->cutter->kinematics);
 }
 
 static Radii radii_of_unknowns(const AngleFit *fit, const double *unknowns)
 {
     Radii radii = {0};
     for (size_t t = 1; t < fit->tool.flutes; t++)
-        radii.offset_mm[t] = unknowns[t] * fit->chip_mm;
+        radii.offset_mm[t] = unknowns[t] * fit->cutter->chip_mm;
     radii_level(&radii, fit->tool.flutes);
     return radii;
 }
@@ -73,7 +68,7 @@ static void price_uneven_teeth(const AngleFit *fit, const Radii *radii, double *
         first += 2 * radii->offset_mm[t] * conj(phases[t]) / (double)flutes;
     }
     for (size_t t = 0; t < flutes; t++)
-        residuals[t] = UNEVEN_TEETH_PRICE / fit->chip_mm *
+        residuals[t] = UNEVEN_TEETH_PRICE / fit->cutter->chip_mm *
                        (radii->offset_mm[t] - mean - creal(first * phases[t]));
 }
 
@@ -128,7 +123,7 @@ static Guess refine(AngleFit *fit, const Guess *start)
 {
     double unknowns[MAX_FLUTES] = {start->zero_rad};
     for (size_t t = 1; t < fit->tool.flutes; t++)
-        unknowns[t] = (start->radii.offset_mm[t] - start->radii.offset_mm[0]) / fit->chip_mm;
+        unknowns[t] = (start->radii.offset_mm[t] - start->radii.offset_mm[0]) / fit->cutter->chip_mm;
     gsl_vector_view view = gsl_vector_view_array(unknowns, fit->tool.flutes);
     gsl_multifit_nlinear_init(&view.vector, &fit->problem, fit->solver);
 
@@ -180,7 +175,7 @@ static size_t count_cutting_teeth(const AngleFit *fit)
     size_t cutting = 0;
     for (size_t t = 0; t < fit->tool.flutes; t++) {
         size_t chips;
-        kinematics_chips(fit->kinematics, t, &chips);
+        kinematics_chips(fit->cutter->kinematics, t, &chips);
         cutting += chips > 0;
     }
     return cutting;
@@ -189,7 +184,7 @@ static size_t count_cutting_teeth(const AngleFit *fit)
 /* Tries ever more eccentricity towards one side, until a tooth cuts alone. */
 static void scan_eccentricity(AngleFit *fit, double lead_rad, Guess *best, size_t count)
 {
-    double eccentricity_mm = 0.2 * fit->chip_mm / sin(M_PI / (double)fit->tool.flutes);
+    double eccentricity_mm = 0.2 * fit->cutter->chip_mm / sin(M_PI / (double)fit->tool.flutes);
     for (int size = 0; size < 8; size++) {
         Radii radii = radii_eccentric(&fit->tool, eccentricity_mm, lead_rad);
         keep_best(best, count, scan_angles(fit, &radii, TURN_RAD));
@@ -253,25 +248,6 @@ static bool is_determined(AngleFit *fit, const Guess *fits, size_t count)
     return determined;
 }
 
-/* Lengthens each tooth that does not cut until it just touches, as the force cannot tell how much
- * shorter it is. Returns whether there was one. */
-static bool raise_idle_teeth(AngleFit *fit, Radii *radii)
-{
-    bool any = false;
-    kinematics_process(fit->kinematics, radii, &fit->stock);
-    for (size_t t = 0; t < fit->tool.flutes; t++) {
-        ToothCut cut = kinematics_tooth(fit->kinematics, t);
-        any |= cut.max_chip_mm < FAINT_CHIP * fit->chip_mm;
-        /* A tooth that misses the stock first reaches its wall, and only then the surface. */
-        for (int pass = 0; pass < 3 && !cut.cuts; pass++) {
-            radii->offset_mm[t] += cut.clearance_mm + 1e-6 * fit->chip_mm;
-            kinematics_process(fit->kinematics, radii, &fit->stock);
-            cut = kinematics_tooth(fit->kinematics, t);
-        }
-    }
-    return any;
-}
-
 AngleFitResult angle_fit_process(AngleFit *fit, const Harmonics *measured)
 {
     if (!loose_law_set_measurement(&fit->law, measured))
@@ -283,10 +259,11 @@ AngleFitResult angle_fit_process(AngleFit *fit, const Harmonics *measured)
     Radii radii = fits[0].radii;
     set_radii(fit, &radii);
     result.misfit = sqrt(loose_law_fit(&fit->law, fits[0].zero_rad, NULL));
-    result.runout_is_lower_bound = raise_idle_teeth(fit, &radii);
+    result.runout_is_lower_bound = cutter_raise_idle_teeth(fit->cutter, &radii);
     size_t largest = radii_level(&radii, flutes);
+    result.mounting = (Mounting){fits[0].zero_rad, radii};
     /* An uneven pitch tells equal teeth apart, and its list says which of them is first. */
-    if (fit->tool.pitch_count && radii.offset_mm[0] > -FAINT_CHIP * fit->chip_mm)
+    if (fit->tool.pitch_count && radii.offset_mm[0] > -FAINT_CHIP * fit->cutter->chip_mm)
         largest = 0;
     result.runout_mm = radii_runout_mm(&radii, flutes);
     for (size_t t = 0; t < flutes; t++)
@@ -329,14 +306,14 @@ static double misfit_without(AngleFit *fit, const Harmonics *measured, const Mis
     }
     if (!loose_law_set_measurement(&fit->law, &undone))
         return INFINITY;
-    Stock stated = fit->stock;
+    Stock stated = fit->cutter->stock;
     if (mistake->other_strategy) {
-        fit->stock.min_y_mm = -stated.max_y_mm;
-        fit->stock.max_y_mm = -stated.min_y_mm;
+        fit->cutter->stock.min_y_mm = -stated.max_y_mm;
+        fit->cutter->stock.max_y_mm = -stated.min_y_mm;
     }
     Guess fits[STARTS];
     search(fit, fits);
-    fit->stock = stated;
+    fit->cutter->stock = stated;
     return sqrt(fits[0].cost);
 }
 
@@ -354,15 +331,6 @@ const char *angle_fit_diagnose(AngleFit *fit, const Harmonics *measured, double 
     return phrase;
 }
 
-static double thickest_chip_mm(AngleFit *fit)
-{
-    double thickest_mm = 0;
-    kinematics_process(fit->kinematics, &(Radii){0}, &fit->stock);
-    for (size_t t = 0; t < fit->tool.flutes; t++)
-        thickest_mm = fmax(thickest_mm, kinematics_tooth(fit->kinematics, t).max_chip_mm);
-    return thickest_mm;
-}
-
 AngleFit *angle_fit_create(const Operation *operation, Error *error)
 {
     AngleFit *fit = calloc(1, sizeof *fit);
@@ -371,15 +339,8 @@ AngleFit *angle_fit_create(const Operation *operation, Error *error)
         return NULL;
     }
     fit->tool = operation->tool;
-    fit->stock = stock_of_cut(operation);
-    if (!(fit->kinematics = kinematics_create(operation, error)) ||
-        !(fit->model = force_model_create(operation, error)))
+    if (!(fit->cutter = cutter_create(operation, error)))
         goto fail;
-    fit->chip_mm = thickest_chip_mm(fit);
-    if (fit->chip_mm <= 0) {
-        error_set(error, "cut.radial_depth_mm is too small for any tooth to cut");
-        goto fail;
-    }
 
     /* The modified Cholesky solver never calls GSL's error handler, which would abort. */
     gsl_multifit_nlinear_parameters method = gsl_multifit_nlinear_default_parameters();
@@ -405,7 +366,6 @@ void angle_fit_destroy(AngleFit *fit)
     if (!fit)
         return;
     gsl_multifit_nlinear_free(fit->solver);
-    force_model_destroy(fit->model);
-    kinematics_destroy(fit->kinematics);
+    cutter_destroy(fit->cutter);
     free(fit);
 }

@@ -3,8 +3,7 @@
 #pragma once
 
 #include "base/error.h"
-#include "dsp/cutting/harmonics.h"
-#include "dsp/cutting/operation.h"
+#include "dsp/cutting/cutter.h"
 
 typedef struct {
     double zero_turns; /* the t, from 0 to 1, at which the tool's angle is zero */
@@ -18,6 +17,7 @@ typedef struct {
     bool runout_is_lower_bound;          /* a tooth does not cut, so it may be any shorter */
     double radius_offset_mm[MAX_FLUTES]; /* of each tooth from tooth 0; none is positive */
     size_t pitch_index; /* with an uneven pitch, the entry of pitch_deg that belongs to tooth 0 */
+    Mounting mounting;  /* the same angle and radii, as the force model takes them */
 } AngleFitResult;
 
 typedef struct AngleFit AngleFit;

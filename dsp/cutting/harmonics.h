@@ -17,3 +17,11 @@ typedef struct {
     bool zeroed; /* false: orders[0] includes an unknown offset */
     double complex orders[AXES][MAX_ORDERS + 1];
 } Harmonics;
+
+/* The last order that lies in the band, and that so many points a revolution can hold. */
+size_t harmonics_top_order(double band_hz, double rpm, size_t points);
+/* Fills in the orders that `top_order` asks for, from evenly spaced points. */
+void harmonics_from_points(Harmonics *harmonics, const Force *force, size_t points);
+/* Makes the force come so much later. */
+void harmonics_delay(Harmonics *harmonics, double angle_rad);
+double harmonics_at(const Harmonics *harmonics, size_t axis, double angle_rad);

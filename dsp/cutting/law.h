@@ -17,6 +17,7 @@ typedef struct {
     const char *name; /* the key in the settings, with its unit */
     double typical;   /* a value of the usual size, from which a fit can start */
     double min, max;
+    double spread; /* by about how much it differs between materials */
 } Coefficient;
 
 typedef struct {
