@@ -71,7 +71,7 @@ void describe_event(JsonWriter *json, const Event *event)
     json_put_string(json, "message", event->message);
 }
 
-static void put_axes(JsonWriter *json, const char *key, const double values[AXES],
+void describe_axes(JsonWriter *json, const char *key, const double values[AXES],
                      const bool has_axis[AXES])
 {
     json_open_array(json, key);
@@ -87,7 +87,7 @@ void describe_teeth(JsonWriter *json, const ToothPeak *teeth, size_t count,
     for (size_t i = 0; i < count; i++) {
         json_open_object(json, NULL);
         json_put_number(json, "resultant_n", teeth[i].resultant_n, MEASURED_DIGITS);
-        put_axes(json, "peak_n", teeth[i].axis_n, has_axis);
+        describe_axes(json, "peak_n", teeth[i].axis_n, has_axis);
         json_close_object(json);
     }
     json_close_array(json);
@@ -104,8 +104,8 @@ void describe_cut(JsonWriter *json, const CutSummary *summary, const bool has_ax
     json_put_count(json, "averaged", periodic ? summary->averaged : 0);
     describe_flags(json, summary->flags);
     json_put_string(json, "angle_zero", periodic ? angle_zero_name(summary->angle_zero) : NULL);
-    put_axes(json, "zero_n", summary->zero_n, has_axis);
-    put_axes(json, "drift_n_per_s", summary->drift_n_per_s, has_axis);
-    put_axes(json, "mean_n", summary->mean_n, has_axis);
+    describe_axes(json, "zero_n", summary->zero_n, has_axis);
+    describe_axes(json, "drift_n_per_s", summary->drift_n_per_s, has_axis);
+    describe_axes(json, "mean_n", summary->mean_n, has_axis);
     describe_teeth(json, summary->teeth, periodic ? summary->tooth_count : 0, has_axis);
 }

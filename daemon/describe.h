@@ -20,6 +20,9 @@ void describe_operation(JsonWriter *json, const Operation *operation);
 /* All of an event but its summary: "event", "warning", "sample", "time_s", "cut" (null for none),
  * "message", and "count" for a gap. */
 void describe_event(JsonWriter *json, const Event *event);
+/* A list of x, y and z, with null for an axis that is not measured. */
+void describe_axes(JsonWriter *json, const char *key, const double values[AXES],
+                   const bool has_axis[AXES]);
 /* "teeth": each with "resultant_n" and "peak_n". */
 void describe_teeth(JsonWriter *json, const ToothPeak *teeth, size_t count,
                     const bool has_axis[AXES]);

@@ -37,3 +37,21 @@ double harmonics_at(const Harmonics *harmonics, size_t axis, double angle_rad)
         sum = (sum + harmonics->orders[axis][k]) * step;
     return creal(harmonics->orders[axis][0] + 2 * sum);
 }
+
+double harmonics_axis_distance(const Harmonics *measured, const Harmonics *model, size_t axis)
+{
+    double distance = 0;
+    for (size_t k = 0; k <= measured->top_order && measured->has_axis[axis]; k++) {
+        double complex left = measured->orders[axis][k] - (model ? model->orders[axis][k] : 0);
+        distance = hypot(distance, harmonics_weight(measured, axis, k) * cabs(left));
+    }
+    return distance;
+}
+
+double harmonics_distance(const Harmonics *measured, const Harmonics *model)
+{
+    double distance = 0;
+    for (size_t axis = 0; axis < AXES; axis++)
+        distance = hypot(distance, harmonics_axis_distance(measured, model, axis));
+    return distance;
+}

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <complex.h>
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -25,3 +26,16 @@ void harmonics_from_points(Harmonics *harmonics, const Force *force, size_t poin
 /* Makes the force come so much later. */
 void harmonics_delay(Harmonics *harmonics, double angle_rad);
 double harmonics_at(const Harmonics *harmonics, size_t axis, double angle_rad);
+
+/* By how much an order counts towards the RMS, by Parseval: 0 for what was not measured. */
+static inline double harmonics_weight(const Harmonics *measured, size_t axis, size_t order)
+{
+    if (!measured->has_axis[axis])
+        return 0;
+    return order ? M_SQRT2 : measured->zeroed;
+}
+
+/* The RMS of the difference, in what was measured: along one axis, and over all. A `model` of NULL
+ * is no force. */
+double harmonics_axis_distance(const Harmonics *measured, const Harmonics *model, size_t axis);
+double harmonics_distance(const Harmonics *measured, const Harmonics *model);

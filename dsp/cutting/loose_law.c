@@ -17,14 +17,6 @@ static EdgeLoad term_load(const double *weights, const Tool *tool, double chip_m
 
 static const Law term_law = {.load = term_load};
 
-/* By Parseval, an order above 0 counts twice. */
-static double order_weight(const Harmonics *measured, size_t axis, size_t order)
-{
-    if (!measured->has_axis[axis])
-        return 0;
-    return order ? M_SQRT2 : measured->zeroed;
-}
-
 static double dot(const double complex *a, const double complex *b, size_t top_order)
 {
     double sum = 0;
@@ -43,7 +35,7 @@ bool loose_law_set_measurement(LooseLaw *law, const Harmonics *measured)
     for (size_t axis = 0; axis < AXES; axis++) {
         own->has_axis[axis] = measured->has_axis[axis];
         for (size_t k = 0; k <= own->top_order; k++) {
-            double weight = order_weight(own, axis, k);
+            double weight = harmonics_weight(own, axis, k);
             if (weight == 0)
                 continue;
             double complex *order = &own->orders[axis][k];
@@ -95,12 +87,12 @@ void loose_law_set_chips(LooseLaw *law, ForceModel *model, const Kinematics *kin
         force_model_harmonics(model, &force);
         for (size_t k = 0; k <= measured->top_order; k++) {
             for (size_t axis = 0; axis < AXES; axis++)
-                law->terms[p][axis][k] = order_weight(measured, axis, k) * force.orders[axis][k];
+                law->terms[p][axis][k] = harmonics_weight(measured, axis, k) * force.orders[axis][k];
             /* A radial load is a tangential one turned by a quarter. */
             law->terms[CHIP_POWERS + p][AXIS_X][k] =
-                order_weight(measured, AXIS_X, k) * -force.orders[AXIS_Y][k];
+                harmonics_weight(measured, AXIS_X, k) * -force.orders[AXIS_Y][k];
             law->terms[CHIP_POWERS + p][AXIS_Y][k] =
-                order_weight(measured, AXIS_Y, k) * force.orders[AXIS_X][k];
+                harmonics_weight(measured, AXIS_Y, k) * force.orders[AXIS_X][k];
         }
     }
     /* The axial load may have either sign, as the helix and the tool's end decide. */

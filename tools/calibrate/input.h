@@ -1,0 +1,32 @@
+/* The cuts that a calibration takes, read from the folders of dyno process. */
+#pragma once
+
+#include "config/phrase.h"
+#include "config/settings.h"
+#include "dsp/cutting/calibration/joint_fit.h"
+
+typedef struct {
+    const char *folder; /* as it was given */
+    uint64_t number;    /* within the recording */
+    Phrase name;        /* for messages */
+    Operation operation;
+    double rpm;
+    double exact_hz; /* up to which the processing left the force as it was */
+    bool has_axis[AXES];
+    bool compensated;
+    bool zero_known; /* false: none was found in air, and the user has not vouched for it */
+    bool clipped;
+    size_t points;
+    Force *mean; /* 0 along an axis that is not measured */
+} ProcessedCut;
+
+typedef struct {
+    size_t count;
+    ProcessedCut cuts[MAX_CUTS];
+} ProcessedCuts;
+
+/* Adds every cut of the folder that has revolutions, and fails if there is none. `layers` go over
+ * the folder's own settings. `folder` must outlive the cuts. */
+bool processed_cuts_read(ProcessedCuts *cuts, const char *folder, const SettingsLayers *layers,
+                         Error *error);
+void processed_cuts_release(ProcessedCuts *cuts);

@@ -1,0 +1,221 @@
+#include "tools/calibrate/study.h"
+
+#include <assert.h>
+#include <stdlib.h>
+
+#include "base/log.h"
+#include "tools/model_file.h"
+
+/* The work grows with the cube of this. */
+#define MAX_TEETH 600
+#define POOR_MISFIT 0.15
+/* Mean forces are taken to have an offset when they worsen the rest of the fit by this much. */
+#define OFFSET_FACTOR 1.5
+#define OFFSET_MISFIT 0.005
+
+Study *study_create(Error *error)
+{
+    Study *study = calloc(1, sizeof *study);
+    if (!study)
+        error_out_of_memory(error);
+    return study;
+}
+
+static void warn(Study *study, Phrase warning)
+{
+    assert(study->warning_count < MAX_WARNINGS);
+    study->warnings[study->warning_count++] = warning;
+    log_warning("%s", warning.text);
+}
+
+static Harmonics varying_part(const Harmonics *harmonics)
+{
+    Harmonics varying = *harmonics;
+    varying.zeroed = false;
+    return varying;
+}
+
+static bool measure(const ProcessedCut *cut, double band_hz, MeasuredCut *out, Error *error)
+{
+    const char *missing = operation_missing(&cut->operation);
+    if (missing)
+        return error_set(error, "the setting %s is missing; process the recording with it, or "
+                                "give it here with --set if all cuts share it", missing);
+    Harmonics *measured = &out->measured;
+    band_hz = fmin(band_hz, cut->exact_hz);
+    measured->top_order = harmonics_top_order(band_hz, cut->rpm, cut->points);
+    if (measured->top_order < cut->operation.tool.flutes)
+        return error_set(error,
+                         "the teeth pass at %.0f Hz, which is beyond the band of %.0f Hz or the "
+                         "%zu points; raise --band-hz, compensation.band_hz or revolutions.points",
+                         cut->rpm / 60 * (double)cut->operation.tool.flutes, band_hz, cut->points);
+    for (size_t axis = 0; axis < AXES; axis++)
+        measured->has_axis[axis] = cut->has_axis[axis];
+    harmonics_from_points(measured, cut->mean, cut->points);
+    double varying_n = harmonics_distance(measured, NULL);
+    measured->zeroed = true;
+    if (varying_n <= 1e-9 * harmonics_distance(measured, NULL))
+        return error_set(error, "its force does not vary over the revolution");
+    return (out->cutter = cutter_create(&cut->operation, error));
+}
+
+static double varying_misfit(const Study *study, const Calibration *calibration)
+{
+    double sum = 0;
+    for (size_t c = 0; c < calibration->cut_count; c++) {
+        Harmonics varying = varying_part(&study->measured[c].measured);
+        sum += pow(harmonics_distance(&varying, &calibration->cuts[c].predicted) /
+                       harmonics_distance(&varying, NULL), 2);
+    }
+    return sqrt(sum / (double)calibration->cut_count);
+}
+
+static void use_doubtful_means(Study *study, bool use)
+{
+    for (size_t c = 0; c < study->input.count; c++)
+        study->measured[c].measured.zeroed = use || study->input.cuts[c].zero_known;
+}
+
+/* A recording that starts mid-cut has no zero of ours, but mostly that of its amplifier. Its mean
+ * force says much about the law, so it is used unless it contradicts the shape of the force. */
+static bool weigh_doubtful_means(Study *study, const Law *law, Error *error)
+{
+    Phrase names = {""};
+    for (size_t c = 0; c < study->input.count; c++)
+        if (!study->input.cuts[c].zero_known)
+            phrase_add_item(&names, study->input.cuts[c].name.text);
+    if (!*names.text)
+        return true;
+    use_doubtful_means(study, false);
+    Calibration *without = calibration_create(law, study->measured, study->input.count, error);
+    if (!without)
+        return false;
+    bool use = varying_misfit(study, study->calibration) <
+               OFFSET_FACTOR * varying_misfit(study, without) + OFFSET_MISFIT;
+    use_doubtful_means(study, use);
+    calibration_destroy(use ? without : study->calibration);
+    if (!use)
+        study->calibration = without;
+    warn(study, phrase_of("no zero was found for %.300s. %s", names.text,
+                          use ? "The mean force is used as recorded, so an offset of the amplifier "
+                                "would be in the coefficients"
+                              : "The mean force contradicts the shape of the force, as an offset "
+                                "would, and is left out; --set detection.zero=false uses it"));
+    return true;
+}
+
+static void compare_whole(Study *study, size_t index)
+{
+    const ProcessedCut *cut = &study->input.cuts[index];
+    const MeasuredCut *measured = &study->measured[index];
+    WholeCut *whole = &study->whole[index];
+    whole->predicted = measured->measured;
+    whole->predicted.top_order = harmonics_top_order(cut->exact_hz, cut->rpm, cut->points);
+    predict_harmonics(measured->cutter, &study->calibration->material,
+                      &study->calibration->cuts[index].mounting, &whole->predicted);
+    for (size_t axis = 0; axis < AXES; axis++) {
+        double squares = 0, peak_n = 0, offset_n = 0;
+        if (!measured->measured.zeroed)
+            offset_n = creal(measured->measured.orders[axis][0] - whole->predicted.orders[axis][0]);
+        for (size_t p = 0; p < cut->points; p++) {
+            double force_n = cut->mean[p][axis] - offset_n;
+            double angle_rad = TURN_RAD * (double)p / (double)cut->points;
+            squares += pow(force_n - harmonics_at(&whole->predicted, axis, angle_rad), 2);
+            peak_n = fabs(force_n) > fabs(peak_n) ? force_n : peak_n;
+        }
+        whole->rmse_n[axis] = cut->has_axis[axis] ? sqrt(squares / (double)cut->points) : NAN;
+        whole->peak_n[axis] = cut->has_axis[axis] ? peak_n : NAN;
+    }
+}
+
+static void warn_of_cut(Study *study, size_t index)
+{
+    const ProcessedCut *cut = &study->input.cuts[index];
+    const CutFit *fit = &study->calibration->cuts[index];
+    const char *name = cut->name.text;
+    if (cut->clipped)
+        warn(study, phrase_of("%s: a channel clipped, so the peaks may be too low", name));
+    if (fit->mistake)
+        warn(study, phrase_of("%s: the force would fit far better with %s; check channels, "
+                              "cut.feed_direction and cut.strategy, and process it again",
+                              name, fit->mistake));
+    else if (fit->misfit > POOR_MISFIT)
+        warn(study, phrase_of("%s: the model leaves %.0f %% of the force unexplained; check tool "
+                              "and cut, or try another law%s", name, 100 * fit->misfit,
+                              cut->compensated ? ""
+                                               : ". The sensor is not compensated: if it rings, "
+                                                 "keep --band-hz well below its resonance"));
+    if (fit->runout_is_lower_bound)
+        warn(study, phrase_of("%s: a tooth does not cut, so the run-out is %.3g um or more", name,
+                              1e3 * fit->runout_mm));
+}
+
+static void warn_of_law(Study *study)
+{
+    const Calibration *calibration = study->calibration;
+    const Law *law = calibration->material.law;
+    Phrase open = {""}, bounded = {""}, axes = {""};
+    for (size_t i = 0; i < law->coefficient_count; i++) {
+        const Coefficient *coefficient = &law->coefficients[i];
+        double value = calibration->material.coefficients[i];
+        if (!calibration->determined[i])
+            phrase_add_item(&open, coefficient->name);
+        if (value <= coefficient->min || value >= coefficient->max)
+            phrase_add_item(&bounded, coefficient->name);
+    }
+    for (size_t axis = 0; axis < AXES; axis++) {
+        bool measured = false;
+        for (size_t c = 0; c < study->input.count; c++)
+            measured |= study->input.cuts[c].has_axis[axis];
+        if (!measured)
+            phrase_add_item(&axes, phrase_of("F%c", "xyz"[axis]).text);
+    }
+    if (*axes.text)
+        warn(study, phrase_of("no cut has %s, so the model is untested there", axes.text));
+    if (*open.text)
+        warn(study, phrase_of("the cuts do not determine %s. Other values fit about as well, so "
+                              "trust the model only near these cuts, or add cuts at other feeds",
+                              open.text));
+    if (*bounded.text)
+        warn(study, phrase_of("the fit stopped at the limit of %s; the law may not suit these cuts",
+                              bounded.text));
+}
+
+bool study_process(Study *study, const Law *law, double band_hz, Error *error)
+{
+    size_t teeth = 0;
+    for (size_t c = 0; c < study->input.count; c++) {
+        const ProcessedCut *cut = &study->input.cuts[c];
+        if (!measure(cut, band_hz, &study->measured[c], error))
+            return error_prefix(error, "%s", cut->name.text);
+        if ((teeth += cut->operation.tool.flutes) > MAX_TEETH)
+            return error_set(error, "the cuts' tools may have %d teeth in all; take fewer cuts",
+                             MAX_TEETH);
+    }
+    model_check_tool(&(Material){.law = law}, &study->input.cuts[0].operation.tool);
+    study->calibration = calibration_create(law, study->measured, study->input.count, error);
+    if (!study->calibration || !weigh_doubtful_means(study, law, error))
+        return false;
+    for (size_t c = 0; c < study->input.count; c++) {
+        compare_whole(study, c);
+        warn_of_cut(study, c);
+    }
+    warn_of_law(study);
+    return true;
+}
+
+void study_destroy(Study *study)
+{
+    if (!study)
+        return;
+    for (size_t c = 0; c < study->input.count; c++)
+        cutter_destroy(study->measured[c].cutter);
+    calibration_destroy(study->calibration);
+    processed_cuts_release(&study->input);
+    free(study);
+}
+
+double study_band_hz(const Study *study, size_t cut)
+{
+    return (double)study->measured[cut].measured.top_order * study->input.cuts[cut].rpm / 60;
+}

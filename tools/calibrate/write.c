@@ -1,0 +1,183 @@
+#include "tools/calibrate/write.h"
+
+#include <assert.h>
+#include <limits.h>
+
+#include "daemon/describe.h"
+
+#define CALIBRATION_VERSION 1
+/* The micro law's coefficients nearly cancel. */
+#define COEFFICIENT_DIGITS 10
+/* An escape takes up to six bytes. */
+#define ENTRY_SIZE (DESCRIPTION_SIZE + 6 * PATH_MAX)
+
+static void print_axes(const double values[AXES], FILE *out)
+{
+    for (size_t axis = 0; axis < AXES; axis++)
+        if (isnan(values[axis]))
+            fprintf(out, " %9s", "-");
+        else
+            fprintf(out, " %9.3g", values[axis]);
+}
+
+/* A folder's name may hold a line end, which must not end a comment. */
+static void print_name(const char *name, FILE *out)
+{
+    for (; *name; name++)
+        fputc((unsigned char)*name < ' ' ? '?' : *name, out);
+}
+
+static void print_cuts(const Study *study, const char *margin, FILE *out)
+{
+    fprintf(out, "%s%20s%-30s%s\n", margin, "", "  RMSE in N", "  the same when left out");
+    fprintf(out, "%srun-out um offset deg        x         y         z         x         y         z"
+                 "  cut\n", margin);
+    for (size_t c = 0; c < study->input.count; c++) {
+        const CutFit *fit = &study->calibration->cuts[c];
+        Phrase runout =
+            phrase_of("%s%.2f", fit->runout_is_lower_bound ? ">= " : "", 1e3 * fit->runout_mm);
+        fprintf(out, "%s%10s %9.2f", margin, runout.text, fit->offset_deg);
+        print_axes(fit->rmse_n, out);
+        print_axes(fit->left_out_rmse_n, out);
+        fputs("  ", out);
+        print_name(study->input.cuts[c].name.text, out);
+        fputc('\n', out);
+    }
+}
+
+static const char *verdict(const Calibration *calibration, size_t index)
+{
+    return calibration->determined[index] ? "" : ", not determined";
+}
+
+void study_write_model(const Study *study, FILE *out)
+{
+    const Calibration *calibration = study->calibration;
+    const Law *law = calibration->material.law;
+    fprintf(out, "# From dyno calibrate %s, on these cuts:\n#\n", DYNOD_VERSION);
+    print_cuts(study, "# ", out);
+    fprintf(out, "\nmodel = {\n  law = \"%s\";\n  coefficients = {\n", law->name);
+    for (size_t i = 0; i < law->coefficient_count; i++) {
+        Phrase setting = phrase_of("%s = %.*g;", law->coefficients[i].name, COEFFICIENT_DIGITS,
+                                   calibration->material.coefficients[i]);
+        fprintf(out, "    %-32s # +- %.3g%s\n", setting.text, calibration->uncertainty[i],
+                verdict(calibration, i));
+    }
+    fputs("  };\n};\n", out);
+}
+
+void study_write_overview(const Study *study, FILE *out)
+{
+    const Calibration *calibration = study->calibration;
+    const Law *law = calibration->material.law;
+    for (size_t i = 0; i < law->coefficient_count; i++)
+        fprintf(out, "%-14s %11.6g +- %.3g%s\n", law->coefficients[i].name,
+                calibration->material.coefficients[i], calibration->uncertainty[i],
+                verdict(calibration, i));
+    fputc('\n', out);
+    print_cuts(study, "", out);
+}
+
+static void put_coefficient(const Study *study, size_t index, JsonWriter *json)
+{
+    const Calibration *calibration = study->calibration;
+    json_open_object(json, NULL);
+    json_put_string(json, "name", calibration->material.law->coefficients[index].name);
+    json_put_number(json, "value", calibration->material.coefficients[index], COEFFICIENT_DIGITS);
+    json_put_number(json, "uncertainty", calibration->uncertainty[index], MEASURED_DIGITS);
+    json_put_bool(json, "determined", calibration->determined[index]);
+    json_close_object(json);
+}
+
+static void put_mean(JsonWriter *json, const char *key, const Harmonics *harmonics)
+{
+    double mean_n[AXES];
+    for (size_t axis = 0; axis < AXES; axis++)
+        mean_n[axis] = creal(harmonics->orders[axis][0]);
+    describe_axes(json, key, mean_n, harmonics->has_axis);
+}
+
+static void put_cut(const Study *study, size_t index, JsonWriter *json)
+{
+    const ProcessedCut *cut = &study->input.cuts[index];
+    const CutFit *fit = &study->calibration->cuts[index];
+    const Harmonics *measured = &study->measured[index].measured;
+    json_open_object(json, NULL);
+    json_put_string(json, "folder", cut->folder);
+    json_put_count(json, "cut", cut->number);
+    json_put_number(json, "rpm", cut->rpm, MEASURED_DIGITS);
+    json_put_number(json, "band_hz", study_band_hz(study, index), MEASURED_DIGITS);
+    json_put_number(json, "runout_mm", fit->runout_mm, MEASURED_DIGITS);
+    json_put_number(json, "runout_uncertainty_mm", fit->runout_uncertainty_mm, MEASURED_DIGITS);
+    json_put_bool(json, "runout_is_lower_bound", fit->runout_is_lower_bound);
+    json_put_number(json, "offset_deg", fit->offset_deg, MEASURED_DIGITS);
+    json_put_number(json, "misfit", fit->misfit, MEASURED_DIGITS);
+    json_put_number(json, "left_out_misfit", fit->left_out_misfit, MEASURED_DIGITS);
+    describe_axes(json, "rmse_n", fit->rmse_n, cut->has_axis);
+    describe_axes(json, "left_out_rmse_n", fit->left_out_rmse_n, cut->has_axis);
+    describe_axes(json, "whole_rmse_n", study->whole[index].rmse_n, cut->has_axis);
+    describe_axes(json, "peak_n", study->whole[index].peak_n, cut->has_axis);
+    json_put_bool(json, "mean_used", measured->zeroed);
+    put_mean(json, "mean_n", measured);
+    put_mean(json, "predicted_mean_n", &fit->predicted);
+    describe_axes(json, "left_out_mean_n", fit->left_out_mean_n, cut->has_axis);
+    json_open_object(json, "settings");
+    describe_operation(json, &cut->operation);
+    json_close_object(json);
+    json_close_object(json);
+}
+
+static void put_warning(const Study *study, size_t index, JsonWriter *json)
+{
+    json_put_string(json, NULL, study->warnings[index].text);
+}
+
+/* One entry a line, for people who read or search the file. */
+static void write_list(const Study *study, const char *key, size_t count,
+                       void (*put)(const Study *, size_t, JsonWriter *), FILE *out)
+{
+    fprintf(out, ",\n \"%s\":[", key);
+    for (size_t i = 0; i < count; i++) {
+        char text[ENTRY_SIZE];
+        JsonWriter json = json_writer(text, sizeof text);
+        put(study, i, &json);
+        assert(!json.overflowed);
+        fprintf(out, "%s\n  %s", i ? "," : "", text);
+    }
+    fputc(']', out);
+}
+
+void study_write_summary(const Study *study, FILE *out)
+{
+    const Law *law = study->calibration->material.law;
+    fprintf(out, "{\"version\":%d,\"program_version\":\"%s\",\"law\":\"%s\"", CALIBRATION_VERSION,
+            DYNOD_VERSION, law->name);
+    write_list(study, "coefficients", law->coefficient_count, put_coefficient, out);
+    write_list(study, "cuts", study->input.count, put_cut, out);
+    write_list(study, "warnings", study->warning_count, put_warning, out);
+    fputs("\n}\n", out);
+}
+
+static void print_forces(const Harmonics *harmonics, double angle_rad, FILE *out)
+{
+    for (size_t axis = 0; axis < AXES; axis++)
+        if (harmonics->has_axis[axis])
+            fprintf(out, ",%.7g", harmonics_at(harmonics, axis, angle_rad));
+        else
+            fputs(",nan", out);
+}
+
+void study_write_curves(const Study *study, FILE *out)
+{
+    fputs("index,angle_deg,fx_n,fy_n,fz_n,predicted_fx_n,predicted_fy_n,predicted_fz_n\n", out);
+    for (size_t c = 0; c < study->input.count; c++) {
+        size_t points = study->input.cuts[c].points;
+        for (size_t p = 0; p < points; p++) {
+            double angle_deg = 360 * (double)p / (double)points;
+            fprintf(out, "%zu,%.9g", c + 1, angle_deg);
+            print_forces(&study->measured[c].measured, radians(angle_deg), out);
+            print_forces(&study->calibration->cuts[c].predicted, radians(angle_deg), out);
+            fputc('\n', out);
+        }
+    }
+}

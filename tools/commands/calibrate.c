@@ -1,0 +1,139 @@
+/* dyno calibrate: fits a force law to processed cuts. */
+#include <limits.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "base/macros.h"
+#include "config/command.h"
+#include "tools/calibrate/write.h"
+#include "tools/process/folder.h"
+#include "tools/report/report.h"
+
+static const struct {
+    const char *name;
+    void (*write)(const Study *study, FILE *out);
+} files[] = {
+    {"model.cfg", study_write_model},
+    {"fit.csv", study_write_curves},
+    {REPORT_FILE, study_write_report},
+    {"summary.json", study_write_summary},
+};
+
+static const Law *find_law(const char *name, Error *error)
+{
+    Phrase names = {""};
+    for (size_t i = 0; laws[i]; i++) {
+        if (name && strcmp(laws[i]->name, name) == 0)
+            return laws[i];
+        phrase_add_item(&names, laws[i]->name);
+    }
+    error_set_usage(error, "--law must be one of %s", names.text);
+    return NULL;
+}
+
+static bool same_file(const char *first, const char *second)
+{
+    struct stat a, b;
+    return stat(first, &a) == 0 && stat(second, &b) == 0 && a.st_dev == b.st_dev &&
+           a.st_ino == b.st_ino;
+}
+
+/* A cut that is there twice would vouch for itself when it is left out. */
+static bool check_folders(const Arguments *arguments, const char *out, Error *error)
+{
+    for (size_t i = 0; i < arguments_operand_count(arguments); i++) {
+        const char *folder = arguments_operand(arguments, i);
+        for (size_t j = 0; j < i; j++)
+            if (same_file(folder, arguments_operand(arguments, j)))
+                return error_set_usage(error, "%s is given twice", folder);
+    }
+    char means[PATH_MAX];
+    snprintf(means, sizeof means, "%s/means.csv", out);
+    return !same_file(means, means) ||
+           error_set(error, "%s holds results of dyno process; give another --out", out);
+}
+
+static bool claim_files(Folder *folder, const SettingsLayers *layers, Error *error)
+{
+    for (size_t i = 0; i < COUNT_OF(files); i++)
+        folder_claim(folder, files[i].name);
+    for (size_t i = 0; i < layers->file_count; i++)
+        if (!folder_protect(folder, layers->files[i], error))
+            return false;
+    return folder_check_claims(folder, error);
+}
+
+static bool read_cuts(Study *study, const Arguments *arguments, const SettingsLayers *layers,
+                      Error *error)
+{
+    for (size_t i = 0; i < arguments_operand_count(arguments); i++)
+        if (!processed_cuts_read(&study->input, arguments_operand(arguments, i), layers, error))
+            return false;
+    return true;
+}
+
+static bool write_files(const Study *study, Folder *folder, Error *error)
+{
+    for (size_t i = 0; i < COUNT_OF(files); i++) {
+        FILE *out = folder_open(folder, files[i].name, error);
+        if (!out)
+            return false;
+        files[i].write(study, out);
+    }
+    return folder_commit(folder, error);
+}
+
+static bool run(const Arguments *arguments, Error *error)
+{
+    const char *out = arguments_option(arguments, "out");
+    if (!out)
+        return error_set_usage(error, "say which folder the results go to, with --out DIR");
+    const Law *law = find_law(arguments_option(arguments, "law"), error);
+    SettingsLayers layers = arguments_layers(arguments);
+    double band_hz = INFINITY;
+    Folder *folder = NULL;
+    Study *study = NULL;
+    bool done = law && arguments_number(arguments, "band-hz", 1, 1e7, &band_hz, error) &&
+                check_folders(arguments, out, error) &&
+                (folder = folder_create(out, arguments_option(arguments, "force"), error)) &&
+                claim_files(folder, &layers, error) && (study = study_create(error)) &&
+                read_cuts(study, arguments, &layers, error) &&
+                study_process(study, law, band_hz, error) && write_files(study, folder, error);
+    if (done)
+        study_write_overview(study, stdout);
+    study_destroy(study);
+    folder_destroy(folder);
+    return done;
+}
+
+const Command calibrate_command = {
+    .name = "dyno calibrate",
+    .operands = "DIR... --law NAME --out DIR",
+    .summary = "Fit a force law to processed cuts",
+    .description =
+        "Takes every cut in the folders that dyno process wrote, each with its own tool\n"
+        "and cut settings. It fits one law to all, together with each cut's run-out and\n"
+        "angle. --config and --set go over the settings of every folder. It writes:\n"
+        "\n"
+        "  model.cfg     the law, for --model of dyno predict and dyno worker\n"
+        "  summary.json  uncertainties, and each cut's errors, also when left out\n"
+        "  fit.csv       measured and predicted force against angle\n"
+        "  report.html   all of it, to read and print\n"
+        "\n"
+        "Example:\n"
+        "  dyno calibrate slow medium fast --law linear --out steel",
+    .options =
+        (const Option[]){
+            {"law", "NAME", "linear, kienzle or micro"},
+            {"out", "DIR", "the folder for the results; it is created if need be"},
+            {"band-hz", "HZ",
+             "compare only up to here, such as half the resonance of a sensor that is not "
+             "compensated"},
+            {"force", NULL, "replace the results that are in DIR"},
+            {0},
+        },
+    .min_operands = 1,
+    .max_operands = MAX_CUTS,
+    .takes_settings = true,
+    .run = run,
+};
