@@ -9,6 +9,8 @@
 #include "dsp/axes.h"
 
 #define MAX_ORDERS 64
+/* A low-pass is down by 5 % at this share of its band, and bends the force from there. */
+#define LOWPASS_EXACT 0.75
 
 /* With t from 0 to 1 over the revolution, an axis's force is
  * orders[0] + 2 Re sum(orders[k] exp(2 pi i k t)) for k from 1 to `top_order`. */

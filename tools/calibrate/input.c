@@ -12,11 +12,8 @@
 #include "base/macros.h"
 
 #define FOLDER_VERSION 1
-#define MAX_POINTS 65536
 #define MAX_SUMMARY_BYTES ((off_t)256 << 20)
 #define MAX_CELLS 64
-/* A low-pass is down by 5 % at this share of its band. */
-#define LOWPASS_EXACT 0.75
 
 static bool locate(char path[PATH_MAX], const char *folder, const char *file, Error *error)
 {

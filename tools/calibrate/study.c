@@ -9,6 +9,8 @@
 /* The work grows with the cube of this. */
 #define MAX_TEETH 600
 #define POOR_MISFIT 0.15
+/* A sensor that rings still reads the mean force truly. */
+#define RINGING_MEAN_WEIGHT 3
 /* Mean forces are taken to have an offset when they worsen the rest of the fit by this much. */
 #define OFFSET_FACTOR 1.5
 #define OFFSET_MISFIT 0.005
@@ -56,6 +58,7 @@ static bool measure(const ProcessedCut *cut, double band_hz, MeasuredCut *out, E
     measured->zeroed = true;
     if (varying_n <= 1e-9 * harmonics_distance(measured, NULL))
         return error_set(error, "its force does not vary over the revolution");
+    out->mean_weight = cut->compensated ? 1 : RINGING_MEAN_WEIGHT;
     return (out->cutter = cutter_create(&cut->operation, error));
 }
 

@@ -75,7 +75,7 @@ static size_t find_residuals(const JointFit *fit, size_t cut, const Material *ma
         for (size_t k = 0; k <= measured->top_order && measured->has_axis[axis]; k++) {
             double complex left = fit->weight[cut] * harmonics_weight(measured, axis, k) *
                                   (measured->orders[axis][k] - predicted.orders[axis][k]);
-            residuals[count++] = creal(left);
+            residuals[count++] = creal(left) * (k ? 1 : fit->cuts[cut].mean_weight);
             residuals[count++] = cimag(left);
         }
     }

@@ -13,6 +13,7 @@
 typedef struct {
     Cutter *cutter;
     Harmonics measured;
+    double mean_weight; /* of an error in the mean force, over one in the rest */
 } MeasuredCut;
 
 typedef struct {

@@ -1,0 +1,242 @@
+#include "dsp/monitor/forecast.h"
+
+#include <complex.h>
+#include <fftw3.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/macros.h"
+#include "dsp/cutting/angle_fit.h"
+#include "dsp/cutting/prediction.h"
+
+#define FIT_TURNS 8
+#define FIT_S 0.25
+#define NO_FIT 0.5    /* a misfit that says nothing of run-out */
+#define TAPER_END 1.3 /* of the inverse filter, in bands */
+#define LOWPASS_ORDER 4
+
+const Forecast unknown_forecast = {NULL, {NAN, NAN, NAN}, NAN, NAN, NAN, NAN, NAN, NAN, NAN, false};
+
+struct Forecaster {
+    Material material;
+    size_t points;
+    Cutter *cutter;
+    AngleFit *fit;
+
+    /* The revolutions since the last fit. */
+    Force *mean;
+    size_t count;
+    double duration_s;
+
+    Mounting mounting;
+    bool fitted;  /* since the last reset */
+    bool placed;  /* the mounting's angle holds */
+    Forecast now; /* all that changes only with a fit */
+
+    float (*force_n)[FORECAST_CHANNELS];
+    float *cells, *curve;
+    fftwf_complex *spectrum;
+    fftwf_plan forward, back;
+};
+
+static bool allocate(Forecaster *forecaster)
+{
+    size_t points = forecaster->points;
+    return (forecaster->mean = calloc(points, sizeof(Force))) &&
+           (forecaster->force_n = calloc(points, sizeof *forecaster->force_n)) &&
+           (forecaster->cells = fftwf_alloc_real(CELLS)) &&
+           (forecaster->curve = fftwf_alloc_real(points)) &&
+           (forecaster->spectrum = fftwf_alloc_complex(MAX(points, CELLS) / 2 + 1)) &&
+           (forecaster->forward = fftwf_plan_dft_r2c_1d(CELLS, forecaster->cells,
+                                                        forecaster->spectrum, FFTW_ESTIMATE)) &&
+           (forecaster->back = fftwf_plan_dft_c2r_1d((int)points, forecaster->spectrum,
+                                                     forecaster->curve, FFTW_ESTIMATE));
+}
+
+Forecaster *forecaster_create(const Operation *operation, const Material *material, size_t points,
+                              Error *error)
+{
+    Forecaster *forecaster = calloc(1, sizeof *forecaster);
+    if (!forecaster) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    forecaster->material = *material;
+    forecaster->points = points;
+    forecaster->now = unknown_forecast;
+    if ((forecaster->cutter = cutter_create(operation, error)) &&
+        (forecaster->fit = angle_fit_create(operation, error)) &&
+        (allocate(forecaster) || error_out_of_memory(error)))
+        return forecaster;
+    forecaster_destroy(forecaster);
+    return NULL;
+}
+
+/* What the processing has left of a frequency. */
+static double band_gain(const Observation *observation, double frequency_hz)
+{
+    double bands = frequency_hz / observation->band_hz;
+    if (observation->lowpass)
+        return 1 / sqrt(1 + pow(bands, 2 * LOWPASS_ORDER));
+    /* The edge of a Kaiser filter is close to the error function. */
+    return erfc(5 * ((bands - 1) / (TAPER_END - 1) - 0.5)) / 2;
+}
+
+static void limit_band(Forecaster *forecaster, const Observation *observation, size_t axis)
+{
+    size_t points = forecaster->points, top = (MIN(points, CELLS) - 1) / 2;
+    fftwf_execute(forecaster->forward);
+    for (size_t k = 0; k <= points / 2; k++) {
+        double gain = band_gain(observation, (double)k / observation->revolution.duration_s);
+        forecaster->spectrum[k] = k > top ? 0 : forecaster->spectrum[k] * (float)(gain / CELLS);
+    }
+    fftwf_execute(forecaster->back);
+    for (size_t p = 0; p < points; p++)
+        forecaster->force_n[p][axis] = forecaster->curve[p];
+}
+
+static ToolForce force_at(Forecaster *forecaster, size_t point, size_t points)
+{
+    double angle_rad = TURN_RAD * (double)point / (double)points;
+    return force_model_at(forecaster->cutter->model, angle_rad - forecaster->mounting.zero_rad);
+}
+
+static void predict(Forecaster *forecaster, const Observation *observation)
+{
+    cutter_process(forecaster->cutter, &forecaster->mounting.radii, &forecaster->material);
+    for (size_t axis = 0; axis < AXES; axis++) {
+        for (size_t c = 0; c < CELLS; c++)
+            forecaster->cells[c] = (float)force_at(forecaster, c, CELLS).axis_n[axis];
+        limit_band(forecaster, observation, axis);
+    }
+    for (size_t p = 0; p < forecaster->points; p++) {
+        ToolForce force = force_at(forecaster, p, forecaster->points);
+        forecaster->force_n[p][FORECAST_TANGENTIAL] = (float)force.tangential_n;
+        forecaster->force_n[p][FORECAST_RADIAL] = (float)force.radial_n;
+    }
+    Load load = load_of_cutter(forecaster->cutter);
+    forecaster->now.force_n = (const float(*)[FORECAST_CHANNELS])forecaster->force_n;
+    forecaster->now.tangential_n = load.peak_tangential_n;
+    forecaster->now.radial_n = load.peak_radial_n;
+    forecaster->now.torque_nm = load.mean_torque_nm;
+}
+
+static void fit_mounting(Forecaster *forecaster, const Observation *observation)
+{
+    const Revolution *revolution = &observation->revolution;
+    Harmonics measured = {
+        .top_order = harmonics_top_order(observation->band_hz * (observation->lowpass ? LOWPASS_EXACT : 1),
+                                         60 / revolution->duration_s, forecaster->points),
+        .zeroed = !(revolution->flags & FLAG_UNZEROED),
+    };
+    memcpy(measured.has_axis, observation->has_axis, sizeof measured.has_axis);
+    harmonics_from_points(&measured, forecaster->mean, forecaster->points);
+    AngleFitResult result = angle_fit_process(forecaster->fit, &measured);
+    forecaster->fitted = true;
+    if (!(result.misfit < NO_FIT)) {
+        forecaster->now.runout_mm = NAN;
+        return;
+    }
+    forecaster->mounting = result.mounting;
+    forecaster->placed = true;
+    forecaster->now = unknown_forecast;
+    forecaster->now.runout_mm = result.runout_mm;
+    forecaster->now.runout_is_lower_bound = result.runout_is_lower_bound;
+    forecaster->now.offset_deg = cutter_offset_deg(forecaster->cutter, &result.mounting);
+}
+
+/* Returns whether there are enough revolutions for a fit. */
+static bool gather(Forecaster *forecaster, const Revolution *revolution)
+{
+    if (revolution->flags & (FLAGS_UNTRUE | FLAG_TRANSIENT))
+        return false;
+    float share = 1 / (float)++forecaster->count;
+    for (size_t p = 0; p < forecaster->points; p++)
+        forecaster->mean[p] = (1 - share) * forecaster->mean[p] + share * revolution->force[p];
+    forecaster->duration_s += revolution->duration_s;
+    if (forecaster->count < FIT_TURNS || (forecaster->fitted && forecaster->duration_s < FIT_S))
+        return false;
+    forecaster->count = 0;
+    forecaster->duration_s = 0;
+    return true;
+}
+
+/* Until there is a fit, the pipeline's angle and the stated run-out will do. */
+static void take_stated_mounting(Forecaster *forecaster)
+{
+    Error ignored;
+    forecaster->mounting.zero_rad = 0;
+    if (!radii_of_tool(&forecaster->cutter->operation.tool, &forecaster->mounting.radii, &ignored))
+        forecaster->mounting.radii = (Radii){0};
+    forecaster->placed = true;
+    forecaster->now.offset_deg = 0;
+}
+
+static void compare(const Observation *observation, Forecast *forecast)
+{
+    const Revolution *revolution = &observation->revolution;
+    double count = (double)revolution->points, cross = 0, energy = 0;
+    for (size_t axis = 0; axis < AXES; axis++) {
+        if (!observation->has_axis[axis])
+            continue;
+        double model_sum = 0, model_squares = 0, left_sum = 0, left_squares = 0, products = 0;
+        for (size_t p = 0; p < revolution->points; p++) {
+            double model = forecast->force_n[p][axis], left = revolution->force[p][axis] - model;
+            model_sum += model;
+            model_squares += model * model;
+            left_sum += left;
+            left_squares += left * left;
+            products += left * model;
+        }
+        if (revolution->flags & FLAG_UNZEROED) {
+            model_squares -= model_sum * model_sum / count;
+            left_squares -= left_sum * left_sum / count;
+            products -= left_sum * model_sum / count;
+        }
+        forecast->rmse_n[axis] = sqrt(fabs(left_squares) / count);
+        cross += products;
+        energy += model_squares;
+    }
+    forecast->ratio = 1 + cross / energy;
+    forecast->power_w = power_of_torque_w(forecast->torque_nm, 60 / revolution->duration_s);
+}
+
+Forecast forecaster_process(Forecaster *forecaster, const Observation *observation)
+{
+    if (gather(forecaster, &observation->revolution))
+        fit_mounting(forecaster, observation);
+    if (!forecaster->placed && observation->revolution.angle_zero == ANGLE_ZERO_TOOL)
+        take_stated_mounting(forecaster);
+    if (forecaster->placed && forecaster->material.law && !forecaster->now.force_n)
+        predict(forecaster, observation);
+    Forecast forecast = forecaster->now;
+    if (forecast.force_n)
+        compare(observation, &forecast);
+    return forecast;
+}
+
+void forecaster_reset(Forecaster *forecaster)
+{
+    forecaster->count = 0;
+    forecaster->duration_s = 0;
+    forecaster->fitted = forecaster->placed = false;
+    forecaster->now = unknown_forecast;
+}
+
+void forecaster_destroy(Forecaster *forecaster)
+{
+    if (!forecaster)
+        return;
+    if (forecaster->forward)
+        fftwf_destroy_plan(forecaster->forward);
+    if (forecaster->back)
+        fftwf_destroy_plan(forecaster->back);
+    fftwf_free(forecaster->spectrum);
+    fftwf_free(forecaster->curve);
+    fftwf_free(forecaster->cells);
+    free(forecaster->force_n);
+    free(forecaster->mean);
+    angle_fit_destroy(forecaster->fit);
+    cutter_destroy(forecaster->cutter);
+    free(forecaster);
+}
