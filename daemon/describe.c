@@ -72,7 +72,7 @@ void describe_event(JsonWriter *json, const Event *event)
 }
 
 void describe_axes(JsonWriter *json, const char *key, const double values[AXES],
-                     const bool has_axis[AXES])
+                   const bool has_axis[AXES])
 {
     json_open_array(json, key);
     for (size_t axis = 0; axis < AXES; axis++)

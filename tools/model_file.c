@@ -51,9 +51,11 @@ static bool find_shipped(const char *name, char path[PATH_MAX], Error *error)
 static bool check_model(const char *path, Error *error)
 {
     Settings *alone = settings_create(&(SettingsLayers){.file_count = 1, .files = &path}, error);
-    bool done = alone && (alone->model.law ||
-                          error_set(error, "%s has no model.law; dyno calibrate writes a model "
-                                           "file, and other settings go with --config", path));
+    bool done = alone &&
+                (alone->model.law || error_set(error,
+                                               "%s has no model.law; dyno calibrate writes a model "
+                                               "file, and other settings go with --config",
+                                               path));
     settings_destroy(alone);
     return done;
 }

@@ -3,10 +3,11 @@
 
 #include "config/command.h"
 
-#define MODEL_OPTION                                                                         \
-    {                                                                                        \
-        "model", "FILE", "the force law: a file from dyno calibrate, or the name of a shipped " \
-                         "one, such as p20-micro or ti6al4v-linear"                          \
+#define MODEL_OPTION                                                               \
+    {                                                                              \
+        "model", "FILE",                                                           \
+            "the force law: a file from dyno calibrate, or the name of a shipped " \
+            "one, such as p20-micro or ti6al4v-linear"                             \
     }
 
 /* The model's file overrides --config, and --set overrides both. */

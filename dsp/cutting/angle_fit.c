@@ -123,7 +123,8 @@ static Guess refine(AngleFit *fit, const Guess *start)
 {
     double unknowns[MAX_FLUTES] = {start->zero_rad};
     for (size_t t = 1; t < fit->tool.flutes; t++)
-        unknowns[t] = (start->radii.offset_mm[t] - start->radii.offset_mm[0]) / fit->cutter->chip_mm;
+        unknowns[t] =
+            (start->radii.offset_mm[t] - start->radii.offset_mm[0]) / fit->cutter->chip_mm;
     gsl_vector_view view = gsl_vector_view_array(unknowns, fit->tool.flutes);
     gsl_multifit_nlinear_init(&view.vector, &fit->problem, fit->solver);
 

@@ -7,9 +7,9 @@
 
 /* After Altintas: a shearing force in proportion to the chip, and a rubbing force on the edge. */
 static const Coefficient linear_coefficients[] = {
-    {"ktc_n_per_mm2", 1600, 0, 1e6, 1000},   {"krc_n_per_mm2", 700, -1e6, 1e6, 700},
+    {"ktc_n_per_mm2", 1600, 0, 1e6, 1000},  {"krc_n_per_mm2", 700, -1e6, 1e6, 700},
     {"kac_n_per_mm2", 300, -1e6, 1e6, 500}, {"kte_n_per_mm", 25, -1e4, 1e4, 30},
-    {"kre_n_per_mm", 25, -1e4, 1e4, 30},   {"kae_n_per_mm", 2, -1e4, 1e4, 20},
+    {"kre_n_per_mm", 25, -1e4, 1e4, 30},    {"kae_n_per_mm", 2, -1e4, 1e4, 20},
 };
 
 static EdgeLoad linear_load(const double *k, const Tool *tool, double chip_mm, double angle_rad)
@@ -20,7 +20,7 @@ static EdgeLoad linear_load(const double *k, const Tool *tool, double chip_mm, d
 
 /* For each direction, the pressure on a chip of 1 mm and the exponent by which it falls. */
 static const Coefficient kienzle_coefficients[] = {
-    {"kt1_n_per_mm2", 1800, 0, 1e6, 1000},   {"xt", 0.25, 0, 1, 0.2},
+    {"kt1_n_per_mm2", 1800, 0, 1e6, 1000},  {"xt", 0.25, 0, 1, 0.2},
     {"kr1_n_per_mm2", 400, -1e6, 1e6, 500}, {"xr", 0.45, 0, 1, 0.2},
     {"ka1_n_per_mm2", 300, -1e6, 1e6, 500}, {"xa", 0.3, 0, 1, 0.2},
 };
@@ -38,12 +38,12 @@ static EdgeLoad kienzle_load(const double *k, const Tool *tool, double chip_mm, 
 /* After Lee, Cho and Ehmann (2008): a for the normal pressure, b for friction, c for the chip's
  * flow angle. The typical values are the fit for P20 steel by Apari Perez and Casiraghi (2013). */
 static const Coefficient micro_coefficients[] = {
-    {"a1", -63.7873, -200, 200, 5},       {"a2", 132.96, -200, 200, 5},
-    {"a3", 0.01032, 1e-4, 10, 0.01},         {"a4_per_mm", 89.5932, 1e-3, 1e6, 50},
-    {"b1", -7.4072, -200, 200, 3},        {"b2", 12.005, -200, 200, 3},
+    {"a1", -63.7873, -200, 200, 5},         {"a2", 132.96, -200, 200, 5},
+    {"a3", 0.01032, 1e-4, 10, 0.01},        {"a4_per_mm", 89.5932, 1e-3, 1e6, 50},
+    {"b1", -7.4072, -200, 200, 3},          {"b2", 12.005, -200, 200, 3},
     {"b3", 0.44675, 1e-4, 10, 0.2},         {"b4_per_mm", 8.39661, 1e-3, 1e6, 5},
     {"c1_rad", 0.908955, -M_PI, M_PI, 0.5}, {"c2_rad", 1.2901, -M_PI, M_PI, 0.5},
-    {"c3_rad", 0.15865, 1e-4, 10, 0.15},     {"c4", 4.98842, 0.01, 100, 3},
+    {"c3_rad", 0.15865, 1e-4, 10, 0.15},    {"c4", 4.98842, 0.01, 100, 3},
 };
 
 /* What the chip does to the rake face, in N/mm2, and the helix on which that face lies. */

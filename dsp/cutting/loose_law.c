@@ -87,7 +87,8 @@ void loose_law_set_chips(LooseLaw *law, ForceModel *model, const Kinematics *kin
         force_model_harmonics(model, &force);
         for (size_t k = 0; k <= measured->top_order; k++) {
             for (size_t axis = 0; axis < AXES; axis++)
-                law->terms[p][axis][k] = harmonics_weight(measured, axis, k) * force.orders[axis][k];
+                law->terms[p][axis][k] =
+                    harmonics_weight(measured, axis, k) * force.orders[axis][k];
             /* A radial load is a tangential one turned by a quarter. */
             law->terms[CHIP_POWERS + p][AXIS_X][k] =
                 harmonics_weight(measured, AXIS_X, k) * -force.orders[AXIS_Y][k];

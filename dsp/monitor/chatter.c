@@ -41,9 +41,10 @@ ChatterWatch *chatter_watch_create(size_t points, Error *error)
     ChatterWatch *watch = calloc(1, sizeof *watch);
     if (!watch || !(watch->turns = calloc(length, sizeof(Force))) ||
         !(watch->window = fftwf_alloc_real(length)) || !(watch->input = fftwf_alloc_real(length)) ||
-        !(watch->power = fftwf_alloc_real(bins)) || !(watch->spectrum = fftwf_alloc_complex(bins)) ||
-        !(watch->plan = fftwf_plan_dft_r2c_1d((int)length, watch->input, watch->spectrum,
-                                              FFTW_ESTIMATE))) {
+        !(watch->power = fftwf_alloc_real(bins)) ||
+        !(watch->spectrum = fftwf_alloc_complex(bins)) ||
+        !(watch->plan =
+              fftwf_plan_dft_r2c_1d((int)length, watch->input, watch->spectrum, FFTW_ESTIMATE))) {
         chatter_watch_destroy(watch);
         error_out_of_memory(error);
         return NULL;
@@ -51,7 +52,8 @@ ChatterWatch *chatter_watch_create(size_t points, Error *error)
     watch->points = points;
     watch->bins = bins;
     for (size_t i = 0; i < length; i++)
-        watch->window[i] = (float)((1 - cos(TURN_RAD * (double)i / (double)length)) / (double)length);
+        watch->window[i] =
+            (float)((1 - cos(TURN_RAD * (double)i / (double)length)) / (double)length);
     chatter_watch_reset(watch, true);
     return watch;
 }

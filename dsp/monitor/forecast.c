@@ -7,6 +7,7 @@
 
 #include "base/macros.h"
 #include "dsp/cutting/angle_fit.h"
+#include "dsp/cutting/calibration/joint_fit.h"
 #include "dsp/cutting/prediction.h"
 
 #define FIT_TURNS 8
@@ -14,6 +15,9 @@
 #define NO_FIT 0.5    /* a misfit that says nothing of run-out */
 #define TAPER_END 1.3 /* of the inverse filter, in bands */
 #define LOWPASS_ORDER 4
+/* A law that leaves more than this, over what the loose law does, is not this material's. */
+#define SUITS_FACTOR 1.5
+#define SUITS_MISFIT 0.02
 
 const Forecast unknown_forecast = {NULL, {NAN, NAN, NAN}, NAN, NAN, NAN, NAN, NAN, NAN, NAN, false};
 
@@ -22,6 +26,8 @@ struct Forecaster {
     size_t points;
     Cutter *cutter;
     AngleFit *fit;
+    MeasuredCut cut;
+    JointFit *law_fit; /* of `cut`; NULL without a law */
 
     /* The revolutions since the last fit. */
     Force *mean;
@@ -64,7 +70,11 @@ Forecaster *forecaster_create(const Operation *operation, const Material *materi
     forecaster->material = *material;
     forecaster->points = points;
     forecaster->now = unknown_forecast;
-    if ((forecaster->cutter = cutter_create(operation, error)) &&
+    forecaster->cutter = cutter_create(operation, error);
+    forecaster->cut = (MeasuredCut){.cutter = forecaster->cutter, .mean_weight = 1};
+    if (forecaster->cutter &&
+        (!material->law ||
+         (forecaster->law_fit = joint_fit_create(material->law, &forecaster->cut, 1, error))) &&
         (forecaster->fit = angle_fit_create(operation, error)) &&
         (allocate(forecaster) || error_out_of_memory(error)))
         return forecaster;
@@ -121,12 +131,41 @@ static void predict(Forecaster *forecaster, const Observation *observation)
     forecaster->now.torque_nm = load.mean_torque_nm;
 }
 
+/* The loose law can mistake a strong size effect for run-out, so the given law has the last word if
+ * it suits. The force is scaled to the model's, so that wear does not pass for run-out either. */
+static void refine_with_law(Forecaster *forecaster, const Harmonics *measured,
+                            AngleFitResult *result)
+{
+    const Search search = {0, 1, NO_CUT, .mountings = true, .iterations = 2};
+    Solution solution = {forecaster->material, {result->mounting}};
+    Harmonics *scaled = &forecaster->cut.measured, predicted = *measured;
+    *scaled = *measured;
+    double left = 0;
+    for (int pass = 0; pass < 3; pass++) {
+        predict_harmonics(forecaster->cutter, &solution.material, solution.mountings, &predicted);
+        double gain = harmonics_distance(&predicted, NULL) / harmonics_distance(scaled, NULL);
+        if (!isnormal(gain))
+            return;
+        for (size_t axis = 0; axis < AXES; axis++)
+            for (size_t k = 0; k <= scaled->top_order; k++)
+                scaled->orders[axis][k] *= gain;
+        left = sqrt(joint_fit_process(forecaster->law_fit, &search, &solution));
+    }
+    if (left > SUITS_FACTOR * result->misfit + SUITS_MISFIT)
+        return;
+    result->mounting = solution.mountings[0];
+    Radii radii = result->mounting.radii;
+    result->runout_is_lower_bound = cutter_raise_idle_teeth(forecaster->cutter, &radii);
+    result->runout_mm = radii_runout_mm(&radii, forecaster->cutter->operation.tool.flutes);
+}
+
 static void fit_mounting(Forecaster *forecaster, const Observation *observation)
 {
     const Revolution *revolution = &observation->revolution;
     Harmonics measured = {
-        .top_order = harmonics_top_order(observation->band_hz * (observation->lowpass ? LOWPASS_EXACT : 1),
-                                         60 / revolution->duration_s, forecaster->points),
+        .top_order =
+            harmonics_top_order(observation->band_hz * (observation->lowpass ? LOWPASS_EXACT : 1),
+                                60 / revolution->duration_s, forecaster->points),
         .zeroed = !(revolution->flags & FLAG_UNZEROED),
     };
     memcpy(measured.has_axis, observation->has_axis, sizeof measured.has_axis);
@@ -137,6 +176,8 @@ static void fit_mounting(Forecaster *forecaster, const Observation *observation)
         forecaster->now.runout_mm = NAN;
         return;
     }
+    if (forecaster->law_fit)
+        refine_with_law(forecaster, &measured, &result);
     forecaster->mounting = result.mounting;
     forecaster->placed = true;
     forecaster->now = unknown_forecast;
@@ -236,6 +277,7 @@ void forecaster_destroy(Forecaster *forecaster)
     fftwf_free(forecaster->cells);
     free(forecaster->force_n);
     free(forecaster->mean);
+    joint_fit_destroy(forecaster->law_fit);
     angle_fit_destroy(forecaster->fit);
     cutter_destroy(forecaster->cutter);
     free(forecaster);

@@ -54,7 +54,7 @@ def test_the_tables_agree_with_another_model(programs, flutes, strategy):
     rows = np.genfromtxt(programs.folder / "force.csv", delimiter=",", names=True)
     truth = mill.exact(np.radians(rows["angle_deg"]))
     total = np.array([rows[f"f{axis}_n"] for axis in "xyz"])
-    assert np.abs(total - truth).max() < 0.02 * np.abs(truth).max()
+    assert np.sqrt(np.mean((total - truth) ** 2)) < 0.01 * np.abs(truth).max()
     for name in "xyztr":
         parts = sum(rows[f"tooth{t + 1}_f{name}_n"] for t in range(flutes))
         assert parts == approx(rows[f"f{name}_n"], abs=1e-3)

@@ -94,13 +94,15 @@ static void add_plot(const Study *study, size_t index, FILE *out)
         for (size_t axis = 0; axis < AXES; axis++) {
             if (!sides[0]->has_axis[axis])
                 continue;
-            double shift_n = sides[0]->zeroed ? 0
-                                              : creal(sides[1]->orders[axis][0] -
-                                                      sides[side]->orders[axis][0]);
+            double shift_n = sides[0]->zeroed
+                                 ? 0
+                                 : creal(sides[1]->orders[axis][0] - sides[side]->orders[axis][0]);
             for (size_t p = 0; p < PLOT_POINTS; p++)
                 values[count][p] = harmonics_at(sides[side], axis, radians((double)p)) + shift_n;
             bool first_model = side && series[count - 1].style == SERIES_LINE;
-            series[count] = (Series){.label = first_model ? "Model" : side ? NULL : labels[axis],
+            series[count] = (Series){.label = first_model ? "Model"
+                                              : side      ? NULL
+                                                          : labels[axis],
                                      .style = side ? SERIES_DASHED : SERIES_LINE,
                                      .colour = side ? COLOUR_BLACK : (Colour)axis,
                                      .count = PLOT_POINTS,
@@ -130,25 +132,26 @@ static void add_plot(const Study *study, size_t index, FILE *out)
 static void add_settings(const Study *study, FILE *out)
 {
     static const char *const headings[] = {
-        "\tCut",       "Flutes",          "Diameter (mm)",    "Helix (\u00b0)",
-        "Rake (\u00b0)", "Edge (\u00b5m)",  "Speed (rpm)",      "Feed a tooth (mm)",
-        "Axial (mm)",  "Radial (mm)",     "\tStrategy",       NULL};
+        "\tCut",         "Flutes",         "Diameter (mm)", "Helix (\u00b0)",
+        "Rake (\u00b0)", "Edge (\u00b5m)", "Speed (rpm)",   "Feed a tooth (mm)",
+        "Axial (mm)",    "Radial (mm)",    "\tStrategy",    NULL};
     report_heading(out, "Settings used");
     ReportTable table = report_table_begin(out, headings);
     for (size_t c = 0; c < study->input.count; c++) {
         const ProcessedCut *input = &study->input.cuts[c];
         const Tool *tool = &input->operation.tool;
         const Cut *cut = &input->operation.cut;
-        const double numbers[] = {(double)tool->flutes,   tool->diameter_mm,
-                                  tool->helix_deg,        tool->rake_deg,
-                                  1e3 * tool->edge_radius_mm, round(input->rpm),
-                                  cut->feed_per_tooth_mm, cut->axial_depth_mm,
-                                  cut->radial_depth_mm};
+        const double numbers[] = {
+            (double)tool->flutes,   tool->diameter_mm,          tool->helix_deg,
+            tool->rake_deg,         1e3 * tool->edge_radius_mm, round(input->rpm),
+            cut->feed_per_tooth_mm, cut->axial_depth_mm,        cut->radial_depth_mm};
         report_table_text(&table, "%s", input->name.text);
         for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
             report_table_text(&table, "%g", numbers[i]);
-        report_table_text(&table, "%s", cut->radial_depth_mm >= tool->diameter_mm ? "slot"
-                                        : cut->strategy == STRATEGY_UP ? "up" : "down");
+        report_table_text(&table, "%s",
+                          cut->radial_depth_mm >= tool->diameter_mm ? "slot"
+                          : cut->strategy == STRATEGY_UP            ? "up"
+                                                                    : "down");
     }
     report_table_end(&table);
     report_paragraph(out, "The speed is measured. Each folder's settings.cfg has the rest.");

@@ -41,8 +41,10 @@ static bool measure(const ProcessedCut *cut, double band_hz, MeasuredCut *out, E
 {
     const char *missing = operation_missing(&cut->operation);
     if (missing)
-        return error_set(error, "the setting %s is missing; process the recording with it, or "
-                                "give it here with --set if all cuts share it", missing);
+        return error_set(error,
+                         "the setting %s is missing; process the recording with it, or "
+                         "give it here with --set if all cuts share it",
+                         missing);
     Harmonics *measured = &out->measured;
     band_hz = fmin(band_hz, cut->exact_hz);
     measured->top_order = harmonics_top_order(band_hz, cut->rpm, cut->points);
@@ -68,7 +70,8 @@ static double varying_misfit(const Study *study, const Calibration *calibration)
     for (size_t c = 0; c < calibration->cut_count; c++) {
         Harmonics varying = varying_part(&study->measured[c].measured);
         sum += pow(harmonics_distance(&varying, &calibration->cuts[c].predicted) /
-                       harmonics_distance(&varying, NULL), 2);
+                       harmonics_distance(&varying, NULL),
+                   2);
     }
     return sqrt(sum / (double)calibration->cut_count);
 }
@@ -144,7 +147,8 @@ static void warn_of_cut(Study *study, size_t index)
                               name, fit->mistake));
     else if (fit->misfit > POOR_MISFIT)
         warn(study, phrase_of("%s: the model leaves %.0f %% of the force unexplained; check tool "
-                              "and cut, or try another law%s", name, 100 * fit->misfit,
+                              "and cut, or try another law%s",
+                              name, 100 * fit->misfit,
                               cut->compensated ? ""
                                                : ". The sensor is not compensated: if it rings, "
                                                  "keep --band-hz well below its resonance"));

@@ -30,8 +30,10 @@ static void print_name(const char *name, FILE *out)
 static void print_cuts(const Study *study, const char *margin, FILE *out)
 {
     fprintf(out, "%s%20s%-30s%s\n", margin, "", "  RMSE in N", "  the same when left out");
-    fprintf(out, "%srun-out um offset deg        x         y         z         x         y         z"
-                 "  cut\n", margin);
+    fprintf(out,
+            "%srun-out um offset deg        x         y         z         x         y         z"
+            "  cut\n",
+            margin);
     for (size_t c = 0; c < study->input.count; c++) {
         const CutFit *fit = &study->calibration->cuts[c];
         Phrase runout =

@@ -83,14 +83,13 @@ static bool run(const Arguments *arguments, Error *error)
 const Command predict_command = {
     .name = "dyno predict",
     .summary = "Predict the chips, force and power of a cut",
-    .description =
-        "Takes the tool and the cut from the settings. It lists each tooth's arc and\n"
-        "chip, and the figures of the shop. With a force law, from --model or from the\n"
-        "settings, it gives force, torque and power too.\n"
-        "\n"
-        "Examples:\n"
-        "  dyno predict --config lab.cfg --model p20-micro\n"
-        "  dyno predict --config lab.cfg --model fit/model.cfg --out force.csv",
+    .description = "Takes the tool and the cut from the settings. It lists each tooth's arc and\n"
+                   "chip, and the figures of the shop. With a force law, from --model or from the\n"
+                   "settings, it gives force, torque and power too.\n"
+                   "\n"
+                   "Examples:\n"
+                   "  dyno predict --config lab.cfg --model p20-micro\n"
+                   "  dyno predict --config lab.cfg --model fit/model.cfg --out force.csv",
     .options =
         (const Option[]){
             MODEL_OPTION,

@@ -15,8 +15,8 @@ static void print_figure(const char *label, double value, const char *unit, cons
     if (isnan(value))
         fprintf(out, "%-16s needs %s\n", label, needs);
     else
-        fprintf(out, "%-16s %.*f %s\n", label,
-                (int)CLAMP(3 - floor(log10(fabs(value))), 0, 9), value, unit);
+        fprintf(out, "%-16s %.*f %s\n", label, (int)CLAMP(3 - floor(log10(fabs(value))), 0, 9),
+                value, unit);
 }
 
 static void print_axes(const double values[AXES], FILE *out)

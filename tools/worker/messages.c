@@ -94,7 +94,8 @@ static Phrase explain(const Alarm *alarm)
         break;
     }
     return phrase_of("the force has risen steadily against the model, by %.0f %%; the tool may be "
-                     "worn or clogged", 100 * alarm->rise);
+                     "worn or clogged",
+                     100 * alarm->rise);
 }
 
 static void put_details(JsonWriter *json, const Alarm *alarm)

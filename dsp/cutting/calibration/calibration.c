@@ -8,7 +8,8 @@
 #define NEARBY_ITERATIONS 30 /* from a solution that is almost right */
 /* No residual is taken to be truer than this share of its cut's force. */
 #define LEAST_DEVIATION 3e-4
-/* A coefficient that the force says nothing of is taken as typical, give or take so many spreads. */
+/* A coefficient that the force says nothing of is taken as typical, give or take so many spreads.
+ */
 #define PRIOR_SPREADS 3
 #define DETERMINED_SPREADS 0.5
 #define WORTH_DIAGNOSING 0.08
@@ -43,7 +44,8 @@ static void remount(Job *job, size_t cut, Solution *solution)
     Search search = {cut, cut + 1, NO_CUT, .mountings = true, .iterations = NEARBY_ITERATIONS};
     Solution even = *solution;
     even.mountings[cut].radii = (Radii){0};
-    if (joint_fit_process(job->fit, &search, &even) < joint_fit_process(job->fit, &search, solution))
+    if (joint_fit_process(job->fit, &search, &even) <
+        joint_fit_process(job->fit, &search, solution))
         *solution = even;
 }
 

@@ -19,7 +19,6 @@ struct JointFit {
     const Law *law;
     const MeasuredCut *cuts;
     size_t first_unknown[MAX_CUTS];
-    double weight[MAX_CUTS];
     gsl_matrix *normal, *factor;
     gsl_vector *descent, *step;
     gsl_permutation *pivots;
@@ -30,7 +29,9 @@ void predict_harmonics(Cutter *cutter, const Material *material, const Mounting 
                        Harmonics *predicted)
 {
     cutter_process(cutter, &mounting->radii, material);
+    bool zeroed = predicted->zeroed;
     force_model_harmonics(cutter->model, predicted);
+    predicted->zeroed = zeroed;
     harmonics_delay(predicted, mounting->zero_rad);
 }
 
@@ -50,7 +51,6 @@ JointFit *joint_fit_create(const Law *law, const MeasuredCut *cuts, size_t count
     for (size_t c = 0; c < count; c++) {
         fit->first_unknown[c] = unknowns;
         unknowns += flutes_of(fit, c);
-        fit->weight[c] = 1 / harmonics_distance(&cuts[c].measured, NULL);
     }
     if ((fit->normal = gsl_matrix_alloc(unknowns, unknowns)) &&
         (fit->factor = gsl_matrix_alloc(unknowns, unknowns)) &&
@@ -70,10 +70,11 @@ static size_t find_residuals(const JointFit *fit, size_t cut, const Material *ma
     const Harmonics *measured = &fit->cuts[cut].measured;
     Harmonics predicted = *measured;
     predict_harmonics(fit->cuts[cut].cutter, material, mounting, &predicted);
+    double weight = 1 / harmonics_distance(measured, NULL);
     size_t count = 0;
     for (size_t axis = 0; axis < AXES; axis++) {
         for (size_t k = 0; k <= measured->top_order && measured->has_axis[axis]; k++) {
-            double complex left = fit->weight[cut] * harmonics_weight(measured, axis, k) *
+            double complex left = weight * harmonics_weight(measured, axis, k) *
                                   (measured->orders[axis][k] - predicted.orders[axis][k]);
             residuals[count++] = creal(left) * (k ? 1 : fit->cuts[cut].mean_weight);
             residuals[count++] = cimag(left);

@@ -32,7 +32,7 @@ typedef struct {
 
 typedef struct JointFit JointFit;
 
-/* Borrows the cuts. Their force must be finite and not constant. */
+/* Borrows the cuts. Their force may change between searches, but is finite and not constant. */
 JointFit *joint_fit_create(const Law *law, const MeasuredCut *cuts, size_t count, Error *error);
 /* Improves the solution. Returns the sum of squares that is left, where no force at all would leave
  * about 1 for each cut. */
