@@ -1,11 +1,8 @@
 #include "daemon/recorder.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <math.h>
 #include <poll.h>
-#include <pthread.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,6 +11,7 @@
 #include "base/macros.h"
 #include "daemon/record/file.h"
 #include "daemon/record/selector.h"
+#include "daemon/thread.h"
 
 /* How long the disk may stand still before scans are lost. */
 #define RING_S 30.0
@@ -237,15 +235,9 @@ bool recorder_apply(Recorder *recorder, const Settings *settings, Error *error)
 static bool start_thread(Recorder *recorder, Error *error)
 {
     recorder->alive_s = recorder->safe_s = clock_now_s();
-    /* The thread inherits this mask, which also turns SIGXFSZ into a failed write. */
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    int failure = pthread_create(&recorder->thread, NULL, record, recorder);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    recorder->running = !failure;
-    errno = failure;
-    return !failure || error_set_errno(error, "cannot start the recorder's thread");
+    /* It takes no signals, which also turns SIGXFSZ into a failed write. */
+    recorder->running = thread_start(&recorder->thread, "recorder", record, recorder, error);
+    return recorder->running;
 }
 
 Recorder *recorder_create(const SourceInfo *source, const Settings *settings, Error *error)

@@ -1,10 +1,12 @@
 #include "drivers/capture/reader.h"
 
+#include <fcntl.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/macros.h"
 
@@ -68,6 +70,22 @@ static bool is_header_at(const ChunkHead *head, uint64_t offset)
     return head->kind == CHUNK_HEADER && head->first == offset && head->size > 0 &&
            head->size <= CAPTURE_MAX_HEADER_SIZE - sizeof *head &&
            (offset == 0 || offset == sizeof *head + head->size);
+}
+
+bool capture_has_second_header(const char *path)
+{
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return false;
+    bool found = false;
+    ChunkHead head;
+    for (off_t offset = CAPTURE_SECTOR_SIZE;
+         !found && offset <= CAPTURE_MAX_HEADER_SIZE &&
+         pread(file, &head, sizeof head, offset) == sizeof head;
+         offset += CAPTURE_SECTOR_SIZE)
+        found = chunk_head_is_intact(&head) && is_header_at(&head, (uint64_t)offset);
+    close(file);
+    return found;
 }
 
 static bool find_header(CaptureReader *reader, ChunkHead *head, Error *error)

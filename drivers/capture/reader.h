@@ -17,6 +17,9 @@ typedef struct {
 /* Whether a file that starts with these bytes is a capture, even a damaged one. */
 bool capture_recognise(const unsigned char *start, size_t size);
 
+/* Whether the file has a second header, which a large one puts beyond those bytes. */
+bool capture_has_second_header(const char *path);
+
 /* Errors do not name the file. */
 CaptureReader *capture_reader_create(const char *path, Error *error);
 const CaptureHeader *capture_reader_header(const CaptureReader *reader);

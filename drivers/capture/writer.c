@@ -34,7 +34,8 @@ static bool put_header_twice(CaptureWriter *writer, const char *text, Error *err
 {
     size_t length = strlen(text);
     size_t size = roundup(sizeof(ChunkHead) + length, (size_t)CAPTURE_SECTOR_SIZE);
-    assert(size <= CAPTURE_MAX_HEADER_SIZE);
+    if (size > CAPTURE_MAX_HEADER_SIZE)
+        return error_set(error, "the settings are too large for a capture to carry");
     unsigned char *chunk = malloc(size);
     if (!chunk)
         return error_out_of_memory(error);

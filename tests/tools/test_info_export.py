@@ -89,6 +89,13 @@ def test_the_numpy_reader_gives_only_true_samples_whatever_byte_is_hit(tmp_path)
             assert not described["complete"] and np.array_equal(values, CODES[:len(values)])
 
 
+def test_a_large_header_survives_the_loss_of_the_first_sector(programs, tmp_path):
+    whole = header(settings="# as long as a measured FRF\n" * 9000) + scans(0, 99) + chunk(END, 99)
+    (tmp_path / "cut.bin").write_bytes(bytes(4096) + whole[4096:])
+    found = info(programs, "cut.bin")
+    assert (found["format"], found["samples"], found["damaged"]) == ("capture", 99, [])
+
+
 @pytest.mark.parametrize("changes, words", [
     ({"version": 2}, "version 2, and this program reads up to version 1"),
     ({"columns": [column()] * 65}, "from 1 to 64 columns"),
