@@ -14,9 +14,11 @@
 #include "daemon/thread.h"
 
 /* How long the disk may stand still before scans are lost. */
-#define RING_S 30.0
+#define RING_S 10.0
 #define MAX_RING_BYTES ((size_t)128 << 20)
 #define MIN_RING_SCANS ((size_t)4 * SOURCE_BLOCK_SCANS)
+/* The thread sleeps until this much has come, or a sync is due. */
+#define WAKE_S 0.05
 #define RING_ORDERS 64
 #define RING_EVENTS 256
 
@@ -234,6 +236,8 @@ bool recorder_apply(Recorder *recorder, const Settings *settings, Error *error)
 
 static bool start_thread(Recorder *recorder, Error *error)
 {
+    ring_wake_reader_at(recorder->scans, (size_t)CLAMP(WAKE_S * recorder->layout.sample_rate_hz, 1,
+                                                       SOURCE_BLOCK_SCANS));
     recorder->alive_s = recorder->safe_s = clock_now_s();
     /* It takes no signals, which also turns SIGXFSZ into a failed write. */
     recorder->running = thread_start(&recorder->thread, "recorder", record, recorder, error);

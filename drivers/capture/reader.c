@@ -79,9 +79,8 @@ bool capture_has_second_header(const char *path)
         return false;
     bool found = false;
     ChunkHead head;
-    for (off_t offset = CAPTURE_SECTOR_SIZE;
-         !found && offset <= CAPTURE_MAX_HEADER_SIZE &&
-         pread(file, &head, sizeof head, offset) == sizeof head;
+    for (off_t offset = CAPTURE_SECTOR_SIZE; !found && offset <= CAPTURE_MAX_HEADER_SIZE &&
+                                             pread(file, &head, sizeof head, offset) == sizeof head;
          offset += CAPTURE_SECTOR_SIZE)
         found = chunk_head_is_intact(&head) && is_header_at(&head, (uint64_t)offset);
     close(file);

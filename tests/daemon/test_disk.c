@@ -9,7 +9,7 @@
 
 #include "tests/daemon/recorder_bench.h"
 
-#define RING_SCANS (30 * RATE_HZ)
+#define RING_SCANS (10 * RATE_HZ)
 
 static _Atomic int64_t room_bytes = INT64_MAX;
 static _Atomic bool hanging, is_hung, sync_fails;
@@ -114,7 +114,7 @@ TEST(every_scan_reaches_the_disk_without_waiting_for_more)
 TEST(a_full_disk_is_told_once_counted_exactly_and_recovered_from)
 {
     Bench bench;
-    begin(&bench, true);
+    begin(&bench, false);
     room_bytes = 100001;
     feed(&bench, 100000, false);
     await(recorder_status(bench.recorder).lost_samples > 100000 - 100001 / 8);
