@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 
 #include "base/macros.h"
+#include "drivers/capture/reader.h"
 #include "drivers/formats.h"
 
 #define HEAD_BYTES 16384
@@ -69,6 +70,8 @@ const Driver *driver_for_file(const char *path, const Settings *settings, Error 
     for (size_t i = 0; i < COUNT_OF(marked_drivers); i++)
         if (marked_drivers[i]->recognise(head, size, settings))
             return marked_drivers[i];
+    if (capture_has_second_header(path))
+        return &capture_driver;
     if (labview_recognise_file(path))
         return &labview_driver;
     return text_driver.recognise(head, size, settings) ? &text_driver : &raw_driver;

@@ -1,5 +1,6 @@
 #include "daemon/record/archive.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -58,7 +59,12 @@ static RecorderEvent event_of_file(const Archive *archive, const char *name, uin
 static void announce_file(Archive *archive)
 {
     RecorderEvent event = event_of_file(archive, "recording_started", archive->file_first);
-    error_set(&event.text, "recording to %s", event.file);
+    if (archive->status.problem.message[0])
+        error_set(&event.text,
+                  "recording again, to %s; the disk has lost %" PRIu64 " samples so far",
+                  event.file, archive->status.lost_samples);
+    else
+        error_set(&event.text, "recording to %s", event.file);
     send_event(archive, &event);
     archive->status.recording = true;
     snprintf(archive->status.file, sizeof archive->status.file, "%s", event.file);
