@@ -106,15 +106,16 @@ static bool run_jobs(Batch *batch, Error *error)
 bool batch_run(const JobRequest *request, Error *error)
 {
     size_t count = request->recording_count;
-    Batch batch = {.request = request, .names = calloc(count, sizeof(Name))};
-    if (!batch.names)
+    Name *names = calloc(count, sizeof(Name));
+    if (!names)
         return error_out_of_memory(error);
+    Batch batch = {.request = request, .names = names};
     bool ok = open_table(&batch, error) && run_jobs(&batch, error);
     if (ok && batch.done < count)
         ok = error_set(error,
                        "skipped %zu of %zu recordings; " CUTS_FILE " has the cuts of the rest",
                        count - batch.done, count);
     folder_destroy(batch.folder);
-    free(batch.names);
+    free(names);
     return ok;
 }

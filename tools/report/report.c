@@ -36,7 +36,7 @@ static const char page_style[] =
     "td{white-space:nowrap}\n"
     "tr{break-inside:avoid}\n"
     ".left{text-align:left;white-space:normal}\n"
-    "pre{columns:2;column-gap:2em;font-size:.8em;white-space:pre-wrap}\n"
+    "pre{columns:2;column-gap:2em;font-size:.8em;white-space:pre-wrap;break-inside:avoid}\n"
     "footer{margin-top:2em;color:#57606a;font-size:.85em}\n"
     "@page{size:A4;margin:15mm}\n"
     "@media print{body{padding:0;font-size:11px}.page{break-before:page;margin-top:0}"
