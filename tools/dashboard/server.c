@@ -1,0 +1,251 @@
+#include "tools/dashboard/server.h"
+
+#include <fcntl.h>
+#include <microhttpd.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/macros.h"
+
+#define CHART_LIBRARY "/usr/share/javascript/chart.js/chart.min.js"
+#define MAX_CONNECTIONS 256U
+#define MAX_CONNECTIONS_OF_A_GUEST 64U
+#define IDLE_LIMIT_S 10U
+#define MAX_TIMEOUT_MS 500U
+/* A document is kept for this many times as long as it took to write, however large it is. */
+#define REST_FACTOR 10
+
+#define TEXT "text/plain; charset=utf-8"
+#define JSON "application/json"
+#define JAVASCRIPT "text/javascript; charset=utf-8"
+
+/* The files of tools/dashboard/page. */
+static const struct {
+    const char *name;
+    size_t size;
+    const unsigned char *bytes;
+} files[] = {
+#include "dashboard-page.inc"
+};
+
+static const struct {
+    const char *path, *type;
+    ViewDocument document;
+    double keep_s;
+} routes[] = {
+    {"/data/live", JSON, VIEW_LIVE, 0.02},
+    {"/data/signal", JSON, VIEW_SIGNAL, 0.1},
+    {"/data/events", JSON, VIEW_EVENTS, 0.1},
+    {"/data/trend/short", JSON, VIEW_TREND_SHORT, 0.2},
+    {"/data/trend/medium", JSON, VIEW_TREND_MEDIUM, 0.2},
+    {"/data/trend/long", JSON, VIEW_TREND_LONG, 0.2},
+    {"/metrics", "text/plain; version=0.0.4; charset=utf-8", VIEW_METRICS, 0.1},
+};
+
+typedef struct MHD_Response Response;
+typedef struct MHD_Connection Connection;
+
+struct Server {
+    View *view;
+    Site site;
+    struct MHD_Daemon *http;
+    Response *chart_library;
+    struct {
+        Response *response;
+        double until_s;
+    } kept[COUNT_OF(routes)];
+};
+
+/* Passes NULL through. */
+static Response *with_headers(Response *response, const char *type)
+{
+    const char *const headers[][2] = {
+        {"Content-Type", type},
+        {"Content-Security-Policy",
+         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+         "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"},
+        {"Cross-Origin-Resource-Policy", "same-origin"},
+        {"X-Content-Type-Options", "nosniff"},
+        {"Cache-Control", "no-store"},
+        {"Allow", "GET, HEAD"},
+    };
+    for (size_t i = 0; response && i < COUNT_OF(headers); i++)
+        MHD_add_response_header(response, headers[i][0], headers[i][1]);
+    return response;
+}
+
+static void release(Response *response)
+{
+    if (response)
+        MHD_destroy_response(response);
+}
+
+static enum MHD_Result send_constant(Connection *connection, unsigned status, const char *type,
+                                     const void *bytes, size_t size)
+{
+    Response *response = with_headers(
+        MHD_create_response_from_buffer(size, (void *)bytes, MHD_RESPMEM_PERSISTENT), type);
+    enum MHD_Result result = MHD_queue_response(connection, status, response);
+    release(response);
+    return result;
+}
+
+static enum MHD_Result refuse(Connection *connection, unsigned status, const char *text)
+{
+    return send_constant(connection, status, TEXT, text, strlen(text));
+}
+
+static Response *compose(View *view, size_t route, double now_s)
+{
+    char *text = NULL;
+    size_t size = 0;
+    FILE *out = open_memstream(&text, &size);
+    if (!out)
+        return NULL;
+    view_write(view, routes[route].document, now_s, out);
+    bool whole = !ferror(out);
+    Response *response = fclose(out) == 0 && whole
+                             ? MHD_create_response_from_buffer(size, text, MHD_RESPMEM_MUST_FREE)
+                             : NULL;
+    if (!response)
+        free(text);
+    return with_headers(response, routes[route].type);
+}
+
+static enum MHD_Result send_document(Server *server, Connection *connection, size_t route)
+{
+    double now_s = clock_now_s();
+    if (now_s >= server->kept[route].until_s) {
+        release(server->kept[route].response);
+        server->kept[route].response = compose(server->view, route, now_s);
+        double rest_s = MIN(REST_FACTOR * (clock_now_s() - now_s), 1);
+        server->kept[route].until_s = now_s + MAX(routes[route].keep_s, rest_s);
+    }
+    return MHD_queue_response(connection, MHD_HTTP_OK, server->kept[route].response);
+}
+
+static const char *type_of(const char *name)
+{
+    return strstr(name, ".html")  ? "text/html; charset=utf-8"
+           : strstr(name, ".css") ? "text/css; charset=utf-8"
+           : strstr(name, ".svg") ? "image/svg+xml"
+                                  : JAVASCRIPT;
+}
+
+static enum MHD_Result send_path(Server *server, Connection *connection, const char *path)
+{
+    for (size_t i = 0; i < COUNT_OF(routes); i++)
+        if (strcmp(path, routes[i].path) == 0)
+            return send_document(server, connection, i);
+    if (strcmp(path, "/chart.js") == 0)
+        return MHD_queue_response(connection, MHD_HTTP_OK, server->chart_library);
+    const char *name = strcmp(path, "/") == 0 ? "/index.html" : path;
+    for (size_t i = 0; i < COUNT_OF(files); i++)
+        if (strcmp(name, files[i].name) == 0)
+            return send_constant(connection, MHD_HTTP_OK, type_of(name), files[i].bytes,
+                                 files[i].size);
+    return refuse(connection, MHD_HTTP_NOT_FOUND,
+                  "There is no such page. The dashboard is at /.\n");
+}
+
+static enum MHD_Result answer(void *context, Connection *connection, const char *path,
+                              const char *method, const char *version, const char *body,
+                              size_t *body_size, void **request)
+{
+    (void)version, (void)body;
+    Server *server = context;
+    /* An answer to the first call, before the request is whole, would end the connection. */
+    if (*request)
+        return *body_size ? MHD_NO : send_path(server, connection, path);
+
+    const char *host = MHD_lookup_connection_value(connection, MHD_HEADER_KIND, "Host");
+    int socket = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+    if (!site_is_own(&server->site, host, socket))
+        return refuse(connection, MHD_HTTP_FORBIDDEN,
+                      "The dashboard does not answer to this name. Use the computer's address, or "
+                      "start dyno dashboard with --allow-host NAME.\n");
+    if (strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0)
+        return refuse(connection, MHD_HTTP_METHOD_NOT_ALLOWED, "The dashboard is read-only.\n");
+    *request = server;
+    return MHD_YES;
+}
+
+static bool open_chart_library(Server *server, Error *error)
+{
+    struct stat about;
+    int file = open(CHART_LIBRARY, O_RDONLY | O_CLOEXEC);
+    if (file >= 0 && fstat(file, &about) == 0)
+        server->chart_library =
+            with_headers(MHD_create_response_from_fd((size_t)about.st_size, file), JAVASCRIPT);
+    if (server->chart_library)
+        return true;
+    error_set(error, "cannot read " CHART_LIBRARY ": %m; run sudo apt-get install libjs-chart.js");
+    if (file >= 0)
+        close(file);
+    return false;
+}
+
+static bool start(Server *server, const char *listen, const char *alias, Error *error)
+{
+    int listener = site_listen(&server->site, listen, alias, error);
+    if (listener < 0)
+        return false;
+    /* On loopback everyone has the same address. */
+    unsigned guest_limit = server->site.loopback ? 0 : MAX_CONNECTIONS_OF_A_GUEST;
+    server->http = MHD_start_daemon(
+        MHD_USE_EPOLL, 0, NULL, NULL, answer, server, MHD_OPTION_LISTEN_SOCKET, listener,
+        MHD_OPTION_CONNECTION_LIMIT, MAX_CONNECTIONS, MHD_OPTION_PER_IP_CONNECTION_LIMIT,
+        guest_limit, MHD_OPTION_CONNECTION_TIMEOUT, IDLE_LIMIT_S, MHD_OPTION_END);
+    return server->http || error_set_errno(error, "cannot serve on %s", listen);
+}
+
+Server *server_create(const char *listen, const char *alias, View *view, Error *error)
+{
+    Server *server = calloc(1, sizeof *server);
+    if (!server) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    server->view = view;
+    if (start(server, listen, alias, error) && open_chart_library(server, error))
+        return server;
+    server_destroy(server);
+    return NULL;
+}
+
+void server_destroy(Server *server)
+{
+    if (!server)
+        return;
+    if (server->http)
+        MHD_stop_daemon(server->http);
+    release(server->chart_library);
+    for (size_t i = 0; i < COUNT_OF(routes); i++)
+        release(server->kept[i].response);
+    free(server);
+}
+
+const Site *server_site(const Server *server)
+{
+    return &server->site;
+}
+
+int server_descriptor(const Server *server)
+{
+    return MHD_get_daemon_info(server->http, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd;
+}
+
+int server_timeout_ms(const Server *server)
+{
+    MHD_UNSIGNED_LONG_LONG timeout_ms = MAX_TIMEOUT_MS;
+    MHD_get_timeout(server->http, &timeout_ms);
+    return (int)MIN(timeout_ms, MAX_TIMEOUT_MS);
+}
+
+void server_process(Server *server)
+{
+    MHD_run(server->http);
+}
