@@ -6,7 +6,7 @@
 #include <sys/eventfd.h>
 
 static _Atomic bool requested;
-static int descriptor = -1;
+static _Atomic int descriptor = -1;
 
 static void request_stop(int signal_number)
 {

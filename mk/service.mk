@@ -9,4 +9,4 @@ SOAK_SECONDS ?= 600
 soak:
 	@tools/install-packages $(BUILD_PACKAGES) python3-zmq
 	@$(MAKE) $(JOBS) all
-	@PYTHONPATH=tests $(PYTHON) -B -m daemon.soak $(SOAK_SECONDS)
+	@PYTHONPATH=tests $(PYTHON) -B tests/daemon/soak.py $(SOAK_SECONDS)

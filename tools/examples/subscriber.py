@@ -1,20 +1,28 @@
 #!/usr/bin/python3
-"""Prints each revolution that dynod or dyno replay publishes: subscriber.py [ENDPOINT]"""
+"""Prints each revolution that dynod or dyno replay publishes.
+
+Usage: subscriber.py [ENDPOINT [OWN.key_secret SERVER.key]]"""
 
 import json
 import sys
-from typing import Any, Iterator
+from typing import Any, Iterator, Sequence
 
 import numpy as np
 import numpy.typing as npt
 import zmq
+from zmq.auth.certs import load_certificate
 
 Message = tuple[str, dict[str, Any], npt.NDArray[np.float32]]
 
 
-def messages(endpoint: str, *topics: str) -> Iterator[Message]:
+def messages(endpoint: str, *topics: str, keys: Sequence[str] = ()) -> Iterator[Message]:
     """Yields topic, header and data (points by channels, in newtons) until the stream ends."""
     with zmq.Context() as context, context.socket(zmq.SUB) as socket:
+        if keys:
+            public, secret = load_certificate(keys[0])
+            socket.setsockopt(zmq.CURVE_PUBLICKEY, public)
+            socket.setsockopt(zmq.CURVE_SECRETKEY, secret or b"")
+            socket.setsockopt(zmq.CURVE_SERVERKEY, load_certificate(keys[1])[0])
         for topic in {*topics, "status"}:
             socket.setsockopt_string(zmq.SUBSCRIBE, topic)
         socket.connect(endpoint)
@@ -32,8 +40,8 @@ def messages(endpoint: str, *topics: str) -> Iterator[Message]:
                 return
 
 
-def main(endpoint: str = "tcp://127.0.0.1:7450") -> None:
-    for topic, header, force in messages(endpoint, "revolution", "event"):
+def main(endpoint: str = "tcp://127.0.0.1:7450", *keys: str) -> None:
+    for topic, header, force in messages(endpoint, "revolution", "event", keys=keys):
         if topic == "revolution":
             peak = np.linalg.norm(force, axis=1).max()
             print(f"cut {header['cut']} revolution {header['revolution']}:",
@@ -45,7 +53,9 @@ def main(endpoint: str = "tcp://127.0.0.1:7450") -> None:
 
 
 if __name__ == "__main__":
+    if len(sys.argv) not in (1, 2, 4) or "--help" in sys.argv:
+        sys.exit(__doc__)
     try:
-        main(*sys.argv[1:2])
+        main(*sys.argv[1:])
     except KeyboardInterrupt:
         pass
