@@ -123,8 +123,11 @@ static bool submit(Control *control, Order *order)
 static void change_settings(Control *control, const Request *request, Order *order)
 {
     Change *change = order->change = calloc(1, sizeof *change);
-    order->ok = change ? prepare(control, request, change, &order->text)
-                       : error_out_of_memory(&order->text);
+    if (!change) {
+        error_out_of_memory(&order->text);
+        return;
+    }
+    order->ok = prepare(control, request, change, &order->text);
     if (!order->ok) {
         error_prefix(&order->text, "the settings stay as they were");
         log_warning("%s", order->text.message);

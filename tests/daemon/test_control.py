@@ -14,7 +14,7 @@ from support.live import PATIENCE_S, POINTS, RATE_HZ, RPM, SETTINGS, Publisher, 
 from support.programs import ROOT, sets
 
 CUT = milling()
-INTO_CUT, REST_OF_CUT = CUT[:RATE_HZ], CUT[RATE_HZ:]
+INTO_CUT, REST_OF_CUT = np.split(CUT, [RATE_HZ + 5000])
 AIR = CUT[:RATE_HZ // 4].repeat(2, axis=0)
 
 
@@ -141,7 +141,7 @@ def test_a_bad_reload_leaves_the_old_settings_running(programs, subscribe):
         ("cut = { rpm = 7000; }; source = { channel_skew_us = 1; };"
          "security = { allow_unencrypted = true; };",
          "restart of dynod to change source.channel_skew_us, security.allow_unencrypted"),
-        ('cut = { rpm = 7000; }; record = { directory = "lab.cfg/captures"; };', "lab.cfg/captures"),
+        ('cut = { rpm = 7000; }; record = { directory = "lab.cfg/new"; };', "lab.cfg/new"),
     ]:
         path.write_text(text)
         assert reason in daemon.ctl("reload", status=1).stderr
