@@ -81,9 +81,7 @@ Source *source_open_live(const Settings *settings, Error *error)
         return open_with(&raw_driver, NULL, settings, error);
     if (settings->source.driver == DRIVER_SIM)
         return open_with(&sim_driver, NULL, settings, error);
-    error_set(error,
-              "this version has no Comedi driver: set source.driver to \"stdin\" or \"sim\"");
-    return NULL;
+    return open_with(&comedi_driver, NULL, settings, error);
 }
 
 Source *source_open_file(const char *path, const Settings *settings, Error *error)
