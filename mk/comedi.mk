@@ -13,7 +13,7 @@ $(BUILD)/tests/drivers/comedi/%: private override LDFLAGS += \
 test-guest:
 	@tools/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(GUEST_PACKAGES)
 	@$(MAKE) $(JOBS) all build/guest/kernel
-	@$(PYTHON) -B -m pytest -q tests/guest/cards.py $(GUEST_TESTS)
+	@$(PYTHON) -B -m pytest -q --maxfail=2 tests/guest/cards.py $(GUEST_TESTS)
 
 build/guest/kernel:
 	@tests/guest/fetch-kernel $@

@@ -81,7 +81,8 @@ static bool choose_range(const Card *card, unsigned channel, double range_v, uns
     Phrase offered = {""};
     int count = comedi_get_n_ranges(card->device, card->command.subdev, channel);
     for (unsigned i = 0; (int)i < count; i++) {
-        const comedi_range *range = comedi_get_range(card->device, card->command.subdev, channel, i);
+        const comedi_range *range =
+            comedi_get_range(card->device, card->command.subdev, channel, i);
         if (!range || range->unit != UNIT_volt)
             continue;
         phrase_add_item(&offered, phrase_of("%g to %g V", range->min, range->max).text);

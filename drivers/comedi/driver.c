@@ -189,9 +189,10 @@ static SourceResult take_scans(Comedi *comedi, ScanBlock *block)
     size_t size = scan_size(&comedi->granted.layout), count = comedi->filled / size;
     double now_s = clock_now_s();
     comedi->silent_s = 0;
-    comedi->due_s = now_s + (count < SOURCE_BLOCK_SCANS
-                                 ? READ_INTERVAL_S
-                                 : fmin((double)count / rate_hz(comedi) / CATCH_UP_SPEED, WAIT_S / 2));
+    comedi->due_s =
+        now_s + (count < SOURCE_BLOCK_SCANS
+                     ? READ_INTERVAL_S
+                     : fmin((double)count / rate_hz(comedi) / CATCH_UP_SPEED, WAIT_S / 2));
     guard_against_overwrite(comedi, now_s);
     uint64_t first = MAX(comedi->next, comedi->trusted_from), end = comedi->next + count;
     comedi->next = end;

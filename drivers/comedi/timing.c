@@ -12,7 +12,10 @@
 #define MAX_TESTS 6
 
 /* The results of comedi_command_test which say that it has corrected a number. */
-enum { TEST_CLAMPED = 3, TEST_ROUNDED = 4 };
+enum {
+    TEST_CLAMPED = 3,
+    TEST_ROUNDED = 4
+};
 
 /* The best first: a timer for the conversions is what makes the skew known. */
 static const struct {

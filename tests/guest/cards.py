@@ -28,6 +28,9 @@ SETTINGS = f"""
 source = {{ sample_rate_hz = {RATE_HZ}; }};
 channels = ( {{ name = "fx"; column = 0; newtons_per_volt = 1; }},
              {{ name = "fz"; column = 2; newtons_per_volt = 1; }} );
+# Emulation is too slow for the pipeline's real work, which other tests cover.
+compensation = {{ method = "none"; }};
+detection = {{ threshold_n = 1e6; }};
 record = {{ directory = "/tmp/captures"; }};
 """
 
@@ -66,7 +69,7 @@ class Lab:
     def until(self, condition):
         deadline = time.monotonic() + PATIENCE_S
         while not condition():
-            assert time.monotonic() < deadline, self.run("cat log")
+            assert time.monotonic() < deadline, self.run("head -n 30 log")
             time.sleep(0.2)
 
     def expect(self, words):

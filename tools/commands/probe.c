@@ -61,12 +61,13 @@ static json_t *describe_card(comedi_t *device, const char *path)
         if (busy)
             log_warning("%s " BUSY_ADVICE, path);
         json_array_append_new(
-            inputs, json_pack("{si si si sb sb so so so}", "subdevice", (int)i, "channels",
-                              comedi_get_n_channels(device, i), "bits",
-                              (int)ceil(log2(comedi_get_maxdata(device, i, 0) + 1.0)), "busy", busy,
-                              "software_calibration", (flags & SDF_SOFT_CALIBRATED) != 0,
-                              "references", describe_references(flags), "ranges_v",
-                              describe_ranges(device, i), "rates", describe_rates(device, i, flags)));
+            inputs,
+            json_pack("{si si si sb sb so so so}", "subdevice", (int)i, "channels",
+                      comedi_get_n_channels(device, i), "bits",
+                      (int)ceil(log2(comedi_get_maxdata(device, i, 0) + 1.0)), "busy", busy,
+                      "software_calibration", (flags & SDF_SOFT_CALIBRATED) != 0, "references",
+                      describe_references(flags), "ranges_v", describe_ranges(device, i), "rates",
+                      describe_rates(device, i, flags)));
     }
     return json_pack("{so? ss ss so}", "device", json_string(path), "board",
                      comedi_get_board_name(device), "driver", comedi_get_driver_name(device),
@@ -118,18 +119,17 @@ static void print_input(const json_t *input)
                                                                         : "",
            json_is_true(json_object_get(input, "busy")) ? ", in use" : "");
     printf("    References  ");
-    json_array_foreach (json_object_get(input, "references"), i, item)
+    json_array_foreach(json_object_get(input, "references"), i, item)
         printf("%s%s", i ? ", " : "", json_string_value(item));
     printf("\n    Ranges      ");
-    json_array_foreach (json_object_get(input, "ranges_v"), i, item)
-        printf("%s%g to %g V",
-               i == 0  ? ""
-               : i % 4 ? ", "
-                       : ",\n                ",
-               json_number_value(json_array_get(item, 0)),
-               json_number_value(json_array_get(item, 1)));
+    json_array_foreach(json_object_get(input, "ranges_v"), i, item) printf(
+        "%s%g to %g V",
+        i == 0  ? ""
+        : i % 4 ? ", "
+                : ",\n                ",
+        json_number_value(json_array_get(item, 0)), json_number_value(json_array_get(item, 1)));
     printf("\n    Channels    Highest rate\n");
-    json_array_foreach (json_object_get(input, "rates"), i, item)
+    json_array_foreach(json_object_get(input, "rates"), i, item)
         printf("    %8g    %9.0f Hz\n", number_at(item, "channels"),
                floor(number_at(item, "max_rate_hz")));
 }
@@ -138,14 +138,14 @@ static void print_cards(const json_t *cards)
 {
     size_t i, k;
     const json_t *card, *input;
-    json_array_foreach (cards, i, card) {
+    json_array_foreach(cards, i, card)
+    {
         const json_t *inputs = json_object_get(card, "inputs");
         printf("%s%s: %s, driver %s\n", i ? "\n" : "", text_at(card, "device"),
                text_at(card, "board"), text_at(card, "driver"));
         if (json_array_size(inputs) == 0)
             printf("  No analog input that can stream, so dynod cannot use this card\n");
-        json_array_foreach (inputs, k, input)
-            print_input(input);
+        json_array_foreach(inputs, k, input) print_input(input);
     }
 }
 

@@ -16,6 +16,7 @@
 #include "dsp/random.h"
 
 #define FAKE_CHANNELS 8
+#define FAKE_BURST_S 0.008
 
 static struct {
     /* What the card is. */
@@ -31,12 +32,11 @@ static struct {
 
     /* What is wrong with it. */
     bool absent, silent, refuses_to_start;
-    bool holds_back;    /* gives nothing until comedi_poll */
-    int failure;        /* the errno of the read that follows */
-    size_t failure_in;  /* this many more bytes */
+    bool holds_back;   /* gives nothing until comedi_poll */
+    int failure;       /* the errno of the read that follows */
+    size_t failure_in; /* this many more bytes */
 
     double now_s, epoch_s, start_s;
-    Random random;
     int descriptor;
     bool open, running, fetched;
     comedi_cmd command;
@@ -95,8 +95,9 @@ int __wrap_nanosleep(const struct timespec *duration, struct timespec *left)
 int __wrap_poll(struct pollfd *descriptors, nfds_t count, int timeout_ms)
 {
     bool ready = !fake.absent && (!fake.running || fake_waiting_bytes() > 0);
-    fake.now_s += ready ? 0 : 1e-3 * timeout_ms;
-    return ready;
+    bool soon = !fake.absent && !fake.silent && !fake.holds_back;
+    fake.now_s += ready ? 0 : soon ? FAKE_BURST_S : 1e-3 * timeout_ms;
+    return ready || soon;
 }
 
 ssize_t __wrap_read(int descriptor, void *buffer, size_t size)
@@ -114,7 +115,8 @@ ssize_t __wrap_read(int descriptor, void *buffer, size_t size)
     }
     size = MIN(size, fake_waiting_bytes());
     if (fake.largest_read) {
-        size_t limit = 1 + (size_t)(random_uniform(&fake.random) * (double)fake.largest_read);
+        size_t limit =
+            (size_t)random_uniform(random_stream(1, 0), fake.reads, 1, (double)fake.largest_read);
         size = MIN(size, limit);
     }
     if (fake.failure) {
@@ -172,7 +174,8 @@ int comedi_command_test(comedi_t *it, comedi_cmd *cmd)
             return 4;
     }
     unsigned period_ns = MAX(fake_round(cmd->scan_begin_arg), cmd->convert_arg * cmd->chanlist_len);
-    return cmd->scan_begin_src == TRIG_TIMER && fake_correct(&cmd->scan_begin_arg, period_ns) ? 4 : 0;
+    return cmd->scan_begin_src == TRIG_TIMER && fake_correct(&cmd->scan_begin_arg, period_ns) ? 4
+                                                                                              : 0;
 }
 
 int comedi_command(comedi_t *it, comedi_cmd *cmd)

@@ -8,12 +8,12 @@
 #include "tests/support/unit.h"
 
 /* In Comedi's format, for the ranges of 10 and 5 V. */
-#define CALIBRATION(board, gain)                                                                  \
-    "{ driver_name => \"double\", board_name => \"" board "\", calibrations => [\n"               \
-    "{ subdevice => 0, channels => [], ranges => [0,], arefs => [], caldacs => [],\n"             \
-    "  softcal_to_phys => { expansion_origin => 32767,\n"                                         \
-    "                       coefficients => [0.01, " gain ", 2e-12, -3e-16,], }, },\n"            \
-    "{ subdevice => 0, channels => [0,], ranges => [3,], arefs => [], caldacs => [],\n"           \
+#define CALIBRATION(board, gain)                                                        \
+    "{ driver_name => \"double\", board_name => \"" board "\", calibrations => [\n"     \
+    "{ subdevice => 0, channels => [], ranges => [0,], arefs => [], caldacs => [],\n"   \
+    "  softcal_to_phys => { expansion_origin => 32767,\n"                               \
+    "                       coefficients => [0.01, " gain ", 2e-12, -3e-16,], }, },\n"  \
+    "{ subdevice => 0, channels => [0,], ranges => [3,], arefs => [], caldacs => [],\n" \
     "  softcal_to_phys => { expansion_origin => 0, coefficients => [-5.1, 1.6e-4,], }, },\n], }\n"
 
 static Settings settings;
@@ -41,10 +41,9 @@ static int set_up(void **state)
     fake.buffer_bytes = 2 << 20;
     fake.usual_calibration = "/nonexistent/calibration";
     fake.now_s = 1000;
-    fake.random = random_seeded(1);
-    settings = (Settings){
-        .source = {.device = "/dev/card", .sample_rate_hz = 10000, .comedi.range_v = 10},
-        .channels = {2, {{.channel = {ROLE_FX, 2}}, {.channel = {ROLE_FY, 0}}}}};
+    settings =
+        (Settings){.source = {.device = "/dev/card", .sample_rate_hz = 10000, .comedi.range_v = 10},
+                   .channels = {2, {{.channel = {ROLE_FX, 2}}, {.channel = {ROLE_FY, 0}}}}};
     return 0;
 }
 
@@ -401,21 +400,30 @@ TEST(a_refusal_to_start_is_fatal_only_at_first)
     assert_true(seen.failed);
 }
 
-RUN_TESTS(cmocka_unit_test_setup_teardown(scans_of_both_widths_survive_any_split, set_up, tear_down),
-cmocka_unit_test_setup_teardown(the_card_starts_at_the_first_read_and_wakes_us_seldom, set_up, tear_down),
-cmocka_unit_test_setup_teardown(channels_range_and_reference_follow_the_settings, set_up, tear_down),
-cmocka_unit_test_setup_teardown(missing_settings_and_a_vanishing_card_are_refused, set_up, tear_down),
-cmocka_unit_test_setup_teardown(settling_time_never_stretches_the_scan, set_up, tear_down),
-cmocka_unit_test_setup_teardown(cards_with_one_timer_work, set_up, tear_down),
-cmocka_unit_test_setup_teardown(software_calibration_is_used, set_up, tear_down),
-cmocka_unit_test_setup_teardown(a_missing_or_wrong_calibration_does_not_pass, set_up, tear_down),
-cmocka_unit_test_setup_teardown(a_card_with_trims_gets_them, set_up, tear_down),
-cmocka_unit_test_setup_teardown(an_overrun_at_any_byte_shifts_no_channel, set_up, tear_down),
-cmocka_unit_test_setup_teardown(a_cancelled_stream_is_restarted, set_up, tear_down),
-cmocka_unit_test_setup_teardown(a_stall_is_told_once_and_its_length_is_the_loss, set_up, tear_down),
-cmocka_unit_test_setup_teardown(samples_that_linger_in_the_card_are_fetched, set_up, tear_down),
-cmocka_unit_test_setup_teardown(a_backlog_is_neither_lost_nor_passed_on_at_once, set_up, tear_down),
-cmocka_unit_test_setup_teardown(the_oldest_scans_of_a_full_buffer_are_not_trusted, set_up, tear_down),
-cmocka_unit_test_setup_teardown(drift_between_the_clocks_stays_out_of_a_gap, set_up, tear_down),
-cmocka_unit_test_setup_teardown(a_card_that_comes_back_changed_ends_the_stream, set_up, tear_down),
-cmocka_unit_test_setup_teardown(a_refusal_to_start_is_fatal_only_at_first, set_up, tear_down))
+RUN_TESTS(
+    cmocka_unit_test_setup_teardown(scans_of_both_widths_survive_any_split, set_up, tear_down),
+    cmocka_unit_test_setup_teardown(the_card_starts_at_the_first_read_and_wakes_us_seldom, set_up,
+                                    tear_down),
+    cmocka_unit_test_setup_teardown(channels_range_and_reference_follow_the_settings, set_up,
+                                    tear_down),
+    cmocka_unit_test_setup_teardown(missing_settings_and_a_vanishing_card_are_refused, set_up,
+                                    tear_down),
+    cmocka_unit_test_setup_teardown(settling_time_never_stretches_the_scan, set_up, tear_down),
+    cmocka_unit_test_setup_teardown(cards_with_one_timer_work, set_up, tear_down),
+    cmocka_unit_test_setup_teardown(software_calibration_is_used, set_up, tear_down),
+    cmocka_unit_test_setup_teardown(a_missing_or_wrong_calibration_does_not_pass, set_up,
+                                    tear_down),
+    cmocka_unit_test_setup_teardown(a_card_with_trims_gets_them, set_up, tear_down),
+    cmocka_unit_test_setup_teardown(an_overrun_at_any_byte_shifts_no_channel, set_up, tear_down),
+    cmocka_unit_test_setup_teardown(a_cancelled_stream_is_restarted, set_up, tear_down),
+    cmocka_unit_test_setup_teardown(a_stall_is_told_once_and_its_length_is_the_loss, set_up,
+                                    tear_down),
+    cmocka_unit_test_setup_teardown(samples_that_linger_in_the_card_are_fetched, set_up, tear_down),
+    cmocka_unit_test_setup_teardown(a_backlog_is_neither_lost_nor_passed_on_at_once, set_up,
+                                    tear_down),
+    cmocka_unit_test_setup_teardown(the_oldest_scans_of_a_full_buffer_are_not_trusted, set_up,
+                                    tear_down),
+    cmocka_unit_test_setup_teardown(drift_between_the_clocks_stays_out_of_a_gap, set_up, tear_down),
+    cmocka_unit_test_setup_teardown(a_card_that_comes_back_changed_ends_the_stream, set_up,
+                                    tear_down),
+    cmocka_unit_test_setup_teardown(a_refusal_to_start_is_fatal_only_at_first, set_up, tear_down))

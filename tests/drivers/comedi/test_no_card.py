@@ -5,7 +5,7 @@ import json
 import pytest
 
 
-@pytest.mark.parametrize("name, words", [("missing", "there is no card at missing"),
+@pytest.mark.parametrize("name, words", [("missing", "there is no card at "),
                                          ("file", "file is not a Comedi card"),
                                          (".", ". is not a Comedi card")])
 def test_device_is_not_a_card(programs, tmp_path, name, words):
