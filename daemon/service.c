@@ -245,5 +245,8 @@ bool service_finish(Service *service, Error *error)
     desk_close(service->desk);
     bool ok = recorder_finish(service->recorder, error);
     pass_on_recorder_events(service);
+    uint64_t lost = recorder_status(service->recorder).lost_samples;
+    if (lost > 0)
+        log_warning("the captures lack %" PRIu64 " samples that could not be written", lost);
     return ok;
 }
