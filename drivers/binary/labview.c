@@ -1,7 +1,6 @@
 /* What LabVIEW's Write to Binary File makes of 2D arrays: two big-endian 32-bit sizes, and then the
  * values row by row. A loop appends one such array after another. Nothing states the type of the
  * values, so their size is the one with which the arrays fill the file. */
-#include <assert.h>
 #include <inttypes.h>
 #include <math.h>
 
@@ -22,7 +21,8 @@ typedef struct {
     NumberType type;
     Array first;
     bool same_rows, same_columns;
-    uint64_t count, values; /* of the whole arrays that are not empty */
+    uint64_t count;         /* of the whole arrays that are not empty */
+    uint64_t rows, columns; /* summed over the whole arrays */
     uint64_t end;           /* of the last whole array */
 } Chain;
 
@@ -61,7 +61,8 @@ static bool follow_chain(Window *window, Chain *chain)
         if (values * chain->type.size > size - array.offset)
             return chain->count > 0;
         chain->count += values > 0;
-        chain->values += values;
+        chain->rows += array.rows;
+        chain->columns += array.columns;
         chain->end = array.offset + values * chain->type.size;
     }
     return chain->end == size || chain->count > 1;
@@ -151,10 +152,9 @@ static bool labview_survey(Arrays *arrays, Error *error)
     labview->type = chain.type;
     labview->by_rows = rows_are_channels(arrays, &chain);
     uint64_t width = labview->by_rows ? chain.first.rows : chain.first.columns;
-    assert(width > 0);
+    arrays->length = labview->by_rows ? chain.columns : chain.rows;
     for (size_t k = 0; k < width; k++)
         arrays_add_column(arrays, "", "", "", chain.type);
-    arrays->length = chain.values / width;
     if (chain.end < arrays->input.size)
         source_notify(&arrays->source,
                       "%s: the last array, at byte %" PRIu64 ", is cut short and is left out",

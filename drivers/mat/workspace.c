@@ -3,8 +3,11 @@
 #include <inttypes.h>
 #include <limits.h>
 #include <string.h>
+#define ZLIB_CONST
+#include <zlib.h>
 
 #include "base/lines.h"
+#include "base/macros.h"
 #include "config/phrase.h"
 
 #define TAG_BYTES 8
@@ -105,6 +108,35 @@ static bool add_variable(Workspace *workspace, matvar_t *matvar, const char *nam
                   error);
 }
 
+/* matio stops before the checksum of a compressed variable, and would pass on damaged values. */
+static bool check_deflated(const Workspace *workspace, Window *window, bool big_endian,
+                           uint64_t offset, uint64_t end, Origin *origin, Error *error)
+{
+    unsigned char discarded[4 * WINDOW_BYTES] = {0};
+    z_stream stream = {0};
+    if (inflateInit(&stream) != Z_OK)
+        return error_out_of_memory(error);
+    int status = Z_OK;
+    uint64_t claimed = 0;
+    while (status == Z_OK) {
+        if (stream.avail_in == 0 && offset < end) {
+            stream.avail_in = (uInt)MIN(end - offset, WINDOW_BYTES);
+            stream.next_in = window_at(window, offset, stream.avail_in, error);
+            offset += stream.avail_in;
+        }
+        stream.next_out = discarded;
+        stream.avail_out = sizeof discarded;
+        status = inflate(&stream, Z_NO_FLUSH);
+        if (claimed == 0 && stream.total_out >= TAG_BYTES)
+            claimed = TAG_BYTES + bytes_unsigned(discarded + 4, 4, big_endian);
+    }
+    origin->most_values = (double)stream.total_out;
+    /* Some releases of MATLAB leave a whole stream without its end. */
+    bool whole = status == Z_STREAM_END || (status == Z_BUF_ERROR && stream.total_out == claimed);
+    inflateEnd(&stream);
+    return whole || refuse(workspace, "a compressed variable fails its check", error);
+}
+
 /* matio would read on past the end of a version 5 file, or of a variable in it. */
 static bool pass_element(const Workspace *workspace, Window *window, bool big_endian,
                          uint64_t *offset, Origin *origin, Error *error)
@@ -114,10 +146,12 @@ static bool pass_element(const Workspace *workspace, Window *window, bool big_en
         return false;
     uint64_t bytes = bytes_unsigned(tag + 4, 4, big_endian);
     origin->whole_only = bytes_unsigned(tag, 4, big_endian) == MAT_T_COMPRESSED;
-    origin->most_values = (double)bytes * (origin->whole_only ? MAX_DEFLATION : 1);
+    origin->most_values = (double)bytes;
     *offset += TAG_BYTES + bytes;
-    return *offset <= window->input->size ||
-           refuse(workspace, "a variable claims more bytes than the file holds", error);
+    if (*offset > window->input->size)
+        return refuse(workspace, "a variable claims more bytes than the file holds", error);
+    return !origin->whole_only ||
+           check_deflated(workspace, window, big_endian, *offset - bytes, *offset, origin, error);
 }
 
 static bool list_variables(Workspace *workspace, Window *window, Error *error)

@@ -20,7 +20,7 @@ static bool check_columns(const Table *table, const Table *later, const char *na
                 later->step_s.value == table->step_s.value && later->x_columns == table->x_columns;
     for (size_t k = 0; same && k < table->format.width; k++) {
         const Column *one = &table->columns[k], *other = &later->columns[k];
-        same = strcmp(one->name, other->name) == 0 && strcmp(one->unit, other->unit) == 0 &&
+        same = strcasecmp(one->name, other->name) == 0 && strcmp(one->unit, other->unit) == 0 &&
                one->coefficients[1] == other->coefficients[1] &&
                table->format.skipped[k] == later->format.skipped[k];
     }
@@ -32,7 +32,8 @@ static bool check_columns(const Table *table, const Table *later, const char *na
 
 static bool starts_cycle(const char *line)
 {
-    return strncasecmp(line + (*line == '"'), "Cycle No", strlen("Cycle No")) == 0;
+    return !is_digit(*line) &&
+           strncasecmp(line + strspn(line, " \""), "Cycle No", strlen("Cycle No")) == 0;
 }
 
 /* Passes the names and the units below the number of a cycle. */

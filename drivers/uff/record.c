@@ -19,8 +19,11 @@ bool uff_recognise(const unsigned char *head, size_t size)
     /* A table could start with -1 too, but not go on with the number of a data set. */
     static const long sets[] = {15, 18, 55, 58, 82, 151, 164, 1858, 2400, 2411, 2412, 2420};
     char start[UFF_LINE_SIZE] = "";
-    memcpy(start, head, MIN(size, sizeof start - 1));
-    const char *first = start + strspn(start, BYTE_ORDER_MARK "\r\n");
+    /* UTF-16 is recognised too, for the sake of its message. */
+    for (size_t i = 0, length = 0; i < MIN(size, sizeof start - 1); i++)
+        if (head[i])
+            start[length++] = (char)head[i];
+    const char *first = start + strspn(start, BYTE_ORDER_MARK "\xff\xfe\r\n");
     if (strncmp(first, "    -1", 6) != 0)
         return false;
     const char *line_end = first + 6 + strspn(first + 6, BLANKS);
@@ -56,7 +59,10 @@ static bool next_line(UffReader *reader, Error *error)
     while (length < size && bytes[length] != '\n' && bytes[length] != '\r')
         length++;
     if (length + 2 > sizeof reader->text || memchr(bytes, '\0', length))
-        return refuse(reader, "this is not a line of text as Universal Files have them", error);
+        return refuse(reader,
+                      "the line is too long or holds a NUL, so the Universal File is damaged, or "
+                      "is in UTF-16 and must be saved as UTF-8",
+                      error);
     *(char *)mempcpy(reader->text, bytes, length) = '\0';
     reader->used = 0;
     bool two = length + 1 < size && bytes[length] == '\r' && bytes[length + 1] == '\n';

@@ -144,3 +144,10 @@ def test_no_program_loads_matio_before_it_needs_it():
     for program in ("dyno", "dynod"):
         libraries = subprocess.check_output(["ldd", ROOT / "build/bin" / program], text=True)
         assert "libc.so" in libraries and "matio" not in libraries and "hdf5" not in libraries
+
+
+def test_damage_to_a_compressed_variable_is_found(read):
+    content = mat5({"x": np.random.default_rng(1).normal(size=(3000, 3))}, True)
+    for at in range(1000, len(content), 9000):
+        damaged = content[:at] + bytes([content[at] ^ 4]) + content[at + 1:]
+        assert "fails its check" in read(damaged, 10, status=1)

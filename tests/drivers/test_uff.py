@@ -46,3 +46,7 @@ def test_a_count_that_is_wrong_is_refused(read, order):
     for count in (19, 21, 2_000_000_000):
         assert "recording:" in read(clean.replace(b"%10d" % 20, b"%10d" % count), status=1)
     assert "recording:" in read(clean[:-30], status=1)
+
+
+def test_utf16_is_named(read):
+    assert "UTF-16" in read(uff(signals(20)[:, 0]).decode().encode("utf-16"), status=1)
