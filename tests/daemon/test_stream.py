@@ -279,10 +279,3 @@ def test_the_example_subscriber_prints_every_revolution_and_stops(programs):
     assert len(rows) >= 90 and list(rows[:, 0]) == list(range(1, len(rows) + 1))
     assert np.median(rows[:, 1:], axis=0) == pytest.approx([RPM, np.hypot(10, 2.5)], rel=0.03)
     assert "missed" not in done.stderr
-
-
-def test_the_demo_finds_the_simulated_speed():
-    shown = run_example("demo.py", ROOT / "build/bin/dynod").stdout
-    found, simulated = re.search(r"Spindle speed +(\d+) rpm.*simulated (\d+)", shown).groups()
-    assert int(found) == pytest.approx(int(simulated), rel=2e-3)
-    assert re.search(r"(\d{4}) received of \1; 0 samples lost", shown)

@@ -280,3 +280,21 @@ def test_a_file_named_like_a_script_stays_text_in_the_banner(bench, page):
                 config="lab.cfg")
     assert SCRIPT in page.wait_text("#banner", "The replay has failed")
     assert page.run("return [window.ran, document.querySelector('#banner img')]") == [None, None]
+
+
+def test_the_workers_prediction_lies_over_the_force_until_the_worker_goes(bench, page):
+    worker = bench.start("dyno", "worker")
+    bench.simulate({"simulation.speed": 0.25, "simulation.air_s": 0.2})
+    page.wait_lamp("tool", "good", "No alarm")
+    page.wait_text("#figures", "Of predicted")
+    wait_for(lambda: figure(page, "Run-out") == pytest.approx([0.85], rel=0.25))
+    wait_for(lambda: figure(page, "Of predicted") == pytest.approx([100], abs=5))
+    wait_for(lambda: "Estimate" in page.curves("runout"))
+    assert np.nanmedian(curve(page, "runout", "Estimate")[1]) == pytest.approx(0.85, rel=0.25)
+    wait_for(lambda: {name: np.array(xy) for name, xy in page.curves("revolution").items()},
+             lambda drawn: all(np.abs(drawn[axis] - drawn[f"{axis} predicted"]).max() < 0.2
+                               for axis in ("Fx", "Fy", "Fz")))
+
+    worker.kill()
+    page.wait_lamp("tool", "idle", "No check")
+    wait_for(lambda: "Fx predicted" not in page.curves("revolution"))

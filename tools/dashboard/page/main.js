@@ -49,7 +49,7 @@ async function repeat(period, update) {
  * @param {Live} live */
 function identity({ status, revolution, prediction, averaged, cut_end: end, worker }) {
   return JSON.stringify([status && [status.run, status.cutting, status.ended], averaged, !end,
-    revolution && revolution.header, prediction && prediction.header, worker && worker.problem]);
+    revolution && revolution.header, prediction && prediction.header, worker && [worker.problem]]);
 }
 
 function drawSignal() {

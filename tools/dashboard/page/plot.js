@@ -5,6 +5,8 @@ import { find, rounded, setText } from "./text.js";
 import { Zoom } from "./zoom.js";
 
 export const GRID = "#e4e8ed";
+// A key in the legend is stroked there and back. At this length our dashes fall on each other.
+const KEY_PX = 23;
 
 Chart.defaults.font.family = "system-ui, sans-serif";
 Chart.defaults.font.size = 13;
@@ -100,7 +102,7 @@ export class Plot {
           y: scaleOptions(this.axes.y, { maxTicksLimit: 8 }),
         },
         plugins: {
-          legend: { align: "end", onClick: toggle, labels: { boxWidth: 20, boxHeight: 0 } },
+          legend: { align: "end", onClick: toggle, labels: { boxWidth: KEY_PX, boxHeight: 0 } },
           tooltip: { callbacks, displayColors: false },
         },
       },
@@ -159,6 +161,7 @@ export class Plot {
         borderWidth: series.width,
         borderDash: series.dash || [],
         pointRadius: series.dots ? 1 : 0,
+        pointBorderWidth: 0,
       });
       return this.datasets[i];
     });

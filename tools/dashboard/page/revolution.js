@@ -117,7 +117,8 @@ function flagLines(live, flags) {
   if (live.cut_end && live.cut_end.summary.flags.includes("clipped") && !flags.includes("clipped"))
     doubts.push("Clipped: other revolutions of this cut were, so its mean may be wrong.");
   if (doubts.length) return doubts.map(doubt => element("li", [doubt]));
-  const problem = live.worker && live.worker.problem;
+  const problem = live.worker &&
+    (live.worker.problem || !live.prediction && "the worker has not caught up.");
   const remark = problem ? ` No prediction: ${problem}` : "";
   return [element("li", [`No flags on this revolution.${remark}`], "fine")];
 }

@@ -25,7 +25,7 @@ export function showTrends({ start, step, values }, span, hasWorker) {
   const show = (plot, wanted, lack) => {
     const series = wanted
       .map(([column, label, color]) =>
-        ({ column, label, color, values: values[column], width: 1.5, dots: true }))
+        ({ column, label, color, values: values[column], width: 1, dots: true }))
       .filter(each => each.values.some(value => value !== null));
     const column = `time_${unit.name}`;
     if (plot.axes.column !== column) plot.zoom.range = null;
