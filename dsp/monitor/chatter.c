@@ -29,7 +29,7 @@ struct ChatterWatch {
     float *window, *input, *power;
     fftwf_complex *spectrum;
     fftwf_plan plan;
-    double nonrepeating;
+    double nonrepeating, frequency_hz;
     double locked_power; /* what repeated when the lock was last sure */
     size_t looks;        /* in a row that speak against `active` */
     bool active;
@@ -164,6 +164,8 @@ bool chatter_watch_process(ChatterWatch *watch, const Observation *observation, 
         return false;
 
     double frequency_hz, share = look(watch, observation, &frequency_hz);
+    if (share > END_SHARE)
+        watch->frequency_hz = frequency_hz;
     bool against = watch->active ? share < END_SHARE : share > START_SHARE;
     watch->looks = against ? watch->looks + 1 : 0;
     if (watch->looks < LOOKS)
@@ -204,9 +206,9 @@ void chatter_watch_destroy(ChatterWatch *watch)
     free(watch);
 }
 
-bool chatter_watch_active(const ChatterWatch *watch)
+double chatter_watch_frequency_hz(const ChatterWatch *watch)
 {
-    return watch->active;
+    return watch->active ? watch->frequency_hz : NAN;
 }
 
 double chatter_watch_nonrepeating(const ChatterWatch *watch)

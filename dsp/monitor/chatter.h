@@ -15,6 +15,7 @@ bool chatter_watch_process(ChatterWatch *watch, const Observation *observation, 
 void chatter_watch_reset(ChatterWatch *watch, bool new_cut);
 void chatter_watch_destroy(ChatterWatch *watch);
 
-bool chatter_watch_active(const ChatterWatch *watch);
+/* The latest frequency of the chatter, or NaN when there is none. */
+double chatter_watch_frequency_hz(const ChatterWatch *watch);
 /* The share of the variance that does not repeat, or NaN until there are enough revolutions. */
 double chatter_watch_nonrepeating(const ChatterWatch *watch);

@@ -93,7 +93,7 @@ static void watch(Monitor *monitor, const Observation *observation, Findings *fi
     }
     findings->alarm_count +=
         chatter_watch_process(monitor->chatter, observation, next_alarm(findings));
-    if (!chatter_watch_active(monitor->chatter))
+    if (isnan(chatter_watch_frequency_hz(monitor->chatter)))
         findings->alarm_count += rise_watch_process(&monitor->rise, observation,
                                                     findings->forecast.ratio, next_alarm(findings));
 }
@@ -117,7 +117,7 @@ bool monitor_process(Monitor *monitor, const Observation *observation, Findings 
 
 bool monitor_finish_cut(Monitor *monitor)
 {
-    bool chatter = monitor_status(monitor).chatter;
+    bool chatter = !isnan(monitor_status(monitor).chatter_hz);
     if (monitor->chatter)
         chatter_watch_reset(monitor->chatter, true);
     return chatter;
@@ -141,7 +141,7 @@ void monitor_destroy(Monitor *monitor)
 MonitorStatus monitor_status(const Monitor *monitor)
 {
     return (MonitorStatus){
-        .chatter = monitor->chatter && chatter_watch_active(monitor->chatter),
+        .chatter_hz = monitor->chatter ? chatter_watch_frequency_hz(monitor->chatter) : NAN,
         .broken_tooth = monitor->broken_tooth,
         .force_rising = monitor->rise.active,
         .problem = monitor->chatter && !monitor->forecaster ? monitor->problem.message : NULL,

@@ -14,7 +14,8 @@ typedef struct {
 } Findings;
 
 typedef struct {
-    bool chatter, broken_tooth, force_rising;
+    double chatter_hz; /* NaN without chatter */
+    bool broken_tooth, force_rising;
     const char *problem; /* why the operation gives no prediction, or NULL */
 } MonitorStatus;
 

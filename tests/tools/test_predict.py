@@ -36,7 +36,7 @@ def test_a_slot_has_the_figures_of_the_handbook(programs):
                 "torque_nm": tangential * 0.005, "power_w": tangential * np.pi / 2,
                 "roughness_um": 1e3 * 0.05 ** 2 / 40}
     assert {key: result[key] for key in expected} == approx(expected, rel=0.005)
-    bending = np.hypot(*np.array(np.hsplit(table(programs, mill, "ti6al4v-linear"), [1, 2, 3])[1:3]))
+    bending = np.hypot(*table(programs, mill, "ti6al4v-linear")[:, 1:3].T)
     assert result["deflection_um"] == approx(
         1e3 * bending.max() * 30 ** 3 / (3 * 600e3 * np.pi * 1e4 / 64), rel=0.005)
 

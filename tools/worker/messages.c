@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/log.h"
+#include "config/phrase.h"
 #include "daemon/describe.h"
 
 #define GAUGE_DIGITS 3
@@ -150,7 +151,8 @@ void send_status(const Outlet *outlet, const WorkerStatus *status)
     json_put_count(&json, "received", status->received);
     json_put_count(&json, "missed", status->missed);
     json_put_count(&json, "rejected", status->rejected);
-    json_put_bool(&json, "chatter", status->monitor.chatter);
+    json_put_bool(&json, "chatter", !isnan(status->monitor.chatter_hz));
+    put(&json, "chatter_hz", status->monitor.chatter_hz);
     json_put_bool(&json, "broken_tooth", status->monitor.broken_tooth);
     json_put_bool(&json, "force_rising", status->monitor.force_rising);
     json_put_number(&json, "load", status->load, GAUGE_DIGITS);

@@ -1,7 +1,6 @@
 /* The messages of docs/worker.md. */
 #pragma once
 
-#include "config/phrase.h"
 #include "daemon/message.h"
 #include "daemon/publisher.h"
 #include "dsp/monitor/monitor.h"

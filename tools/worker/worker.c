@@ -6,6 +6,7 @@
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "config/phrase.h"
 #include "daemon/notify.h"
 #include "daemon/stop.h"
 #include "daemon/subscriber.h"

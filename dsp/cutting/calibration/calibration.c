@@ -11,7 +11,7 @@
 /* A coefficient that the force says nothing of is taken as typical, give or take so many spreads.
  */
 #define PRIOR_SPREADS 3
-#define DETERMINED_SPREADS 0.5
+#define NEGLIGIBLE_SPREADS 0.05
 #define WORTH_DIAGNOSING 0.08
 
 typedef struct {
@@ -149,6 +149,12 @@ static void cross_validate(Job *job)
     }
 }
 
+/* A coefficient may well be known to be about zero. */
+static bool is_determined(double value, double uncertainty, double spread)
+{
+    return uncertainty < fmax(fmin(fabs(value), spread) / 2, NEGLIGIBLE_SPREADS * spread);
+}
+
 static void calibrate(Job *job)
 {
     Calibration *result = job->result;
@@ -162,8 +168,8 @@ static void calibrate(Job *job)
         cross_validate(job);
     const Law *law = result->material.law;
     for (size_t i = 0; i < law->coefficient_count; i++)
-        result->determined[i] =
-            result->uncertainty[i] < DETERMINED_SPREADS * law->coefficients[i].spread;
+        result->determined[i] = is_determined(result->material.coefficients[i],
+                                              result->uncertainty[i], law->coefficients[i].spread);
 }
 
 Calibration *calibration_create(const Law *law, const MeasuredCut *cuts, size_t count, Error *error)
