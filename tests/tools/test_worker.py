@@ -13,7 +13,7 @@ from pytest import approx
 
 from support.cuts import Recording
 from support.mechanics import RAW, STEEL, LinearMill, law_settings
-from support.programs import ROOT, sets
+from support.programs import ROOT, free_port, sets
 
 REFERENCE = ["--config", ROOT / "config/examples/reference-lab.cfg"]
 
@@ -22,7 +22,7 @@ class Worker:
     """It follows whatever publishes at `source`."""
 
     def __init__(self, programs, *arguments):
-        self.programs, self.source = programs, "ipc://source"
+        self.programs, self.source = programs, f"tcp://127.0.0.1:{free_port()}"
         self.process = programs.start(
             "dyno", "worker", "--connect", self.source, "--subscribers", 1, *arguments,
             "--set", "worker.endpoint=tcp://127.0.0.1:*", stderr=subprocess.PIPE, text=True)
@@ -187,7 +187,7 @@ def test_losses_and_bad_revolutions_are_counted(programs):
     worker = Worker(programs, "--once", *sets(law_settings()))
     source = zmq.Context.instance().socket(zmq.XPUB)
     source.rcvtimeo, source.linger = 120_000, 0
-    source.bind(f"ipc://{programs.folder}/source")
+    source.bind(worker.source)
     source.recv(), source.recv()
     cut = {"feed_per_tooth_mm": 0.05, "axial_depth_mm": 2, "radial_depth_mm": 10}
     common = {"version": 1, "run": "r", "points": 36, "channels": ["fx"], "cut": 1, "time_s": 0,
@@ -205,3 +205,4 @@ def test_losses_and_bad_revolutions_are_counted(programs):
     assert first["rmse_n"][0] > 0 and first["rmse_n"][1] is None and gap["rmse_n"][0] is None
     assert "gap" in gap["flags"] and unstated["points"] == 0
     source.close()
+    assert worker.process.wait(120) == 1 and "broke off" in worker.process.stderr.read()

@@ -148,7 +148,10 @@ static bool take_turn(Worker *worker, Error *error)
     if (result == SUBSCRIBER_PROBLEM)
         log_warning_limited(&worker->problems, "%s", error->message);
     if (worker->status.state == WORKER_RUNNING && clock_now_s() > worker->heard_s + SILENCE_S)
-        start_waiting(worker, "the daemon has gone silent; waiting for it");
+        start_waiting(worker, "the daemon has gone silent");
+    if (worker->options->once && *worker->outlet.source_run &&
+        worker->status.state == WORKER_WAITING && !subscriber_connected(worker->subscriber))
+        return error_set(error, "the stream broke off, so its last revolutions may be missing");
     return true;
 }
 

@@ -180,8 +180,11 @@ Calibration *calibration_create(const Law *law, const MeasuredCut *cuts, size_t 
         .solution = {.material = material_typical(law)},
         .result = calloc(1, sizeof(Calibration) + count * sizeof(CutFit)),
     };
-    bool done = job.result ? (job.fit = joint_fit_create(law, cuts, count, error)) != NULL
-                           : error_out_of_memory(error);
+    if (!job.result) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    bool done = (job.fit = joint_fit_create(law, cuts, count, error));
     for (size_t c = 0; done && c < count; c++)
         done = find_start(&job, c, error);
     if (done) {
