@@ -91,10 +91,19 @@ static void warn_of_filter(const Conditioner *conditioner)
 {
     const Response *response = &conditioner->response;
     double asked_hz = response->params->compensation.band_hz;
+    double trusted_hz = response->params->sensor.band_hz;
     if (!response->flat && asked_hz > response->band_hz)
         report(conditioner->reporter, EVENT_FILTER, 0,
-               "compensation.band_hz is %g, but at this sample rate the band ends at %g Hz",
-               asked_hz, response->band_hz);
+               "compensation.band_hz is %g, but %s the band ends at %g Hz", asked_hz,
+               response->table_ends_band ? "sensor.measured is not good so far up, so"
+                                         : "at this sample rate",
+               response->band_hz);
+    else if (response->params->compensation.method == COMPENSATION_INVERSE && trusted_hz > 0 &&
+             asked_hz > trusted_hz)
+        report(conditioner->reporter, EVENT_FILTER, 0,
+               "compensation.band_hz is %g, but the impact test holds only to %g Hz; lower it, or "
+               "leave it out",
+               asked_hz, trusted_hz);
     if (conditioner->design.peak_gain > NOISY_GAIN)
         report(conditioner->reporter, EVENT_FILTER, 0,
                "the sensor reads so little at %.0f Hz that undoing it amplifies noise %.0f times; "

@@ -59,6 +59,8 @@ Pipeline *pipeline_create(const PipelineParams *params, const Sink *sink, Error 
         !(pipeline->correlator = correlator_create(error)) ||
         !(pipeline->conditioner = conditioner_create(params, history, reporter, error)))
         goto fail;
+    /* The table was only borrowed, and is in the filter now. */
+    pipeline->params.sensor.measured = (MeasuredFrf){0};
     double resolution_n = conditioner_status(pipeline->conditioner).resolution_n;
     if (!(pipeline->detector = detector_create(params, resolution_n, history, pipeline->correlator,
                                                reporter, error)) ||

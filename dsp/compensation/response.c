@@ -55,8 +55,9 @@ static bool limit_to_table(Response *response, Error *error)
 {
     const MeasuredFrf *table = &response->params->sensor.measured;
     double last_hz = table->rows[table->count - 1].frequency_hz;
-    response->band_hz =
-        fmin(response->band_hz, fmin(measured_coherent_hz(table), last_hz / TIGHT_ROLL_OFF));
+    double good_hz = fmin(measured_coherent_hz(table), last_hz / TIGHT_ROLL_OFF);
+    response->table_ends_band = good_hz < response->band_hz;
+    response->band_hz = fmin(response->band_hz, good_hz);
     response->stop_hz = fmin(response->stop_hz, fmin(ROLL_OFF * response->band_hz, last_hz));
     if (response->band_hz <= 0)
         return error_set(error, "sensor.measured: its coherence is too poor for any band; repeat "

@@ -22,7 +22,8 @@ typedef struct {
     bool measured[AXES];           /* in the frame of the sensor */
     bool flat;                     /* the same at every frequency */
     bool from_table;               /* the measured matrix is undone, and not the modes */
-    MeasuredInverse table;         /* of use only as long as the sensor's rows last */
+    bool table_ends_band;
+    MeasuredInverse table; /* of use only as long as the sensor's rows last */
     double band_hz;
     double stop_hz; /* nothing is left above it */
 } Response;

@@ -101,13 +101,14 @@ def channels(*entries):
 class Result:
     """What `dyno process` makes of an array of scans."""
 
-    def __init__(self, programs, scans, rate_hz, settings=None):
+    def __init__(self, programs, scans, rate_hz, settings=None, *more):
         scans = np.asarray(scans, "<f4")
         scans.tofile(programs.folder / "cut.bin")
         axes = list(zip(("fx", "fy", "fz"), range(scans.shape[1])))
         programs.dyno("process", "cut.bin", "--out", "out", "--format", "npy", "--force", *sets({
             "source.sample_rate_hz": rate_hz, "source.raw.type": "float32",
-            "source.raw.columns": scans.shape[1], "channels": channels(*axes), **(settings or {})}))
+            "source.raw.columns": scans.shape[1], "channels": channels(*axes), **(settings or {})}),
+            *more)
         out = programs.folder / "out"
         self.summary = json.loads((out / "summary.json").read_text())
         self.cuts, self.events = self.summary["cuts"], self.summary["events"]

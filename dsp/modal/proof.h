@@ -1,0 +1,42 @@
+/* Puts hits through the very filter that the pipeline would use, and compares what comes out with
+ * the hammer's force. */
+#pragma once
+
+#include "dsp/modal/identify.h"
+
+#define EXAMPLE_POINTS 400
+
+/* What is compared with the hammer. The reading is divided by its static gain, and no more. */
+typedef enum {
+    PROOF_READING,
+    PROOF_MODES,
+    PROOF_MEASURED,
+    PROOF_KINDS
+} ProofKind;
+
+typedef struct {
+    double error;   /* RMS in the band, on all axes, over the hammer's RMS; NaN if not known */
+    double flat_hz; /* the gain is within 10 % up to here */
+    double example_n[EXAMPLE_POINTS]; /* of one hit, along its axis */
+} Score;
+
+typedef struct {
+    size_t hits;
+    bool held_out; /* or else there were too few, and the fit has seen them */
+    Score scores[PROOF_KINDS];
+    double example_step_s;
+    double hammer_n[EXAMPLE_POINTS];
+} AxisProof;
+
+typedef struct {
+    double band_hz;
+    AxisProof axes[AXES];
+    double errors[PROOF_KINDS]; /* RMS over the axes */
+} Proof;
+
+/* Identifies the sensor without every third hit, and tries both models on those. With no hit to
+ * spare, it tries `whole`, which was identified from all of them. */
+bool proof_run(Proof *proof, Spectra *spectra, const Hits *hits, const IdentifyParams *params,
+               const Identified *whole, Error *error);
+/* The modes, unless the table is clearly better. */
+SensorModel proof_better_model(const Proof *proof);

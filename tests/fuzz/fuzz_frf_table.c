@@ -1,0 +1,12 @@
+#include "tests/fuzz/fuzz.h"
+#include "tools/frf/test.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    Error error = {0};
+    Frf frf = {0};
+    bool read = table_read(&frf, fuzz_file(data, size), &(size_t){0}, &error);
+    assert(read ? frf.count >= MIN_MEASURED_ROWS : error.message[0] != '\0');
+    frf_release(&frf);
+    return 0;
+}

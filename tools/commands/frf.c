@@ -1,0 +1,273 @@
+#include <gsl/gsl_errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/log.h"
+#include "base/macros.h"
+#include "config/command.h"
+#include "dsp/modal/outliers.h"
+#include "tools/frf/test.h"
+#include "tools/process/folder.h"
+#include "tools/report/report.h"
+
+#define DEFAULT_LIVE_HITS 10
+
+/* The summary comes last, as it marks a whole result. */
+static const struct {
+    const char *name;
+    bool (*write)(const ImpactTest *test, FILE *out, Error *error);
+} outputs[] = {
+    {"sensor.cfg", write_sensor}, {"frf.csv", write_csv},          {"frf.uff", write_uff},
+    {REPORT_FILE, write_page},    {"summary.json", write_summary},
+};
+
+typedef struct {
+    const Arguments *arguments;
+    bool live, tables;
+    size_t hits_wanted, first_axis;
+    SensorModel model; /* SENSOR_DEFAULT: whichever proves better */
+    Folder *folder;
+    ImpactTest test;
+    const char *sources[MAX_HITS];
+} Job;
+
+static bool whole_number(const Arguments *arguments, const char *name, double min, double max,
+                         size_t *count, Error *error)
+{
+    double value = (double)*count;
+    if (!arguments_number(arguments, name, min, max, &value, error))
+        return false;
+    *count = (size_t)value;
+    return value == floor(value) || error_set_usage(error, "--%s takes a whole number", name);
+}
+
+static bool parse_choices(Job *job, Error *error)
+{
+    const char *model = arguments_option(job->arguments, "model");
+    const char *axis = arguments_option(job->arguments, "axis");
+    if (model && strcmp(model, "modes") != 0 && strcmp(model, "measured") != 0)
+        return error_set_usage(error, "--model takes modes or measured, not \"%s\"", model);
+    if (model)
+        job->model = strcmp(model, "modes") == 0 ? SENSOR_MODES : SENSOR_MEASURED;
+    while (axis && job->first_axis < AXES && strcasecmp(axis, axis_name(job->first_axis)) != 0)
+        job->first_axis++;
+    if (job->first_axis == AXES)
+        return error_set_usage(error, "--axis takes x, y or z, not \"%s\"", axis);
+    if (axis && !job->tables)
+        return error_set_usage(error, "--axis goes with --table; a hit shows its own axis");
+    return job->live || !arguments_option(job->arguments, "hits") ||
+           error_set_usage(error, "--hits goes with --live");
+}
+
+static bool parse_options(Job *job, Error *error)
+{
+    const Arguments *arguments = job->arguments;
+    ImpactTest *test = &job->test;
+    size_t count = arguments_operand_count(arguments);
+    job->live = arguments_option(arguments, "live");
+    job->tables = arguments_option(arguments, "table");
+    if (job->live ? count || job->tables : !count)
+        return error_set_usage(error, "name the recordings of the taps, or else give --live");
+    if (!arguments_option(arguments, "out"))
+        return error_set_usage(error, "say where the results go, as in --out test");
+    for (size_t i = 0; i < count; i++)
+        job->sources[i] = arguments_operand(arguments, i);
+    if (job->live)
+        job->sources[count++] = "live";
+    else
+        job->tables |= table_is_uff(job->sources[0]);
+    test->sources = job->sources;
+    test->source_count = count;
+
+    job->hits_wanted = DEFAULT_LIVE_HITS;
+    test->params.unit_gain = arguments_option(arguments, "unit-gain");
+    FitLimits *limits = &test->params.limits;
+    *limits = (FitLimits){0, INFINITY, MAX_MODES};
+    return parse_choices(job, error) &&
+           whole_number(arguments, "hits", 1, 100, &job->hits_wanted, error) &&
+           whole_number(arguments, "max-modes", 0, MAX_MODES, &limits->max_modes, error) &&
+           arguments_number(arguments, "from-hz", 0, MAX_SAMPLE_RATE_HZ, &limits->from_hz, error) &&
+           arguments_number(arguments, "to-hz", 1, MAX_SAMPLE_RATE_HZ, &limits->to_hz, error) &&
+           (limits->from_hz < limits->to_hz ||
+            error_set_usage(error, "--from-hz must be below --to-hz"));
+}
+
+/* Before any tap is taken, so that none is taken in vain. */
+static bool claim_folder(Job *job, const Settings *settings, Error *error)
+{
+    job->folder = folder_create(arguments_option(job->arguments, "out"),
+                                arguments_option(job->arguments, "force"), error);
+    if (!job->folder)
+        return false;
+    for (size_t i = 0; i < COUNT_OF(outputs); i++)
+        folder_claim(job->folder, outputs[i].name);
+    for (size_t i = 0; i < settings->files.count; i++)
+        if (!folder_protect(job->folder, settings->files.paths[i], error))
+            return false;
+    for (size_t i = 0; i < arguments_operand_count(job->arguments); i++)
+        if (!folder_protect(job->folder, job->sources[i], error))
+            return false;
+    return folder_check_claims(job->folder, error);
+}
+
+static bool read_tables(Job *job, Error *error)
+{
+    Frf *frf = &job->test.identified.frf;
+    size_t next = job->first_axis;
+    for (size_t i = 0; i < job->test.source_count; i++)
+        if (!table_read(frf, job->sources[i], &next, error))
+            return false;
+    for (size_t i = 0; i < AXES; i++)
+        for (size_t j = 0; j < AXES; j++)
+            if (frf->entries[i][j] && !frf_has_axis(frf, j))
+                return error_set(
+                    error,
+                    "there is an FRF of %s for a force along %s, but none of %s itself, "
+                    "in which the modes are found; give that too",
+                    axis_name(i), axis_name(j), axis_name(j));
+    return true;
+}
+
+static bool judge_hits(ImpactTest *test, Error *error)
+{
+    Hits *hits = &test->hits;
+    hits_drop_specks(hits);
+    hits_judge(hits);
+    if (!hits->count)
+        return error_set(error, "no hits were found: nothing on the hammer channel stands clear of "
+                                "its noise. Check that it is the right column and that the hammer "
+                                "has power, and hit harder");
+    if (!outliers_reject(hits, error))
+        return false;
+    size_t rejected = 0;
+    for (size_t h = 0; h < hits->count; h++)
+        if (hits->items[h].verdict) {
+            puts(taps_describe(test, h).text);
+            rejected++;
+        }
+    return rejected < hits->count ||
+           error_set(error, "every hit was rejected, the first because %s. Then tap again",
+                     verdict_advice(hits->items[0].verdict));
+}
+
+static bool read_input(Job *job, Error *error)
+{
+    ImpactTest *test = &job->test;
+    SettingsLayers layers = arguments_layers(job->arguments);
+    if (!(test->settings = settings_create(&layers, error)) ||
+        !claim_folder(job, test->settings, error))
+        return false;
+    if (job->tables)
+        return read_tables(job, error);
+    if (job->live)
+        return taps_take_live(test, job->hits_wanted, error) && judge_hits(test, error);
+    /* A recording may carry settings of its own. */
+    settings_destroy(test->settings);
+    test->settings = NULL;
+    for (size_t i = 0; i < test->source_count; i++)
+        if (!taps_read(test, i, &layers, error))
+            return false;
+    return judge_hits(test, error);
+}
+
+static bool analyse_hits(ImpactTest *test, Error *error)
+{
+    Spectra *spectra = spectra_create(&test->hits, error);
+    bool good = spectra && frf_estimate(&test->identified.frf, spectra, &test->hits, NULL, error) &&
+                identify_sensor(&test->identified, &test->params, error);
+    Error cause;
+    if (good && !(test->has_proof = proof_run(&test->proof, spectra, &test->hits, &test->params,
+                                              &test->identified, &cause)))
+        test_warn(test, "there is no proof, since with some hits left out, %s", cause.message);
+    spectra_destroy(spectra);
+    return good;
+}
+
+static bool analyse(Job *job, Error *error)
+{
+    ImpactTest *test = &job->test;
+    test->params.known = &test->settings->sensor;
+    test->params.band_hz = test->settings->compensation.band_hz;
+    if (!(job->tables ? identify_sensor(&test->identified, &test->params, error)
+                      : analyse_hits(test, error)))
+        return false;
+    test->identified.sensor.model = job->model        ? job->model
+                                    : test->has_proof ? proof_better_model(&test->proof)
+                                                      : SENSOR_MODES;
+    advice_give(test);
+    return true;
+}
+
+static bool write_results(Job *job, Error *error)
+{
+    for (size_t i = 0; i < COUNT_OF(outputs); i++) {
+        FILE *out = folder_open(job->folder, outputs[i].name, error);
+        if (!out || !outputs[i].write(&job->test, out, error))
+            return false;
+    }
+    if (!folder_commit(job->folder, error))
+        return false;
+    print_overview(&job->test, stdout);
+    const char *folder = arguments_option(job->arguments, "out");
+    printf("See %s/" REPORT_FILE ", and add --config %s/sensor.cfg from now on.\n", folder, folder);
+    return true;
+}
+
+static bool run(const Arguments *arguments, Error *error)
+{
+    Job *job = calloc(1, sizeof *job);
+    if (!job)
+        return error_out_of_memory(error);
+    job->arguments = arguments;
+    /* A trial fit that goes astray is passed over. GSL would end the program. */
+    gsl_set_error_handler_off();
+    bool good = parse_options(job, error) && read_input(job, error) && analyse(job, error) &&
+                write_results(job, error);
+    folder_destroy(job->folder);
+    identified_release(&job->test.identified);
+    hits_release(&job->test.hits);
+    settings_destroy(job->test.settings);
+    free(job);
+    return good;
+}
+
+const Command frf_command = {
+    .name = "dyno frf",
+    .operands = "RECORDING...",
+    .summary = "Measure the sensor's response from hammer taps",
+    .description =
+        "Finds the hits in recordings that have a hammer channel, and rejects the faulty\n"
+        "ones. It measures the FRF, fits modes to it, and proves the compensation on hits\n"
+        "that were left out of the fit. It writes sensor.cfg for dynod and dyno process,\n"
+        "with frf.csv, frf.uff, summary.json and report.html. Tap ten times along each\n"
+        "axis, with the workpiece mounted.\n"
+        "\n"
+        "Examples:\n"
+        "  dyno frf taps.bin --config tapping.cfg --out test\n"
+        "  dyno frf --live --config tapping.cfg --out test\n"
+        "  dyno frf --table x.txt y.txt --out test\n"
+        "  dyno process cut.bin --config lab.cfg --config test/sensor.cfg --out results\n",
+    .options =
+        (const Option[]){
+            {"out", "DIR", "where the results go"},
+            {"live", NULL, "take the taps from source.driver, with a verdict after each"},
+            {"hits", "N", "with --live, stop at so many good hits along each axis (10)"},
+            {"table", NULL,
+             "the files are FRFs for x, y and z in turn, as rows of frequency, real "
+             "part and imaginary part; FRFs in UFF 58 need no option"},
+            {"axis", "AXIS", "with --table, the axis of the first file (x)"},
+            {"model", "MODEL", "modes or measured; if not given, whichever proves better"},
+            {"max-modes", "N", "fit no more modes to an axis (8)"},
+            {"from-hz", "HZ", "fit nothing below this frequency"},
+            {"to-hz", "HZ", "fit nothing above this frequency"},
+            {"unit-gain", NULL,
+             "make each static gain 1: trust the sensor's calibration, and not "
+             "the hammer's"},
+            {"force", NULL, "overwrite earlier results"},
+            {0},
+        },
+    .max_operands = MAX_HITS,
+    .takes_settings = true,
+    .run = run,
+};

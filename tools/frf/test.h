@@ -1,0 +1,60 @@
+/* An impact test, from what was read to what is said about it. The files of this folder each fill
+ * in or write out one part. */
+#pragma once
+
+#include <stdio.h>
+
+#include "config/phrase.h"
+#include "config/settings.h"
+#include "dsp/modal/proof.h"
+
+#define MAX_WARNINGS 48
+
+/* Starts as zeros, but for the sources. */
+typedef struct {
+    size_t source_count;
+    const char *const *sources; /* by Hit.recording */
+    Settings *settings;         /* those of the first source */
+    Hits hits;                  /* none when the FRF came as a table */
+    IdentifyParams params;
+    Identified identified;
+    bool has_proof;
+    Proof proof;
+    size_t warning_count;
+    Phrase warnings[MAX_WARNINGS];
+} ImpactTest;
+
+static inline const char *axis_name(size_t axis)
+{
+    return (const char *const[]){"x", "y", "z"}[axis];
+}
+
+static inline ProofKind chosen_kind(const ImpactTest *test)
+{
+    return sensor_uses_table(&test->identified.sensor) ? PROOF_MEASURED : PROOF_MODES;
+}
+
+/* taps.c */
+bool taps_read(ImpactTest *test, size_t source, const SettingsLayers *layers, Error *error);
+/* Gives a verdict after each hit, until each axis has enough, the source ends, or Ctrl-C. */
+bool taps_take_live(ImpactTest *test, size_t hits_wanted, Error *error);
+/* Such as "hit 3 at 1.200 s: x, 41.2 N, accepted". */
+Phrase taps_describe(const ImpactTest *test, size_t index);
+
+/* tables.c. An FRF that does not name its axis takes `*axis`, which then moves on. */
+bool table_is_uff(const char *path);
+bool table_read(Frf *frf, const char *path, size_t *axis, Error *error);
+
+/* advice.c */
+/* Says it on standard error, and keeps it for the summary and the report. */
+void test_warn(ImpactTest *test, const char *format, ...) PRINTF_LIKE(2, 3);
+/* Warns of all that is doubtful in a finished test. */
+void advice_give(ImpactTest *test);
+
+/* results.c, summary.c and page.c. Write errors stay with the stream. */
+bool write_sensor(const ImpactTest *test, FILE *out, Error *error);
+bool write_csv(const ImpactTest *test, FILE *out, Error *error);
+bool write_uff(const ImpactTest *test, FILE *out, Error *error);
+bool write_summary(const ImpactTest *test, FILE *out, Error *error);
+bool write_page(const ImpactTest *test, FILE *out, Error *error);
+void print_overview(const ImpactTest *test, FILE *out);
