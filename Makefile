@@ -15,6 +15,8 @@ BUILD_PACKAGES := gcc libc6-dev pkg-config libfftw3-dev libgsl-dev libconfig-dev
 LIBRARIES := fftw3f gsl libconfig libzmq jansson
 
 CFLAGS ?= -O2 -g
+# At -O2 alone, GCC vectorises only loops whose length it knows.
+$(BUILD)/obj/dsp/%.o: TUNING := -ftree-vectorize
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \
 	-Wmissing-prototypes -Wvla
 # Without contraction into fused multiply-adds, the vector width that is chosen at run time does
@@ -55,7 +57,7 @@ $(ARCHIVE): $(OBJECTS)
 $(BUILD)/obj/%.o: %.c | $(GENERATED) $(BUILD)/libraries-found
 	@mkdir -p $(@D)
 	@echo "  CC   $<"
-	@$(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(SANITIZE) -MMD -MP -c -o $@ $<
+	@$(CC) $(LANGUAGE) $(WARNINGS) $(TUNING) $(CPPFLAGS) $(CFLAGS) $(SANITIZE) -MMD -MP -c -o $@ $<
 
 $(BUILD)/libraries-found:
 	@pkg-config --exists --print-errors $(LIBRARIES) || { \

@@ -7,6 +7,7 @@
 
 #include "base/macros.h"
 #include "dsp/history.h"
+#include "dsp/vector.h"
 
 #define CHUNK 256
 /* A larger value is no measurement, and would drown its neighbours in the FFT's rounding. */
@@ -80,40 +81,56 @@ Decoder *decoder_create(const Response *response, const Reporter *reporter, Erro
     return decoder;
 }
 
-#define GATHER(type)                                      \
-    for (size_t i = 0; i < count; i++) {                  \
-        type code;                                        \
-        memcpy(&code, first + i * stride, sizeof code);   \
-        codes[i] = (float)((double)code - scale->origin); \
-    }                                                     \
+/* `wide` is a type that holds every code exactly. */
+#define GATHER(type, wide) \
+    for (size_t i = 0; i < count; i++) { \
+        type code; \
+        memcpy(&code, first + i * stride, sizeof code); \
+        codes[i] = (float)((wide)code - (wide)origin); \
+    } \
     break
 
 /* One column's codes, less their origin. */
-static void gather(const ScanLayout *layout, const Scale *scale, const char *scans, size_t count,
-                   float *codes)
+VECTORISED static void gather(const ScanLayout *layout, const Scale *scale, const char *restrict scans,
+                              size_t count, float *restrict codes)
 {
     const char *first = scans + scale->column * sample_type_size(layout->type);
     size_t stride = scan_size(layout);
+    double origin = scale->origin;
     switch (layout->type) {
     case SAMPLE_INT16:
-        GATHER(int16_t);
+        GATHER(int16_t, float);
     case SAMPLE_UINT16:
-        GATHER(uint16_t);
+        GATHER(uint16_t, float);
     case SAMPLE_INT32:
-        GATHER(int32_t);
+        GATHER(int32_t, double);
     case SAMPLE_UINT32:
-        GATHER(uint32_t);
+        GATHER(uint32_t, double);
     case SAMPLE_FLOAT32:
-        GATHER(float);
+        GATHER(float, float);
     case SAMPLE_FLOAT64:
-        GATHER(double);
+        GATHER(double, double);
     }
 }
 
-static float scaled(const Scale *scale, float x)
+static inline float scaled(const Scale *scale, float x)
 {
     const float *c = scale->coefficients;
     return c[0] + x * (c[1] + x * (c[2] + x * c[3]));
+}
+
+/* NaN is on neither side. */
+static inline bool crosses(const Scale *trigger, float code, bool open)
+{
+    return scaled(trigger, code) * (open ? -1.0F : 1.0F) > 0;
+}
+
+VECTORISED static bool any_crosses(Scale trigger, const float *codes, size_t count, bool open)
+{
+    int any = 0;
+    for (size_t i = 0; i < count; i++)
+        any |= crosses(&trigger, codes[i], open);
+    return any;
 }
 
 static void follow_trigger(Decoder *decoder, const ScanBlock *block, uint8_t *marks)
@@ -121,10 +138,12 @@ static void follow_trigger(Decoder *decoder, const ScanBlock *block, uint8_t *ma
     float codes[CHUNK];
     gather(decoder->layout, &decoder->trigger, block->scans, block->count, codes);
     bool open = decoder->status.gate_open;
+    if (!any_crosses(decoder->trigger, codes, block->count, open)) {
+        decoder->changed_for = 0;
+        return;
+    }
     for (size_t i = 0; i < block->count; i++) {
-        float excess = scaled(&decoder->trigger, codes[i]);
-        bool changed = open ? excess <= 0 : excess > 0; /* NaN is no change */
-        decoder->changed_for = changed ? decoder->changed_for + 1 : 0;
+        decoder->changed_for = crosses(&decoder->trigger, codes[i], open) ? decoder->changed_for + 1 : 0;
         if (decoder->changed_for == decoder->debounce) {
             open = !open;
             decoder->changed_for = 0;
@@ -137,23 +156,46 @@ static void follow_trigger(Decoder *decoder, const ScanBlock *block, uint8_t *ma
     decoder->status.gate_open = open;
 }
 
-/* Adds a channel to its input. Returns the marks that it set. */
-static unsigned add_channel(const Decoder *decoder, const Scale *scale, const ScanBlock *block,
-                            float *input, uint8_t *marks)
+static inline bool is_valid(float value)
+{
+    return fabsf(value) <= LARGEST_N;
+}
+
+static inline bool is_clipped(const Scale *scale, float code)
+{
+    return (code <= scale->low) | (code >= scale->high);
+}
+
+/* Returns whether any sample is clipped or missing. */
+VECTORISED static bool add_scaled(Scale scale, const float *restrict codes, size_t count,
+                                  float *restrict input)
+{
+    int faults = 0;
+    for (size_t i = 0; i < count; i++) {
+        float value = scaled(&scale, codes[i]);
+        faults |= !is_valid(value) | is_clipped(&scale, codes[i]);
+        input[i] += value;
+    }
+    return faults;
+}
+
+/* Adds a channel to its input. Returns whether it marked a sample. */
+static bool add_channel(const Decoder *decoder, const Scale *scale, const ScanBlock *block,
+                        float *input, uint8_t *marks)
 {
     float codes[CHUNK];
     gather(decoder->layout, scale, block->scans, block->count, codes);
-    unsigned any = 0;
+    if (!add_scaled(*scale, codes, block->count, input))
+        return false;
     for (size_t i = 0; i < block->count; i++) {
-        float value = scaled(scale, codes[i]);
-        bool valid = fabsf(value) <= LARGEST_N;
-        bool clipped = codes[i] <= scale->low || codes[i] >= scale->high;
-        uint8_t mark = !valid ? MARK_MISSING : clipped ? MARK_CLIPPED : 0;
-        input[i] += valid ? value : 0;
-        marks[i] |= mark;
-        any |= mark;
+        if (!is_valid(scaled(scale, codes[i]))) {
+            marks[i] |= MARK_MISSING;
+            input[i] = 0;
+        } else if (is_clipped(scale, codes[i])) {
+            marks[i] |= MARK_CLIPPED;
+        }
     }
-    return any;
+    return true;
 }
 
 void decoder_finish(Decoder *decoder)
@@ -209,21 +251,26 @@ static void account_for_faults(Decoder *decoder, const ScanBlock *block, const u
     }
 }
 
+static int gate_mark(const Decoder *decoder)
+{
+    return decoder->status.gate_open ? MARK_GATE_OPEN : 0;
+}
+
 bool decoder_process(Decoder *decoder, const ScanBlock *block, float *const *inputs, uint8_t *marks)
 {
     for (size_t i = 0; i < decoder->input_count; i++)
         memset(inputs[i], 0, block->count * sizeof(float));
-    int gate = decoder->status.gate_open ? MARK_GATE_OPEN : 0;
-    memset(marks, gate | (block->scans ? 0 : MARK_MISSING), block->count);
     if (!block->scans) {
+        memset(marks, gate_mark(decoder) | MARK_MISSING, block->count);
         decoder_skip(decoder, block->first, block->count);
         return true;
     }
 
-    unsigned any = 0;
+    bool any = false;
     for (size_t done = 0; done < block->count; done += CHUNK) {
         ScanBlock chunk = {block->first + done, MIN(CHUNK, block->count - done),
                            (const char *)block->scans + done * scan_size(decoder->layout)};
+        memset(marks + done, gate_mark(decoder), chunk.count);
         if (decoder->has_trigger)
             follow_trigger(decoder, &chunk, marks + done);
         for (const Scale *s = decoder->scales; s < decoder->scales + decoder->scale_count; s++)

@@ -1,6 +1,7 @@
 #include "dsp/history.h"
 
 #include <stdlib.h>
+#include <sys/mman.h>
 
 #include "base/macros.h"
 #include "dsp/results.h"
@@ -9,15 +10,19 @@
 #define WANTED_S 10.0
 #define MIN_CAPACITY (1 << 19) /* four times the longest filter */
 #define MAX_CAPACITY (1 << 21)
+#define HUGE_PAGE (2 << 20)
 
 bool history_init(History *history, double sample_rate_hz, Error *error)
 {
     size_t capacity = MIN_CAPACITY;
     while (capacity < MAX_CAPACITY && (double)capacity < WANTED_S * sample_rate_hz)
         capacity *= 2;
-    *history = (History){.force = calloc(capacity, sizeof(Force)),
+    *history = (History){.force = aligned_alloc(HUGE_PAGE, capacity * sizeof(Force)),
                          .marks = calloc(capacity, 1),
                          .mask = (int64_t)capacity - 1};
+    /* Thousands of page faults would cost as much as filtering a quarter of a minute. */
+    if (history->force)
+        madvise(history->force, capacity * sizeof(Force), MADV_HUGEPAGE);
     return (history->force && history->marks) || error_out_of_memory(error);
 }
 
