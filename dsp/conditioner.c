@@ -241,6 +241,21 @@ const Force *conditioner_readings(Conditioner *conditioner, Span span, Force for
     return out;
 }
 
+bool conditioner_is_alike(const Conditioner *a, const Conditioner *b)
+{
+    const ChannelMap *map = &a->response.params->channels, *other = &b->response.params->channels;
+    const Taps *taps = &a->design.taps, *others = &b->design.taps;
+    bool alike = map->count == other->count && taps->inputs == others->inputs &&
+                 taps->length == others->length;
+    for (size_t c = 0; alike && c < map->count; c++)
+        alike = map->channels[c].role == other->channels[c].role &&
+                map->channels[c].column == other->channels[c].column &&
+                map->channels[c].newtons_per_volt == other->channels[c].newtons_per_volt;
+    for (size_t i = 0; alike && i < AXES * taps->inputs * taps->length; i++)
+        alike = taps->taps[i] == others->taps[i];
+    return alike;
+}
+
 PipelineInfo conditioner_info(const Conditioner *conditioner)
 {
     const Response *response = &conditioner->response;

@@ -6,16 +6,14 @@
 #include "base/macros.h"
 #include "dsp/results.h"
 
-/* Enough to wait out a tool's entry and then see it steady, even at the lowest speed. */
-#define WANTED_S 10.0
 #define MIN_CAPACITY (1 << 19) /* four times the longest filter */
 #define MAX_CAPACITY (1 << 21)
 #define HUGE_PAGE (2 << 20)
 
-bool history_init(History *history, double sample_rate_hz, Error *error)
+bool history_init(History *history, double samples, Error *error)
 {
     size_t capacity = MIN_CAPACITY;
-    while (capacity < MAX_CAPACITY && (double)capacity < WANTED_S * sample_rate_hz)
+    while (capacity < MAX_CAPACITY && (double)capacity < samples)
         capacity *= 2;
     *history = (History){.force = aligned_alloc(HUGE_PAGE, capacity * sizeof(Force)),
                          .marks = calloc(capacity, 1),

@@ -32,7 +32,8 @@ typedef struct {
     int64_t lead, trail; /* a force depends on this many later and earlier input samples */
 } History;
 
-bool history_init(History *history, double sample_rate_hz, Error *error);
+/* Holds at least `samples`, within limits. */
+bool history_init(History *history, double samples, Error *error);
 void history_reset(History *history, int64_t start);
 void history_release(History *history);
 

@@ -40,6 +40,12 @@ static bool check_params(const PipelineParams *params, Error *error)
     return true;
 }
 
+/* Enough to wait out a tool's entry and then see it steady, even if it may be very slow. */
+static double history_s(const PipelineParams *params)
+{
+    return params->operation.cut.rpm > 3 * MIN_RPM ? 8 : 10;
+}
+
 Pipeline *pipeline_create(const PipelineParams *params, const Sink *sink, Error *error)
 {
     if (!check_params(params, error))
@@ -55,7 +61,7 @@ Pipeline *pipeline_create(const PipelineParams *params, const Sink *sink, Error 
     History *history = &pipeline->history;
     const Reporter *reporter = &pipeline->reporter;
 
-    if (!history_init(history, params->layout.sample_rate_hz, error) ||
+    if (!history_init(history, history_s(params) * params->layout.sample_rate_hz, error) ||
         !(pipeline->correlator = correlator_create(error)) ||
         !(pipeline->conditioner = conditioner_create(params, history, reporter, error)))
         goto fail;
@@ -198,6 +204,8 @@ void pipeline_take_over(Pipeline *pipeline, Pipeline *old)
     pipeline_finish(old);
     pipeline->cuts = old->cuts;
     conditioner_take_over(pipeline->conditioner, old->conditioner);
+    if (conditioner_is_alike(pipeline->conditioner, old->conditioner))
+        detector_take_over(pipeline->detector, old->detector);
     restart(pipeline, old->next);
 }
 

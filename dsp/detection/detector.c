@@ -24,7 +24,7 @@
 #define MOVING (6.0 * 6.0)  /* a frame this far above the noise is no air */
 #define SUSPECT (2.0 * 2.0) /* a block this far above it needs a closer look */
 #define SPENT (0.03 * 0.03) /* a cut is over when this little is left of its peak, */
-#define LOADED (0.1 * 0.1)  /* unless this much still stands on the sensor */
+#define LOADED (0.1 * 0.1)  /* or this little of its mean, unless as much of the peak stands */
 #define ZERO_MOVED (0.02 * 0.02)
 
 struct Detector {
@@ -52,7 +52,7 @@ struct Detector {
 
     bool open;    /* a cut is open, though perhaps not yet confirmed */
     Tally worked; /* the tally as it stood at the cut's last activity */
-    double peak;
+    double peak, mean_load;
     int64_t active; /* samples at work */
     int64_t noisy;  /* when the force last moved by more than the noise */
 };
@@ -166,6 +166,7 @@ static void open_cut(Detector *detector, double level)
     detector->held.count = 0;
     detector->worked = detector->tally;
     detector->peak = level;
+    detector->mean_load = 0;
     detector->active = span.to - span.from;
     detector->noisy = span.to;
     detection->zero_at_start = zero_in_effect(detector, (double)span.from);
@@ -258,8 +259,9 @@ static void watch_cut(Detector *detector, Moments frame, Span span, double motio
     if (frame.variance + load > detector->peak)
         detector->peak = frame.variance + load;
     /* With no noise to go by, still means small beside the cut. */
-    double moving = known ? MAX(SPENT * detector->peak, MIN(above_noise, 0.4 * detector->peak))
-                          : LOADED * detector->peak;
+    double spent = MAX(SPENT * detector->peak, LOADED * detector->mean_load);
+    double moving =
+        known ? MAX(spent, MIN(above_noise, 0.4 * detector->peak)) : LOADED * detector->peak;
     detector->moving = MAX(moving, detector->user_level);
     if (motion > above_noise)
         detector->noisy = span.to;
@@ -270,6 +272,7 @@ static void watch_cut(Detector *detector, Moments frame, Span span, double motio
         detector->active += span.to - span.from;
         detector->detection.cut.to = span.to;
         detector->worked = detector->tally;
+        detector->mean_load = distance(tally_moments(&detector->tally).mean, zero);
     }
 }
 
@@ -392,6 +395,15 @@ Detected detector_process(Detector *detector, double period, bool last)
         int64_t from = detector->position;
         take_frame(detector, (Span){from, from + MIN(left, detector->frame)}, period > 0);
     }
+}
+
+void detector_take_over(Detector *detector, const Detector *old)
+{
+    detector->zero = old->zero;
+    detector->noise = old->noise;
+    detector->moving = old->moving;
+    detector->rest = old->rest;
+    detector->zeroing = old->zeroing;
 }
 
 void detector_zero(Detector *detector)

@@ -34,6 +34,8 @@ Detector *detector_create(const PipelineParams *params, double resolution_n, His
 Detected detector_process(Detector *detector, double period, bool last);
 /* Goes on at the history's new start, with what it knows of zero and noise. */
 void detector_reset(Detector *detector);
+/* Takes on what `old` knows of zero and noise. A reset must follow. */
+void detector_take_over(Detector *detector, const Detector *old);
 /* Ends an open cut, and takes the next block as air. */
 void detector_zero(Detector *detector);
 const Detection *detector_detection(const Detector *detector);

@@ -227,7 +227,9 @@ static void search(Synchronizer *sync, const Detection *detection)
     bool overdue =
         pass->state == SEARCHING &&
         (age > 0.85 * depth || (pass->period > 0 && age > MOST_HELD_TURNS * pass->period));
-    span.from = span.to - (int64_t)(age / 2);
+    /* Once the cut's start has left the history, all that is in it is late enough. */
+    bool all_late = age > 0.98 * depth;
+    span.from = span.to - (int64_t)(all_late ? 0.9 * age : age / 2);
     attempt(sync, detection, span, overdue ? ACCEPT_CHANGING : ACCEPT_STEADY);
 }
 

@@ -18,7 +18,7 @@ int __sanitizer_install_malloc_and_free_hooks(void (*)(const volatile void *, si
 
 typedef struct {
     uint64_t forces_hash, revolutions_hash;
-    uint64_t forces, revolutions, cuts, gap_samples, unlocked;
+    uint64_t forces, revolutions, cuts, gap_samples, unzeroed;
     uint64_t next_force;
     double last_end_s;
 } Seen;
@@ -51,7 +51,7 @@ static void on_revolution(void *context, const Revolution *revolution)
     assert_true(revolution->time_s > seen->last_end_s - 1e-6);
     seen->last_end_s = revolution->time_s + revolution->duration_s;
     seen->revolutions++;
-    seen->unlocked += (revolution->flags & FLAG_UNLOCKED) != 0;
+    seen->unzeroed += (revolution->flags & FLAG_UNZEROED) != 0;
     hash(&seen->revolutions_hash, &revolution->time_s, sizeof revolution->time_s);
     hash(&seen->revolutions_hash, &revolution->flags, sizeof revolution->flags);
     hash(&seen->revolutions_hash, revolution->force, revolution->points * sizeof(Force));
@@ -174,15 +174,16 @@ TEST(a_new_pipeline_takes_over_between_two_passes)
     Stream stream = simulate();
     Seen seen = {0};
     Pipeline *old = start(&stream, &seen);
-    feed(old, &stream, 0, RATE_HZ);
+    size_t just_before = RATE_HZ * 128 / 100; /* too late to find a zero */
+    feed(old, &stream, 0, just_before);
     stream.params.revolutions.points = 45;
     Pipeline *pipeline = start(&stream, &seen);
     pipeline_take_over(pipeline, old);
     pipeline_destroy(old);
-    feed(pipeline, &stream, RATE_HZ, stream.count);
+    feed(pipeline, &stream, just_before, stream.count);
     pipeline_finish(pipeline);
     assert_int_equal(pipeline_status(pipeline).cut, 2);
-    assert_true(pipeline_status(pipeline).zeroed);
+    assert_int_equal(seen.unzeroed, 0);
     assert_int_equal(seen.forces, stream.count);
     assert_int_equal(seen.gap_samples, 0);
     assert_in_range(seen.revolutions, 680, 694);
