@@ -12,6 +12,7 @@ enum {
 /* One sample of force in newtons, indexed by axis. The fourth element is zero: it makes the sample
  * one SSE register, so that arithmetic works on all axes at once. */
 typedef float Force __attribute__((vector_size(16)));
+#define FORCE_LANES 4
 
 static inline float force_sum(Force force)
 {

@@ -10,6 +10,7 @@
 #include "dsp/vector.h"
 
 #define CHUNK 256
+#define USUAL_SCAN 8 /* bytes: three forces and the trigger, of 16 bits */
 /* A larger value is no measurement, and would drown its neighbours in the FFT's rounding. */
 #define LARGEST_N 1e9f
 /* The trigger must keep a new level this long, so that noise on a slow edge makes one edge. */
@@ -82,34 +83,37 @@ Decoder *decoder_create(const Response *response, const Reporter *reporter, Erro
 }
 
 /* `wide` is a type that holds every code exactly. */
-#define GATHER(type, wide) \
-    for (size_t i = 0; i < count; i++) { \
-        type code; \
-        memcpy(&code, first + i * stride, sizeof code); \
-        codes[i] = (float)((wide)code - (wide)origin); \
-    } \
+#define GATHER(type, wide, stride)                        \
+    for (size_t i = 0; i < count; i++) {                  \
+        type code;                                        \
+        memcpy(&code, first + i * (stride), sizeof code); \
+        codes[i] = (float)((wide)code - (wide)origin);    \
+    }                                                     \
     break
 
 /* One column's codes, less their origin. */
-VECTORISED static void gather(const ScanLayout *layout, const Scale *scale, const char *restrict scans,
-                              size_t count, float *restrict codes)
+VECTORISED static void gather(const ScanLayout *layout, const Scale *scale,
+                              const char *restrict scans, size_t count, float *restrict codes)
 {
     const char *first = scans + scale->column * sample_type_size(layout->type);
     size_t stride = scan_size(layout);
     double origin = scale->origin;
     switch (layout->type) {
     case SAMPLE_INT16:
-        GATHER(int16_t, float);
+        if (stride == USUAL_SCAN) { /* a stride that the compiler knows, it can vectorise */
+            GATHER(int16_t, float, USUAL_SCAN);
+        }
+        GATHER(int16_t, float, stride);
     case SAMPLE_UINT16:
-        GATHER(uint16_t, float);
+        GATHER(uint16_t, float, stride);
     case SAMPLE_INT32:
-        GATHER(int32_t, double);
+        GATHER(int32_t, double, stride);
     case SAMPLE_UINT32:
-        GATHER(uint32_t, double);
+        GATHER(uint32_t, double, stride);
     case SAMPLE_FLOAT32:
-        GATHER(float, float);
+        GATHER(float, float, stride);
     case SAMPLE_FLOAT64:
-        GATHER(double, double);
+        GATHER(double, double, stride);
     }
 }
 
@@ -143,7 +147,8 @@ static void follow_trigger(Decoder *decoder, const ScanBlock *block, uint8_t *ma
         return;
     }
     for (size_t i = 0; i < block->count; i++) {
-        decoder->changed_for = crosses(&decoder->trigger, codes[i], open) ? decoder->changed_for + 1 : 0;
+        decoder->changed_for =
+            crosses(&decoder->trigger, codes[i], open) ? decoder->changed_for + 1 : 0;
         if (decoder->changed_for == decoder->debounce) {
             open = !open;
             decoder->changed_for = 0;

@@ -36,8 +36,8 @@ void pipeline_process(Pipeline *pipeline, const ScanBlock *block);
 /* Ends the stream: gives out all that was held back, and ends an open cut. */
 void pipeline_finish(Pipeline *pipeline);
 /* Finishes `old`, and has a pipeline that is still unused go on with the same stream: time, counts
- * and the trigger's state carry over. So does the zero, if the same scans still give the same force;
- * else it is found anew, so do it in air. */
+ * and the trigger's state carry over. So does the zero, if the same scans still give the same
+ * force; else it is found anew, so do it in air. */
 void pipeline_take_over(Pipeline *pipeline, Pipeline *old);
 /* Ends an open cut, and takes the next 0.1 s as air, whatever it looks like. */
 void pipeline_zero(Pipeline *pipeline);

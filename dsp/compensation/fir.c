@@ -1,24 +1,26 @@
+/* A window of 2n real samples is transformed as n complex ones, even + i odd, which FFTW does twice
+ * as fast. With Z that transform and Z' its mirror image, conj Z[n - k], the output's is A Z + B
+ * Z'. The step that would untangle even and odd is folded into A and B, once, at creation. */
 #include "dsp/compensation/fir.h"
 
 #include <complex.h>
 #include <fftw3.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "dsp/vector.h"
 
 #define MIN_HOP 32
-#define STRIDE_PADDING 8 /* keeps each spectrum aligned for FFTW, and a whole number of octets */
 
 struct Fir {
     size_t inputs, hop;
-    size_t stride;            /* of a spectrum, which has hop + 1 bins */
     bool used[AXES];          /* an axis whose taps are all zero is left at zero */
     float *gains;             /* [AXES][inputs] for a filter of one tap; else NULL */
     float *windows;           /* [inputs][2 hop]: the last hop, then the new one */
-    float complex *spectra;   /* [inputs][stride] */
-    float complex *responses; /* [AXES][inputs][stride] */
-    float complex *sum;       /* [stride] */
+    float complex *spectra;   /* [inputs][2][hop]: Z and Z' */
+    float complex *responses; /* [AXES][inputs][2][hop]: A and B */
+    float complex *sum;       /* [hop] */
     float *outputs;           /* [AXES][2 hop], of which the second hop is valid */
     fftwf_plan forward, inverse;
 };
@@ -29,6 +31,29 @@ static void *allocate_zeroed(size_t size)
     return memory ? memset(memory, 0, size) : NULL;
 }
 
+VECTORISED static void mirror(const float *spectrum, size_t floats, float *image)
+{
+    image[0] = spectrum[0];
+    image[1] = -spectrum[1];
+    size_t k = 2;
+    for (; k + OCTET <= floats; k += OCTET) {
+        Octet z = *(const Octet *)(spectrum + floats + 2 - k - OCTET);
+        *(Octet *)(image + k) = __builtin_shufflevector(z, z, 6, 7, 4, 5, 2, 3, 0, 1) *
+                                (Octet){1, -1, 1, -1, 1, -1, 1, -1};
+    }
+    for (; k < floats; k += 2) {
+        image[k] = spectrum[floats - k];
+        image[k + 1] = -spectrum[floats - k + 1];
+    }
+}
+
+/* Gives Z and then Z'. */
+static void transform(const Fir *fir, float *window, float complex *spectra)
+{
+    fftwf_execute_dft(fir->forward, (float complex *)window, spectra);
+    mirror((float *)spectra, 2 * fir->hop, (float *)(spectra + fir->hop));
+}
+
 static void transform_taps(Fir *fir, const Taps *taps)
 {
     for (size_t path = 0; path < AXES * fir->inputs; path++) {
@@ -37,7 +62,14 @@ static void transform_taps(Fir *fir, const Taps *taps)
             fir->windows[i] = impulse[i] / (float)(2 * fir->hop);
             fir->used[path / fir->inputs] |= impulse[i] != 0;
         }
-        fftwf_execute_dft_r2c(fir->forward, fir->windows, fir->responses + path * fir->stride);
+        float complex *a = fir->responses + 2 * path * fir->hop, *b = a + fir->hop;
+        transform(fir, fir->windows, a);
+        for (size_t k = 0; k < fir->hop; k++) {
+            double complex even = a[k] + b[k], odd = a[k] - b[k];
+            double complex delay = cexp(-2 * I * M_PI * (double)k / (double)fir->hop);
+            a[k] = (float complex)(even + odd * (1 - delay) / 2);
+            b[k] = (float complex)(odd * (1 + delay) / 2);
+        }
         if (fir->gains)
             fir->gains[path] = impulse[0];
     }
@@ -51,16 +83,15 @@ Fir *fir_create(const Taps *taps, Error *error)
     size_t hop = MIN_HOP;
     while (hop + 1 < taps->length)
         hop *= 2;
-    size_t inputs = taps->inputs, stride = hop + STRIDE_PADDING;
+    size_t inputs = taps->inputs;
     *fir = (Fir){
         .inputs = inputs,
         .hop = hop,
-        .stride = stride,
         .gains = taps->length == 1 ? calloc(AXES * inputs, sizeof(float)) : NULL,
         .windows = allocate_zeroed(inputs * 2 * hop * sizeof(float)),
-        .spectra = allocate_zeroed(inputs * stride * sizeof(float complex)),
-        .responses = allocate_zeroed(AXES * inputs * stride * sizeof(float complex)),
-        .sum = allocate_zeroed(stride * sizeof(float complex)),
+        .spectra = allocate_zeroed(2 * inputs * hop * sizeof(float complex)),
+        .responses = allocate_zeroed(2 * inputs * hop * AXES * sizeof(float complex)),
+        .sum = allocate_zeroed(hop * sizeof(float complex)),
         .outputs = allocate_zeroed(2 * hop * AXES * sizeof(float)),
     };
     if ((taps->length == 1 && !fir->gains) || !fir->windows || !fir->spectra || !fir->responses ||
@@ -68,8 +99,10 @@ Fir *fir_create(const Taps *taps, Error *error)
         goto fail;
 
     /* A measured plan would differ from run to run, and so would the results' last bits. */
-    fir->forward = fftwf_plan_dft_r2c_1d((int)(2 * hop), fir->windows, fir->spectra, FFTW_ESTIMATE);
-    fir->inverse = fftwf_plan_dft_c2r_1d((int)(2 * hop), fir->sum, fir->outputs, FFTW_ESTIMATE);
+    fir->forward = fftwf_plan_dft_1d((int)hop, (float complex *)fir->windows, fir->spectra,
+                                     FFTW_FORWARD, FFTW_ESTIMATE);
+    fir->inverse = fftwf_plan_dft_1d((int)hop, fir->sum, (float complex *)fir->outputs,
+                                     FFTW_BACKWARD, FFTW_ESTIMATE);
     transform_taps(fir, taps);
     return fir;
 
@@ -99,13 +132,13 @@ static void mix(Fir *fir, size_t axis, float *output)
     }
 }
 
-/* The complex products of spectra and responses, summed over the inputs. */
+/* The complex products of spectra and responses, summed over so many pairs. */
 VECTORISED static void multiply(float *sum, const float *spectra, const float *responses,
-                                size_t inputs, size_t floats)
+                                size_t pairs, size_t floats)
 {
     for (size_t k = 0; k < floats; k += OCTET) {
         Octet by_real = {0}, by_imaginary = {0};
-        for (size_t at = k; at < inputs * floats; at += floats) {
+        for (size_t at = k; at < pairs * floats; at += floats) {
             Octet x = *(const Octet *)(spectra + at), h = *(const Octet *)(responses + at);
             by_real += h * __builtin_shufflevector(x, x, 0, 0, 2, 2, 4, 4, 6, 6);
             by_imaginary += h * __builtin_shufflevector(x, x, 1, 1, 3, 3, 5, 5, 7, 7);
@@ -115,23 +148,29 @@ VECTORISED static void multiply(float *sum, const float *spectra, const float *r
     }
 }
 
-VECTORISED static void interleave(const float *restrict x, const float *restrict y,
-                                  const float *restrict z, size_t count, float *restrict output)
+VECTORISED static void interleave(const float *x, const float *y, const float *z, size_t count,
+                                  float *output)
 {
-    for (size_t i = 0; i < count; i++) {
-        output[4 * i] = x[i];
-        output[4 * i + 1] = y[i];
-        output[4 * i + 2] = z[i];
-        output[4 * i + 3] = 0;
+    for (size_t i = 0; i < count; i += OCTET) {
+        Octet a = *(const Octet *)(x + i), b = *(const Octet *)(y + i), c = *(const Octet *)(z + i);
+        Octet xy[2] = {__builtin_shufflevector(a, b, 0, 8, 1, 9, 4, 12, 5, 13),
+                       __builtin_shufflevector(a, b, 2, 10, 3, 11, 6, 14, 7, 15)};
+        Octet z0[2] = {__builtin_shufflevector(c, (Octet){0}, 0, 8, 1, 9, 4, 12, 5, 13),
+                       __builtin_shufflevector(c, (Octet){0}, 2, 10, 3, 11, 6, 14, 7, 15)};
+        Octet *out = (Octet *)(output + 4 * i);
+        for (size_t half = 0; half < 2; half++) {
+            out[half] = __builtin_shufflevector(xy[half], z0[half], 0, 1, 8, 9, 2, 3, 10, 11);
+            out[half + 2] = __builtin_shufflevector(xy[half], z0[half], 4, 5, 12, 13, 6, 7, 14, 15);
+        }
     }
 }
 
 void fir_process(Fir *fir, Force *output)
 {
-    size_t hop = fir->hop, inputs = fir->inputs, stride = fir->stride;
+    size_t hop = fir->hop, inputs = fir->inputs;
     for (size_t input = 0; !fir->gains && input < inputs; input++) {
         float *window = fir->windows + 2 * hop * input;
-        fftwf_execute_dft_r2c(fir->forward, window, fir->spectra + input * stride);
+        transform(fir, window, fir->spectra + 2 * hop * input);
         memcpy(window, window + hop, hop * sizeof(float));
     }
     for (size_t axis = 0; axis < AXES; axis++) {
@@ -140,8 +179,8 @@ void fir_process(Fir *fir, Force *output)
             mix(fir, axis, result + hop);
         } else if (fir->used[axis]) {
             multiply((float *)fir->sum, (float *)fir->spectra,
-                     (float *)(fir->responses + axis * inputs * stride), inputs, 2 * stride);
-            fftwf_execute_dft_c2r(fir->inverse, fir->sum, result);
+                     (float *)(fir->responses + 2 * hop * inputs * axis), 2 * inputs, 2 * hop);
+            fftwf_execute_dft(fir->inverse, fir->sum, (float complex *)result);
         }
     }
     const float *x = fir->outputs + hop;

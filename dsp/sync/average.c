@@ -5,14 +5,10 @@
 #include <string.h>
 
 #include "dsp/sync/teeth.h"
+#include "dsp/vector.h"
 
 /* Single precision is quick, and good for this many revolutions before it is added to double. */
 #define BATCH 256
-
-/* Sums are about the first revolution, so that the spread is not lost in rounding. */
-typedef struct {
-    Force first, sum, squares;
-} Batch;
 
 typedef struct {
     double sum[AXES], squares[AXES];
@@ -24,24 +20,26 @@ struct Average {
     uint64_t count;
     double duration_s, first_tooth_deg;
     AngleZero angle_zero;
-    Batch *batches;
+    /* Sums are about the first revolution, so that the spread is not lost in rounding. */
+    Force *first, *sum, *squares;
     Total *totals;
-    Force *results; /* the mean, and then the spread */
+    Force *mean, *spread;
 };
 
 Average *average_create(size_t points, Error *error)
 {
     Average *average = calloc(1, sizeof *average);
-    if (average)
-        *average = (Average){.points = points,
-                             .batches = calloc(points, sizeof(Batch)),
-                             .totals = calloc(points, sizeof(Total)),
-                             .results = calloc(2 * points, sizeof(Force))};
-    if (!average || !average->batches || !average->totals || !average->results) {
+    if (!average || !(average->totals = calloc(points, sizeof(Total))) ||
+        !(average->first = calloc(5 * points, sizeof(Force)))) {
         average_destroy(average);
         error_out_of_memory(error);
         return NULL;
     }
+    average->points = points;
+    average->sum = average->first + points;
+    average->squares = average->sum + points;
+    average->mean = average->squares + points;
+    average->spread = average->mean + points;
     return average;
 }
 
@@ -59,12 +57,21 @@ static int grade_of(unsigned flags)
 static void close_batch(Average *average)
 {
     for (size_t p = 0; p < average->points; p++) {
-        Batch *batch = &average->batches[p];
         for (size_t axis = 0; axis < AXES; axis++) {
-            average->totals[p].sum[axis] += batch->sum[axis];
-            average->totals[p].squares[axis] += batch->squares[axis];
+            average->totals[p].sum[axis] += average->sum[p][axis];
+            average->totals[p].squares[axis] += average->squares[p][axis];
         }
-        batch->sum = batch->squares = (Force){0};
+        average->sum[p] = average->squares[p] = (Force){0};
+    }
+}
+
+VECTORISED static void accumulate(const float *restrict values, const float *restrict first,
+                                  size_t count, float *restrict sum, float *restrict squares)
+{
+    for (size_t i = 0; i < count; i++) {
+        float deviation = values[i] - first[i];
+        sum[i] += deviation;
+        squares[i] += deviation * deviation;
     }
 }
 
@@ -78,16 +85,12 @@ void average_process(Average *average, const Revolution *revolution)
         average->grade = grade;
         average->first_tooth_deg = revolution->first_tooth_deg;
         average->angle_zero = revolution->angle_zero;
+        close_batch(average);
         memset(average->totals, 0, average->points * sizeof(Total));
-        for (size_t p = 0; p < average->points; p++)
-            average->batches[p] = (Batch){.first = revolution->force[p]};
+        memcpy(average->first, revolution->force, average->points * sizeof(Force));
     }
-    for (size_t p = 0; p < average->points; p++) {
-        Batch *batch = &average->batches[p];
-        Force deviation = revolution->force[p] - batch->first;
-        batch->sum += deviation;
-        batch->squares += deviation * deviation;
-    }
+    accumulate((const float *)revolution->force, (float *)average->first,
+               average->points * FORCE_LANES, (float *)average->sum, (float *)average->squares);
     average->duration_s += revolution->duration_s;
     if (++average->count % BATCH == 0)
         close_batch(average);
@@ -104,7 +107,7 @@ void average_summarise(Average *average, size_t flutes, CutSummary *summary)
 {
     close_batch(average);
     size_t points = average->points;
-    Force *mean = average->results, *spread = mean + points;
+    Force *mean = average->mean, *spread = average->spread;
     double count = (double)average->count;
     for (size_t axis = 0; axis < AXES; axis++) {
         summary->mean_n[axis] = 0;
@@ -112,7 +115,7 @@ void average_summarise(Average *average, size_t flutes, CutSummary *summary)
             const Total *total = &average->totals[p];
             double offset = total->sum[axis] / count;
             double squares = total->squares[axis] - offset * total->sum[axis];
-            mean[p][axis] = (float)(average->batches[p].first[axis] + offset);
+            mean[p][axis] = (float)(average->first[p][axis] + offset);
             spread[p][axis] = (float)sqrt((squares < 0 ? 0 : squares) / fmax(count - 1, 1));
             summary->mean_n[axis] += mean[p][axis] / (double)points;
         }
@@ -131,8 +134,7 @@ void average_destroy(Average *average)
 {
     if (!average)
         return;
-    free(average->batches);
+    free(average->first);
     free(average->totals);
-    free(average->results);
     free(average);
 }

@@ -11,7 +11,6 @@
 #define GRIDS 4
 #define MAX_GRID (MIN_GRID << (GRIDS - 1))
 #define MAX_BINS (MAX_GRID / 2 + 1)
-#define LANES (sizeof(Force) / sizeof(float))
 /* Higher orders would sharpen the measure, but narrow the range in which it holds. */
 #define TOP_TRACKED_ORDER 40
 
@@ -51,10 +50,12 @@ Pattern *pattern_create(Error *error)
     for (int grid = 0; grid < GRIDS; grid++) {
         int points = MIN_GRID << grid;
         unsigned flags = FFTW_ESTIMATE | FFTW_UNALIGNED;
-        pattern->forward[grid] = fftwf_plan_many_dft_r2c(
-            1, &points, AXES, signal, NULL, LANES, 1, pattern->bins[0], NULL, 1, MAX_BINS, flags);
-        pattern->inverse[grid] = fftwf_plan_many_dft_c2r(
-            1, &points, AXES, pattern->bins[0], NULL, 1, MAX_BINS, signal, NULL, LANES, 1, flags);
+        pattern->forward[grid] =
+            fftwf_plan_many_dft_r2c(1, &points, AXES, signal, NULL, FORCE_LANES, 1,
+                                    pattern->bins[0], NULL, 1, MAX_BINS, flags);
+        pattern->inverse[grid] =
+            fftwf_plan_many_dft_c2r(1, &points, AXES, pattern->bins[0], NULL, 1, MAX_BINS, signal,
+                                    NULL, FORCE_LANES, 1, flags);
     }
     return pattern;
 }

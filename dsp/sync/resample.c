@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/macros.h"
+#include "dsp/vector.h"
 
 #define ONE 0x1p32 /* positions within a turn are fixed-point */
 #define KAISER_BETA 8.0
@@ -31,7 +32,7 @@ static inline Force walk_on(Walk *walk)
     return before + share * (after - before);
 }
 
-void resample_linear(const History *history, Turn turn, size_t points, Force *out)
+VECTORISED void resample_linear(const History *history, Turn turn, size_t points, Force *out)
 {
     Walk walk = walk_along(history, turn, points);
     for (size_t p = 0; p < points; p++)
