@@ -1,5 +1,5 @@
 # Speed and accuracy beside their peers; docs/performance.md has the method.
-# `make bench PARTS="speed accuracy"` runs some of the parts.
+# `make bench PARTS="memory accuracy"` runs some of the parts.
 
 BENCH_PACKAGES := libliquid-dev gnuradio python3-numpy python3-scipy python3-zmq time
 LINT_PACKAGES += libliquid-dev

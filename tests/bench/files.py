@@ -1,0 +1,67 @@
+"""Whole commands, with their files."""
+
+import resource
+import shutil
+import subprocess
+import time
+
+import numpy as np
+
+from bench import batch
+from bench.common import MINUTE_S, RATE_HZ, least_s, table, verdict
+
+TEXT_S = 10
+
+
+def children_s():
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+
+def process(bench, recording, *more):
+    shutil.rmtree(bench.folder / "out", ignore_errors=True)
+    start, start_cpu = time.perf_counter(), children_s()
+    done = subprocess.run(["/usr/bin/time", "-f", "%M", *bench.programs.command(
+        "dyno", "process", recording, "--config", bench.config, "--out", "out", *more)],
+        cwd=bench.folder, check=True, capture_output=True, text=True)
+    return time.perf_counter() - start, children_s() - start_cpu, int(done.stderr.split()[-1]) / 1024
+
+
+def best(bench, recording, *more):
+    """Seconds by the clock, seconds of processor, and megabytes."""
+    return np.min([process(bench, recording, *more) for _ in range(5)], axis=0)
+
+
+def numpy_method(bench):
+    for name, array in zip("ab", batch.process(batch.read(bench.minute))):
+        np.save(bench.folder / f"{name}.npy", array)
+
+
+def text_rows(bench):
+    short = bench.folder / "short.bin"
+    batch.read(bench.minute)[:TEXT_S * RATE_HZ].tofile(short)
+    ours_write = best(bench, short)[1]
+    paths = [bench.folder / "out" / name for name in ("forces.csv", "revolutions.csv")]
+    tables = [np.loadtxt(path, delimiter=",", skiprows=1) for path in paths]
+    forms = ["%.9f,%.8g,%.8g,%.8g", "%d,%d,%.9f,%g,%.8g,%.8g,%.8g"]
+    their_write = least_s(lambda: [np.savetxt(bench.folder / "numpy.csv", values, form)
+                                   for values, form in zip(tables, forms)], repeats=1)
+    ours_read = least_s(lambda: bench.programs.dyno("info", paths[1]), children_s)
+    their_read = least_s(lambda: np.loadtxt(paths[1], delimiter=",", skiprows=1))
+    return [("Reading CSV, against `numpy.loadtxt`", ours_read, their_read, 3),
+            ("Writing CSV, against `numpy.savetxt`", ours_write, their_write, 10)]
+
+
+def run(bench):
+    clock_s, _, minute_mb = best(bench, bench.minute, "--format", "npy")
+    rows = [("`dyno process --format npy` on a minute, against NumPy", clock_s,
+             least_s(lambda: numpy_method(bench), time.perf_counter), 10), *text_rows(bench)]
+    table(("With files", "dynod", "Peer", "Ratio", "Target"),
+          *((name, f"{ours:.2f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f} times as fast",
+             f"{target}: {verdict(theirs / ours >= target)}") for name, ours, theirs, target in rows))
+
+    longer = bench.folder / "longer.bin"
+    longer.write_bytes(bench.minute.read_bytes() * 10)
+    _, _, longer_mb = process(bench, longer, "--format", "npy")
+    print(f"\n`dyno process` takes {minute_mb:.1f} MB for {MINUTE_S} s and {longer_mb:.1f} MB for "
+          f"{10 * MINUTE_S} s: {verdict(longer_mb < 1.05 * minute_mb)}.")
+    shutil.rmtree(bench.folder / "out")

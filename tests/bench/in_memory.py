@@ -1,0 +1,61 @@
+"""The pipeline and its filter on one core, with no files."""
+
+import json
+import subprocess
+
+import numpy as np
+from gnuradio import blocks, gr
+from gnuradio import filter as filters
+from scipy import signal
+
+from bench import batch
+from bench.common import RATE_HZ, least_s, table, verdict
+from support.programs import ROOT
+
+
+def gnuradio_ns(taps, samples=50_000_000):
+    """A flow graph with the filter, less the same graph with a plain copy in its place."""
+    def graph_s(make):
+        def run():
+            graph = gr.top_block()
+            graph.connect(blocks.null_source(4), blocks.head(4, samples), make(),
+                          blocks.null_sink(4))
+            graph.run()
+        return least_s(run)
+
+    return (graph_s(lambda: filters.fft_filter_fff(1, taps.tolist()))
+            - graph_s(lambda: blocks.copy(4))) / samples * 1e9
+
+
+def scipy_ns(taps, axes, samples=1_000_000):
+    inputs = np.random.default_rng(2).standard_normal((1, axes, samples), "f4")
+    matrix = np.tile(taps, (axes, axes, 1))
+    return least_s(lambda: signal.oaconvolve(inputs, matrix, axes=2).sum(axis=1)) / samples * 1e9
+
+
+def run(bench):
+    ours = json.loads(subprocess.check_output(
+        [ROOT / "build/bench/in_memory", bench.config, bench.minute]))
+    counts = batch.read(bench.minute)
+    assert abs(len(batch.process(counts)[1]) / ours["revolutions"] - 1) < 0.03
+    numpy_ns = least_s(lambda: batch.process(counts)) / len(counts) * 1e9
+
+    def speed(ns):
+        return f"{1e9 / RATE_HZ / ns:.0f} × real time"
+
+    lead, over_floor = numpy_ns / ours["pipeline"], ours["pipeline"] / ours["floor"]
+    table(("In memory", "dynod", "Peer", "Ratio", "Target"),
+          ("Pipeline, against NumPy's batch method", speed(ours["pipeline"]), speed(numpy_ns),
+           f"{lead:.1f} times as fast", f"20: {verdict(lead >= 20)}"),
+          ("Pipeline, against FFTW alone", speed(ours["pipeline"]), speed(ours["floor"]),
+           f"{over_floor:.1f} times the time", f"6: {verdict(over_floor <= 6)}"))
+
+    taps = np.random.default_rng(1).standard_normal(ours["taps"], "f4")
+    radio = gnuradio_ns(taps)
+    rows = []
+    for name, axes in (("One axis", 1), ("3×3", 3)):
+        peers = radio * axes * axes, ours[f"liquid_{axes}"], scipy_ns(taps, axes)
+        rows.append((name, *(f"{ns:.1f}" for ns in (ours[f"fir_{axes}"], *peers)),
+                     f"ahead: {verdict(ours[f'fir_{axes}'] < min(peers))}"))
+    table((f"Filter of {len(taps)} taps, ns a scan", "dynod", "GNU Radio", "liquid-dsp", "SciPy",
+           "Target"), *rows)
