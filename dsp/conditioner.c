@@ -111,29 +111,30 @@ static void warn_of_filter(const Conditioner *conditioner)
                conditioner->design.peak_hz, conditioner->design.peak_gain);
 }
 
-static void keep_marks(Conditioner *conditioner, size_t count)
+/* Copies items of this size to their places in a ring of `mask` + 1. */
+static void ring_store(void *ring, int64_t mask, size_t size, Span span, const void *items)
 {
-    History *history = conditioner->history;
-    int64_t first = conditioner->hop_start, end = first + (int64_t)count;
-    for (Span piece = {first, first}; piece.to < end;) {
-        piece = history_piece(history, (Span){piece.to, end});
-        memcpy(history->marks + (piece.from & history->mask),
-               conditioner->marks + (piece.from - first), (size_t)(piece.to - piece.from));
-    }
-    history->marks_end = end;
+    size_t at = (size_t)(span.from & mask), count = (size_t)(span.to - span.from);
+    size_t before_wrap = MIN(count, (size_t)mask + 1 - at);
+    memcpy((char *)ring + at * size, items, before_wrap * size);
+    memcpy(ring, (const char *)items + before_wrap * size, (count - before_wrap) * size);
 }
 
 static void keep_readings(Conditioner *conditioner, size_t count)
 {
-    for (size_t i = 0; i < count; i++) {
-        Force reading = {0};
-        for (size_t input = 0; input < conditioner->response.input_count; input++)
-            reading += conditioner->direction_of[input] * fir_input(conditioner->fir, input)[i];
-        if (conditioner->marks[i] & MARK_MISSING)
-            reading *= (Force){NAN, NAN, NAN};
-        conditioner->readings[(conditioner->hop_start + (int64_t)i) & conditioner->readings_mask] =
-            reading;
+    Force *readings = conditioner->output; /* free until the filter has run */
+    memset(readings, 0, count * sizeof(Force));
+    for (size_t input = 0; input < conditioner->response.input_count; input++) {
+        const float *values = fir_input(conditioner->fir, input);
+        Force direction = conditioner->direction_of[input];
+        for (size_t i = 0; i < count; i++)
+            readings[i] += direction * values[i];
     }
+    for (size_t i = 0; conditioner->history->last_fault >= conditioner->hop_start && i < count; i++)
+        if (conditioner->marks[i] & MARK_MISSING)
+            readings[i] = (Force){NAN, NAN, NAN};
+    ring_store(conditioner->readings, conditioner->readings_mask, sizeof(Force),
+               (Span){conditioner->hop_start, conditioner->hop_start + (int64_t)count}, readings);
 }
 
 /* No force is made up: whatever depends on a missing sample becomes NaN. */
@@ -154,7 +155,9 @@ static void run_hop(Conditioner *conditioner, size_t count)
 {
     History *history = conditioner->history;
     if (count) {
-        keep_marks(conditioner, count);
+        history->marks_end = conditioner->hop_start + (int64_t)count;
+        ring_store(history->marks, history->mask, 1,
+                   (Span){conditioner->hop_start, history->marks_end}, conditioner->marks);
         if (conditioner->readings)
             keep_readings(conditioner, count);
     }
@@ -164,12 +167,9 @@ static void run_hop(Conditioner *conditioner, size_t count)
 
     int64_t first = conditioner->hop_start - history->lead;
     Span fresh = {history->end, MIN(first + (int64_t)conditioner->hop, history->marks_end)};
-    for (Span piece = {fresh.from, fresh.from}; piece.to < fresh.to;) {
-        piece = history_piece(history, (Span){piece.to, fresh.to});
-        memcpy(history->force + (piece.from & history->mask),
-               conditioner->output + (piece.from - first),
-               (size_t)(piece.to - piece.from) * sizeof(Force));
-    }
+    if (fresh.from < fresh.to)
+        ring_store(history->force, history->mask, sizeof(Force), fresh,
+                   conditioner->output + (fresh.from - first));
     if (history->last_fault >= fresh.from - history->trail)
         blank_gaps(history, fresh);
     history->end = MAX(fresh.from, fresh.to);
@@ -236,8 +236,9 @@ const Force *conditioner_readings(Conditioner *conditioner, Span span, Force for
     Force zero = {0}, *out = conditioner->readings + conditioner->readings_mask + 1;
     for (size_t axis = 0; axis < AXES; axis++)
         zero += conditioner->static_reading[axis] * force_zero[axis];
-    for (int64_t i = span.from; i < span.to; i++)
-        out[i - span.from] = conditioner->readings[i & conditioner->readings_mask] - zero;
+    const Force *readings = conditioner->readings;
+    for (int64_t i = span.from, mask = conditioner->readings_mask; i < span.to; i++)
+        out[i - span.from] = readings[i & mask] - zero;
     return out;
 }
 

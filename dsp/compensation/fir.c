@@ -20,7 +20,7 @@ struct Fir {
     float *windows;           /* [inputs][2 hop]: the last hop, then the new one */
     float complex *spectra;   /* [inputs][2][hop]: Z and Z' */
     float complex *responses; /* [AXES][inputs][2][hop]: A and B */
-    float complex *sum;       /* [hop] */
+    float complex *sums;      /* [AXES][hop] */
     float *outputs;           /* [AXES][2 hop], of which the second hop is valid */
     fftwf_plan forward, inverse;
 };
@@ -91,17 +91,17 @@ Fir *fir_create(const Taps *taps, Error *error)
         .windows = allocate_zeroed(inputs * 2 * hop * sizeof(float)),
         .spectra = allocate_zeroed(2 * inputs * hop * sizeof(float complex)),
         .responses = allocate_zeroed(2 * inputs * hop * AXES * sizeof(float complex)),
-        .sum = allocate_zeroed(hop * sizeof(float complex)),
+        .sums = allocate_zeroed(AXES * hop * sizeof(float complex)),
         .outputs = allocate_zeroed(2 * hop * AXES * sizeof(float)),
     };
     if ((taps->length == 1 && !fir->gains) || !fir->windows || !fir->spectra || !fir->responses ||
-        !fir->sum || !fir->outputs)
+        !fir->sums || !fir->outputs)
         goto fail;
 
     /* A measured plan would differ from run to run, and so would the results' last bits. */
     fir->forward = fftwf_plan_dft_1d((int)hop, (float complex *)fir->windows, fir->spectra,
                                      FFTW_FORWARD, FFTW_ESTIMATE);
-    fir->inverse = fftwf_plan_dft_1d((int)hop, fir->sum, (float complex *)fir->outputs,
+    fir->inverse = fftwf_plan_dft_1d((int)hop, fir->sums, (float complex *)fir->outputs,
                                      FFTW_BACKWARD, FFTW_ESTIMATE);
     transform_taps(fir, taps);
     return fir;
@@ -132,20 +132,42 @@ static void mix(Fir *fir, size_t axis, float *output)
     }
 }
 
-/* The complex products of spectra and responses, summed over so many pairs. */
-VECTORISED static void multiply(float *sum, const float *spectra, const float *responses,
-                                size_t pairs, size_t floats)
+/* For each of `axes` outputs, the complex products of spectra and responses, summed. */
+static inline __attribute__((always_inline)) void multiply_for(const Fir *fir, size_t axes)
 {
+    size_t floats = 2 * fir->hop, all = 2 * fir->inputs * floats;
+    const float *spectra = (float *)fir->spectra, *responses = (float *)fir->responses;
+    float *sums = (float *)fir->sums;
     for (size_t k = 0; k < floats; k += OCTET) {
-        Octet by_real = {0}, by_imaginary = {0};
-        for (size_t at = k; at < pairs * floats; at += floats) {
-            Octet x = *(const Octet *)(spectra + at), h = *(const Octet *)(responses + at);
-            by_real += h * __builtin_shufflevector(x, x, 0, 0, 2, 2, 4, 4, 6, 6);
-            by_imaginary += h * __builtin_shufflevector(x, x, 1, 1, 3, 3, 5, 5, 7, 7);
+        Octet by_real[AXES] = {{0}}, by_imaginary[AXES] = {{0}};
+        for (size_t at = k; at < all; at += floats) {
+            Octet x = *(const Octet *)(spectra + at);
+            Octet real = __builtin_shufflevector(x, x, 0, 0, 2, 2, 4, 4, 6, 6);
+            Octet imaginary = __builtin_shufflevector(x, x, 1, 1, 3, 3, 5, 5, 7, 7);
+#pragma GCC unroll 3
+            for (size_t axis = 0; axis < axes; axis++) {
+                Octet h = *(const Octet *)(responses + axis * all + at);
+                by_real[axis] += h * real;
+                by_imaginary[axis] += h * imaginary;
+            }
         }
-        Octet turned = __builtin_shufflevector(by_imaginary, by_imaginary, 1, 0, 3, 2, 5, 4, 7, 6);
-        *(Octet *)(sum + k) = by_real + turned * (Octet){-1, 1, -1, 1, -1, 1, -1, 1};
+#pragma GCC unroll 3
+        for (size_t axis = 0; axis < axes; axis++) {
+            Octet b = by_imaginary[axis];
+            *(Octet *)(sums + axis * floats + k) =
+                by_real[axis] + __builtin_shufflevector(b, b, 1, 0, 3, 2, 5, 4, 7, 6) *
+                                    (Octet){-1, 1, -1, 1, -1, 1, -1, 1};
+        }
     }
+}
+
+/* With the count of axes known to the compiler, their sums stay in registers. */
+VECTORISED static void multiply(const Fir *fir)
+{
+    if (fir->used[AXIS_Y] || fir->used[AXIS_Z])
+        multiply_for(fir, AXES);
+    else
+        multiply_for(fir, 1);
 }
 
 VECTORISED static void interleave(const float *x, const float *y, const float *z, size_t count,
@@ -165,24 +187,28 @@ VECTORISED static void interleave(const float *x, const float *y, const float *z
     }
 }
 
-void fir_process(Fir *fir, Force *output)
+static void convolve(Fir *fir)
 {
-    size_t hop = fir->hop, inputs = fir->inputs;
-    for (size_t input = 0; !fir->gains && input < inputs; input++) {
+    size_t hop = fir->hop;
+    for (size_t input = 0; input < fir->inputs; input++) {
         float *window = fir->windows + 2 * hop * input;
         transform(fir, window, fir->spectra + 2 * hop * input);
         memcpy(window, window + hop, hop * sizeof(float));
     }
-    for (size_t axis = 0; axis < AXES; axis++) {
-        float *result = fir->outputs + 2 * hop * axis;
-        if (fir->gains) {
-            mix(fir, axis, result + hop);
-        } else if (fir->used[axis]) {
-            multiply((float *)fir->sum, (float *)fir->spectra,
-                     (float *)(fir->responses + 2 * hop * inputs * axis), 2 * inputs, 2 * hop);
-            fftwf_execute_dft(fir->inverse, fir->sum, (float complex *)result);
-        }
-    }
+    multiply(fir);
+    for (size_t axis = 0; axis < AXES; axis++)
+        if (fir->used[axis])
+            fftwf_execute_dft(fir->inverse, fir->sums + hop * axis,
+                              (float complex *)fir->outputs + hop * axis);
+}
+
+void fir_process(Fir *fir, Force *output)
+{
+    size_t hop = fir->hop;
+    for (size_t axis = 0; fir->gains && axis < AXES; axis++)
+        mix(fir, axis, fir->outputs + (2 * axis + 1) * hop);
+    if (!fir->gains)
+        convolve(fir);
     const float *x = fir->outputs + hop;
     interleave(x, x + 2 * hop, x + 4 * hop, hop, (float *)output);
 }
@@ -206,7 +232,7 @@ void fir_destroy(Fir *fir)
     free(fir->windows);
     free(fir->spectra);
     free(fir->responses);
-    free(fir->sum);
+    free(fir->sums);
     free(fir->outputs);
     free(fir);
 }

@@ -10,7 +10,7 @@ STEADY_S = (0.6, 2.6)
 
 
 def wandering(rpm):
-    return lambda t: rpm * (1 + 0.0006 * (np.sin(2 * np.pi * 1.3 * t) + np.sin(2 * np.pi * 3.1 * t)))
+    return lambda t: rpm * (1 + 0.0006 * sum(np.sin(2 * np.pi * hz * t) for hz in (1.3, 3.1)))
 
 
 def in_band(values):

@@ -23,7 +23,8 @@ def process(bench, recording, *more):
     done = subprocess.run(["/usr/bin/time", "-f", "%M", *bench.programs.command(
         "dyno", "process", recording, "--config", bench.config, "--out", "out", *more)],
         cwd=bench.folder, check=True, capture_output=True, text=True)
-    return time.perf_counter() - start, children_s() - start_cpu, int(done.stderr.split()[-1]) / 1024
+    megabytes = int(done.stderr.split()[-1]) / 1024
+    return time.perf_counter() - start, children_s() - start_cpu, megabytes
 
 
 def best(bench, recording, *more):
@@ -57,7 +58,8 @@ def run(bench):
              least_s(lambda: numpy_method(bench), time.perf_counter), 10), *text_rows(bench)]
     table(("With files", "dynod", "Peer", "Ratio", "Target"),
           *((name, f"{ours:.2f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f} times as fast",
-             f"{target}: {verdict(theirs / ours >= target)}") for name, ours, theirs, target in rows))
+             f"{target}: {verdict(theirs / ours >= target)}")
+            for name, ours, theirs, target in rows))
 
     longer = bench.folder / "longer.bin"
     longer.write_bytes(bench.minute.read_bytes() * 10)

@@ -21,10 +21,11 @@ SETTLED_S = 2
 class Daemon:
     def __init__(self, bench, topic, settings):
         endpoint = f"tcp://127.0.0.1:{free_port()}"
-        self.process = bench.programs.start("dynod", "--config", bench.config, "--subscribers", 1, *sets({
-            "source.driver": "stdin", "publish.endpoint": endpoint,
-            "control.endpoint": "tcp://127.0.0.1:*", "record.directory": "captures",
-            "record.mode": "continuous", **settings}),
+        settings = {"source.driver": "stdin", "publish.endpoint": endpoint,
+                    "control.endpoint": "tcp://127.0.0.1:*", "record.directory": "captures",
+                    "record.mode": "continuous", **settings}
+        self.process = bench.programs.start(
+            "dynod", "--config", bench.config, "--subscribers", 1, *sets(settings),
             stdin=subprocess.PIPE, stderr=subprocess.DEVNULL, bufsize=0)
         self.socket = zmq.Context.instance().socket(zmq.SUB)
         for name in {topic, "status"}:
@@ -52,7 +53,7 @@ class Daemon:
 
 
 def feed(daemon, scans, rate_hz, burst_s):
-    """Gives when each burst was written, each message with when it came, and the share of a core."""
+    """Gives the bursts' times, the messages with theirs, and the share of a core."""
     size, written, received = round(burst_s * rate_hz), [], []
     start, start_cpu = time.perf_counter(), daemon.cpu_s()
     for first in range(0, len(scans), size):
@@ -82,8 +83,9 @@ def latency_row(bench, burst_s):
     whole, work = 1000 * (ends[:, 1] - arrived), 1000 * (ends[:, 1] - latest)
     p99 = np.percentile(whole, 99)
     return (f"{1000 * burst_s:g} ms", f"{np.median(whole):.1f} ms",
-            f"{p99:.1f} ms: {verdict(p99 < 10)}", f"{whole.max():.1f} ms", f"{np.median(work):.2f} ms",
-            f"{100 * load:.1f} %: {verdict(load < 0.03)}", f"{megabytes:.0f} MB: {verdict(megabytes < 32)}")
+            f"{p99:.1f} ms: {verdict(p99 < 10)}", f"{whole.max():.1f} ms",
+            f"{np.median(work):.2f} ms", f"{100 * load:.1f} %: {verdict(load < 0.03)}",
+            f"{megabytes:.0f} MB: {verdict(megabytes < 32)}")
 
 
 def headroom(bench, rate_hz=1_000_000):
