@@ -48,7 +48,7 @@ static bool read_pitch(const json_t *list, Tool *tool, Error *error)
 static bool read_operation(const json_t *settings, Operation *operation, Error *error)
 {
     const json_t *tool = json_object_get(settings, "tool"), *cut = json_object_get(settings, "cut");
-    double flutes;
+    double flutes = 0;
     const Field tool_fields[] = {
         {"flutes", &flutes, 0, MAX_FLUTES},
         {"diameter_mm", &operation->tool.diameter_mm, 0, 1e6},
@@ -118,7 +118,7 @@ bool observation_read(const Message *message, Observation *observation, Force fo
     revolution->flags = read_flags(json_object_get(header, "flags"));
     if (is_text(json_object_get(header, "angle_zero"), angle_zero_name(ANGLE_ZERO_TOOL)))
         revolution->angle_zero = ANGLE_ZERO_TOOL;
-    double cut, number;
+    double cut = 0, number = 0;
     const Field fields[] = {
         {"cut", &cut, 1, MAX_COUNT},
         {"revolution", &number, 1, MAX_COUNT},
