@@ -134,13 +134,16 @@ static void find_candidates(const FitData *data, const ModalFit *fit, double com
     candidates[PEAKS_TRIED] = (Candidate){{2 * top_hz, 0.02, 1}, 1};
 }
 
+/* Broad modes can pose as a delay and cancel one, which the settings then would leave out. */
+static bool trades_on_delay(const FitData *data, const ModalFit *more, const ModalFit *fewer)
+{
+    double top_hz = data->points[data->count - 1].frequency_hz;
+    return fewer->modes.count && more->cost > DECISIVE_SHARE * fewer->cost &&
+           (fabs(more->delay_s) - fabs(fewer->delay_s)) * top_hz > SUSPECT_DELAY_TURNS;
+}
+
 static bool is_worthy(const FitData *data, const ModalFit *more, const ModalFit *fewer)
 {
-    /* Broad modes can pose as a delay and cancel one, which the settings then would leave out. */
-    double top_hz = data->points[data->count - 1].frequency_hz;
-    if ((fabs(more->delay_s) - fabs(fewer->delay_s)) * top_hz > SUSPECT_DELAY_TURNS &&
-        more->cost > DECISIVE_SHARE * fewer->cost)
-        return false;
     double each_point = fmax(more->cost / (double)data->count, 1);
     return fewer->cost - more->cost >
            fmax(WORTHY_SHARE * fewer->cost, WORTHY_POINTS * each_point + data->shared_cost);
@@ -176,7 +179,7 @@ static bool prune(const FitData *data, ModalFit *fit, Error *error)
         trial.modes.modes[m] = trial.modes.modes[--trial.modes.count];
         if (!least_squares_refine(data, &trial, TRIAL_ITERATIONS, error))
             return false;
-        if (!is_worthy(data, fit, &trial)) {
+        if (!is_worthy(data, fit, &trial) || trades_on_delay(data, fit, &trial)) {
             *fit = trial;
             return least_squares_refine(data, fit, FULL_ITERATIONS, error) &&
                    prune(data, fit, error);
@@ -193,8 +196,8 @@ static bool search(const FitData *data, size_t max_modes, double complex *work, 
     *fit = (ModalFit){.delay_s = delay_s};
     if (!least_squares_refine(data, fit, FULL_ITERATIONS, error))
         return false;
-    ModalFit latest = *fit;
-    while (latest.modes.count < MIN(max_modes, fit->modes.count + 2) &&
+    ModalFit latest = *fit, paid = *fit;
+    while (latest.modes.count < MIN(max_modes, paid.modes.count + 2) &&
            latest.cost > WORTHY_POINTS + data->shared_cost) {
         ModalFit next;
         if (!add_mode(data, &latest, delay_s, work, &next, error))
@@ -202,7 +205,9 @@ static bool search(const FitData *data, size_t max_modes, double complex *work, 
         if (!isfinite(next.cost))
             break;
         latest = next;
-        if (is_worthy(data, &latest, fit))
+        if (is_worthy(data, &latest, &paid))
+            paid = latest;
+        if (is_worthy(data, &latest, fit) && !trades_on_delay(data, &latest, fit))
             *fit = latest;
     }
     return prune(data, fit, error);

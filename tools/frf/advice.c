@@ -85,8 +85,9 @@ static void advise_on_fit(ImpactTest *test, size_t axis)
             "filters",
             axis_name(axis), 1e6 * fabs(delay_s), delay_s > 0 ? "later" : "earlier");
     bool proved = test->has_proof && test->proof.axes[axis].held_out;
-    double misfit = hypot(found->misfit, dynamic_coupling(identified, axis));
-    if (!proved && !sensor_uses_table(&identified->sensor) && misfit > POOR_FIT)
+    /* The proof shows coupling, but it has a fit of its own, so it does not vouch for this one. */
+    double misfit = hypot(found->misfit, proved ? 0 : dynamic_coupling(identified, axis));
+    if (!sensor_uses_table(&identified->sensor) && misfit > POOR_FIT)
         test_warn(test,
                   "along %s the modes and cross-talk miss the FRF by %.0f %%; fit a narrower band "
                   "with --from-hz and --to-hz, or choose --model measured",

@@ -50,7 +50,9 @@ static bool grow(Rows *rows, Error *error)
     rows->frequency_hz = frequency_hz ? frequency_hz : rows->frequency_hz;
     double complex *values = reallocarray(rows->values, rows->capacity, sizeof *values);
     rows->values = values ? values : rows->values;
-    return (frequency_hz && values) || error_out_of_memory(error);
+    if (!frequency_hz || !values)
+        error_out_of_memory(error);
+    return frequency_hz && values;
 }
 
 static bool add_line(Rows *rows, const Line *line, Error *error)
