@@ -1,9 +1,11 @@
 #include "daemon/audience.h"
 
 #include <errno.h>
+#include <linux/sockios.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <zmq.h>
 
 /* A connection with a higher descriptor is served, but not counted. */
@@ -123,6 +125,15 @@ bool audience_update(Audience *audience)
 size_t audience_count(const Audience *audience)
 {
     return audience->count;
+}
+
+bool audience_is_behind(const Audience *audience)
+{
+    for (int descriptor = 0, bytes = 0; descriptor < MAX_DESCRIPTORS; descriptor++)
+        if (audience->peers[descriptor] == PEER_SUBSCRIBED &&
+            ioctl(descriptor, SIOCOUTQ, &bytes) == 0 && bytes > 0)
+            return true;
+    return false;
 }
 
 bool audience_wants(const Audience *audience, Topic topic)

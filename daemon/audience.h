@@ -16,4 +16,6 @@ bool audience_update(Audience *audience);
 void audience_destroy(Audience *audience);
 
 size_t audience_count(const Audience *audience);
+/* Whether the kernel still holds bytes that a subscriber has not taken. */
+bool audience_is_behind(const Audience *audience);
 bool audience_wants(const Audience *audience, Topic topic);

@@ -114,19 +114,23 @@ static void explain_delay(double since_s, bool *explained)
 }
 
 /* libzmq's own linger is not enough: when it comes to the end of a queue, it discards what it has
- * taken from there and the connection has no room for. So the queues are emptied before closing. */
+ * taken from there and the connection has no room for, and over ipc:// a slow subscriber discards
+ * what it has not read when the connection closes. So all is delivered before closing. That is seen
+ * twice, since libzmq may hold a last batch just as the connection has emptied. */
 static void empty_queues(Publisher *publisher)
 {
     double start_s = clock_now_s(), deadline_s = start_s + LINGER_S;
     bool explained = false;
-    while (queued > 0 && clock_now_s() < deadline_s) {
+    int seen_empty = 0;
+    while (seen_empty < 2 && clock_now_s() < deadline_s) {
         publisher_wait(publisher, NULL, 0, 1e-3 * LOOK_AGAIN_MS);
+        seen_empty = queued > 0 || audience_is_behind(publisher->audience) ? 0 : seen_empty + 1;
         if (must_deliver(publisher)) {
             deadline_s = clock_now_s() + LINGER_S;
             explain_delay(start_s, &explained);
         }
     }
-    if (queued > 0)
+    if (!seen_empty)
         log_warning("a subscriber that is not reading has missed the last messages");
     int linger_ms = (int)(1e3 * fmax(deadline_s - clock_now_s(), 0));
     set_option(publisher->socket, ZMQ_LINGER, must_deliver(publisher) ? -1 : linger_ms);
