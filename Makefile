@@ -39,7 +39,7 @@ GENERATED := $(BUILD)/generated/commands.inc
 .PHONY: all clean FORCE
 .DELETE_ON_ERROR:
 .SECONDARY:
-all: $(if $(wildcard daemon/main.c),$(BUILD)/bin/dynod) $(if $(wildcard tools/main.c),$(BUILD)/bin/dyno)
+all: $(BUILD)/bin/dynod $(BUILD)/bin/dyno
 
 include $(sort $(wildcard mk/*.mk))
 

@@ -2,7 +2,7 @@
 # header that it includes, has changed.
 
 LINT_PACKAGES += clang-format clang-tidy shellcheck flake8 mypy
-LINT_CHECKS += lint-c lint-shell lint-python
+LINT_CHECKS += lint-c lint-shell lint-python lint-layers
 
 PROJECT_FILES = $(patsubst ./%,%,$(shell find . \( -name .git -o -name build \) -prune -o -type f -print))
 C_FILES = $(filter %.c %.h,$(PROJECT_FILES))
@@ -10,7 +10,7 @@ SHELL_FILES = $(shell grep -lIE '^.!/.*\<(ba)?sh$$' $(PROJECT_FILES))
 TYPED_PYTHON = $(filter-out tests/%,$(filter %.py,$(PROJECT_FILES)))
 LINT_STAMPS := $(patsubst %.c,$(BUILD)/obj/%.lint,$(SOURCES) $(shell find tests -name '*.c'))
 
-.PHONY: lint format lint-c lint-shell lint-python
+.PHONY: lint format lint-c lint-shell lint-python lint-layers
 lint:
 	@tools/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(LINT_PACKAGES)
 	@$(MAKE) $(JOBS) $(LINT_CHECKS)
@@ -33,3 +33,6 @@ lint-shell:
 lint-python:
 	@$(PYTHON) -m flake8
 	@$(if $(TYPED_PYTHON),$(PYTHON) -m mypy --no-error-summary $(TYPED_PYTHON))
+
+lint-layers:
+	@tools/check-layers
