@@ -5,7 +5,7 @@ import pytest
 from support.installation import Installation, InstalledPrograms
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def installation(tmp_path_factory):
     staged = Installation(tmp_path_factory.mktemp("staged here"), "/opt/lab")
     staged.make("install")
