@@ -134,7 +134,7 @@ double correlator_max_lag(const Correlator *correlator)
     return (double)correlator->lags - 2;
 }
 
-double correlator_at(const Correlator *correlator, double lag)
+static double value_at(const Correlator *correlator, double lag)
 {
     size_t i = (size_t)lag;
     const float *value = correlator->signal + i;
@@ -180,7 +180,7 @@ Peak correlator_best_peak(const Correlator *correlator, double low, double high)
 
 bool correlator_is_tone(const Correlator *correlator, Peak peak)
 {
-    return correlator_at(correlator, peak.lag / 2) < -0.7 * peak.height;
+    return value_at(correlator, peak.lag / 2) < -0.7 * peak.height;
 }
 
 void correlator_destroy(Correlator *correlator)

@@ -32,7 +32,6 @@ void correlator_destroy(Correlator *correlator);
 
 /* A little over half the excerpt. */
 double correlator_max_lag(const Correlator *correlator);
-double correlator_at(const Correlator *correlator, double lag);
 /* The first peak beyond `lag`. Its lag is 0 when there is none. Ripples on the central lobe are no
  * peaks. */
 Peak correlator_next_peak(const Correlator *correlator, double lag);

@@ -9,8 +9,10 @@ import numpy as np
 
 from bench import batch
 from bench.common import MINUTE_S, RATE_HZ, least_s, table, verdict
+from support.programs import ROOT
 
 TEXT_S = 10
+ROWS = 1_500_000
 
 
 def children_s():
@@ -46,8 +48,13 @@ def text_rows(bench):
     forms = ["%.9f,%.8g,%.8g,%.8g", "%d,%d,%.9f,%g,%.8g,%.8g,%.8g"]
     their_write = least_s(lambda: [np.savetxt(bench.folder / "numpy.csv", values, form)
                                    for values, form in zip(tables, forms)], repeats=1)
-    ours_read = least_s(lambda: bench.programs.dyno("info", paths[1]), children_s)
-    their_read = least_s(lambda: np.loadtxt(paths[1], delimiter=",", skiprows=1))
+    export = bench.folder / "export.csv"
+    np.savetxt(export, np.c_[np.arange(ROWS) / RATE_HZ,
+                             np.random.default_rng(1).normal(0, 100, (ROWS, 3))], "%.6f,%g,%g,%g")
+    reader = [ROOT / "build/tests/drivers/bench_read", export]
+    assert int(subprocess.check_output(reader)) == ROWS
+    ours_read = least_s(lambda: subprocess.check_output(reader), children_s)
+    their_read = least_s(lambda: np.loadtxt(export, delimiter=","))
     return [("Reading CSV, against `numpy.loadtxt`", ours_read, their_read, 3),
             ("Writing CSV, against `numpy.savetxt`", ours_write, their_write, 10)]
 
