@@ -7,9 +7,6 @@
 #include "dsp/conditioner.h"
 #include "dsp/sync/synchronizer.h"
 
-/* A shorter gap passes through as missing samples. A longer one ends the cut. */
-#define BRIDGED_GAP_S 0.25
-
 struct Pipeline {
     PipelineParams params;
     Reporter reporter;

@@ -26,6 +26,7 @@ const char *event_name(EventKind kind)
         [EVENT_CLIPPED] = "clipped",
         [EVENT_UNZEROED] = "unzeroed",
         [EVENT_ZERO_MOVED] = "zero_moved",
+        [EVENT_ZERO_UNSURE] = "zero_unsure",
         [EVENT_NO_MEAN_FORCE] = "no_mean_force",
         [EVENT_OUTSIDE_GATE] = "outside_gate",
         [EVENT_NO_PERIOD] = "no_period",

@@ -16,16 +16,26 @@
 #define FOLLOW_S 0.05  /* how slowly the level of rest follows the force */
 #define GUARD_S 0.03   /* air just before a cut may hold its first touch */
 #define SHORTEST_CUT_S 0.01
+#define SHORTEST_FAINT_CUT_S 0.5 /* of one that never stands clear of the noise */
 #define LEAST_PAUSE_S 0.05
 #define PAUSE_PERIODS 2.5
 #define LONGEST_PAUSE_S (1.25 * 60 / MIN_RPM)
 #define STANDING_S 5.0 /* a load that stands still for longer is a new zero */
 
 #define MOVING (6.0 * 6.0)  /* a frame this far above the noise is no air */
-#define SUSPECT (2.0 * 2.0) /* a block this far above it needs a closer look */
-#define SPENT (0.03 * 0.03) /* a cut is over when this little is left of its peak, */
-#define LOADED (0.1 * 0.1)  /* or this little of its mean, unless as much of the peak stands */
+#define USUAL 1.3           /* a block beyond this much of it gets a closer look, */
+#define SUSPECT (2.0 * 2.0) /* and beyond this must pass that look */
+#define CREEP 1.02
+#define SPENT (0.1 * 0.1)  /* a cut is over when this little is left of its RMS, */
+#define LOADED (0.1 * 0.1) /* unless this much of its peak still stands on the sensor */
 #define ZERO_MOVED (0.02 * 0.02)
+
+typedef enum {
+    NOT_AIR,
+    AS_BEFORE,
+    AIR,
+    IDLING, /* air, with a machine running */
+} Verdict;
 
 struct Detector {
     const PipelineParams *params;
@@ -42,6 +52,8 @@ struct Detector {
     int64_t still; /* and since when */
     double noise;  /* 0 until air has been seen */
     double moving; /* the level above which a frame is not still */
+    bool idling;
+    double idle_limit; /* the level up to which vibration may be the idle machine's */
     Zero zero;
     Tally tally;     /* of the block, or of the cut */
     Tally held;      /* a block of air that waits out the guard time */
@@ -50,11 +62,12 @@ struct Detector {
     bool told_unzeroed;
     bool zeroing; /* on the user's word */
 
-    bool open;    /* a cut is open, though perhaps not yet confirmed */
-    Tally worked; /* the tally as it stood at the cut's last activity */
-    double peak, mean_load;
-    int64_t active; /* samples at work */
-    int64_t noisy;  /* when the force last moved by more than the noise */
+    bool open;          /* a cut is open, though perhaps not yet confirmed */
+    Tally worked;       /* the tally as it stood at the cut's last activity */
+    double peak, level; /* the highest frame's, and the mean */
+    int64_t missing;    /* samples since then */
+    int64_t active;     /* samples at work */
+    int64_t noisy;      /* when the force last moved by more than the noise */
 };
 
 static double middle(Span span)
@@ -144,15 +157,19 @@ static void learn_zero(Detector *detector)
     detector->held.count = 0;
 }
 
-static void take_as_air(Detector *detector, Moments block)
+static void take_as_air(Detector *detector, Moments block, Verdict verdict)
 {
     /* Unless it has been looked at, noise may only creep up: a slow entry must not pass for it. */
-    bool crept = block.variance <= SUSPECT * detector->noise;
-    double level = crept ? fmin(block.variance, 1.05 * detector->noise) : block.variance;
+    double level =
+        verdict == AS_BEFORE ? fmin(block.variance, CREEP * detector->noise) : block.variance;
     double rounding = 1e-12 * force_dot(block.mean, block.mean);
     detector->noise = fmax(level, fmax(detector->least_noise, rounding));
     detector->moving = detector->user_level > 0 ? fmax(detector->user_level, 9 * detector->noise)
                                                 : MOVING * detector->noise;
+    if (verdict != AS_BEFORE)
+        detector->idling = verdict == IDLING;
+    if (!detector->idling)
+        detector->idle_limit = detector->moving;
     detector->held = detector->tally;
     if (!detector->zero.count)
         learn_zero(detector);
@@ -166,7 +183,8 @@ static void open_cut(Detector *detector, double level)
     detector->held.count = 0;
     detector->worked = detector->tally;
     detector->peak = level;
-    detector->mean_load = 0;
+    detector->level = level;
+    detector->missing = 0;
     detector->active = span.to - span.from;
     detector->noisy = span.to;
     detection->zero_at_start = zero_in_effect(detector, (double)span.from);
@@ -182,47 +200,64 @@ static Look examine(Detector *detector)
 }
 
 /* Vibration alone, with no mean force, is what a machine does when it is not cutting. */
-static bool is_unloaded(const Detector *detector, Moments block, double slack)
+static bool is_unloaded(const Detector *detector, Moments block, double share)
 {
     Force zero = zero_at(&detector->zero, middle(detector->tally.span));
-    return distance(block.mean, zero) < 0.1 * block.variance + slack;
+    double by_chance = MOVING * detector->noise / detector->tally.count;
+    return distance(block.mean, zero) < share * block.variance + by_chance;
 }
 
-static bool is_air(Detector *detector, Moments block, bool gate_open)
+static Verdict weigh_periodic(const Detector *detector, Moments block, bool gate_open)
+{
+    if (gate_open)
+        return detector->zero.known && block.variance < detector->idle_limit &&
+                       is_unloaded(detector, block, 0.02)
+                   ? IDLING
+                   : NOT_AIR;
+    if (detector->zero.known)
+        return is_unloaded(detector, block, 0.2) ? IDLING : NOT_AIR;
+    report(detector->reporter, EVENT_OUTSIDE_GATE, detector->tally.span.from,
+           "the force repeats as in a cut, but the trigger's gate is closed, so the zero is taken "
+           "here; if the tool was cutting, check the trigger");
+    return IDLING;
+}
+
+static Verdict weigh(Detector *detector, Moments block, bool gate_open)
 {
     if (detector->zeroing)
-        return true;
+        return IDLING;
     if (detector->user_level > 0)
-        return block.variance < detector->user_level;
-    if (block.variance <= SUSPECT * fmax(detector->noise, detector->least_noise))
-        return true;
-    Look look = examine(detector);
-    if (look != LOOKS_PERIODIC)
-        return look == LOOKS_LIKE_AIR;
-    if (detector->zero.known)
-        return (!gate_open || block.variance < detector->moving) &&
-               is_unloaded(detector, block, detector->moving / 9);
-    if (!gate_open)
-        report(detector->reporter, EVENT_OUTSIDE_GATE, detector->tally.span.from,
-               "the force repeats as in a cut, but the trigger's gate is closed, so the zero is "
-               "taken here; if the tool was cutting, check the trigger");
-    return !gate_open;
+        return block.variance < detector->user_level ? AIR : NOT_AIR;
+    bool near = block.variance <= SUSPECT * fmax(detector->noise, detector->least_noise);
+    if (near && (detector->idling || detector->noise <= detector->least_noise ||
+                 (block.variance <= USUAL * detector->noise && is_unloaded(detector, block, 0))))
+        return AS_BEFORE;
+    switch (examine(detector)) {
+    case LOOKS_LIKE_AIR:
+        return AIR;
+    case LOOKS_PERIODIC:
+        return weigh_periodic(detector, block, gate_open);
+    default:
+        return near ? AS_BEFORE : NOT_AIR;
+    }
 }
 
-static void judge_block(Detector *detector, bool gate_open)
+static void close_block(Detector *detector, bool gate_open)
 {
     Span span = detector->tally.span;
     Moments block = tally_moments(&detector->tally);
     bool usable = detector->tally.count >= fmax((double)(span.to - span.from) / 2, LEAST_BLOCK);
     bool fading = block.variance < 0.5 * detector->previous; /* as the ringing after a cut does */
     detector->previous = block.variance;
-    if (usable && is_air(detector, block, gate_open)) {
-        detector->busy_blocks = 0;
+    Verdict verdict = usable ? weigh(detector, block, gate_open) : NOT_AIR;
+    if (verdict != NOT_AIR) {
         if (detector->zeroing)
             detector->zero = (Zero){0};
         detector->zeroing = false;
-        take_as_air(detector, block);
+        detector->busy_blocks = 0;
+        take_as_air(detector, block, verdict);
     } else if (usable && gate_open && !fading) {
+        zero_drop_latest(&detector->zero); /* an entry this gentle began in it */
         open_cut(detector, block.variance);
     } else if (usable && !gate_open && ++detector->busy_blocks == 3) {
         report(detector->reporter, EVENT_OUTSIDE_GATE, span.from,
@@ -247,7 +282,7 @@ static void watch_air(Detector *detector, Moments frame, Span span, double motio
     if (detector->held.count > 0 && span.to - detector->held.span.to >= samples(detector, GUARD_S))
         learn_zero(detector);
     if (span.to - detector->tally.span.from >= detector->block)
-        judge_block(detector, gate_open);
+        close_block(detector, gate_open);
 }
 
 static void watch_cut(Detector *detector, Moments frame, Span span, double motion, bool periodic)
@@ -259,9 +294,8 @@ static void watch_cut(Detector *detector, Moments frame, Span span, double motio
     if (frame.variance + load > detector->peak)
         detector->peak = frame.variance + load;
     /* With no noise to go by, still means small beside the cut. */
-    double spent = MAX(SPENT * detector->peak, LOADED * detector->mean_load);
-    double moving =
-        known ? MAX(spent, MIN(above_noise, 0.4 * detector->peak)) : LOADED * detector->peak;
+    double spent = SPENT * detector->level;
+    double moving = known ? MAX(spent, MIN(above_noise, 0.4 * detector->peak)) : 4 * spent;
     detector->moving = MAX(moving, detector->user_level);
     if (motion > above_noise)
         detector->noisy = span.to;
@@ -272,14 +306,20 @@ static void watch_cut(Detector *detector, Moments frame, Span span, double motio
         detector->active += span.to - span.from;
         detector->detection.cut.to = span.to;
         detector->worked = detector->tally;
-        detector->mean_load = distance(tally_moments(&detector->tally).mean, zero);
+        detector->missing = 0;
+        Moments cut = tally_moments(&detector->tally);
+        detector->level = cut.variance + (known ? distance(cut.mean, zero) : 0);
+    } else if (isnan(motion)) {
+        detector->missing += span.to - span.from;
     }
 }
 
 static void follow_rest(Detector *detector, Moments frame, Span span, double motion)
 {
-    if (isnan(motion))
+    if (isnan(motion)) {
+        detector->still = span.to;
         return;
+    }
     if (motion > detector->moving)
         detector->still = span.from;
     int64_t length = span.to - span.from;
@@ -311,13 +351,20 @@ static void check_zero(const Detector *detector, Moments cut)
 {
     Span span = detector->detection.cut;
     double moved = distance(detector->rest, zero_at(&detector->zero, (double)detector->position));
-    if (detector->position - MAX(detector->still, span.to) >= samples(detector, GUARD_S) &&
-        moved > fmax(ZERO_MOVED * detector->peak, SUSPECT * detector->noise))
+    double doubt = zero_doubt(&detector->zero, (double)span.to);
+    bool air_follows =
+        detector->position - MAX(detector->still, span.to) >= samples(detector, GUARD_S);
+    if (air_follows && moved > fmax(ZERO_MOVED * detector->peak, SUSPECT * detector->noise))
         report(detector->reporter, EVENT_ZERO_MOVED, span.to,
                "after the cut the zero stands %.3g N from where it was expected, and the cut's "
                "force may be off by as much; the cause is heat, drift, a reset of the amplifier, "
                "or a recording that starts in a cut",
                sqrt(moved));
+    if (!air_follows && doubt > ZERO_MOVED * detector->peak)
+        report(detector->reporter, EVENT_ZERO_UNSURE, span.to,
+               "by the end of the cut the zero may be %.2g N off, as the air before it was too "
+               "short to show the drift, and none follows; record more air",
+               sqrt(doubt));
     if (distance(cut.mean, zero_at(&detector->zero, middle(span))) < 1e-3 * cut.variance)
         report(detector->reporter, EVENT_NO_MEAN_FORCE, span.from,
                "the cut has vibration but no mean force; if it is the machine idling, set "
@@ -334,6 +381,7 @@ static Detected close_cut(Detector *detector)
     detector->tally = tally_from(detector->position);
     if (!confirmed)
         return DETECTED_NOTHING;
+    detector->idle_limit = MAX(detector->idle_limit, detector->moving);
     zero_break(&detector->zero);
     Moments cut = tally_moments(&detector->worked);
     detection->mean = cut.mean - zero_in_effect(detector, middle(detection->cut));
@@ -350,12 +398,13 @@ static Detected confirm_cut(Detector *detector, bool ending)
         return DETECTED_NOTHING;
     Moments block = tally_moments(&detector->tally);
     if (age == detector->block && detector->zero.known && detector->user_level == 0 &&
-        is_unloaded(detector, block, SUSPECT * detector->noise) &&
-        examine(detector) == LOOKS_LIKE_AIR) {
-        take_as_air(detector, block);
+        is_unloaded(detector, block, 0.2) && examine(detector) == LOOKS_LIKE_AIR) {
+        take_as_air(detector, block, AIR);
         return close_cut(detector);
     }
-    if (detector->active < samples(detector, SHORTEST_CUT_S))
+    bool faint = detector->zero.known && detector->user_level == 0 &&
+                 detector->peak < MOVING * detector->noise;
+    if (detector->active < samples(detector, faint ? SHORTEST_FAINT_CUT_S : SHORTEST_CUT_S))
         return ending ? close_cut(detector) : DETECTED_NOTHING;
     detector->detection.cutting = true;
     return DETECTED_START;
@@ -364,7 +413,8 @@ static Detected confirm_cut(Detector *detector, bool ending)
 /* Between its teeth a slow tool is silent too, so a pause must outlast a revolution. */
 static bool has_paused(const Detector *detector, double period)
 {
-    double paused = (double)(detector->position - detector->detection.cut.to);
+    double paused = (double)(detector->position - detector->detection.cut.to -
+                             MIN(detector->missing, samples(detector, BRIDGED_GAP_S)));
     if (paused <= LEAST_PAUSE_S * detector->rate_hz)
         return false;
     double hint_rpm = detector->params->operation.cut.rpm;
@@ -387,7 +437,7 @@ Detected detector_process(Detector *detector, double period, bool last)
     for (int64_t end = detector->history->end;;) {
         int64_t left = end - detector->position;
         if (last && !left && detector->detection.released < end)
-            judge_block(detector, is_gate_open(detector));
+            close_block(detector, is_gate_open(detector));
         Detected detected =
             detector->open ? review_cut(detector, period, last && !left) : DETECTED_NOTHING;
         if (detected || left < (last ? 1 : detector->frame))
@@ -402,6 +452,8 @@ void detector_take_over(Detector *detector, const Detector *old)
     detector->zero = old->zero;
     detector->noise = old->noise;
     detector->moving = old->moving;
+    detector->idling = old->idling;
+    detector->idle_limit = old->idle_limit;
     detector->rest = old->rest;
     detector->zeroing = old->zeroing;
 }

@@ -5,6 +5,9 @@
 #include "dsp/params.h"
 #include "dsp/reporter.h"
 
+/* A shorter gap passes through as missing samples. A longer one ends the cut. */
+#define BRIDGED_GAP_S 0.25
+
 typedef struct Detector Detector;
 
 typedef struct {

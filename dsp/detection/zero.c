@@ -1,8 +1,7 @@
 #include "dsp/detection/zero.h"
 
 #include <math.h>
-
-#include "base/macros.h"
+#include <string.h>
 
 #define STEP_SIGMAS 4.0
 
@@ -17,8 +16,9 @@ void zero_break(Zero *zero)
     }
 }
 
-static void fit_axis(Zero *zero, size_t axis, size_t count, double least_variance)
+static void fit_axis(Zero *zero, size_t axis)
 {
+    size_t count = zero->count;
     double n = (double)count, level = 0, tt = 0, ty = 0, yy = 0;
     for (size_t i = 0; i < count; i++)
         level += zero->means[i][axis];
@@ -35,8 +35,8 @@ static void fit_axis(Zero *zero, size_t axis, size_t count, double least_varianc
     if (count < 3)
         return;
 
-    double slope = ty / tt, weight = tt / fmax((yy - slope * ty) / (n - 2), least_variance);
-    if (weight < zero->earlier_weight[axis] && count < ZERO_BLOCKS)
+    double slope = ty / tt, weight = tt / fmax((yy - slope * ty) / (n - 2), zero->least_variance);
+    if (weight < zero->earlier_weight[axis] && count < ZERO_BLOCKS / 2)
         return;
     /* The drift is carried on through a cut that may be a hundred times as long as the air was,
      * so a slope that could be chance is shrunk to nothing. */
@@ -45,24 +45,49 @@ static void fit_axis(Zero *zero, size_t axis, size_t count, double least_varianc
     zero->weight[axis] = weight;
 }
 
+static void fit(Zero *zero)
+{
+    zero->at = 0;
+    for (size_t i = 0; i < zero->count; i++)
+        zero->at += zero->times[i];
+    zero->at /= (double)zero->count;
+    for (size_t axis = 0; axis < AXES; axis++)
+        fit_axis(zero, axis);
+    zero->known = true;
+}
+
 void zero_add_block(Zero *zero, double time, Force mean, double noise, double length)
 {
     if (zero->count) {
-        Force step = mean - zero->means[(zero->count - 1) % ZERO_BLOCKS];
+        Force step = mean - zero->means[zero->count - 1];
         if (force_dot(step, step) > STEP_SIGMAS * STEP_SIGMAS * noise)
             zero_break(zero);
     }
-    zero->times[zero->count % ZERO_BLOCKS] = time;
-    zero->means[zero->count++ % ZERO_BLOCKS] = mean;
+    if (zero->count == ZERO_BLOCKS) {
+        zero->count--;
+        memmove(zero->times, zero->times + 1, zero->count * sizeof zero->times[0]);
+        memmove(zero->means, zero->means + 1, zero->count * sizeof zero->means[0]);
+    }
+    zero->times[zero->count] = time;
+    zero->means[zero->count++] = mean;
+    zero->least_variance = noise / AXES / length;
+    fit(zero);
+}
 
-    size_t count = MIN(zero->count, ZERO_BLOCKS);
-    zero->at = 0;
-    for (size_t i = 0; i < count; i++)
-        zero->at += zero->times[i];
-    zero->at /= (double)count;
+void zero_drop_latest(Zero *zero)
+{
+    if (zero->count < 2)
+        return;
+    zero->count--;
+    fit(zero);
+}
+
+double zero_doubt(const Zero *zero, double time)
+{
+    double variance = 0;
     for (size_t axis = 0; axis < AXES; axis++)
-        fit_axis(zero, axis, count, noise / AXES / length);
-    zero->known = true;
+        variance += zero->weight[axis] > 0 ? pow(time - zero->at, 2) / zero->weight[axis] : 0;
+    return variance;
 }
 
 Force zero_at(const Zero *zero, double time)

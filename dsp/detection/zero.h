@@ -19,6 +19,7 @@ typedef struct {
     double earlier_drift[AXES], earlier_weight[AXES];
 
     size_t count;
+    double least_variance; /* of a block's mean */
     double times[ZERO_BLOCKS];
     Force means[ZERO_BLOCKS];
 } Zero;
@@ -28,4 +29,8 @@ void zero_add_block(Zero *zero, double time, Force mean, double noise, double le
 /* The next block starts a new line, since a cut may move the level. Until then the old one holds.
  */
 void zero_break(Zero *zero);
+/* Takes the latest block back, unless it is needed. */
+void zero_drop_latest(Zero *zero);
+/* The variance that the drift's uncertainty gives the zero, summed over the axes. */
+double zero_doubt(const Zero *zero, double time);
 Force zero_at(const Zero *zero, double time);

@@ -38,9 +38,13 @@ void advise_on_lock(const Reporter *reporter, const PipelineParams *params, cons
         report(reporter, EVENT_SPEED_DIFFERS, at,
                "the force shows %.0f rpm, but cut.rpm is %g; check cut.rpm and tool.flutes", rpm,
                params->operation.cut.rpm);
-    if (lock->unsure)
+    else if (lock->unsure)
         report(reporter, EVENT_AMBIGUOUS, at,
-               "the force does not show whether %.0f rpm counts teeth or revolutions; set %s", rpm,
-               params->operation.tool.flutes ? "cut.rpm" : "tool.flutes or cut.rpm");
+               "the force does not show whether %.0f rpm counts revolutions, teeth or the sensor's "
+               "ringing; set %s",
+               rpm,
+               !params->operation.tool.flutes  ? "tool.flutes, and cut.rpm"
+               : params->operation.cut.rpm > 0 ? "the sensor's modes, and check cut.rpm"
+                                               : "cut.rpm");
     advise_on_resonance(reporter, params, at, rpm);
 }

@@ -46,7 +46,8 @@ Locker *locker_create(const PipelineParams *params, PipelineInfo info, const His
         .info = info,
         .rate_hz = rate_hz,
         .band = exact * info.band_hz / rate_hz,
-        .prior = {.flutes = params->operation.tool.flutes,
+        .prior = {.sample_rate_hz = rate_hz,
+                  .flutes = params->operation.tool.flutes,
                   .hint = hint_rpm > 0 ? 60 / hint_rpm * rate_hz : 0,
                   .shortest = 60 / (MAX_RPM * SPEED_MARGIN) * rate_hz,
                   .longest = 60 / MIN_RPM * SPEED_MARGIN * rate_hz},
@@ -146,10 +147,15 @@ static bool choose_multiple(Locker *locker, const LockRequest *request, Period *
     return true;
 }
 
-/* After a loss, the force must have the old shape or the old speed. Chatter has neither, though it
- * can repeat as well as any cut. */
-static bool find_origin(Locker *locker, const Lock *before, const Harmonics *harmonics,
-                        double length, Lock *lock)
+/* What a lock that follows a loss must have in common with the one before. Chatter has neither,
+ * though it can repeat as well as any cut. */
+typedef enum {
+    KEEP_SHAPE,
+    KEEP_SHAPE_OR_SPEED,
+} Likeness;
+
+static bool find_origin(Locker *locker, const Lock *before, Likeness needed,
+                        const Harmonics *harmonics, double length, Lock *lock)
 {
     if (before) {
         Harmonics old;
@@ -160,39 +166,33 @@ static bool find_origin(Locker *locker, const Lock *before, const Harmonics *har
             lock->origin = before->origin;
             lock->origin.turns = turns;
             lock->steady = before->steady;
+            lock->unsure = before->unsure;
             return true;
         }
-        if (fabs(length / before->tracker.turn.length - 1) > SAME_SPEED)
+        if (needed == KEEP_SHAPE || fabs(length / before->tracker.turn.length - 1) > SAME_SPEED)
             return false;
     }
     lock->origin = origin_finder_process(locker->finder, harmonics);
     return true;
 }
 
-static bool find_period(Locker *locker, const LockRequest *request, Period *period)
+static bool try_lock(Locker *locker, const LockRequest *request, double hint, Likeness needed,
+                     Lock *lock, double *length)
 {
     PeriodPrior prior = locker->prior;
-    if (request->before)
-        prior.hint = request->before->tracker.turn.length;
-    if (!period_find(locker->correlator, locker->history, request->span, &prior, period))
-        return false;
-    period->against_hint &= !request->before;
-    return true;
-}
-
-bool locker_process(Locker *locker, const LockRequest *request, Lock *lock, double *length)
-{
+    prior.hint = hint;
     Period period;
     size_t count;
     bool steady;
-    if (!find_period(locker, request, &period))
+    if (!period_find(locker->correlator, locker->history, request->span, &prior, &period))
         return false;
     LockRequest at_once = {.span = request->span, .patience = ACCEPT_CHANGING};
     if (!request->before && is_ready(locker, &at_once, period.length, &count, &steady))
         *length = period.length *
                   (double)(period.multiple ? period.multiple : MAX(locker->prior.flutes, 1));
 
-    Lock found = {.pattern = locker->patterns[locker->spare], .against_hint = period.against_hint};
+    Lock found = {.pattern = locker->patterns[locker->spare],
+                  .against_hint = period.against_hint && !request->before};
     if (!period.multiple && !choose_multiple(locker, request, &period, &found))
         return false;
     double revolution = period.length * (double)period.multiple;
@@ -200,7 +200,7 @@ bool locker_process(Locker *locker, const LockRequest *request, Lock *lock, doub
     Harmonics harmonics;
     if (!is_ready(locker, request, revolution, &count, &found.steady) ||
         !learn(locker, request, revolution, count, &first, &harmonics) ||
-        !find_origin(locker, request->before, &harmonics, revolution, &found))
+        !find_origin(locker, request->before, needed, &harmonics, revolution, &found))
         return false;
 
     pattern_rotate(found.pattern, found.origin.turns);
@@ -210,11 +210,22 @@ bool locker_process(Locker *locker, const LockRequest *request, Lock *lock, doub
         period.multiple > 1) /* the mean may show the run-out that noise had hidden */
         found.unsure = harmonics_uneven_share(&harmonics, period.multiple) <
                        0.02 + 3 * (1 / pattern_traits(found.pattern).repeating - 1) / (double)count;
-    found.unsure |= request->before && request->before->unsure;
+    found.unsure |= period.doubtful && !found.kept_origin;
     locker->spare ^= 1;
     *lock = found;
     *length = revolution;
     return true;
+}
+
+bool locker_process(Locker *locker, const LockRequest *request, Lock *lock, double *length)
+{
+    if (!request->before)
+        return try_lock(locker, request, locker->prior.hint, KEEP_SHAPE, lock, length);
+    /* A new shape must show its speed by itself: at half the speed, a tooth takes as long as a
+     * revolution did. */
+    return try_lock(locker, request, request->before->tracker.turn.length, KEEP_SHAPE, lock,
+                    length) ||
+           try_lock(locker, request, 0, KEEP_SHAPE_OR_SPEED, lock, length);
 }
 
 void locker_destroy(Locker *locker)

@@ -60,6 +60,14 @@ static size_t multiple_by_model(OriginFinder *finder, const Harmonics *harmonics
     return best < NO_FIT / 2 && second > CLEARLY_BETTER * best ? choice : 0;
 }
 
+/* In a slot, two teeth make a force that is a circle through zero. A ringing sensor's is about it.
+ */
+static bool has_mean_of_slot(const Harmonics *harmonics)
+{
+    const double complex *x = harmonics->orders[AXIS_X], *y = harmonics->orders[AXIS_Y];
+    return hypot(cabs(x[0]), cabs(y[0])) > hypot(cabs(x[1]), cabs(y[1]));
+}
+
 size_t origin_finder_multiple(OriginFinder *finder, const Harmonics *harmonics,
                               const Period *period, const PeriodPrior *prior, bool *sure)
 {
@@ -78,7 +86,8 @@ size_t origin_finder_multiple(OriginFinder *finder, const Harmonics *harmonics,
     shape_init(&finder->shape, harmonics);
     /* For a tooth's period this is 1, or less where teeth overlap. */
     double turns = shape_turning(&finder->shape, harmonics) * (double)all_cut;
-    *sure = turns < 1.15 || turns > 1.45;
+    *sure = period->tone ? fabs(turns - 1) < 0.15 && has_mean_of_slot(harmonics)
+                         : turns < 1.15 || turns > 1.45;
     return turns > 1.3 ? 1 : all_cut;
 }
 

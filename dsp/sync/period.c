@@ -31,20 +31,61 @@ static Peak shortest_repeat(const Correlator *correlator)
     return peak;
 }
 
-/* A peak that only just missed, or hum that happens to repeat with a multiple, leaves a multiple of
- * the period in its place. More pulses than the tool has teeth give the second away. */
-static Peak without_multiple(const Correlator *correlator, Peak peak, size_t flutes)
+static size_t count_pulses(const Correlator *correlator, Peak peak, size_t flutes)
 {
+    for (size_t pulses = flutes; pulses > 1; pulses--)
+        if (flutes % pulses == 0 && peak_near(correlator, peak.lag / (double)pulses, 0.15).height >
+                                        PULSE_HEIGHT * peak.height)
+            return pulses;
+    return 1;
+}
+
+static bool is_near_hint(double length, const PeriodPrior *prior)
+{
+    return length < prior->hint * HINT_RATIO && length > prior->hint / HINT_RATIO;
+}
+
+static bool repeats_with_mains(double length, const PeriodPrior *prior)
+{
+    double seconds = length / prior->sample_rate_hz;
+    return seconds > 0.01 &&
+           fmin(fabs(remainder(50 * seconds, 1)), fabs(remainder(60 * seconds, 1))) < 0.1;
+}
+
+/* Hum or chatter that happens to repeat with a multiple of the period raises that multiple's peak.
+ * More pulses than the tool has teeth give it away, unless they are a sensor's ringing. */
+static bool is_true_part(const Correlator *correlator, Peak peak, Peak part, double step,
+                         const PeriodPrior *prior)
+{
+    size_t flutes = prior->flutes, divisor = (size_t)lround(peak.lag / part.lag);
+    double share = part.height / peak.height;
+    if (1 - part.height < fmin(2 * (1 - peak.height), 1.2 - peak.height) + 0.02)
+        return true; /* it only just missed */
+    if (!flutes || share < 0.5 || is_near_hint(peak.lag * step, prior))
+        return false;
+    Peak tooth = peak_near(correlator, part.lag / (double)flutes, 0.15);
+    if (flutes > 1 && count_pulses(correlator, part, flutes) == flutes &&
+        (is_near_hint(part.lag * step, prior) || !correlator_is_tone(correlator, tooth)))
+        return true;
+    return share > 0.8 && !correlator_is_tone(correlator, part) &&
+           (flutes % divisor || repeats_with_mains(peak.lag * step, prior));
+}
+
+/* Sets `crowded` when it leaves more strong pulses in the period than there are teeth. */
+static Peak without_multiple(const Correlator *correlator, Peak peak, double step,
+                             const PeriodPrior *prior, bool *crowded)
+{
+    *crowded = false;
     for (size_t divisor = MIN(MAX_DIVISOR, (size_t)(peak.lag / LEAST_LAG)); divisor > 1;
          divisor--) {
         Peak part = peak_near(correlator, peak.lag / (double)divisor, 0.005);
-        if (part.height <= 0 || fabs(part.lag * (double)divisor - peak.lag) > 0.2 * part.lag)
+        if (part.height <= 0 || fabs(part.lag * (double)divisor - peak.lag) > 0.1 * part.lag + 1)
             continue;
-        bool as_good = 1 - part.height < fmin(2 * (1 - peak.height), 1.2 - peak.height) + 0.02;
-        bool too_many = flutes && flutes % divisor && part.height > 0.8 * peak.height &&
-                        !correlator_is_tone(correlator, part);
-        if (as_good || too_many)
+        if (is_true_part(correlator, peak, part, step, prior)) {
+            *crowded = false;
             return part;
+        }
+        *crowded |= prior->flutes && divisor > prior->flutes && part.height > 0.6 * peak.height;
     }
     return peak;
 }
@@ -75,15 +116,6 @@ static bool is_real(const Correlator *correlator, const Excerpt *excerpt, Peak *
     return true;
 }
 
-static size_t count_pulses(const Correlator *correlator, Peak peak, size_t flutes)
-{
-    for (size_t pulses = flutes; pulses > 1; pulses--)
-        if (flutes % pulses == 0 && peak_near(correlator, peak.lag / (double)pulses, 0.15).height >
-                                        PULSE_HEIGHT * peak.height)
-            return pulses;
-    return 1;
-}
-
 bool period_allows(const Period *period, const PeriodPrior *prior, size_t multiple)
 {
     double length = period->length * (double)multiple;
@@ -94,25 +126,28 @@ bool period_allows(const Period *period, const PeriodPrior *prior, size_t multip
 static bool apply_hint(const Correlator *correlator, Peak peak, double step,
                        const PeriodPrior *prior, Period *period)
 {
-    double ratio = prior->hint / period->length, off = log(HINT_RATIO);
+    double ratio = prior->hint / period->length;
+    size_t fitting = 0;
     for (size_t m = 1; m <= (prior->flutes ? prior->flutes : MAX_FLUTES); m++)
-        if (prior->flutes % m == 0 && fabs(log(ratio / (double)m)) < off) {
-            off = fabs(log(ratio / (double)m));
-            period->multiple = m;
+        if (prior->flutes % m == 0 && is_near_hint(period->length * (double)m, prior)) {
+            fitting++;
+            if (fabs(ratio - (double)m) < fabs(ratio - (double)period->multiple))
+                period->multiple = m;
         }
-    if (period->multiple)
+    if (period->multiple) {
+        period->doubtful = fitting > 1;
         return true;
+    }
 
-    /* The period found may be that of a ringing sensor, or a multiple that chatter or hum made. */
+    /* What repeats may be a ringing sensor. So might a tooth's force be, under a wrong hint. */
     Peak hinted = peak_near(correlator, prior->hint / step, HINT_RATIO - 1);
-    bool ringing = ratio > 1 && correlator_is_tone(correlator, peak);
-    if (hinted.height <= 0 || (ratio > 1 && !ringing) ||
+    if (!period->tone || ratio < 1.6 * (double)MAX(prior->flutes, 1) ||
         1 - hinted.height > 3 * (1 - peak.height) + 0.02)
         return false;
     hinted = refine(correlator, hinted, 8);
     if (hinted.height <= 0)
         return false;
-    *period = (Period){.length = hinted.lag * step, .pulses = 1, .multiple = 1};
+    *period = (Period){.length = hinted.lag * step, .pulses = 1, .multiple = 1, .doubtful = true};
     return true;
 }
 
@@ -121,6 +156,8 @@ static bool settle_multiple(const Correlator *correlator, Peak peak, double step
 {
     if (prior->hint > 0 && apply_hint(correlator, peak, step, prior, period))
         return true;
+    if (period->tone && HINT_RATIO * prior->hint / step > correlator_max_lag(correlator))
+        return false; /* too short a stretch to overrule the hint */
     period->against_hint = prior->hint > 0;
     size_t allowed = 0, only = 0;
     for (size_t m = 1; m <= MAX(prior->flutes / period->pulses, 1); m++)
@@ -129,6 +166,7 @@ static bool settle_multiple(const Correlator *correlator, Peak peak, double step
             only = m;
         }
     period->multiple = allowed == 1 && prior->flutes ? only : 0;
+    period->doubtful |= period->tone && period->multiple;
     return allowed > 0;
 }
 
@@ -148,12 +186,16 @@ bool period_find(Correlator *correlator, const History *history, Span span,
         Peak peak = shortest_repeat(correlator);
         if (peak.lag == 0)
             continue;
-        peak = without_multiple(correlator, peak, prior->flutes);
+        bool crowded;
+        peak = without_multiple(correlator, peak, (double)excerpt.step, prior, &crowded);
         if (peak.lag < (excerpt.step > 1 ? LEAST_THINNED_LAG : LEAST_LAG) ||
             !is_real(correlator, &excerpt, &peak))
             continue;
         *period = (Period){.length = peak.lag * (double)excerpt.step,
-                           .pulses = count_pulses(correlator, peak, prior->flutes)};
+                           .pulses = count_pulses(correlator, peak, prior->flutes),
+
+                           .doubtful = crowded};
+        period->tone = period->pulses == 1 && correlator_is_tone(correlator, peak);
         if (settle_multiple(correlator, peak, (double)excerpt.step, prior, period))
             return true;
     }

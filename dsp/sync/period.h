@@ -9,6 +9,8 @@ typedef struct {
     double length;   /* the shortest after which the force repeats: a tooth's, or a revolution's */
     size_t pulses;   /* the teeth that show within it; 1 when none stand apart */
     size_t multiple; /* so many make a revolution; 0 when only the force's shape can tell */
+    bool tone;       /* it is little more than a sinusoid, as a ringing sensor's is too */
+    bool doubtful;
     bool against_hint;
 } Period;
 
@@ -16,6 +18,7 @@ typedef struct {
     size_t flutes;            /* 0: unknown */
     double hint;              /* a revolution's length, to within about 10 %; 0: none */
     double shortest, longest; /* of a revolution */
+    double sample_rate_hz;
 } PeriodPrior;
 
 /* Looks at the span, and failing that at ever shorter ends of it. */

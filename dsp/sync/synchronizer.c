@@ -15,8 +15,10 @@
 #define RELOCK_TURNS 100
 #define RELOCK_S 0.5
 #define MOST_RETRACED 2048
-#define MISSES_TO_LOSE 4
-#define COASTED_BACK 64
+/* A miss counts twice and a match takes one off, since after a sudden change of speed the pattern
+ * can match again by chance. */
+#define MISSES_TO_LOSE 8
+#define COASTED_BACK 128 /* misses */
 #define LARGEST_DOUBT (10.0 / 360)
 #define UPDATE_TURNS 16
 #define STEADY_GROWTH 0.04
@@ -45,6 +47,7 @@ typedef struct {
     double mean_energy; /* of the pattern whose revolutions do */
     bool has_pending;
     Mark pending; /* the revolution whose end is not yet known */
+    unsigned attempts;
     int misses, changes;
     uint64_t lost_turns;
     bool told_lost, drifting;
@@ -86,11 +89,18 @@ static Span valid_span(const Synchronizer *sync, const Detection *detection)
     return (Span){history_oldest(sync->history), detection->released};
 }
 
-static unsigned flags_of(Sighting sighting)
+static int count_miss(int misses, Sighting sighting)
+{
+    if (!sighting.match.complete)
+        return misses;
+    return sighting.followed ? MAX(misses - 1, 0) : MIN(misses + 2, COASTED_BACK);
+}
+
+static unsigned flags_of(Sighting sighting, int misses)
 {
     if (!sighting.match.complete)
         return 0;
-    return (sighting.followed ? 0 : FLAG_UNLOCKED) | (sighting.match.changed ? FLAG_TRANSIENT : 0);
+    return (misses ? FLAG_UNLOCKED : 0) | (sighting.match.changed ? FLAG_TRANSIENT : 0);
 }
 
 /* Gives out the pending revolution, which ends where the next one starts. */
@@ -103,7 +113,7 @@ static void give_until(Synchronizer *sync, const Detection *detection, double en
     if (!pass->has_pending || turn.length <= 0 || !turn_within(turn, valid))
         return;
     unsigned flags = pass->pending.flags | lock->origin.flags | (lock->steady ? 0 : FLAG_SETTLING) |
-                     (lock->unsure ? FLAG_AMBIGUOUS : 0) |
+                     (lock->unsure || lock->against_hint ? FLAG_AMBIGUOUS : 0) |
                      (turn.start < (double)detection->zeroed_from ? FLAG_UNZEROED : 0);
     emitter_process(sync->emitter, turn, valid, flags, &lock->origin, pass->counted);
     sync->given_until = end;
@@ -146,10 +156,10 @@ static void retrace(Synchronizer *sync, const Detection *detection)
                 : tracker_coast(&tracker, pass->lock.pattern, sync->history);
         if (sighting.match.complete && sighting.match.energy < SILENT)
             break;
-        misses = sighting.followed ? 0 : misses + sighting.match.complete;
-        if (misses == MISSES_TO_LOSE)
+        misses = count_miss(misses, sighting);
+        if (misses >= MISSES_TO_LOSE)
             tracker_hold(&tracker);
-        sync->retraced[count++] = (Mark){tracker.turn.start, flags_of(sighting)};
+        sync->retraced[count++] = (Mark){tracker.turn.start, flags_of(sighting, misses)};
     }
     while (count > 0)
         push(sync, detection, sync->retraced[--count]);
@@ -219,9 +229,12 @@ static void search(Synchronizer *sync, const Detection *detection)
     Span span = searched_span(sync, detection);
     double age = (double)(span.to - span.from), rate_hz = sync->reporter->sample_rate_hz;
     double depth = (double)history_depth(sync->history);
-    if (pass->state == LOST) /* the pattern is known, so a short stretch will do */
+    /* After an upset a short stretch will do, unless the spindle has become much slower. */
+    bool briefly = pass->state == LOST && (pass->attempts++ % 2 == 0);
+    if (briefly)
         age = fmin(age, fmax(RELOCK_TURNS * pass->period, RELOCK_S * rate_hz));
     double wait = CLAMP(ATTEMPT_GROWTH * age, FIRST_ATTEMPT_S * rate_hz, LONGEST_WAIT_S * rate_hz);
+    wait /= pass->state == LOST ? 2 : 1;
     pass->next_attempt = detection->released + (int64_t)fmin(wait, depth / 20);
 
     bool overdue =
@@ -252,7 +265,7 @@ static void watch_lock(Synchronizer *sync, Sighting sighting)
 {
     Pass *pass = &sync->pass;
     Tracker *tracker = &pass->lock.tracker;
-    pass->misses = sighting.followed ? 0 : pass->misses + sighting.match.complete;
+    pass->misses = count_miss(pass->misses, sighting);
     if (pass->state == FOLLOWING &&
         (pass->misses >= MISSES_TO_LOSE || tracker_doubt(tracker) > LARGEST_DOUBT)) {
         pass->state = LOST;
@@ -279,7 +292,8 @@ static void follow(Synchronizer *sync, const Detection *detection)
                                 ? tracker_observe(tracker, pass->lock.pattern, sync->history, valid)
                                 : tracker_coast(tracker, pass->lock.pattern, sync->history);
         watch_lock(sync, sighting);
-        unsigned flags = flags_of(sighting) | (pass->state == LOST ? FLAG_UNLOCKED : 0) |
+        unsigned flags = flags_of(sighting, pass->misses) |
+                         (pass->state == LOST ? FLAG_UNLOCKED : 0) |
                          (pass->drifting ? FLAG_TRANSIENT : 0);
         push(sync, detection, (Mark){tracker->turn.start, flags});
         keep_up_pattern(pass, sighting);

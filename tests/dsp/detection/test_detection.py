@@ -83,7 +83,8 @@ def test_a_zero_that_the_cut_has_moved_is_reported(programs):
     cut = Recording()
     cut.reading[:, 2] += 15 * np.clip(cut.time_s - 0.6, 0, 1)
     result = process(programs, cut, FLUTES)
-    assert len(result.cuts) == 1 and "stands 15 N" in result.warnings["zero_moved"]
+    moved_n = float(result.warnings["zero_moved"].split("stands ")[1].split()[0])
+    assert len(result.cuts) == 1 and moved_n == pytest.approx(15, abs=0.3)
 
 
 def test_turning_is_one_cut_without_revolutions(programs):
@@ -131,3 +132,40 @@ def test_a_very_short_recording_gives_every_sample(programs, count):
                     {**FLUTES, "compensation.band_hz": 3000})
     assert result.forces.shape == (count, 3) and np.isfinite(result.forces).all()
     assert not len(result.revolutions)
+
+
+@pytest.mark.parametrize("noise_n, ramp_s", [(2, 2), (1, 4)])
+def test_a_gentle_entry_is_not_taken_for_air(programs, noise_n, ramp_s):
+    cut = Recording(duration_s=ramp_s + 3, passes=((ramp_s + 1, 99),), ramp_s=ramp_s,
+                    noise_n=noise_n)
+    result = process(programs, cut, FLUTES)
+    assert len(result.cuts) == 1 and result.cuts[0]["start_s"] < 1.4
+    assert np.abs((result.forces - cut.force)[-10000:].mean(axis=0)).max() < 1.5
+
+
+def test_a_knock_does_not_make_the_rest_of_a_light_cut_air(programs):
+    cut = Recording(noise_n=0.02)
+    cut.reading -= 0.96 * cut.force
+    cut.reading[18000:18020] += 400
+    result = process(programs, cut, FLUTES)
+    assert result.between(1.1, 1.6).sum() >= 49
+    assert error_share(result.forces[22000:32000], 0.04 * cut.force[22000:32000]) < 0.02
+
+
+def test_a_spindle_that_starts_before_the_cut_is_no_cut(programs):
+    cut = Recording(duration_s=3, passes=((1.5, 2.4),))
+    cut.reading[12000:] += np.sin(2 * np.pi * (cut.turns[12000:, None] + [0, 0.25, 0]))
+    result = process(programs, cut, FLUTES)
+    assert [(round(c["start_s"], 1), round(c["end_s"], 1)) for c in result.cuts] == [(1.5, 2.4)]
+
+
+def test_missing_samples_are_no_pause(programs):
+    cut = Recording()
+    cut.reading[20000:23000] = np.nan
+    result = process(programs, cut, FLUTES)
+    assert len(result.cuts) == 1 and "zero_moved" not in result.warnings
+
+
+def test_a_long_cut_after_little_air_warns_of_its_zero(programs):
+    cut = Recording(rpm=3000, rate_hz=4000, duration_s=40, passes=((0.5, 99),), noise_n=2)
+    assert "zero_unsure" in process(programs, cut, FLUTES).warnings

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.cuts import Mill, Recording, Result, error_share, process
+from support.cuts import Mill, Recording, Result, error_share, process, ring
 
 
 def at_speed(mill, rpm, **more):
@@ -48,7 +48,39 @@ def test_what_the_force_cannot_tell_is_flagged(programs):
 def test_a_wrong_hint_is_overruled_with_a_warning(programs, hint):
     result = process(programs, Recording(), {"tool.flutes": 2, "cut.rpm": hint})
     assert [round(found["rpm"]) for found in result.cuts] == [6000]
-    assert "6000 rpm" in result.warnings["speed_differs"]
+    assert "6000 rpm" in result.warnings["speed_differs"] and result.flagged("ambiguous").all()
+
+
+@pytest.mark.parametrize("flutes, hint", [(4, 2400), (4, 3750), (3, 4200)])
+def test_a_wrong_hint_does_not_make_some_teeth_a_revolution(programs, flutes, hint):
+    result = process(programs, Recording(Mill(flutes, runout=0), 3000),
+                     {"tool.flutes": flutes, "cut.rpm": hint})
+    assert [round(found["rpm"]) for found in result.cuts] == [3000]
+
+
+@pytest.mark.parametrize("flutes", [2, 3, 4])
+def test_hum_does_not_halve_the_speed(programs, flutes):
+    cut = Recording(Mill(flutes))
+    cut.reading += 10 * np.sin(2 * np.pi * 50 * cut.time_s)[:, None]
+    hinted = process(programs, cut, {"tool.flutes": flutes, "cut.rpm": 6200})
+    assert [round(found["rpm"]) for found in hinted.cuts] == [6000]
+    result = process(programs, cut, {"tool.flutes": flutes})
+    assert np.all((abs(result.rpm - 6000) < 30) | (result.flags != ""))
+
+
+def test_a_sensor_that_rings_does_not_pass_for_the_spindle(programs):
+    cut = Recording(Mill(immersion=0.25, strategy="down", orders=100), 1200)
+    reading = ring(cut.reading, cut.rate_hz, [(800, 0.003, 1)])
+    result = Result(programs, reading, cut.rate_hz, {"tool.flutes": 2})
+    assert result.cuts and np.all((abs(result.rpm - 1200) < 5) | (result.flags != ""))
+
+
+@pytest.mark.parametrize("flutes, after", [(4, 4500), (2, 3000), (2, 9000)])
+def test_nearly_equal_teeth_do_not_hide_a_change_of_speed(programs, flutes, after):
+    cut = Recording(Mill(flutes, runout=0.05), lambda t: np.where(t < 1.5, 6000, after), **LONG)
+    result = process(programs, cut, {"tool.flutes": flutes})
+    trusted = (result.flags == "") & (result.time_s > 1.5)
+    assert trusted.sum() > 30 and np.abs(result.rpm[trusted] / after - 1).max() < 0.01
 
 
 SPEEDS = {
