@@ -44,10 +44,10 @@ static bool whole_number(const Arguments *arguments, const char *name, double mi
 
 static bool parse_choices(Job *job, Error *error)
 {
-    const char *model = arguments_option(job->arguments, "model");
+    const char *model = arguments_option(job->arguments, "sensor-model");
     const char *axis = arguments_option(job->arguments, "axis");
     if (model && strcmp(model, "modes") != 0 && strcmp(model, "measured") != 0)
-        return error_set_usage(error, "--model takes modes or measured, not \"%s\"", model);
+        return error_set_usage(error, "--sensor-model takes modes or measured, not \"%s\"", model);
     if (model)
         job->model = strcmp(model, "modes") == 0 ? SENSOR_MODES : SENSOR_MEASURED;
     while (axis && job->first_axis < AXES && strcasecmp(axis, axis_name(job->first_axis)) != 0)
@@ -257,7 +257,7 @@ const Command frf_command = {
              "the files are FRFs for x, y and z in turn, as rows of frequency, real "
              "part and imaginary part; FRFs in UFF 58 need no option"},
             {"axis", "AXIS", "with --table, the axis of the first file (x)"},
-            {"model", "MODEL", "modes or measured; if not given, whichever proves better"},
+            {"sensor-model", "KIND", "modes or measured; if not given, whichever proves better"},
             {"max-modes", "N", "fit no more modes to an axis (8)"},
             {"from-hz", "HZ", "fit nothing below this frequency"},
             {"to-hz", "HZ", "fit nothing above this frequency"},

@@ -90,7 +90,7 @@ static void advise_on_fit(ImpactTest *test, size_t axis)
     if (!sensor_uses_table(&identified->sensor) && misfit > POOR_FIT)
         test_warn(test,
                   "along %s the modes and cross-talk miss the FRF by %.0f %%; fit a narrower band "
-                  "with --from-hz and --to-hz, or choose --model measured",
+                  "with --from-hz and --to-hz, or choose --sensor-model measured",
                   axis_name(axis), 100 * misfit);
 }
 
