@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from support.cuts import Recording, channels, process, ring
+from support.cuts import Mill, Recording, channels, process, ring
 from support.mechanics import STEEL, LinearMill
 from support.programs import ROOT, Programs, sets
 
@@ -165,3 +165,10 @@ def test_bad_input_is_refused_and_nothing_is_lost(programs):
     assert not (programs.folder / "fit").exists()
     calibrate(programs, good)
     assert "--force" in refused(good, "--out", "fit")
+
+
+def test_a_grid_too_coarse_for_the_band_is_named(programs):
+    cut = Recording(Mill(orders=60))
+    process(programs, cut, {**cut.mill.settings(), "revolutions.points": 60})
+    done = programs.dyno("calibrate", "out", "--law", "kienzle", "--out", "fit")
+    assert "60 points are too few" in done.stderr

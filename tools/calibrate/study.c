@@ -8,6 +8,7 @@
 
 /* The work grows with the cube of this. */
 #define MAX_TEETH 600
+#define FINE_POINTS 180
 #define POOR_MISFIT 0.15
 /* A sensor that rings still reads the mean force truly. */
 #define RINGING_MEAN_WEIGHT 3
@@ -141,6 +142,11 @@ static void warn_of_cut(Study *study, size_t index)
     const char *name = cut->name.text;
     if (cut->clipped)
         warn(study, phrase_of("%s: a channel clipped, so the peaks may be too low", name));
+    /* On a finer grid, what folds back from beyond it is too weak to matter. */
+    if (cut->points < FINE_POINTS && cut->exact_hz > cut->rpm / 60 * (double)cut->points / 2)
+        warn(study, phrase_of("%s: %zu points are too few for its band, which can bias the fit by "
+                              "some per cent; process it again with more revolutions.points",
+                              name, cut->points));
     if (fit->mistake)
         warn(study, phrase_of("%s: the force would fit far better with %s; check channels, "
                               "cut.feed_direction and cut.strategy, and process it again",
