@@ -132,8 +132,8 @@ static Match compare(const Pattern *pattern, const Force *force)
         .gain = gain,
         .energy = energy,
         .likeness = gain / sqrt(energy * pattern->traits.repeating),
-        .changed = odd > 6 * usual + 0.003 * own ||
-                   (gain - 1) * (gain - 1) > 0.01 + 4 * spectrum->residual / own,
+        .changed = odd > 4 * usual + 0.0003 * own ||
+                   (gain - 1) * (gain - 1) > 0.001 + 6 * spectrum->residual / own,
     };
 }
 

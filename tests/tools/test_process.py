@@ -59,7 +59,7 @@ def test_csv_and_npy_hold_the_same_bits(programs, out):
 
 
 def test_the_files_tell_one_story(programs, out):
-    scans = milling(2.5, [(0.4, 1.2), (1.6, 2.2)])
+    scans = milling(2.5, [(0.405, 1.2), (1.6, 2.2)])  # each starts within a revolution
     done = programs.dyno(*save_raw(programs, scans))
     summary, rows = summary_of(out), table(out / "revolution_table.csv")
     points = table(out / "revolutions.csv").reshape(-1, POINTS)
