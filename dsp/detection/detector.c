@@ -385,6 +385,9 @@ static Detected close_cut(Detector *detector)
     zero_break(&detector->zero);
     Moments cut = tally_moments(&detector->worked);
     detection->mean = cut.mean - zero_in_effect(detector, middle(detection->cut));
+    /* If the force has died away altogether, its last touches belong to the cut too. */
+    if (detector->position - detector->noisy >= samples(detector, GUARD_S))
+        detection->cut.to = MAX(detection->cut.to, detector->noisy);
     if (detection->zeroed_from <= detection->cut.from)
         check_zero(detector, cut);
     return DETECTED_END;
