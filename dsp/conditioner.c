@@ -9,7 +9,7 @@
 
 #define NOISY_GAIN 100.0
 /* The detector holds forces back for less than this, at the start of a stream. */
-#define READINGS_S 0.15
+#define READINGS_S 0.25
 
 struct Conditioner {
     History *history;
@@ -45,7 +45,7 @@ static bool prepare_readings(Conditioner *conditioner, const PipelineParams *par
     size_t capacity = 4 * conditioner->hop;
     while (capacity <= (size_t)conditioner->history->mask &&
            (double)capacity <
-               READINGS_S * params->layout.sample_rate_hz + (double)(3 * conditioner->hop + 128))
+               READINGS_S * params->layout.sample_rate_hz + (double)(3 * conditioner->hop + 256))
         capacity *= 2;
     conditioner->readings_mask = (int64_t)capacity - 1;
     conditioner->readings = calloc(capacity + MAX_READINGS, sizeof(Force));

@@ -1,6 +1,6 @@
-/* The force is seen in frames of a millisecond, which time a cut's start and end, and in blocks of
- * a tenth of a second, which give the zero and the noise. Levels are variances summed over the
- * axes, so the constants that compare them are squares. */
+/* The force is seen in frames of about a millisecond, which time a cut's start and end, and in
+ * blocks of a tenth of a second, which give the zero and the noise. Levels are variances summed
+ * over the axes, so the constants that compare them are squares. */
 #include "dsp/detection/detector.h"
 
 #include <stdlib.h>
@@ -20,6 +20,7 @@
 #define LEAST_PAUSE_S 0.05
 #define PAUSE_PERIODS 2.5
 #define LONGEST_PAUSE_S (1.25 * 60 / MIN_RPM)
+#define COOLING_S 2.0
 #define STANDING_S 5.0 /* a load that stands still for longer is a new zero */
 
 #define MOVING (6.0 * 6.0)  /* a frame this far above the noise is no air */
@@ -54,6 +55,7 @@ struct Detector {
     double moving; /* the level above which a frame is not still */
     bool idling;
     double idle_limit; /* the level up to which vibration may be the idle machine's */
+    int64_t cooled;    /* when the last cut no longer moves the zero */
     Zero zero;
     Tally tally;     /* of the block, or of the cut */
     Tally held;      /* a block of air that waits out the guard time */
@@ -94,7 +96,7 @@ Detector *detector_create(const PipelineParams *params, double resolution_n, His
         return NULL;
     }
     double rate_hz = params->layout.sample_rate_hz;
-    double frame = CLAMP(round(FRAME_S * rate_hz), 4, 2048);
+    double frame = CLAMP(exp2(round(log2(FRAME_S * rate_hz))), 4, 1024);
     *detector = (Detector){
         .params = params,
         .history = history,
@@ -104,7 +106,7 @@ Detector *detector_create(const PipelineParams *params, double resolution_n, His
         .least_noise = fmax(resolution_n * resolution_n / 4, 1e-14),
         .user_level = pow(params->detection.threshold_n, 2),
         .frame = (int64_t)frame,
-        .block = (int64_t)(frame * CLAMP(round(BLOCK_S * rate_hz / frame), LEAST_BLOCK, 128)),
+        .block = (int64_t)(frame * CLAMP(round(BLOCK_S * rate_hz / frame), LEAST_BLOCK, 256)),
         .detection.zeroed_from = INT64_MAX,
         .moving = INFINITY,
     };
@@ -168,7 +170,7 @@ static void take_as_air(Detector *detector, Moments block, Verdict verdict)
                                                 : MOVING * detector->noise;
     if (verdict != AS_BEFORE)
         detector->idling = verdict == IDLING;
-    if (!detector->idling)
+    if (!detector->idling && detector->position >= detector->cooled)
         detector->idle_limit = detector->moving;
     detector->held = detector->tally;
     if (!detector->zero.count)
@@ -199,21 +201,34 @@ static Look examine(Detector *detector)
                        detector->rate_hz);
 }
 
-/* Vibration alone, with no mean force, is what a machine does when it is not cutting. */
+static double load_of(const Detector *detector, Moments block)
+{
+    return distance(block.mean, zero_at(&detector->zero, middle(detector->tally.span)));
+}
+
 static bool is_unloaded(const Detector *detector, Moments block, double share)
 {
-    Force zero = zero_at(&detector->zero, middle(detector->tally.span));
     double by_chance = MOVING * detector->noise / detector->tally.count;
-    return distance(block.mean, zero) < share * block.variance + by_chance;
+    return load_of(detector, block) < share * block.variance + by_chance;
+}
+
+/* A cut has a mean force of about the size of its variation. Vibration alone is the machine's. So
+ * is vibration on a far larger mean just after a cut, when heat has moved the zero, and still does.
+ */
+static bool is_idling(const Detector *detector, Moments block)
+{
+    if (!detector->zero.known || block.variance >= detector->idle_limit)
+        return false;
+    if (detector->position >= detector->cooled)
+        return is_unloaded(detector, block, 0.02);
+    return is_unloaded(detector, block, 0.2) ||
+           (!detector->zero.count && load_of(detector, block) > 4 * block.variance);
 }
 
 static Verdict weigh_periodic(const Detector *detector, Moments block, bool gate_open)
 {
     if (gate_open)
-        return detector->zero.known && block.variance < detector->idle_limit &&
-                       is_unloaded(detector, block, 0.02)
-                   ? IDLING
-                   : NOT_AIR;
+        return is_idling(detector, block) ? IDLING : NOT_AIR;
     if (detector->zero.known)
         return is_unloaded(detector, block, 0.2) ? IDLING : NOT_AIR;
     report(detector->reporter, EVENT_OUTSIDE_GATE, detector->tally.span.from,
@@ -242,6 +257,30 @@ static Verdict weigh(Detector *detector, Moments block, bool gate_open)
     }
 }
 
+/* Real air now and then looks like a cut for one block, and a wrong verdict at the start would cost
+ * the zero. So the first block is overruled by a second of about its level that looks like air.
+ * Returns false if the block is to be taken as any other. */
+static bool open_without_air(Detector *detector, Verdict verdict, bool usable)
+{
+    Tally *tally = &detector->tally, *first = &detector->worked;
+    if (tally->span.from == detector->history->start) {
+        if (!usable || verdict != NOT_AIR)
+            return false;
+        *first = *tally;
+        *tally = tally_from(first->span.to);
+        return true;
+    }
+    double level = tally_moments(first).variance;
+    if (verdict != NOT_AIR && level < SUSPECT * SUSPECT * tally_moments(tally).variance)
+        return false;
+    tally_add(first, tally->count > 0 ? tally_moments(tally) : (Moments){.variance = NAN},
+              tally->span.to);
+    *tally = *first;
+    open_cut(detector, level);
+    release(detector);
+    return true;
+}
+
 static void close_block(Detector *detector, bool gate_open)
 {
     Span span = detector->tally.span;
@@ -250,6 +289,8 @@ static void close_block(Detector *detector, bool gate_open)
     bool fading = block.variance < 0.5 * detector->previous; /* as the ringing after a cut does */
     detector->previous = block.variance;
     Verdict verdict = usable ? weigh(detector, block, gate_open) : NOT_AIR;
+    if (detector->holding && gate_open && open_without_air(detector, verdict, usable))
+        return;
     if (verdict != NOT_AIR) {
         if (detector->zeroing)
             detector->zero = (Zero){0};
@@ -381,6 +422,7 @@ static Detected close_cut(Detector *detector)
     detector->tally = tally_from(detector->position);
     if (!confirmed)
         return DETECTED_NOTHING;
+    detector->cooled = detector->position + samples(detector, COOLING_S);
     detector->idle_limit = MAX(detector->idle_limit, detector->moving);
     zero_break(&detector->zero);
     Moments cut = tally_moments(&detector->worked);
@@ -400,10 +442,13 @@ static Detected confirm_cut(Detector *detector, bool ending)
     if (!ending && age < detector->block)
         return DETECTED_NOTHING;
     Moments block = tally_moments(&detector->tally);
-    if (age == detector->block && detector->zero.known && detector->user_level == 0 &&
-        is_unloaded(detector, block, 0.2) && examine(detector) == LOOKS_LIKE_AIR) {
-        take_as_air(detector, block, AIR);
-        return close_cut(detector);
+    if (age >= detector->block && age < detector->block + detector->frame && detector->zero.known &&
+        detector->user_level == 0 && is_unloaded(detector, block, 0.2)) {
+        Look look = examine(detector);
+        if (look == LOOKS_LIKE_AIR || (look == LOOKS_PERIODIC && is_idling(detector, block))) {
+            take_as_air(detector, block, look == LOOKS_LIKE_AIR ? AIR : IDLING);
+            return close_cut(detector);
+        }
     }
     bool faint = detector->zero.known && detector->user_level == 0 &&
                  detector->peak < MOVING * detector->noise;
@@ -437,16 +482,19 @@ static Detected review_cut(Detector *detector, double period, bool at_end)
 
 Detected detector_process(Detector *detector, double period, bool last)
 {
-    for (int64_t end = detector->history->end;;) {
+    const History *history = detector->history;
+    for (int64_t end = history->end;;) {
         int64_t left = end - detector->position;
-        if (last && !left && detector->detection.released < end)
+        while (last && !left && detector->detection.released < end)
             close_block(detector, is_gate_open(detector));
         Detected detected =
             detector->open ? review_cut(detector, period, last && !left) : DETECTED_NOTHING;
-        if (detected || left < (last ? 1 : detector->frame))
+        /* Frames end where the filter's hops do, so that none waits for the next hop. */
+        int64_t from = detector->position, since = from - history->start + history->lead;
+        int64_t length = detector->frame - (since & (detector->frame - 1));
+        if (detected || left < (last ? 1 : length))
             return detected;
-        int64_t from = detector->position;
-        take_frame(detector, (Span){from, from + MIN(left, detector->frame)}, period > 0);
+        take_frame(detector, (Span){from, from + MIN(left, length)}, period > 0);
     }
 }
 
@@ -455,6 +503,7 @@ void detector_take_over(Detector *detector, const Detector *old)
     detector->zero = old->zero;
     detector->noise = old->noise;
     detector->moving = old->moving;
+    detector->cooled = old->cooled;
     detector->idling = old->idling;
     detector->idle_limit = old->idle_limit;
     detector->rest = old->rest;

@@ -8,6 +8,8 @@
 #define SHORTEST_RETRY 1024
 #define LEAST_LAG 3.0
 #define LEAST_THINNED_LAG 16.0 /* under this, thinning may have aliased the true period away */
+#define SHORT_RUN 8            /* periods */
+#define LONG_RUN 24
 #define HINT_RATIO 1.15
 #define PULSE_HEIGHT 0.4
 #define MAX_DIVISOR (2 * MAX_FLUTES)
@@ -102,15 +104,16 @@ static Peak refine(const Correlator *correlator, Peak peak, double most)
     return peak;
 }
 
-/* Chance gives high peaks where there are few periods, and a resonance where there are few cycles
- * between. */
+/* Chance gives high peaks where there are few periods. Noise through a resonance gives them too,
+ * but they fade within some cycles, so a loose or sinusoidal repeat has to last long. */
 static bool is_real(const Correlator *correlator, const Excerpt *excerpt, Peak *peak)
 {
     double periods = (double)excerpt->count / peak->lag;
-    double needed = 0.35 + 0.55 * exp((2 - periods) / 6);
-    bool tone = correlator_is_tone(correlator, *peak);
-    Peak far = refine(correlator, *peak, tone ? 24 : 8);
-    if (peak->height < needed || far.height < (tone ? 0.75 : 0.6 * peak->height))
+    bool tone = correlator_is_tone(correlator, *peak), loose = peak->height < 0.8;
+    if (peak->height < 0.35 + 0.55 * exp((2 - periods) / 6) || (loose && periods < LONG_RUN))
+        return false;
+    Peak far = refine(correlator, *peak, tone || loose ? LONG_RUN : SHORT_RUN);
+    if (far.height < (tone ? 0.75 : 0.6 * peak->height))
         return false;
     peak->lag = far.lag;
     return true;
@@ -144,7 +147,7 @@ static bool apply_hint(const Correlator *correlator, Peak peak, double step,
     if (!period->tone || ratio < 1.6 * (double)MAX(prior->flutes, 1) ||
         1 - hinted.height > 3 * (1 - peak.height) + 0.02)
         return false;
-    hinted = refine(correlator, hinted, 8);
+    hinted = refine(correlator, hinted, SHORT_RUN);
     if (hinted.height <= 0)
         return false;
     *period = (Period){.length = hinted.lag * step, .pulses = 1, .multiple = 1, .doubtful = true};

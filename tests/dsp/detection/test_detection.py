@@ -87,9 +87,10 @@ def test_a_zero_that_the_cut_has_moved_is_reported(programs):
     assert len(result.cuts) == 1 and moved_n == pytest.approx(15, abs=0.3)
 
 
-def test_turning_is_one_cut_without_revolutions(programs):
+@pytest.mark.parametrize("seed, hz", [(2, 400), (3, 90), (4, 200), (5, 150)])
+def test_turning_is_one_cut_without_revolutions(programs, seed, hz):
     share = np.clip(np.minimum(TIME_S - 0.4, 1.1 - TIME_S) / 0.02, 0, 1)
-    rough = ring(noise(2), RATE_HZ, [(400, 0.05, 1)])
+    rough = ring(noise(seed), RATE_HZ, [(hz, 0.02, 0.5), (3.1 * hz, 0.02, 0.5)])
     result = Result(programs, noise() + share * ([200, 300, 700] + 10 * rough), RATE_HZ, FLUTES)
     (found,) = result.cuts
     assert found["revolutions"] == 0 and found["rpm"] is None and "no_period" in result.warnings
@@ -169,3 +170,12 @@ def test_missing_samples_are_no_pause(programs):
 def test_a_long_cut_after_little_air_warns_of_its_zero(programs):
     cut = Recording(rpm=3000, rate_hz=4000, duration_s=40, passes=((0.5, 99),), noise_n=2)
     assert "zero_unsure" in process(programs, cut, FLUTES).warnings
+
+
+def test_a_zero_that_creeps_back_under_an_idling_machine_is_no_cut(programs):
+    cut = Recording(duration_s=3)
+    after = np.clip(cut.time_s - 1.6, 0, None)[:, None]
+    shaking = 2 * np.sin(2 * np.pi * 100 * after + [0, 1, 2])
+    cut.reading += (after > 0) * (8 * np.exp(-after) + shaking)
+    result = process(programs, cut, FLUTES)
+    assert len(result.cuts) == 1 and "zero_moved" in result.warnings

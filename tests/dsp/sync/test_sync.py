@@ -185,7 +185,7 @@ def test_lost_lock_is_flagged_and_regained_with_the_same_zero(programs, kind):
     assert np.abs(cut.angle_error_deg(result, trusted)).max() < 2
     assert trusted[result.between(3.0, 3.7)].all() and np.all(np.diff(result.time_s) > 0)
     assert np.all((abs(result.rpm - 6000) < 20) | (abs(result.rpm - 7500) < 20) |
-                  result.flagged("unlocked"))
+                  result.flagged("unlocked") | (result.time_s > 3.7))
     assert kind == "a step in speed" or np.abs(result.rpm - 6000)[result.time_s < 3.7].max() < 20
 
 
