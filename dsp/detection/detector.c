@@ -452,7 +452,9 @@ static Detected confirm_cut(Detector *detector, bool ending)
     }
     bool faint = detector->zero.known && detector->user_level == 0 &&
                  detector->peak < MOVING * detector->noise;
-    if (detector->active < samples(detector, faint ? SHORTEST_FAINT_CUT_S : SHORTEST_CUT_S))
+    Span cut = detector->detection.cut;
+    if (detector->active < samples(detector, SHORTEST_CUT_S) ||
+        (faint && cut.to - cut.from < samples(detector, SHORTEST_FAINT_CUT_S)))
         return ending ? close_cut(detector) : DETECTED_NOTHING;
     detector->detection.cutting = true;
     return DETECTED_START;

@@ -179,3 +179,8 @@ def test_a_zero_that_creeps_back_under_an_idling_machine_is_no_cut(programs):
     cut.reading += (after > 0) * (8 * np.exp(-after) + shaking)
     result = process(programs, cut, FLUTES)
     assert len(result.cuts) == 1 and "zero_moved" in result.warnings
+
+
+def test_a_cut_that_barely_shows_in_the_noise_is_found(programs):
+    result = process(programs, Recording(noise_n=30), FLUTES)
+    assert [round(found["rpm"], -1) for found in result.cuts] == [6000]
