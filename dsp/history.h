@@ -21,6 +21,11 @@ typedef struct {
     int64_t from, to;
 } Span;
 
+static inline double span_middle(Span span)
+{
+    return (double)(span.from + span.to - 1) / 2;
+}
+
 typedef struct {
     Force *force;   /* NaN where a missing sample reaches */
     uint8_t *marks; /* these run ahead of the force, by the filter's lead */

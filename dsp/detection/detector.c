@@ -1,14 +1,11 @@
 /* The force is seen in frames of about a millisecond, which time a cut's start and end, and in
- * blocks of a tenth of a second, which give the zero and the noise. Levels are variances summed
- * over the axes, so the constants that compare them are squares. */
+ * blocks of a tenth of a second, which give the zero and the noise. */
 #include "dsp/detection/detector.h"
 
 #include <stdlib.h>
 
 #include "base/macros.h"
-#include "dsp/detection/air.h"
-#include "dsp/detection/tally.h"
-#include "dsp/detection/zero.h"
+#include "dsp/detection/baseline.h"
 
 #define FRAME_S 0.001
 #define BLOCK_S 0.1
@@ -23,59 +20,37 @@
 #define COOLING_S 2.0
 #define STANDING_S 5.0 /* a load that stands still for longer is a new zero */
 
-#define MOVING (6.0 * 6.0)  /* a frame this far above the noise is no air */
-#define USUAL 1.3           /* a block beyond this much of it gets a closer look, */
-#define SUSPECT (2.0 * 2.0) /* and beyond this must pass that look */
-#define CREEP 1.02
+/* These compare variances, and so are squares. */
 #define SPENT (0.1 * 0.1)  /* a cut is over when this little is left of its RMS, */
 #define LOADED (0.1 * 0.1) /* unless this much of its peak still stands on the sensor */
 #define ZERO_MOVED (0.02 * 0.02)
-
-typedef enum {
-    NOT_AIR,
-    AS_BEFORE,
-    AIR,
-    IDLING, /* air, with a machine running */
-} Verdict;
 
 struct Detector {
     const PipelineParams *params;
     History *history;
     Correlator *correlator;
     const Reporter *reporter;
-    double rate_hz, least_noise, user_level;
+    double rate_hz;
     int64_t frame, block;
     Detection detection;
 
     int64_t position;
-    bool holding;  /* the first block, until it is known whether it is air */
+    bool holding;  /* the first blocks, until it is known whether they are air */
     Force rest;    /* the level about which the force has lately been still, */
     int64_t still; /* and since when */
-    double noise;  /* 0 until air has been seen */
-    double moving; /* the level above which a frame is not still */
-    bool idling;
-    double idle_limit; /* the level up to which vibration may be the idle machine's */
-    int64_t cooled;    /* when the last cut no longer moves the zero */
-    Zero zero;
+    Baseline air;
     Tally tally;     /* of the block, or of the cut */
-    Tally held;      /* a block of air that waits out the guard time */
     double previous; /* the level of the block before */
     int busy_blocks; /* in a row, behind a closed gate */
     bool told_unzeroed;
-    bool zeroing; /* on the user's word */
 
     bool open;          /* a cut is open, though perhaps not yet confirmed */
     Tally worked;       /* the tally as it stood at the cut's last activity */
     double peak, level; /* the highest frame's, and the mean */
-    int64_t missing;    /* samples since then */
+    int64_t missing;    /* samples since the last activity */
     int64_t active;     /* samples at work */
     int64_t noisy;      /* when the force last moved by more than the noise */
 };
-
-static double middle(Span span)
-{
-    return (double)(span.from + span.to - 1) / 2;
-}
 
 static double distance(Force a, Force b)
 {
@@ -103,12 +78,12 @@ Detector *detector_create(const PipelineParams *params, double resolution_n, His
         .correlator = correlator,
         .reporter = reporter,
         .rate_hz = rate_hz,
-        .least_noise = fmax(resolution_n * resolution_n / 4, 1e-14),
-        .user_level = pow(params->detection.threshold_n, 2),
+        .air.least_noise = fmax(resolution_n * resolution_n / 4, 1e-14),
+        .air.user_level = pow(params->detection.threshold_n, 2),
         .frame = (int64_t)frame,
         .block = (int64_t)(frame * CLAMP(round(BLOCK_S * rate_hz / frame), LEAST_BLOCK, 256)),
         .detection.zeroed_from = INT64_MAX,
-        .moving = INFINITY,
+        .air.moving = INFINITY,
     };
     detector_reset(detector);
     return detector;
@@ -117,16 +92,16 @@ Detector *detector_create(const PipelineParams *params, double resolution_n, His
 void detector_reset(Detector *detector)
 {
     detector->position = detector->still = detector->detection.released = detector->history->start;
-    detector->holding = !detector->zero.known;
-    detector->held.count = 0;
+    detector->holding = !detector->air.zero.known;
+    detector->air.held.count = 0;
     detector->previous = 0;
     detector->tally = tally_from(detector->position);
-    zero_break(&detector->zero);
+    zero_break(&detector->air.zero);
 }
 
 static Force zero_in_effect(const Detector *detector, double time)
 {
-    return detector->params->detection.zero ? zero_at(&detector->zero, time) : (Force){0};
+    return detector->params->detection.zero ? zero_at(&detector->air.zero, time) : (Force){0};
 }
 
 /* Makes the history final up to the current position. */
@@ -138,9 +113,9 @@ static void release(Detector *detector)
     detector->holding = false;
     if (!detector->params->detection.zero || span.from == span.to)
         return;
-    if (detector->zero.known) {
+    if (detector->air.zero.known) {
         detection->zeroed_from = MIN(detection->zeroed_from, span.from);
-        detection->zero = zero_at(&detector->zero, middle(span));
+        detection->zero = zero_at(&detector->air.zero, span_middle(span));
         history_subtract(detector->history, span, detection->zero);
     } else if (!detector->told_unzeroed) {
         detector->told_unzeroed = true;
@@ -151,38 +126,12 @@ static void release(Detector *detector)
     }
 }
 
-static void learn_zero(Detector *detector)
-{
-    const Tally *air = &detector->held;
-    zero_add_block(&detector->zero, middle(air->span), tally_moments(air).mean, detector->noise,
-                   air->count);
-    detector->held.count = 0;
-}
-
-static void take_as_air(Detector *detector, Moments block, Verdict verdict)
-{
-    /* Unless it has been looked at, noise may only creep up: a slow entry must not pass for it. */
-    double level =
-        verdict == AS_BEFORE ? fmin(block.variance, CREEP * detector->noise) : block.variance;
-    double rounding = 1e-12 * force_dot(block.mean, block.mean);
-    detector->noise = fmax(level, fmax(detector->least_noise, rounding));
-    detector->moving = detector->user_level > 0 ? fmax(detector->user_level, 9 * detector->noise)
-                                                : MOVING * detector->noise;
-    if (verdict != AS_BEFORE)
-        detector->idling = verdict == IDLING;
-    if (!detector->idling && detector->position >= detector->cooled)
-        detector->idle_limit = detector->moving;
-    detector->held = detector->tally;
-    if (!detector->zero.count)
-        learn_zero(detector);
-}
-
 static void open_cut(Detector *detector, double level)
 {
     Detection *detection = &detector->detection;
     Span span = detection->cut = detector->tally.span;
     detector->open = true;
-    detector->held.count = 0;
+    detector->air.held.count = 0;
     detector->worked = detector->tally;
     detector->peak = level;
     detector->level = level;
@@ -192,7 +141,7 @@ static void open_cut(Detector *detector, double level)
     detection->zero_at_start = zero_in_effect(detector, (double)span.from);
     for (size_t axis = 0; axis < AXES; axis++)
         detection->drift[axis] =
-            detector->params->detection.zero ? (float)detector->zero.drift[axis] : 0;
+            detector->params->detection.zero ? (float)detector->air.zero.drift[axis] : 0;
 }
 
 static Look examine(Detector *detector)
@@ -201,60 +150,17 @@ static Look examine(Detector *detector)
                        detector->rate_hz);
 }
 
-static double load_of(const Detector *detector, Moments block)
+static Verdict weigh(Detector *detector, bool gate_open)
 {
-    return distance(block.mean, zero_at(&detector->zero, middle(detector->tally.span)));
-}
-
-static bool is_unloaded(const Detector *detector, Moments block, double share)
-{
-    double by_chance = MOVING * detector->noise / detector->tally.count;
-    return load_of(detector, block) < share * block.variance + by_chance;
-}
-
-/* A cut has a mean force of about the size of its variation. Vibration alone is the machine's. So
- * is vibration on a far larger mean just after a cut, when heat has moved the zero, and still does.
- */
-static bool is_idling(const Detector *detector, Moments block)
-{
-    if (!detector->zero.known || block.variance >= detector->idle_limit)
-        return false;
-    if (detector->position >= detector->cooled)
-        return is_unloaded(detector, block, 0.02);
-    return is_unloaded(detector, block, 0.2) ||
-           (!detector->zero.count && load_of(detector, block) > 4 * block.variance);
-}
-
-static Verdict weigh_periodic(const Detector *detector, Moments block, bool gate_open)
-{
-    if (gate_open)
-        return is_idling(detector, block) ? IDLING : NOT_AIR;
-    if (detector->zero.known)
-        return is_unloaded(detector, block, 0.2) ? IDLING : NOT_AIR;
-    report(detector->reporter, EVENT_OUTSIDE_GATE, detector->tally.span.from,
-           "the force repeats as in a cut, but the trigger's gate is closed, so the zero is taken "
-           "here; if the tool was cutting, check the trigger");
-    return IDLING;
-}
-
-static Verdict weigh(Detector *detector, Moments block, bool gate_open)
-{
-    if (detector->zeroing)
-        return IDLING;
-    if (detector->user_level > 0)
-        return block.variance < detector->user_level ? AIR : NOT_AIR;
-    bool near = block.variance <= SUSPECT * fmax(detector->noise, detector->least_noise);
-    if (near && (detector->idling || detector->noise <= detector->least_noise ||
-                 (block.variance <= USUAL * detector->noise && is_unloaded(detector, block, 0))))
-        return AS_BEFORE;
-    switch (examine(detector)) {
-    case LOOKS_LIKE_AIR:
-        return AIR;
-    case LOOKS_PERIODIC:
-        return weigh_periodic(detector, block, gate_open);
-    default:
-        return near ? AS_BEFORE : NOT_AIR;
-    }
+    Verdict verdict = baseline_presume(&detector->air, &detector->tally);
+    if (verdict != UNDECIDED)
+        return verdict;
+    verdict = baseline_weigh(&detector->air, &detector->tally, examine(detector), gate_open);
+    if (verdict == IDLING && !detector->air.zero.known)
+        report(detector->reporter, EVENT_OUTSIDE_GATE, detector->tally.span.from,
+               "the force repeats as in a cut, but the trigger's gate is closed, so the zero is "
+               "taken here; if the tool was cutting, check the trigger");
+    return verdict;
 }
 
 /* Real air now and then looks like a cut for one block, and a wrong verdict at the start would cost
@@ -288,17 +194,14 @@ static void close_block(Detector *detector, bool gate_open)
     bool usable = detector->tally.count >= fmax((double)(span.to - span.from) / 2, LEAST_BLOCK);
     bool fading = block.variance < 0.5 * detector->previous; /* as the ringing after a cut does */
     detector->previous = block.variance;
-    Verdict verdict = usable ? weigh(detector, block, gate_open) : NOT_AIR;
+    Verdict verdict = usable ? weigh(detector, gate_open) : NOT_AIR;
     if (detector->holding && gate_open && open_without_air(detector, verdict, usable))
         return;
     if (verdict != NOT_AIR) {
-        if (detector->zeroing)
-            detector->zero = (Zero){0};
-        detector->zeroing = false;
         detector->busy_blocks = 0;
-        take_as_air(detector, block, verdict);
+        baseline_take(&detector->air, &detector->tally, verdict);
     } else if (usable && gate_open && !fading) {
-        zero_drop_latest(&detector->zero); /* an entry this gentle began in it */
+        zero_drop_latest(&detector->air.zero); /* an entry this gentle began in it */
         open_cut(detector, block.variance);
     } else if (usable && !gate_open && ++detector->busy_blocks == 3) {
         report(detector->reporter, EVENT_OUTSIDE_GATE, span.from,
@@ -312,7 +215,7 @@ static void close_block(Detector *detector, bool gate_open)
 
 static void watch_air(Detector *detector, Moments frame, Span span, double motion, bool gate_open)
 {
-    bool touched = gate_open && !detector->zeroing && motion > detector->moving;
+    bool touched = gate_open && !detector->air.zeroing && motion > detector->air.moving;
     if (touched)
         detector->tally = tally_from(span.from);
     tally_add(&detector->tally, frame, span.to);
@@ -320,8 +223,9 @@ static void watch_air(Detector *detector, Moments frame, Span span, double motio
         open_cut(detector, motion);
         return;
     }
-    if (detector->held.count > 0 && span.to - detector->held.span.to >= samples(detector, GUARD_S))
-        learn_zero(detector);
+    if (detector->air.held.count > 0 &&
+        span.to - detector->air.held.span.to >= samples(detector, GUARD_S))
+        baseline_learn_zero(&detector->air);
     if (span.to - detector->tally.span.from >= detector->block)
         close_block(detector, gate_open);
 }
@@ -329,21 +233,21 @@ static void watch_air(Detector *detector, Moments frame, Span span, double motio
 static void watch_cut(Detector *detector, Moments frame, Span span, double motion, bool periodic)
 {
     tally_add(&detector->tally, frame, span.to);
-    bool known = detector->zero.known;
-    Force zero = known ? zero_at(&detector->zero, (double)span.to) : detector->tally.origin;
-    double load = distance(frame.mean, zero), above_noise = MOVING * detector->noise;
+    bool known = detector->air.zero.known;
+    Force zero = known ? zero_at(&detector->air.zero, (double)span.to) : detector->tally.origin;
+    double load = distance(frame.mean, zero), above_noise = MOVING * detector->air.noise;
     if (frame.variance + load > detector->peak)
         detector->peak = frame.variance + load;
     /* With no noise to go by, still means small beside the cut. */
     double spent = SPENT * detector->level;
     double moving = known ? MAX(spent, MIN(above_noise, 0.4 * detector->peak)) : 4 * spent;
-    detector->moving = MAX(moving, detector->user_level);
+    detector->air.moving = MAX(moving, detector->air.user_level);
     if (motion > above_noise)
         detector->noisy = span.to;
 
     bool standing = known && load > MAX(LOADED * detector->peak, above_noise) &&
                     span.to - detector->noisy <= (periodic ? 0 : samples(detector, STANDING_S));
-    if (motion > detector->moving || standing) {
+    if (motion > detector->air.moving || standing) {
         detector->active += span.to - span.from;
         detector->detection.cut.to = span.to;
         detector->worked = detector->tally;
@@ -361,7 +265,7 @@ static void follow_rest(Detector *detector, Moments frame, Span span, double mot
         detector->still = span.to;
         return;
     }
-    if (motion > detector->moving)
+    if (motion > detector->air.moving)
         detector->still = span.from;
     int64_t length = span.to - span.from;
     int64_t memory = CLAMP(samples(detector, FOLLOW_S), length, span.to - detector->still);
@@ -391,11 +295,12 @@ static void take_frame(Detector *detector, Span span, bool periodic)
 static void check_zero(const Detector *detector, Moments cut)
 {
     Span span = detector->detection.cut;
-    double moved = distance(detector->rest, zero_at(&detector->zero, (double)detector->position));
-    double doubt = zero_doubt(&detector->zero, (double)span.to);
+    double moved =
+        distance(detector->rest, zero_at(&detector->air.zero, (double)detector->position));
+    double doubt = zero_doubt(&detector->air.zero, (double)span.to);
     bool air_follows =
         detector->position - MAX(detector->still, span.to) >= samples(detector, GUARD_S);
-    if (air_follows && moved > fmax(ZERO_MOVED * detector->peak, SUSPECT * detector->noise))
+    if (air_follows && moved > fmax(ZERO_MOVED * detector->peak, SUSPECT * detector->air.noise))
         report(detector->reporter, EVENT_ZERO_MOVED, span.to,
                "after the cut the zero stands %.3g N from where it was expected, and the cut's "
                "force may be off by as much; the cause is heat, drift, a reset of the amplifier, "
@@ -406,7 +311,7 @@ static void check_zero(const Detector *detector, Moments cut)
                "by the end of the cut the zero may be %.2g N off, as the air before it was too "
                "short to show the drift, and none follows; record more air",
                sqrt(doubt));
-    if (distance(cut.mean, zero_at(&detector->zero, middle(span))) < 1e-3 * cut.variance)
+    if (distance(cut.mean, zero_at(&detector->air.zero, span_middle(span))) < 1e-3 * cut.variance)
         report(detector->reporter, EVENT_NO_MEAN_FORCE, span.from,
                "the cut has vibration but no mean force; if it is the machine idling, set "
                "detection.threshold_n above %.3g, or else check that the amplifier passes DC",
@@ -422,11 +327,11 @@ static Detected close_cut(Detector *detector)
     detector->tally = tally_from(detector->position);
     if (!confirmed)
         return DETECTED_NOTHING;
-    detector->cooled = detector->position + samples(detector, COOLING_S);
-    detector->idle_limit = MAX(detector->idle_limit, detector->moving);
-    zero_break(&detector->zero);
+    detector->air.cooled = detector->position + samples(detector, COOLING_S);
+    detector->air.idle_limit = MAX(detector->air.idle_limit, detector->air.moving);
+    zero_break(&detector->air.zero);
     Moments cut = tally_moments(&detector->worked);
-    detection->mean = cut.mean - zero_in_effect(detector, middle(detection->cut));
+    detection->mean = cut.mean - zero_in_effect(detector, span_middle(detection->cut));
     /* If the force has died away altogether, its last touches belong to the cut too. */
     if (detector->position - detector->noisy >= samples(detector, GUARD_S))
         detection->cut.to = MAX(detection->cut.to, detector->noisy);
@@ -441,17 +346,17 @@ static Detected confirm_cut(Detector *detector, bool ending)
     int64_t age = detector->position - detector->detection.cut.from;
     if (!ending && age < detector->block)
         return DETECTED_NOTHING;
-    Moments block = tally_moments(&detector->tally);
-    if (age >= detector->block && age < detector->block + detector->frame && detector->zero.known &&
-        detector->user_level == 0 && is_unloaded(detector, block, 0.2)) {
-        Look look = examine(detector);
-        if (look == LOOKS_LIKE_AIR || (look == LOOKS_PERIODIC && is_idling(detector, block))) {
-            take_as_air(detector, block, look == LOOKS_LIKE_AIR ? AIR : IDLING);
+    if (age >= detector->block && age < detector->block + detector->frame &&
+        detector->air.zero.known && detector->air.user_level == 0 &&
+        baseline_is_unloaded(&detector->air, &detector->tally)) {
+        Verdict verdict = baseline_weigh(&detector->air, &detector->tally, examine(detector), true);
+        if (verdict == AIR || verdict == IDLING) {
+            baseline_take(&detector->air, &detector->tally, verdict);
             return close_cut(detector);
         }
     }
-    bool faint = detector->zero.known && detector->user_level == 0 &&
-                 detector->peak < MOVING * detector->noise;
+    bool faint = detector->air.zero.known && detector->air.user_level == 0 &&
+                 detector->peak < MOVING * detector->air.noise;
     Span cut = detector->detection.cut;
     if (detector->active < samples(detector, SHORTEST_CUT_S) ||
         (faint && cut.to - cut.from < samples(detector, SHORTEST_FAINT_CUT_S)))
@@ -476,7 +381,7 @@ static bool has_paused(const Detector *detector, double period)
 static Detected review_cut(Detector *detector, double period, bool at_end)
 {
     bool ending =
-        at_end || detector->zeroing || !is_gate_open(detector) || has_paused(detector, period);
+        at_end || detector->air.zeroing || !is_gate_open(detector) || has_paused(detector, period);
     if (!detector->detection.cutting)
         return confirm_cut(detector, ending);
     return ending ? close_cut(detector) : DETECTED_NOTHING;
@@ -502,19 +407,15 @@ Detected detector_process(Detector *detector, double period, bool last)
 
 void detector_take_over(Detector *detector, const Detector *old)
 {
-    detector->zero = old->zero;
-    detector->noise = old->noise;
-    detector->moving = old->moving;
-    detector->cooled = old->cooled;
-    detector->idling = old->idling;
-    detector->idle_limit = old->idle_limit;
+    double user_level = detector->air.user_level;
+    detector->air = old->air;
+    detector->air.user_level = user_level;
     detector->rest = old->rest;
-    detector->zeroing = old->zeroing;
 }
 
 void detector_zero(Detector *detector)
 {
-    detector->zeroing = true;
+    detector->air.zeroing = true;
     if (!detector->open && !detector->holding)
         detector->tally = tally_from(detector->position);
 }
