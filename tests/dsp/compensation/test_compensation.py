@@ -112,3 +112,11 @@ def test_clipping_is_flagged_where_it_is(programs):
     (row,) = np.flatnonzero(result.flagged("clipped"))
     assert 0 <= 20050 / cut.rate_hz - result.time_s[row] < 0.01
     assert "column 1" in result.warnings["clipped"]
+
+
+def test_the_vector_instructions_change_no_bit(programs, release):
+    """The build with the sanitizers has none."""
+    cut, settings = Recording(), {**FLUTES, **sensor_settings(ONE_MODE)}
+    plain, vectorised = process(programs, cut, settings), process(release, cut, settings)
+    assert np.array_equal(plain.forces, vectorised.forces)
+    assert np.array_equal(plain.revolutions, vectorised.revolutions)
