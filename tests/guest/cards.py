@@ -124,7 +124,9 @@ def check_stream(lab, log):
     steps = np.diff(index)
     late_s = np.diff(saw) * PERIOD_S / (2 * AMPLITUDE_V) - steps / header["sample_rate_hz"]
     late_s = (late_s + PERIOD_S / 2) % PERIOD_S - PERIOD_S / 2
-    assert np.abs(late_s[steps == 1]).max() < 0.9 / RATE_HZ
+    # Where the sawtooth wraps, the rounding of both its ends adds up to two codes.
+    rounding_s = (np.diff(saw) < -AMPLITUDE_V) * 2 * STEP_V * PERIOD_S / (2 * AMPLITUDE_V)
+    assert (np.abs(late_s) - rounding_s)[steps == 1].max() < 0.9 / RATE_HZ
     assert np.abs(late_s).max() < GAP_TOLERANCE_S
     print("gaps:", steps[steps > 1] - 1, "samples; their errors:", late_s[steps > 1], "s")
 
