@@ -15,6 +15,8 @@
 #define TOLERANCE_RAD radians(2)
 /* No model is truer than this share of the force, however small the residual. */
 #define MODEL_ERROR 0.002
+/* A misfit. With the right wiring, the most promising start hardly ever leaves so much. */
+#define HOPELESS 0.5
 
 /* The residuals are those of the law, then one for each tooth, then one that can hold the angle. */
 #define HOLD_ROW (LOOSE_RESIDUALS + MAX_FLUTES)
@@ -214,15 +216,21 @@ static size_t find_starts(AngleFit *fit, Guess starts[STARTS])
     return STARTS;
 }
 
-/* Fills `fits` with the refined starts, the best first, and returns how many there are. */
-static size_t search(AngleFit *fit, Guess fits[STARTS])
+/* Fills `fits` with the refined starts, the best first, and returns how many there are. If the most
+ * promising start leaves a misfit over `hopeless`, the others are not tried. */
+static size_t search(AngleFit *fit, double hopeless, Guess fits[STARTS])
 {
     Guess starts[STARTS];
     size_t count = find_starts(fit, starts);
+    size_t promising = count > 1 && starts[1].cost < starts[0].cost;
     for (size_t s = 0; s < STARTS; s++)
         fits[s] = (Guess){.cost = INFINITY};
+    keep_best(fits, count, refine(fit, &starts[promising]));
+    if (fits[0].cost > hopeless * hopeless)
+        return 1;
     for (size_t s = 0; s < count; s++)
-        keep_best(fits, count, refine(fit, &starts[s]));
+        if (s != promising)
+            keep_best(fits, count, refine(fit, &starts[s]));
     return count;
 }
 
@@ -254,7 +262,7 @@ AngleFitResult angle_fit_process(AngleFit *fit, const Harmonics *measured)
     if (!loose_law_set_measurement(&fit->law, measured))
         return (AngleFitResult){.misfit = 1};
     Guess fits[STARTS];
-    size_t count = search(fit, fits), flutes = fit->tool.flutes;
+    size_t count = search(fit, INFINITY, fits), flutes = fit->tool.flutes;
     AngleFitResult result = {.determined = is_determined(fit, fits, count)};
 
     Radii radii = fits[0].radii;
@@ -313,7 +321,7 @@ static double misfit_without(AngleFit *fit, const Harmonics *measured, const Mis
         fit->cutter->stock.max_y_mm = -stated.min_y_mm;
     }
     Guess fits[STARTS];
-    search(fit, fits);
+    search(fit, HOPELESS, fits);
     fit->cutter->stock = stated;
     return sqrt(fits[0].cost);
 }
