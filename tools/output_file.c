@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <pthread.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -24,6 +25,9 @@ struct OutputFile {
     int failure;   /* the errno of the first call that failed */
     size_t unsent; /* bytes written since the disk was last set to work */
     bool scratch;
+    bool syncing; /* `syncer` has not been joined */
+    pthread_t syncer;
+    int sync_failure;
     FILE *stream;
     char *buffer;
 };
@@ -86,11 +90,33 @@ static void note_failure(OutputFile *file)
         file->failure = errno;
 }
 
-/* Sets the disk to work without waiting for it, so that little is left for the fsync at the end,
- * which also reports any failure. */
-static void start_writing_back(OutputFile *file)
+static void *sync_data(void *context)
 {
-    sync_file_range(file->descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
+    OutputFile *file = context;
+    file->sync_failure = fdatasync(file->descriptor) != 0 && errno != EINVAL ? errno : 0;
+    return NULL;
+}
+
+/* The kernel tells of a failed write only once, so the syncer's failure must be kept. */
+static void finish_syncing(OutputFile *file, bool wait)
+{
+    if (!file->syncing || (wait ? pthread_join : pthread_tryjoin_np)(file->syncer, NULL) != 0)
+        return;
+    file->syncing = false;
+    if (!file->failure)
+        file->failure = file->sync_failure;
+}
+
+/* A thread puts what is written on the disk while the work goes on, so that little is left to wait
+ * for at the end. */
+static void start_syncing(OutputFile *file)
+{
+    finish_syncing(file, false);
+    if (file->syncing)
+        return;
+    sigset_t before = hold_signals();
+    file->syncing = pthread_create(&file->syncer, NULL, sync_data, file) == 0;
+    release_signals(&before);
     file->unsent = 0;
 }
 
@@ -108,7 +134,7 @@ static ssize_t stream_write(void *cookie, const char *data, size_t size)
     }
     file->unsent += done;
     if (file->unsent >= WRITE_BACK_BYTES && !file->scratch)
-        start_writing_back(file);
+        start_syncing(file);
     return (ssize_t)done;
 }
 
@@ -233,6 +259,7 @@ static void release_stream(OutputFile *file)
 {
     if (file->stream)
         fclose(file->stream);
+    finish_syncing(file, true);
     if (file->descriptor >= 0)
         close(file->descriptor);
     free(file->buffer);
@@ -265,7 +292,7 @@ bool output_files_commit(OutputFile *const *files, size_t count, const char *con
     /* The files then share one wait for the disk. */
     for (size_t i = 0; i < count; i++)
         if (files[i]->stream && fflush(files[i]->stream) == 0)
-            start_writing_back(files[i]);
+            sync_file_range(files[i]->descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
     bool ok = true;
     for (size_t i = 0; ok && i < count; i++)
         ok = output_file_close(files[i], error);
