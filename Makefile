@@ -16,7 +16,7 @@ LIBRARIES := fftw3f gsl libconfig libzmq jansson
 
 CFLAGS ?= -O2 -g
 # At -O2 alone, GCC vectorises only loops whose length it knows.
-$(BUILD)/obj/dsp/%.o: TUNING := -ftree-vectorize
+$(BUILD)/obj/dsp/%.o: TUNING := -ftree-vectorize -funswitch-loops
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \
 	-Wmissing-prototypes -Wvla
 # Without contraction into fused multiply-adds, the vector width that is chosen at run time does

@@ -19,6 +19,23 @@ static inline float force_sum(Force force)
     return force[AXIS_X] + force[AXIS_Y] + force[AXIS_Z];
 }
 
+/* Lane by lane, and `b` where `a` is NaN. Written so, each is one instruction. */
+static inline Force force_lower(Force a, Force b)
+{
+    Force lower;
+    for (int lane = 0; lane < FORCE_LANES; lane++)
+        lower[lane] = a[lane] < b[lane] ? a[lane] : b[lane];
+    return lower;
+}
+
+static inline Force force_higher(Force a, Force b)
+{
+    Force higher;
+    for (int lane = 0; lane < FORCE_LANES; lane++)
+        higher[lane] = a[lane] > b[lane] ? a[lane] : b[lane];
+    return higher;
+}
+
 static inline float force_dot(Force a, Force b)
 {
     return force_sum(a * b);

@@ -6,8 +6,10 @@
 
 #include "base/macros.h"
 #include "dsp/compensation/design.h"
+#include "dsp/vector.h"
 
 #define NOISY_GAIN 100.0
+#define PREFETCHED_BYTES 2048
 /* The detector holds forces back for less than this, at the start of a stream. */
 #define READINGS_S 0.25
 
@@ -21,12 +23,12 @@ struct Conditioner {
     size_t hop, filled;
     int64_t hop_start; /* the input sample that stands first in the hop */
     float last[MAX_CHANNELS];
-    Force *output;  /* [hop] */
     uint8_t *marks; /* [hop] */
     bool warned;
 
-    Force *readings; /* a ring, and then MAX_READINGS to give out */
-    int64_t readings_mask;
+    float *inputs; /* [input_count][inputs_mask + 1]: rings of what went into the filter */
+    int64_t inputs_mask;
+    Force readings[MAX_READINGS];
     Force direction_of[MAX_CHANNELS]; /* each input's axis, in the frame of the cut */
     Force static_reading[AXES];       /* for a steady newton along each axis of the cut */
 };
@@ -47,9 +49,9 @@ static bool prepare_readings(Conditioner *conditioner, const PipelineParams *par
            (double)capacity <
                READINGS_S * params->layout.sample_rate_hz + (double)(3 * conditioner->hop + 256))
         capacity *= 2;
-    conditioner->readings_mask = (int64_t)capacity - 1;
-    conditioner->readings = calloc(capacity + MAX_READINGS, sizeof(Force));
-    return conditioner->readings;
+    conditioner->inputs_mask = (int64_t)capacity - 1;
+    conditioner->inputs = calloc(response->input_count * capacity, sizeof(float));
+    return conditioner->inputs;
 }
 
 Conditioner *conditioner_create(const PipelineParams *params, History *history,
@@ -69,10 +71,8 @@ Conditioner *conditioner_create(const PipelineParams *params, History *history,
     if (!conditioner->fir || !conditioner->decoder)
         goto fail;
     conditioner->hop = fir_hop(conditioner->fir);
-    conditioner->output = calloc(conditioner->hop, sizeof(Force));
     conditioner->marks = calloc(conditioner->hop, 1);
-    if (!conditioner->output || !conditioner->marks ||
-        (params->with_readings && !prepare_readings(conditioner, params)))
+    if (!conditioner->marks || !prepare_readings(conditioner, params))
         goto no_memory;
 
     history->lead = (int64_t)taps->lead;
@@ -114,27 +114,15 @@ static void warn_of_filter(const Conditioner *conditioner)
 /* Copies items of this size to their places in a ring of `mask` + 1. */
 static void ring_store(void *ring, int64_t mask, size_t size, Span span, const void *items)
 {
-    size_t at = (size_t)(span.from & mask), count = (size_t)(span.to - span.from);
+    size_t at = (size_t)(span.from & mask), count = span_length(span);
     size_t before_wrap = MIN(count, (size_t)mask + 1 - at);
     memcpy((char *)ring + at * size, items, before_wrap * size);
     memcpy(ring, (const char *)items + before_wrap * size, (count - before_wrap) * size);
 }
 
-static void keep_readings(Conditioner *conditioner, size_t count)
+static float *input_ring(const Conditioner *conditioner, size_t input)
 {
-    Force *readings = conditioner->output; /* free until the filter has run */
-    memset(readings, 0, count * sizeof(Force));
-    for (size_t input = 0; input < conditioner->response.input_count; input++) {
-        const float *values = fir_input(conditioner->fir, input);
-        Force direction = conditioner->direction_of[input];
-        for (size_t i = 0; i < count; i++)
-            readings[i] += direction * values[i];
-    }
-    for (size_t i = 0; conditioner->history->last_fault >= conditioner->hop_start && i < count; i++)
-        if (conditioner->marks[i] & MARK_MISSING)
-            readings[i] = (Force){NAN, NAN, NAN};
-    ring_store(conditioner->readings, conditioner->readings_mask, sizeof(Force),
-               (Span){conditioner->hop_start, conditioner->hop_start + (int64_t)count}, readings);
+    return conditioner->inputs + input * ((size_t)conditioner->inputs_mask + 1);
 }
 
 /* No force is made up: whatever depends on a missing sample becomes NaN. */
@@ -156,25 +144,37 @@ static void run_hop(Conditioner *conditioner, size_t count)
     History *history = conditioner->history;
     if (count) {
         history->marks_end = conditioner->hop_start + (int64_t)count;
-        ring_store(history->marks, history->mask, 1,
-                   (Span){conditioner->hop_start, history->marks_end}, conditioner->marks);
-        if (conditioner->readings)
-            keep_readings(conditioner, count);
+        Span span = {conditioner->hop_start, history->marks_end};
+        ring_store(history->marks, history->mask, 1, span, conditioner->marks);
+        for (size_t i = 0; i < conditioner->response.input_count; i++)
+            ring_store(input_ring(conditioner, i), conditioner->inputs_mask, sizeof(float), span,
+                       fir_input(conditioner->fir, i));
     }
     if (conditioner->hop_start == history->start)
         fir_reset(conditioner->fir);
-    fir_process(conditioner->fir, conditioner->output);
+    fir_process(conditioner->fir);
 
     int64_t first = conditioner->hop_start - history->lead;
     Span fresh = {history->end, MIN(first + (int64_t)conditioner->hop, history->marks_end)};
-    if (fresh.from < fresh.to)
-        ring_store(history->force, history->mask, sizeof(Force), fresh,
-                   conditioner->output + (fresh.from - first));
+    for (Span left = fresh, piece; left.from < left.to; left.from = piece.to) {
+        piece = history_piece(history, left);
+        fir_output(conditioner->fir, (size_t)(piece.from - first), span_length(piece),
+                   history_place(history, piece.from));
+    }
     if (history->last_fault >= fresh.from - history->trail)
         blank_gaps(history, fresh);
     history->end = MAX(fresh.from, fresh.to);
     conditioner->hop_start += (int64_t)conditioner->hop;
     conditioner->filled = 0;
+}
+
+/* These scans then come from memory while the filter runs. */
+static void prefetch_next_hop(const Conditioner *conditioner, const ScanBlock *block, size_t taken)
+{
+    size_t size = scan_size(&conditioner->response.params->layout);
+    size_t end = MIN(block->count * size, taken * size + PREFETCHED_BYTES);
+    for (size_t at = taken * size; at < end; at += CACHE_LINE)
+        __builtin_prefetch((const char *)block->scans + at);
 }
 
 size_t conditioner_process(Conditioner *conditioner, const ScanBlock *block)
@@ -194,6 +194,8 @@ size_t conditioner_process(Conditioner *conditioner, const ScanBlock *block)
         conditioner->last[i] = inputs[i][part.count - 1];
 
     conditioner->filled += part.count;
+    if (block->scans)
+        prefetch_next_hop(conditioner, block, part.count);
     if (conditioner->filled == conditioner->hop)
         run_hop(conditioner, conditioner->hop);
     return part.count;
@@ -231,15 +233,22 @@ void conditioner_finish(Conditioner *conditioner)
 
 const Force *conditioner_readings(Conditioner *conditioner, Span span, Force force_zero)
 {
-    if (!conditioner->readings)
-        return NULL;
-    Force zero = {0}, *out = conditioner->readings + conditioner->readings_mask + 1;
+    Force zero = {0}, *readings = conditioner->readings;
     for (size_t axis = 0; axis < AXES; axis++)
         zero += conditioner->static_reading[axis] * force_zero[axis];
-    const Force *readings = conditioner->readings;
-    for (int64_t i = span.from, mask = conditioner->readings_mask; i < span.to; i++)
-        out[i - span.from] = readings[i & mask] - zero;
-    return out;
+    for (size_t i = 0; i < span_length(span); i++)
+        readings[i] = -zero;
+    for (size_t input = 0; input < conditioner->response.input_count; input++) {
+        const float *values = input_ring(conditioner, input);
+        Force direction = conditioner->direction_of[input];
+        for (int64_t i = span.from, mask = conditioner->inputs_mask; i < span.to; i++)
+            readings[i - span.from] += direction * values[i & mask];
+    }
+    const History *history = conditioner->history;
+    for (int64_t i = span.from; history->last_fault >= span.from && i < span.to; i++)
+        if (history->marks[i & history->mask] & MARK_MISSING)
+            readings[i - span.from] = (Force){NAN, NAN, NAN};
+    return readings;
 }
 
 bool conditioner_is_alike(const Conditioner *a, const Conditioner *b)
@@ -281,8 +290,7 @@ void conditioner_destroy(Conditioner *conditioner)
     decoder_destroy(conditioner->decoder);
     fir_destroy(conditioner->fir);
     free(conditioner->design.taps.taps);
-    free(conditioner->output);
     free(conditioner->marks);
-    free(conditioner->readings);
+    free(conditioner->inputs);
     free(conditioner);
 }

@@ -27,7 +27,7 @@ void conditioner_finish(Conditioner *conditioner);
 void conditioner_destroy(Conditioner *conditioner);
 
 /* The uncompensated readings of a recent span of at most MAX_READINGS samples, less the zero that
- * goes with `force_zero`. NULL unless the parameters ask for readings. */
+ * goes with `force_zero`. */
 const Force *conditioner_readings(Conditioner *conditioner, Span span, Force force_zero);
 /* Whether both make the same force of the same scans. */
 bool conditioner_is_alike(const Conditioner *a, const Conditioner *b);

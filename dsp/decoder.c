@@ -10,7 +10,6 @@
 #include "dsp/vector.h"
 
 #define CHUNK 256
-#define USUAL_SCAN 8 /* bytes: three forces and the trigger, of 16 bits */
 /* A larger value is no measurement, and would drown its neighbours in the FFT's rounding. */
 #define LARGEST_N 1e9f
 /* The trigger must keep a new level this long, so that noise on a slow edge makes one edge. */
@@ -20,6 +19,7 @@
 /* A channel's calibration and scale, as one polynomial in single precision. */
 typedef struct {
     size_t column, input;
+    bool adds; /* to an input that an earlier channel has started */
     double origin;
     float coefficients[4];
     float low, high;
@@ -73,6 +73,8 @@ Decoder *decoder_create(const Response *response, const Reporter *reporter, Erro
             Scale *scale = &decoder->scales[decoder->scale_count++];
             *scale = make_scale(layout, channel->column, channel->newtons_per_volt);
             scale->input = response->input_of[c];
+            for (const Scale *earlier = decoder->scales; earlier < scale; earlier++)
+                scale->adds |= earlier->input == scale->input;
             if (layout->type < SAMPLE_FLOAT32)
                 decoder->status.resolution_n =
                     fmax(decoder->status.resolution_n, fabsf(scale->coefficients[1]));
@@ -83,37 +85,53 @@ Decoder *decoder_create(const Response *response, const Reporter *reporter, Erro
 }
 
 /* `wide` is a type that holds every code exactly. */
-#define GATHER(type, wide, stride)                        \
-    for (size_t i = 0; i < count; i++) {                  \
-        type code;                                        \
-        memcpy(&code, first + i * (stride), sizeof code); \
-        codes[i] = (float)((wide)code - (wide)origin);    \
-    }                                                     \
+#define GATHER(type, wide)                              \
+    for (size_t i = 0; i < count; i++) {                \
+        type code;                                      \
+        memcpy(&code, first + i * stride, sizeof code); \
+        codes[i] = (float)((wide)code - (wide)origin);  \
+    }                                                   \
     break
 
-/* One column's codes, less their origin. */
-VECTORISED static void gather(const ScanLayout *layout, const Scale *scale,
-                              const char *restrict scans, size_t count, float *restrict codes)
+/* The usual scan, three forces and the trigger of 16 bits each, is one word. */
+VECTORISED static void gather_from_words(const Scale *scale, bool is_signed,
+                                         const char *restrict scans, size_t count,
+                                         float *restrict codes)
 {
+    size_t place = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? 3 - scale->column : scale->column;
+    int shift = 16 * (int)place, sign = is_signed ? 0x8000 : 0;
+    float origin = (float)scale->origin;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t word;
+        memcpy(&word, scans + i * sizeof word, sizeof word);
+        codes[i] = (float)(((int)(word >> shift & 0xffff) ^ sign) - sign) - origin;
+    }
+}
+
+/* One column's codes, less their origin. */
+static void gather(const ScanLayout *layout, const Scale *scale, const char *restrict scans,
+                   size_t count, float *restrict codes)
+{
+    if (layout->column_count == 4 && layout->type <= SAMPLE_UINT16) {
+        gather_from_words(scale, layout->type == SAMPLE_INT16, scans, count, codes);
+        return;
+    }
     const char *first = scans + scale->column * sample_type_size(layout->type);
     size_t stride = scan_size(layout);
     double origin = scale->origin;
     switch (layout->type) {
     case SAMPLE_INT16:
-        if (stride == USUAL_SCAN) { /* a stride that the compiler knows, it can vectorise */
-            GATHER(int16_t, float, USUAL_SCAN);
-        }
-        GATHER(int16_t, float, stride);
+        GATHER(int16_t, float);
     case SAMPLE_UINT16:
-        GATHER(uint16_t, float, stride);
+        GATHER(uint16_t, float);
     case SAMPLE_INT32:
-        GATHER(int32_t, double, stride);
+        GATHER(int32_t, double);
     case SAMPLE_UINT32:
-        GATHER(uint32_t, double, stride);
+        GATHER(uint32_t, double);
     case SAMPLE_FLOAT32:
-        GATHER(float, float, stride);
+        GATHER(float, float);
     case SAMPLE_FLOAT64:
-        GATHER(double, double, stride);
+        GATHER(double, double);
     }
 }
 
@@ -179,7 +197,7 @@ VECTORISED static bool add_scaled(Scale scale, const float *restrict codes, size
     for (size_t i = 0; i < count; i++) {
         float value = scaled(&scale, codes[i]);
         faults |= !is_valid(value) | is_clipped(&scale, codes[i]);
-        input[i] += value;
+        input[i] = scale.adds ? input[i] + value : value;
     }
     return faults;
 }
@@ -263,9 +281,9 @@ static int gate_mark(const Decoder *decoder)
 
 bool decoder_process(Decoder *decoder, const ScanBlock *block, float *const *inputs, uint8_t *marks)
 {
-    for (size_t i = 0; i < decoder->input_count; i++)
-        memset(inputs[i], 0, block->count * sizeof(float));
     if (!block->scans) {
+        for (size_t i = 0; i < decoder->input_count; i++)
+            memset(inputs[i], 0, block->count * sizeof(float));
         memset(marks, gate_mark(decoder) | MARK_MISSING, block->count);
         decoder_skip(decoder, block->first, block->count);
         return true;

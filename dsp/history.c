@@ -5,6 +5,7 @@
 
 #include "base/macros.h"
 #include "dsp/results.h"
+#include "dsp/vector.h"
 
 #define MIN_CAPACITY (1 << 19) /* four times the longest filter */
 #define MAX_CAPACITY (1 << 21)
@@ -52,24 +53,53 @@ unsigned history_flags(const History *history, Span span)
            (marks & MARK_MISSING ? FLAG_GAP : 0);
 }
 
+typedef struct {
+    Force sum, squares;
+} Sums;
+
+/* Four samples at a time, in sums of their own, so that no addition waits for the one before. */
+VECTORISED static void add_deviations(const Force *force, size_t count, Force origin, Sums *sums)
+{
+    Octet sum[2] = {{0}}, squares[2] = {{0}};
+    size_t i = 0;
+    for (; i + 4 <= count; i += 4)
+#pragma GCC unroll 2
+        for (size_t pair = 0; pair < 2; pair++) {
+            Octet deviation = ((const Octet *)(force + i))[pair] - FORCE_PAIR(origin, origin);
+            sum[pair] += deviation;
+            squares[pair] += deviation * deviation;
+        }
+    sums->sum += PAIR_SUM(sum[0] + sum[1]);
+    sums->squares += PAIR_SUM(squares[0] + squares[1]);
+    for (; i < count; i++) {
+        sums->sum += force[i] - origin;
+        sums->squares += (force[i] - origin) * (force[i] - origin);
+    }
+}
+
 Moments history_moments(const History *history, Span span)
 {
     /* Sums about the first sample keep their precision under a large offset. */
-    Force origin = history_at(history, span.from), sum = {0}, squares = {0};
-    for (int64_t i = span.from; i < span.to; i++) {
-        Force deviation = history_at(history, i) - origin;
-        sum += deviation;
-        squares += deviation * deviation;
+    Force origin = history_at(history, span.from);
+    Sums sums = {0};
+    for (Span left = span, piece; left.from < left.to; left.from = piece.to) {
+        piece = history_piece(history, left);
+        add_deviations(history_place(history, piece.from), span_length(piece), origin, &sums);
     }
     float share = 1 / (float)(span.to - span.from);
-    Force mean = sum * share;
-    float variance = force_sum(squares) * share - force_dot(mean, mean);
+    Force mean = sums.sum * share;
+    float variance = force_sum(sums.squares) * share - force_dot(mean, mean);
     return (Moments){origin + mean, variance < 0 ? 0 : variance};
 }
 
-void history_subtract(History *history, Span span, Force zero)
+VECTORISED void history_subtract(History *history, Span span, Force zero)
 {
-    Force *force = history->force;
-    for (int64_t i = span.from, mask = history->mask; i < span.to; i++)
-        force[i & mask] -= zero;
+    for (Span left = span, piece; left.from < left.to; left.from = piece.to) {
+        piece = history_piece(history, left);
+        Force *force = history_place(history, piece.from), *last = force + span_length(piece) - 1;
+        for (; force < last; force += 2)
+            *(Octet *)force -= FORCE_PAIR(zero, zero);
+        if (force == last)
+            *force -= zero;
+    }
 }

@@ -21,6 +21,11 @@ typedef struct {
     int64_t from, to;
 } Span;
 
+static inline size_t span_length(Span span)
+{
+    return (size_t)(span.to - span.from);
+}
+
 static inline double span_middle(Span span)
 {
     return (double)(span.from + span.to - 1) / 2;
@@ -42,9 +47,14 @@ bool history_init(History *history, double samples, Error *error);
 void history_reset(History *history, int64_t start);
 void history_release(History *history);
 
+static inline Force *history_place(const History *history, int64_t index)
+{
+    return history->force + (index & history->mask);
+}
+
 static inline Force history_at(const History *history, int64_t index)
 {
-    return history->force[index & history->mask];
+    return *history_place(history, index);
 }
 
 /* How far back a reader may go. The rest of the capacity is the writer's. */

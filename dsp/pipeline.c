@@ -77,6 +77,14 @@ fail:
     return NULL;
 }
 
+const Force *pipeline_readings(Pipeline *pipeline, const ForceBlock *block)
+{
+    Span span = {(int64_t)block->first, (int64_t)(block->first + block->count)};
+    Force zero = detector_detection(pipeline->detector)->zero;
+    return conditioner_readings(pipeline->conditioner, span,
+                                block->flags & FLAG_UNZEROED ? (Force){0} : zero);
+}
+
 static void give_forces(Pipeline *pipeline, const Detection *detection)
 {
     const History *history = &pipeline->history;
@@ -90,14 +98,14 @@ static void give_forces(Pipeline *pipeline, const Detection *detection)
         pipeline->given = span.to;
         ForceBlock block = {
             .first = (uint64_t)span.from,
-            .count = (size_t)(span.to - span.from),
-            .force = history->force + (span.from & history->mask),
-            .reading = conditioner_readings(pipeline->conditioner, span,
-                                            zeroed ? detection->zero : (Force){0}),
+            .count = span_length(span),
+            .force = history_place(history, span.from),
             .flags = history_flags(history, span) | (zeroed ? 0 : FLAG_UNZEROED),
         };
         if (pipeline->reporter.cut && span.from < detection->cut.to)
             pipeline->cut_flags |= block.flags;
+        if (pipeline->params.with_readings)
+            block.reading = pipeline_readings(pipeline, &block);
         if (sink->forces)
             sink->forces(sink->context, &block);
     }

@@ -43,5 +43,8 @@ void pipeline_take_over(Pipeline *pipeline, Pipeline *old);
 void pipeline_zero(Pipeline *pipeline);
 void pipeline_destroy(Pipeline *pipeline);
 
+/* The block's readings: not compensated, but zeroed and in the frame of the cut. Only the sink may
+ * ask, for the block in hand. */
+const Force *pipeline_readings(Pipeline *pipeline, const ForceBlock *block);
 PipelineInfo pipeline_info(const Pipeline *pipeline);
 PipelineStatus pipeline_status(const Pipeline *pipeline);

@@ -190,7 +190,8 @@ static bool design_flat(const Response *response, Design *design, Error *error)
 
 bool design_filter(const Response *response, Design *design, Error *error)
 {
-    *design = (Design){.taps.inputs = response->input_count};
+    double stop = response->stop_hz / response->params->layout.sample_rate_hz;
+    *design = (Design){.taps = {.inputs = response->input_count, .stop = stop}};
     if (response->flat)
         return design_flat(response, design, error);
 

@@ -1,6 +1,8 @@
 /* A window of 2n real samples is transformed as n complex ones, even + i odd, which FFTW does twice
- * as fast. With Z that transform and Z' its mirror image, conj Z[n - k], the output's is A Z + B
- * Z'. The step that would untangle even and odd is folded into A and B, once, at creation. */
+ * as fast. Only the bins that the filter passes are then untangled, multiplied and tangled again.
+ *
+ * New samples go into each half of the window in turn. The convolution is circular, so it does not
+ * matter which: the valid output is in the same half. */
 #include "dsp/compensation/fir.h"
 
 #include <complex.h>
@@ -9,67 +11,94 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/macros.h"
 #include "dsp/vector.h"
 
 #define MIN_HOP 32
+#define QUAD (OCTET / 2) /* the complex numbers in a vector */
 
 struct Fir {
     size_t inputs, hop;
+    size_t half;              /* where in a window the next hop goes: at 0, or at `hop` */
+    size_t bins;              /* that pass, in whole vectors */
+    size_t row;               /* room for a spectrum's hop + 1 bins */
     bool used[AXES];          /* an axis whose taps are all zero is left at zero */
     float *gains;             /* [AXES][inputs] for a filter of one tap; else NULL */
-    float *windows;           /* [inputs][2 hop]: the last hop, then the new one */
-    float complex *spectra;   /* [inputs][2][hop]: Z and Z' */
-    float complex *responses; /* [AXES][inputs][2][hop]: A and B */
-    float complex *sums;      /* [AXES][hop] */
-    float *outputs;           /* [AXES][2 hop], of which the second hop is valid */
+    float *windows;           /* [inputs][2 hop] */
+    float complex *turns;     /* [2][row]: the factors that untangle, and those that tangle */
+    float complex *packed;    /* [inputs + AXES][row]: as FFTW gives and takes them */
+    float complex *spectra;   /* [inputs][row] */
+    float complex *responses; /* [bins / QUAD][inputs][AXES][QUAD] */
+    float complex *sums;      /* [AXES][row] */
+    float *outputs;           /* [AXES][2 hop] */
     fftwf_plan forward, inverse;
 };
 
-static void *allocate_zeroed(size_t size)
+#define REAL_PARTS(z) __builtin_shufflevector(z, z, 0, 0, 2, 2, 4, 4, 6, 6)
+#define IMAGINARY_PARTS(z) __builtin_shufflevector(z, z, 1, 1, 3, 3, 5, 5, 7, 7)
+#define TIMES_I(z) \
+    (__builtin_shufflevector(z, z, 1, 0, 3, 2, 5, 4, 7, 6) * (Octet){-1, 1, -1, 1, -1, 1, -1, 1})
+/* Conjugated, and in reverse order. */
+#define MIRRORED(z) \
+    (__builtin_shufflevector(z, z, 6, 7, 4, 5, 2, 3, 0, 1) * (Octet){1, -1, 1, -1, 1, -1, 1, -1})
+
+/* Takes bins k and hop - k from the complex transform to twice the real one's, or back, as `turns`
+ * decides. */
+VECTORISED static void butterflies(const Fir *fir, const float complex *turns,
+                                   const float complex *in, float complex *out)
 {
-    void *memory = aligned_alloc(64, (size + 63) / 64 * 64);
-    return memory ? memset(memory, 0, size) : NULL;
+    size_t end = MIN(fir->bins, fir->hop / 2 + 1);
+    for (size_t k = 0, image = fir->hop + 1 - QUAD; k < end; k += QUAD, image -= QUAD) {
+        Octet low = *(const Octet *)(in + k), high = MIRRORED(*(const Octet *)(in + image));
+        Octet turn = *(const Octet *)(turns + k), even = low + high, odd = low - high;
+        odd = odd * REAL_PARTS(turn) + TIMES_I(odd) * IMAGINARY_PARTS(turn);
+        *(Octet *)(out + k) = even + odd;
+        *(Octet *)(out + image) = MIRRORED(even - odd);
+    }
 }
 
-VECTORISED static void mirror(const float *spectrum, size_t floats, float *image)
+/* Each step is taken for all before the next, as a load that straddles fresh stores is slow. */
+static void transform(const Fir *fir, size_t inputs)
 {
-    image[0] = spectrum[0];
-    image[1] = -spectrum[1];
-    size_t k = 2;
-    for (; k + OCTET <= floats; k += OCTET) {
-        Octet z = *(const Octet *)(spectrum + floats + 2 - k - OCTET);
-        *(Octet *)(image + k) = __builtin_shufflevector(z, z, 6, 7, 4, 5, 2, 3, 0, 1) *
-                                (Octet){1, -1, 1, -1, 1, -1, 1, -1};
+    for (size_t input = 0; input < inputs; input++) {
+        float complex *packed = fir->packed + input * fir->row;
+        fftwf_execute_dft(fir->forward, (float complex *)fir->windows + input * fir->hop, packed);
+        packed[fir->hop] = packed[0];
     }
-    for (; k < floats; k += 2) {
-        image[k] = spectrum[floats - k];
-        image[k + 1] = -spectrum[floats - k + 1];
-    }
+    for (size_t at = 0; at < inputs * fir->row; at += fir->row)
+        butterflies(fir, fir->turns, fir->packed + at, fir->spectra + at);
 }
 
-/* Gives Z and then Z'. */
-static void transform(const Fir *fir, float *window, float complex *spectra)
+static void transform_back(const Fir *fir)
 {
-    fftwf_execute_dft(fir->forward, (float complex *)window, spectra);
-    mirror((float *)spectra, 2 * fir->hop, (float *)(spectra + fir->hop));
+    float complex *packed = fir->packed + fir->inputs * fir->row;
+    for (size_t axis = 0; axis < AXES; axis++)
+        if (fir->used[axis])
+            butterflies(fir, fir->turns + fir->row, fir->sums + axis * fir->row,
+                        packed + axis * fir->row);
+    for (size_t axis = 0; axis < AXES; axis++)
+        if (fir->used[axis])
+            fftwf_execute_dft(fir->inverse, packed + axis * fir->row,
+                              (float complex *)fir->outputs + axis * fir->hop);
 }
 
 static void transform_taps(Fir *fir, const Taps *taps)
 {
+    for (size_t k = 0; k < fir->row; k++) {
+        fir->turns[k] = (float complex)(-I * cexp(-I * M_PI * (double)k / (double)fir->hop));
+        fir->turns[fir->row + k] = conjf(fir->turns[k]);
+    }
     for (size_t path = 0; path < AXES * fir->inputs; path++) {
+        size_t axis = path / fir->inputs, input = path % fir->inputs;
         const float *impulse = taps->taps + path * taps->length;
         for (size_t i = 0; i < taps->length; i++) {
-            fir->windows[i] = impulse[i] / (float)(2 * fir->hop);
-            fir->used[path / fir->inputs] |= impulse[i] != 0;
+            fir->windows[i] = impulse[i] / (float)(8 * fir->hop); /* the transforms' gain */
+            fir->used[axis] |= impulse[i] != 0;
         }
-        float complex *a = fir->responses + 2 * path * fir->hop, *b = a + fir->hop;
-        transform(fir, fir->windows, a);
-        for (size_t k = 0; k < fir->hop; k++) {
-            double complex even = a[k] + b[k], odd = a[k] - b[k];
-            double complex delay = cexp(-2 * I * M_PI * (double)k / (double)fir->hop);
-            a[k] = (float complex)(even + odd * (1 - delay) / 2);
-            b[k] = (float complex)(odd * (1 + delay) / 2);
-        }
+        transform(fir, 1);
+        for (size_t k = 0; k < fir->bins; k += QUAD)
+            memcpy(fir->responses + (k * fir->inputs + QUAD * input) * AXES + QUAD * axis,
+                   fir->spectra + k, sizeof(Octet));
         if (fir->gains)
             fir->gains[path] = impulse[0];
     }
@@ -83,25 +112,30 @@ Fir *fir_create(const Taps *taps, Error *error)
     size_t hop = MIN_HOP;
     while (hop + 1 < taps->length)
         hop *= 2;
-    size_t inputs = taps->inputs;
+    size_t inputs = taps->inputs, row = hop + CACHE_LINE / sizeof(float complex);
+    size_t bins = roundup((size_t)ceil(2 * taps->stop * (double)hop) + 1, QUAD);
     *fir = (Fir){
         .inputs = inputs,
         .hop = hop,
+        .bins = bins,
+        .row = row,
         .gains = taps->length == 1 ? calloc(AXES * inputs, sizeof(float)) : NULL,
-        .windows = allocate_zeroed(inputs * 2 * hop * sizeof(float)),
-        .spectra = allocate_zeroed(2 * inputs * hop * sizeof(float complex)),
-        .responses = allocate_zeroed(2 * inputs * hop * AXES * sizeof(float complex)),
-        .sums = allocate_zeroed(AXES * hop * sizeof(float complex)),
-        .outputs = allocate_zeroed(2 * hop * AXES * sizeof(float)),
+        .windows = vector_calloc(inputs * 2 * hop, sizeof(float)),
+        .turns = vector_calloc(2 * row, sizeof(float complex)),
+        .packed = vector_calloc((inputs + AXES) * row, sizeof(float complex)),
+        .spectra = vector_calloc(inputs * row, sizeof(float complex)),
+        .responses = vector_calloc(bins * inputs * AXES, sizeof(float complex)),
+        .sums = vector_calloc(AXES * row, sizeof(float complex)),
+        .outputs = vector_calloc(2 * hop * AXES, sizeof(float)),
     };
-    if ((taps->length == 1 && !fir->gains) || !fir->windows || !fir->spectra || !fir->responses ||
-        !fir->sums || !fir->outputs)
+    if ((taps->length == 1 && !fir->gains) || !fir->windows || !fir->turns || !fir->packed ||
+        !fir->spectra || !fir->responses || !fir->sums || !fir->outputs)
         goto fail;
 
     /* A measured plan would differ from run to run, and so would the results' last bits. */
-    fir->forward = fftwf_plan_dft_1d((int)hop, (float complex *)fir->windows, fir->spectra,
+    fir->forward = fftwf_plan_dft_1d((int)hop, (float complex *)fir->windows, fir->packed,
                                      FFTW_FORWARD, FFTW_ESTIMATE);
-    fir->inverse = fftwf_plan_dft_1d((int)hop, fir->sums, (float complex *)fir->outputs,
+    fir->inverse = fftwf_plan_dft_1d((int)hop, fir->packed, (float complex *)fir->outputs,
                                      FFTW_BACKWARD, FFTW_ESTIMATE);
     transform_taps(fir, taps);
     return fir;
@@ -119,11 +153,12 @@ size_t fir_hop(const Fir *fir)
 
 float *fir_input(Fir *fir, size_t input)
 {
-    return fir->windows + (2 * input + 1) * fir->hop;
+    return fir->windows + 2 * input * fir->hop + fir->half;
 }
 
-static void mix(Fir *fir, size_t axis, float *output)
+static void mix(Fir *fir, size_t axis)
 {
+    float *output = fir->outputs + 2 * axis * fir->hop + fir->half;
     for (size_t i = 0; i < fir->hop; i += OCTET) {
         Octet sum = {0};
         for (size_t input = 0; input < fir->inputs; input++)
@@ -132,85 +167,61 @@ static void mix(Fir *fir, size_t axis, float *output)
     }
 }
 
-/* For each of `axes` outputs, the complex products of spectra and responses, summed. */
-static inline __attribute__((always_inline)) void multiply_for(const Fir *fir, size_t axes)
+/* For each axis, the products of spectra and responses, summed over the inputs. */
+VECTORISED static void multiply(const Fir *fir)
 {
-    size_t floats = 2 * fir->hop, all = 2 * fir->inputs * floats;
-    const float *spectra = (float *)fir->spectra, *responses = (float *)fir->responses;
-    float *sums = (float *)fir->sums;
-    for (size_t k = 0; k < floats; k += OCTET) {
+    const Octet *response = (const Octet *)fir->responses;
+    const float complex *spectra = fir->spectra;
+    float complex *sums = fir->sums;
+    size_t row = fir->row, bins = fir->bins, all = fir->inputs * row;
+    for (size_t k = 0; k < bins; k += QUAD) {
         Octet by_real[AXES] = {{0}}, by_imaginary[AXES] = {{0}};
-        for (size_t at = k; at < all; at += floats) {
+        for (size_t at = k; at < all; at += row, response += AXES) {
             Octet x = *(const Octet *)(spectra + at);
-            Octet real = __builtin_shufflevector(x, x, 0, 0, 2, 2, 4, 4, 6, 6);
-            Octet imaginary = __builtin_shufflevector(x, x, 1, 1, 3, 3, 5, 5, 7, 7);
 #pragma GCC unroll 3
-            for (size_t axis = 0; axis < axes; axis++) {
-                Octet h = *(const Octet *)(responses + axis * all + at);
-                by_real[axis] += h * real;
-                by_imaginary[axis] += h * imaginary;
+            for (size_t axis = 0; axis < AXES; axis++) {
+                by_real[axis] += response[axis] * REAL_PARTS(x);
+                by_imaginary[axis] += response[axis] * IMAGINARY_PARTS(x);
             }
         }
 #pragma GCC unroll 3
-        for (size_t axis = 0; axis < axes; axis++) {
-            Octet b = by_imaginary[axis];
-            *(Octet *)(sums + axis * floats + k) =
-                by_real[axis] + __builtin_shufflevector(b, b, 1, 0, 3, 2, 5, 4, 7, 6) *
-                                    (Octet){-1, 1, -1, 1, -1, 1, -1, 1};
-        }
+        for (size_t axis = 0; axis < AXES; axis++)
+            *(Octet *)(sums + axis * row + k) = by_real[axis] + TIMES_I(by_imaginary[axis]);
     }
 }
 
-/* With the count of axes known to the compiler, their sums stay in registers. */
-VECTORISED static void multiply(const Fir *fir)
+void fir_process(Fir *fir)
 {
-    if (fir->used[AXIS_Y] || fir->used[AXIS_Z])
-        multiply_for(fir, AXES);
-    else
-        multiply_for(fir, 1);
+    if (fir->gains) {
+        for (size_t axis = 0; axis < AXES; axis++)
+            mix(fir, axis);
+    } else {
+        transform(fir, fir->inputs);
+        multiply(fir);
+        transform_back(fir);
+    }
+    fir->half ^= fir->hop;
 }
 
-VECTORISED static void interleave(const float *x, const float *y, const float *z, size_t count,
-                                  float *output)
+VECTORISED void fir_output(const Fir *fir, size_t first, size_t count, Force *output)
 {
-    for (size_t i = 0; i < count; i += OCTET) {
+    const float *x = fir->outputs + (fir->half ^ fir->hop) + first, *y = x + 2 * fir->hop,
+                *z = y + 2 * fir->hop;
+    size_t i = 0;
+    for (; i + OCTET <= count; i += OCTET) {
         Octet a = *(const Octet *)(x + i), b = *(const Octet *)(y + i), c = *(const Octet *)(z + i);
         Octet xy[2] = {__builtin_shufflevector(a, b, 0, 8, 1, 9, 4, 12, 5, 13),
                        __builtin_shufflevector(a, b, 2, 10, 3, 11, 6, 14, 7, 15)};
         Octet z0[2] = {__builtin_shufflevector(c, (Octet){0}, 0, 8, 1, 9, 4, 12, 5, 13),
                        __builtin_shufflevector(c, (Octet){0}, 2, 10, 3, 11, 6, 14, 7, 15)};
-        Octet *out = (Octet *)(output + 4 * i);
+        Octet *out = (Octet *)(output + i);
         for (size_t half = 0; half < 2; half++) {
             out[half] = __builtin_shufflevector(xy[half], z0[half], 0, 1, 8, 9, 2, 3, 10, 11);
             out[half + 2] = __builtin_shufflevector(xy[half], z0[half], 4, 5, 12, 13, 6, 7, 14, 15);
         }
     }
-}
-
-static void convolve(Fir *fir)
-{
-    size_t hop = fir->hop;
-    for (size_t input = 0; input < fir->inputs; input++) {
-        float *window = fir->windows + 2 * hop * input;
-        transform(fir, window, fir->spectra + 2 * hop * input);
-        memcpy(window, window + hop, hop * sizeof(float));
-    }
-    multiply(fir);
-    for (size_t axis = 0; axis < AXES; axis++)
-        if (fir->used[axis])
-            fftwf_execute_dft(fir->inverse, fir->sums + hop * axis,
-                              (float complex *)fir->outputs + hop * axis);
-}
-
-void fir_process(Fir *fir, Force *output)
-{
-    size_t hop = fir->hop;
-    for (size_t axis = 0; fir->gains && axis < AXES; axis++)
-        mix(fir, axis, fir->outputs + (2 * axis + 1) * hop);
-    if (!fir->gains)
-        convolve(fir);
-    const float *x = fir->outputs + hop;
-    interleave(x, x + 2 * hop, x + 4 * hop, hop, (float *)output);
+    for (; i < count; i++)
+        output[i] = (Force){x[i], y[i], z[i]};
 }
 
 void fir_reset(Fir *fir)
@@ -218,7 +229,7 @@ void fir_reset(Fir *fir)
     for (size_t input = 0; input < fir->inputs; input++) {
         float *window = fir->windows + 2 * fir->hop * input;
         for (size_t i = 0; i < fir->hop; i++)
-            window[i] = window[fir->hop];
+            window[(fir->half ^ fir->hop) + i] = window[fir->half];
     }
 }
 
@@ -230,6 +241,8 @@ void fir_destroy(Fir *fir)
     fftwf_destroy_plan(fir->inverse);
     free(fir->gains);
     free(fir->windows);
+    free(fir->turns);
+    free(fir->packed);
     free(fir->spectra);
     free(fir->responses);
     free(fir->sums);

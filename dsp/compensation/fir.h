@@ -12,6 +12,7 @@ typedef struct {
     size_t length;
     size_t lead; /* the index of the tap at time zero, and so the filter's delay */
     float *taps; /* [AXES][inputs][length] */
+    double stop; /* in cycles a sample, up to 0.5: the little that the taps pass above is dropped */
 } Taps;
 
 typedef struct Fir Fir;
@@ -21,8 +22,10 @@ Fir *fir_create(const Taps *taps, Error *error);
 size_t fir_hop(const Fir *fir);
 /* Where the caller puts an input's next hop of samples. */
 float *fir_input(Fir *fir, size_t input);
-/* Filters the hop in the inputs into `output`. */
-void fir_process(Fir *fir, Force *output);
+/* Filters the hop in the inputs. */
+void fir_process(Fir *fir);
+/* Gives some samples of the hop that was filtered last. */
+void fir_output(const Fir *fir, size_t first, size_t count, Force *output);
 /* Makes it as if each input had for ever stood at the first sample of the hop that it now holds. */
 void fir_reset(Fir *fir);
 void fir_destroy(Fir *fir);

@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "base/macros.h"
 #include "dsp/history.h"
 
 typedef struct {
@@ -36,9 +37,9 @@ static inline void tally_add(Tally *tally, Moments frame, int64_t to)
 static inline Moments tally_moments(const Tally *tally)
 {
     Force offset = {0};
-    double count = fmax(tally->count, 1);
+    double share = 1 / MAX(tally->count, 1);
     for (size_t axis = 0; axis < AXES; axis++)
-        offset[axis] = (float)(tally->sum[axis] / count);
-    return (Moments){tally->origin + offset,
-                     (float)fmax(tally->squares / count - force_dot(offset, offset), 0)};
+        offset[axis] = (float)(share * tally->sum[axis]);
+    double variance = share * tally->squares - force_dot(offset, offset);
+    return (Moments){tally->origin + offset, (float)MAX(variance, 0)};
 }

@@ -30,7 +30,7 @@ Average *average_create(size_t points, Error *error)
 {
     Average *average = calloc(1, sizeof *average);
     if (!average || !(average->totals = calloc(points, sizeof(Total))) ||
-        !(average->first = calloc(5 * points, sizeof(Force)))) {
+        !(average->first = vector_calloc(5 * points, sizeof(Force)))) {
         average_destroy(average);
         error_out_of_memory(error);
         return NULL;

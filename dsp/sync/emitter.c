@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "dsp/sync/average.h"
+#include "dsp/vector.h"
 
 struct Emitter {
     const PipelineParams *params;
@@ -21,7 +22,7 @@ Emitter *emitter_create(const PipelineParams *params, const History *history,
                         const Reporter *reporter, Error *error)
 {
     Emitter *emitter = calloc(1, sizeof *emitter);
-    if (!emitter || !(emitter->force = calloc(params->revolutions.points, sizeof(Force)))) {
+    if (!emitter || !(emitter->force = vector_calloc(params->revolutions.points, sizeof(Force)))) {
         free(emitter);
         error_out_of_memory(error);
         return NULL;

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/macros.h"
+#include "dsp/vector.h"
 
 #define MIN_GRID 32
 #define GRIDS 4
@@ -105,22 +106,37 @@ bool pattern_sample(Pattern *pattern, const History *history, Turn turn)
     return !isnan(force_sum(sum));
 }
 
-static Match compare(const Pattern *pattern, const Force *force)
+/* Of a row's deviation from the pattern, and of its products with itself, the mean and the slope.
+ */
+typedef struct {
+    Force sum, squares, along, across;
+} Sums;
+
+VECTORISED static Sums sum_deviation(const Pattern *pattern, const Force *force)
 {
-    Force sum = {0}, squares = {0}, along = {0}, across = {0};
-    for (size_t p = 0; p < pattern->points; p++) {
-        Force deviation = force[p] - pattern->level - pattern->mean[p];
+    Octet sum = {0}, squares = {0}, along = {0}, across = {0};
+    for (size_t p = 0; p < pattern->points; p += 2) {
+        Octet mean = *(const Octet *)(pattern->mean + p);
+        Octet deviation =
+            *(const Octet *)(force + p) - FORCE_PAIR(pattern->level, pattern->level) - mean;
         sum += deviation;
         squares += deviation * deviation;
-        along += deviation * pattern->mean[p];
-        across += deviation * pattern->slope[p];
+        along += deviation * mean;
+        across += deviation * *(const Octet *)(pattern->slope + p);
     }
+    return (Sums){PAIR_SUM(sum), PAIR_SUM(squares), PAIR_SUM(along), PAIR_SUM(across)};
+}
+
+static Match compare(const Pattern *pattern, const Force *force)
+{
+    Sums sums = sum_deviation(pattern, force);
     const Spectrum *spectrum = &pattern->spectrum;
     double share = 1 / (double)pattern->points, own = spectrum->energy;
-    double residual = fmax(share * (force_sum(squares) - share * force_dot(sum, sum)), 0);
-    double gain = 1 + share * force_sum(along) / own;
+    double residual =
+        fmax(share * (force_sum(sums.squares) - share * force_dot(sums.sum, sums.sum)), 0);
+    double gain = 1 + share * force_sum(sums.along) / own;
     double energy = fmax(residual / own + 2 * gain - 1, 1e-12);
-    double lag = force_sum(across) / fmax(gain, 0.05);
+    double lag = force_sum(sums.across) / fmax(gain, 0.05);
 
     /* What neither the size nor the lag explains makes the lag less sure. */
     double odd = residual - own * (gain - 1) * (gain - 1) - lag * lag * pattern->slope_energy;

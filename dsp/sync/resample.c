@@ -9,6 +9,9 @@
 #define ONE 0x1p32 /* positions within a turn are fixed-point */
 #define KAISER_BETA 8.0
 
+typedef uint32_t Fractions __attribute__((vector_size(sizeof(Octet))));
+typedef int32_t Shares __attribute__((vector_size(sizeof(Octet))));
+
 typedef struct {
     const Force *force;
     uint64_t mask, position, step;
@@ -26,7 +29,7 @@ static Walk walk_along(const History *history, Turn turn, size_t points)
 static inline Force walk_on(Walk *walk)
 {
     uint64_t index = walk->position >> 32;
-    float share = (float)(uint32_t)walk->position * (float)(1 / ONE);
+    float share = (float)((uint32_t)walk->position >> 8) * 0x1p-24F;
     Force before = walk->force[index & walk->mask], after = walk->force[(index + 1) & walk->mask];
     walk->position += walk->step;
     return before + share * (after - before);
@@ -35,7 +38,22 @@ static inline Force walk_on(Walk *walk)
 VECTORISED void resample_linear(const History *history, Turn turn, size_t points, Force *out)
 {
     Walk walk = walk_along(history, turn, points);
-    for (size_t p = 0; p < points; p++)
+    size_t p = 0;
+    /* Unless the turn goes round the end of the history, two points at a time. */
+    if ((walk.position + points * walk.step) >> 32 < walk.mask) {
+        uint32_t first = (uint32_t)walk.position, step = (uint32_t)walk.step, second = first + step;
+        Fractions fractions = {first, first, first, first, second, second, second, second};
+        for (; p + 2 <= points; p += 2, fractions += 2 * step) {
+            Octet a = *(const Octet *)(walk.force + (walk.position >> 32));
+            Octet b = *(const Octet *)(walk.force + ((walk.position + walk.step) >> 32));
+            Octet before = __builtin_shufflevector(a, b, 0, 1, 2, 3, 8, 9, 10, 11);
+            Octet after = __builtin_shufflevector(a, b, 4, 5, 6, 7, 12, 13, 14, 15);
+            Octet share = __builtin_convertvector((Shares)(fractions >> 8), Octet) * 0x1p-24F;
+            *(Octet *)(out + p) = before + share * (after - before);
+            walk.position += 2 * walk.step;
+        }
+    }
+    for (; p < points; p++)
         out[p] = walk_on(&walk);
 }
 

@@ -2,15 +2,6 @@
 
 #include <math.h>
 
-typedef int Mask __attribute__((vector_size(sizeof(Force))));
-
-/* Lane by lane; `a` where `b` is NaN. */
-static Force larger(Force a, Force b)
-{
-    Mask take = b > a;
-    return (Force)(((Mask)b & take) | ((Mask)a & ~take));
-}
-
 static ToothPeak peak_of(const Force *revolution, size_t points, size_t from, size_t to)
 {
     Force high = {0}, low = {0};
@@ -19,8 +10,8 @@ static ToothPeak peak_of(const Force *revolution, size_t points, size_t from, si
         Force force = revolution[i < points ? i : i - points];
         float square = force_dot(force, force);
         largest = square > largest ? square : largest;
-        high = larger(high, force);
-        low = larger(low, -force);
+        high = force_higher(force, high);
+        low = force_higher(-force, low);
     }
     ToothPeak peak = {.resultant_n = sqrtf(largest)};
     for (size_t axis = 0; axis < AXES; axis++)

@@ -93,8 +93,8 @@ static double time_floor(const Bench *bench, size_t size)
 static double time_fir(Bench *bench, size_t axes)
 {
     Error error;
-    Taps taps = {axes, bench->taps, 0,
-                 need(calloc(AXES * axes, bench->taps * sizeof(float)), NULL)};
+    Taps taps = {axes, bench->taps, 0, need(calloc(AXES * axes, bench->taps * sizeof(float)), NULL),
+                 0.5};
     memcpy(taps.taps, bench->impulses, axes * axes * bench->taps * sizeof(float));
     Fir *fir = need(fir_create(&taps, &error), &error);
     size_t hop = fir_hop(fir), hops = SIGNAL / hop;
@@ -103,7 +103,8 @@ static double time_fir(Bench *bench, size_t axes)
     for (size_t h = 0; h < ROUNDS * hops; h++) {
         for (size_t input = 0; input < axes; input++)
             memcpy(fir_input(fir, input), bench->signal + h % hops * hop, hop * sizeof(float));
-        fir_process(fir, output);
+        fir_process(fir);
+        fir_output(fir, 0, hop, output);
     }
     double spent = cpu_ns() - start;
     fir_destroy(fir);

@@ -49,10 +49,10 @@ Account *account_create(Folder *folder, const RunInfo *run, const Overview *over
     return NULL;
 }
 
-void account_add_forces(Account *account, const ForceBlock *block)
+void account_add_forces(Account *account, const ForceBlock *block, Pipeline *pipeline)
 {
     trend_add(&account->envelope, block->first, block->force, block->count);
-    cut_page_add_forces(account->cut_page, block);
+    cut_page_add_forces(account->cut_page, block, pipeline);
     account->end = block->first + block->count;
 }
 

@@ -9,7 +9,7 @@ typedef struct Account Account;
 /* The folder, `run` and `overview` outlive it. The overview must learn of each revolution and cut
  * before the account does. */
 Account *account_create(Folder *folder, const RunInfo *run, const Overview *overview, Error *error);
-void account_add_forces(Account *account, const ForceBlock *block);
+void account_add_forces(Account *account, const ForceBlock *block, Pipeline *pipeline);
 void account_add_revolution(Account *account, const Revolution *revolution);
 void account_add_event(Account *account, const Event *event);
 void account_add_warning(Account *account, const char *text);

@@ -79,9 +79,9 @@ void cut_page_start(CutPage *page, uint64_t sample)
     trend_reset(&page->speed);
 }
 
-void cut_page_add_forces(CutPage *page, const ForceBlock *block)
+void cut_page_add_forces(CutPage *page, const ForceBlock *block, Pipeline *pipeline)
 {
-    excerpt_add(&page->excerpt, block);
+    excerpt_add(&page->excerpt, block, pipeline);
 }
 
 void cut_page_add_revolution(CutPage *page, const Revolution *revolution)
@@ -211,7 +211,7 @@ static void plot_speed(CutPage *page, const CutSummary *cut, FILE *out)
                              .series_count = unsure ? 2 : 1});
 }
 
-static size_t most_changed_axis(const ForceBlock *block, const bool has_axis[AXES])
+static size_t most_changed_axis(const Passage *block, const bool has_axis[AXES])
 {
     Force change = {0};
     for (size_t i = 0; i < block->count; i++) {
@@ -230,8 +230,8 @@ static void plot_compensation(CutPage *page, const CutSummary *cut, FILE *out)
 {
     double rate_hz = page->run->sample_rate_hz;
     double wanted = cut->revolutions ? SHOWN_REVOLUTIONS * 60 / cut->rpm * rate_hz : SHOWN_SAMPLES;
-    ForceBlock block = excerpt_finish(&page->excerpt, (uint64_t)llround(cut->end_s * rate_hz),
-                                      (size_t)fmin(wanted + 2, EXCERPT_SAMPLES));
+    Passage block = excerpt_finish(&page->excerpt, (uint64_t)llround(cut->end_s * rate_hz),
+                                   (size_t)fmin(wanted + 2, EXCERPT_SAMPLES));
     if (!block.count)
         return;
     size_t axis = most_changed_axis(&block, page->run->pipeline.has_axis);

@@ -8,7 +8,7 @@ typedef struct CutPage CutPage;
 /* `run` outlives it. It serves one cut after another. */
 CutPage *cut_page_create(const RunInfo *run, Error *error);
 void cut_page_start(CutPage *page, uint64_t sample);
-void cut_page_add_forces(CutPage *page, const ForceBlock *block);
+void cut_page_add_forces(CutPage *page, const ForceBlock *block, Pipeline *pipeline);
 void cut_page_add_revolution(CutPage *page, const Revolution *revolution);
 /* Ends the cut. `flagged` counts the revolutions that carry each flag. */
 void cut_page_write(CutPage *page, const CutSummary *cut, const uint64_t flagged[FLAG_COUNT],

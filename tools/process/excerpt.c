@@ -11,7 +11,7 @@ void excerpt_start(Excerpt *excerpt, uint64_t cut_start)
     excerpt->stretches[0].count = excerpt->stretches[1].count = 0;
 }
 
-void excerpt_add(Excerpt *excerpt, const ForceBlock *block)
+void excerpt_add(Excerpt *excerpt, const ForceBlock *block, Pipeline *pipeline)
 {
     uint64_t end = block->first + block->count;
     while (excerpt->taking && excerpt->next_at < end) {
@@ -27,7 +27,8 @@ void excerpt_add(Excerpt *excerpt, const ForceBlock *block)
         size_t count = (size_t)MIN(end - from, EXCERPT_SAMPLES - stretch->count);
         size_t skipped = (size_t)(from - block->first);
         memcpy(stretch->force + stretch->count, block->force + skipped, count * sizeof(Force));
-        memcpy(stretch->reading + stretch->count, block->reading + skipped, count * sizeof(Force));
+        memcpy(stretch->reading + stretch->count, pipeline_readings(pipeline, block) + skipped,
+               count * sizeof(Force));
         stretch->count += count;
         excerpt->next_at = from + count;
         if (stretch->count == EXCERPT_SAMPLES)
@@ -35,11 +36,11 @@ void excerpt_add(Excerpt *excerpt, const ForceBlock *block)
     }
 }
 
-ForceBlock excerpt_finish(Excerpt *excerpt, uint64_t cut_end, size_t count)
+Passage excerpt_finish(Excerpt *excerpt, uint64_t cut_end, size_t count)
 {
     excerpt->taking = false;
     uint64_t middle = (excerpt->cut_start + cut_end) / 2, least_distance = UINT64_MAX;
-    ForceBlock best = {0};
+    Passage best = {0};
     for (const Stretch *stretch = excerpt->stretches; stretch < excerpt->stretches + 2; stretch++) {
         uint64_t end = MIN(stretch->first + stretch->count, cut_end);
         if (end <= stretch->first)
@@ -50,10 +51,10 @@ ForceBlock excerpt_finish(Excerpt *excerpt, uint64_t cut_end, size_t count)
         if (length < best.count || (length == best.count && distance >= least_distance))
             continue;
         least_distance = distance;
-        best = (ForceBlock){.first = first,
-                            .count = length,
-                            .force = stretch->force + (first - stretch->first),
-                            .reading = stretch->reading + (first - stretch->first)};
+        best = (Passage){.first = first,
+                         .count = length,
+                         .force = stretch->force + (first - stretch->first),
+                         .reading = stretch->reading + (first - stretch->first)};
     }
     return best;
 }

@@ -2,7 +2,7 @@
  * each time that the cut has doubled in length, and holds on to the last two. */
 #pragma once
 
-#include "dsp/results.h"
+#include "dsp/pipeline.h"
 
 #define EXCERPT_SAMPLES 16384
 
@@ -20,8 +20,14 @@ typedef struct {
     Stretch stretches[2];
 } Excerpt;
 
+typedef struct {
+    uint64_t first;
+    size_t count;
+    const Force *force, *reading;
+} Passage;
+
 void excerpt_start(Excerpt *excerpt, uint64_t cut_start);
-/* The block must have its readings. */
-void excerpt_add(Excerpt *excerpt, const ForceBlock *block);
+/* The pipeline is the one that is giving out the block. */
+void excerpt_add(Excerpt *excerpt, const ForceBlock *block, Pipeline *pipeline);
 /* Ends the cut. Gives at most `count` of its samples, which last until the next start. */
-ForceBlock excerpt_finish(Excerpt *excerpt, uint64_t cut_end, size_t count);
+Passage excerpt_finish(Excerpt *excerpt, uint64_t cut_end, size_t count);

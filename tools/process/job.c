@@ -45,7 +45,7 @@ static void take_forces(void *context, const ForceBlock *block)
     Job *job = context;
     for (size_t i = 0; i < block->count && !job->has_force; i++)
         job->has_force = !isnan(force_dot(block->force[i], block->force[i]));
-    account_add_forces(job->account, block);
+    account_add_forces(job->account, block, job->pipeline);
     for (Writer *writer = job->writers; writer->type; writer++)
         if (writer->type->forces && !job->failed)
             job->failed = !writer->type->forces(writer->state, block, job->error);
@@ -139,7 +139,6 @@ static bool open_recording(Job *job, Error *error)
     PipelineParams params;
     if (!settings_pipeline_params(job->recording.settings, &source->layout, &params, error))
         return error_prefix(error, "%s", path);
-    params.with_readings = true;
     Sink sink = {job, take_forces, take_revolution, take_event};
     job->pipeline = pipeline_create(&params, &sink, error);
     if (!job->pipeline)

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/macros.h"
+#include "dsp/vector.h"
 #include "tools/process/writer.h"
 
 #define FORCES_FILE "forces.npy"
@@ -23,7 +24,7 @@
 typedef struct {
     FILE *out;
     size_t count;
-    float values[BATCH_ROWS * AXES + 1]; /* a row is stored as a whole Force */
+    float values[BATCH_ROWS * AXES + OCTET]; /* rows are stored as whole vectors */
 } Rows;
 
 typedef struct {
@@ -39,15 +40,21 @@ static void flush_rows(Rows *rows)
     rows->count = 0;
 }
 
+VECTORISED static void pack(const Force *forces, size_t count, Force blank, float *values)
+{
+    for (; count >= 2; count -= 2, forces += 2, values += 2 * AXES) {
+        Octet pair = *(const Octet *)forces + FORCE_PAIR(blank, blank);
+        *(Octet *)values = __builtin_shufflevector(pair, pair, 0, 1, 2, 4, 5, 6, 7, 7);
+    }
+    for (size_t axis = 0; count && axis < AXES; axis++)
+        values[axis] = (*forces + blank)[axis];
+}
+
 static void add_rows(Rows *rows, const Force *forces, size_t count, Force blank)
 {
     while (count) {
         size_t length = MIN(count, BATCH_ROWS - rows->count);
-        float *values = rows->values + AXES * rows->count;
-        for (size_t i = 0; i < length; i++) {
-            Force force = forces[i] + blank;
-            memcpy(values + AXES * i, &force, sizeof force);
-        }
+        pack(forces, length, blank, rows->values + AXES * rows->count);
         forces += length;
         count -= length;
         rows->count += length;

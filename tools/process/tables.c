@@ -5,12 +5,13 @@
 
 #include "base/macros.h"
 #include "dsp/sync/teeth.h"
+#include "dsp/vector.h"
 #include "tools/process/row.h"
 #include "tools/process/writer.h"
 
 #define REVOLUTIONS_FILE "revolution_table.csv"
 #define MEANS_FILE "means.csv"
-#define SUMMED_AS_FLOATS 32 /* which is quick, and for so few loses no digit that matters */
+#define SUMMED_AS_FLOATS 64 /* which is quick, and for so few loses no digit that matters */
 
 typedef struct {
     FILE *revolutions, *means, *cuts;
@@ -42,20 +43,32 @@ static void *tables_create(Folder *folder, const RunInfo *run, Error *error)
     return tables;
 }
 
+/* Returns the sum, and raises `peak_squared` to the largest resultant's square. */
+VECTORISED static Force sum_points(const Force *force, size_t count, float *peak_squared)
+{
+    Octet sum = {0}, peaks = {0};
+    for (size_t i = 0; i < count; i += 2) {
+        Force next = i + 1 < count ? force[i + 1] : (Force){0};
+        Octet pair = FORCE_PAIR(force[i], next);
+        Octet squares = pair * pair;
+        squares += __builtin_shufflevector(squares, squares, 1, 0, 3, 2, 5, 4, 7, 6);
+        squares += __builtin_shufflevector(squares, squares, 2, 3, 0, 1, 6, 7, 4, 5);
+        for (size_t lane = 0; lane < OCTET; lane++)
+            peaks[lane] = MAX(squares[lane], peaks[lane]);
+        sum += pair;
+    }
+    *peak_squared = MAX(*peak_squared, MAX(peaks[0], peaks[FORCE_LANES]));
+    return PAIR_SUM(sum);
+}
+
 /* Where a point is missing, neither is known. */
 static char *put_mean_and_peak(char *end, const Revolution *revolution, Force blank)
 {
     double sum[AXES] = {0};
     float peak_squared = 0;
-    for (size_t point = 0; point < revolution->points;) {
-        Force part = {0};
-        for (size_t stop = MIN(point + SUMMED_AS_FLOATS, revolution->points); point < stop;
-             point++) {
-            Force force = revolution->force[point];
-            float squared = force_dot(force, force);
-            part += force;
-            peak_squared = squared > peak_squared ? squared : peak_squared;
-        }
+    for (size_t point = 0; point < revolution->points; point += SUMMED_AS_FLOATS) {
+        Force part = sum_points(revolution->force + point,
+                                MIN(SUMMED_AS_FLOATS, revolution->points - point), &peak_squared);
         for (size_t axis = 0; axis < AXES; axis++)
             sum[axis] += part[axis];
     }

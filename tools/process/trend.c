@@ -8,23 +8,6 @@
 static const Bin empty = {.low = {INFINITY, INFINITY, INFINITY, INFINITY},
                           .high = {-INFINITY, -INFINITY, -INFINITY, -INFINITY}};
 
-/* Both give `b` where `a` is NaN. Written so, each is one instruction. */
-static inline Force force_lower(Force a, Force b)
-{
-    Force lower;
-    for (size_t lane = 0; lane < 4; lane++)
-        lower[lane] = a[lane] < b[lane] ? a[lane] : b[lane];
-    return lower;
-}
-
-static inline Force force_higher(Force a, Force b)
-{
-    Force higher;
-    for (size_t lane = 0; lane < 4; lane++)
-        higher[lane] = a[lane] > b[lane] ? a[lane] : b[lane];
-    return higher;
-}
-
 static Bin merge(Bin a, Bin b)
 {
     return (Bin){force_lower(a.low, b.low), force_higher(a.high, b.high), a.marks | b.marks};
@@ -43,18 +26,27 @@ static Bin *bin_at(Trend *trend, uint64_t position)
     return &trend->bins[position >> trend->shift];
 }
 
+/* Even and odd values apart, so that fewer comparisons wait for the one before. */
+static void widen(Bin *bin, const Force *values, size_t count)
+{
+    Bin even = *bin, odd = *bin;
+    for (size_t i = 0; i < count; i += 2) {
+        Force next = values[MIN(i + 1, count - 1)];
+        even.low = force_lower(values[i], even.low);
+        even.high = force_higher(values[i], even.high);
+        odd.low = force_lower(next, odd.low);
+        odd.high = force_higher(next, odd.high);
+    }
+    *bin = merge(even, odd);
+}
+
 void trend_add(Trend *trend, uint64_t first, const Force *values, size_t count)
 {
-    for (size_t i = 0; i < count;) {
-        Bin *bin = bin_at(trend, first + i);
-        uint64_t next_bin = (((first + i) >> trend->shift) + 1) << trend->shift;
-        Force low = bin->low, high = bin->high;
-        for (size_t end = (size_t)MIN(count, next_bin - first); i < end; i++) {
-            low = force_lower(values[i], low);
-            high = force_higher(values[i], high);
-        }
-        bin->low = low;
-        bin->high = high;
+    for (size_t from = 0, to; from < count; from = to) {
+        Bin *bin = bin_at(trend, first + from);
+        uint64_t next_bin = (((first + from) >> trend->shift) + 1) << trend->shift;
+        to = (size_t)MIN(count, next_bin - first);
+        widen(bin, values + from, to - from);
     }
 }
 
