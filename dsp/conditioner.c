@@ -2,7 +2,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/macros.h"
 #include "dsp/compensation/design.h"
@@ -10,8 +9,6 @@
 
 #define NOISY_GAIN 100.0
 #define PREFETCHED_BYTES 2048
-/* The detector holds forces back for less than this, at the start of a stream. */
-#define READINGS_S 0.25
 
 struct Conditioner {
     History *history;
@@ -20,39 +17,13 @@ struct Conditioner {
     Design design;
     Decoder *decoder;
     Fir *fir;
+    Readings *readings;
     size_t hop, filled;
     int64_t hop_start; /* the input sample that stands first in the hop */
     float last[MAX_CHANNELS];
     uint8_t *marks; /* [hop] */
     bool warned;
-
-    float *inputs; /* [input_count][inputs_mask + 1]: rings of what went into the filter */
-    int64_t inputs_mask;
-    Force readings[MAX_READINGS];
-    Force direction_of[MAX_CHANNELS]; /* each input's axis, in the frame of the cut */
-    Force static_reading[AXES];       /* for a steady newton along each axis of the cut */
 };
-
-static bool prepare_readings(Conditioner *conditioner, const PipelineParams *params)
-{
-    const Response *response = &conditioner->response;
-    FeedDirection feed = params->operation.cut.feed_direction;
-    for (size_t i = 0; i < response->input_count; i++)
-        for (size_t axis = 0; axis < AXES; axis++)
-            conditioner->direction_of[i][axis] =
-                (float)feed_rotation(feed, axis, response->inputs[i].axis);
-    for (size_t axis = 0; axis < AXES; axis++)
-        conditioner->static_reading[axis] = response_static_reading(response, axis);
-
-    size_t capacity = 4 * conditioner->hop;
-    while (capacity <= (size_t)conditioner->history->mask &&
-           (double)capacity <
-               READINGS_S * params->layout.sample_rate_hz + (double)(3 * conditioner->hop + 256))
-        capacity *= 2;
-    conditioner->inputs_mask = (int64_t)capacity - 1;
-    conditioner->inputs = calloc(response->input_count * capacity, sizeof(float));
-    return conditioner->inputs;
-}
 
 Conditioner *conditioner_create(const PipelineParams *params, History *history,
                                 const Reporter *reporter, Error *error)
@@ -71,8 +42,10 @@ Conditioner *conditioner_create(const PipelineParams *params, History *history,
     if (!conditioner->fir || !conditioner->decoder)
         goto fail;
     conditioner->hop = fir_hop(conditioner->fir);
-    conditioner->marks = calloc(conditioner->hop, 1);
-    if (!conditioner->marks || !prepare_readings(conditioner, params))
+    conditioner->readings = readings_create(&conditioner->response, history, conditioner->hop, error);
+    if (!conditioner->readings)
+        goto fail;
+    if (!(conditioner->marks = calloc(conditioner->hop, 1)))
         goto no_memory;
 
     history->lead = (int64_t)taps->lead;
@@ -111,30 +84,16 @@ static void warn_of_filter(const Conditioner *conditioner)
                conditioner->design.peak_hz, conditioner->design.peak_gain);
 }
 
-/* Copies items of this size to their places in a ring of `mask` + 1. */
-static void ring_store(void *ring, int64_t mask, size_t size, Span span, const void *items)
-{
-    size_t at = (size_t)(span.from & mask), count = span_length(span);
-    size_t before_wrap = MIN(count, (size_t)mask + 1 - at);
-    memcpy((char *)ring + at * size, items, before_wrap * size);
-    memcpy(ring, (const char *)items + before_wrap * size, (count - before_wrap) * size);
-}
-
-static float *input_ring(const Conditioner *conditioner, size_t input)
-{
-    return conditioner->inputs + input * ((size_t)conditioner->inputs_mask + 1);
-}
-
 /* No force is made up: whatever depends on a missing sample becomes NaN. */
 static void blank_gaps(History *history, Span span)
 {
     int64_t blanked = span.from, end = MIN(span.to + history->lead, history->marks_end);
     for (int64_t i = MAX(span.from - history->trail, history->start); i < end; i++) {
-        if (!(history->marks[i & history->mask] & MARK_MISSING))
+        if (!(history_mark(history, i) & MARK_MISSING))
             continue;
         for (blanked = MAX(blanked, i - history->lead);
              blanked < MIN(i + history->trail + 1, span.to); blanked++)
-            history->force[blanked & history->mask] = (Force){NAN, NAN, NAN};
+            *history_place(history, blanked) = (Force){NAN, NAN, NAN};
     }
 }
 
@@ -145,10 +104,8 @@ static void run_hop(Conditioner *conditioner, size_t count)
     if (count) {
         history->marks_end = conditioner->hop_start + (int64_t)count;
         Span span = {conditioner->hop_start, history->marks_end};
-        ring_store(history->marks, history->mask, 1, span, conditioner->marks);
-        for (size_t i = 0; i < conditioner->response.input_count; i++)
-            ring_store(input_ring(conditioner, i), conditioner->inputs_mask, sizeof(float), span,
-                       fir_input(conditioner->fir, i));
+        span_store(history->marks, (size_t)history->mask + 1, 1, span, conditioner->marks);
+        readings_process(conditioner->readings, conditioner->fir, span);
     }
     if (conditioner->hop_start == history->start)
         fir_reset(conditioner->fir);
@@ -231,24 +188,9 @@ void conditioner_finish(Conditioner *conditioner)
     decoder_finish(conditioner->decoder);
 }
 
-const Force *conditioner_readings(Conditioner *conditioner, Span span, Force force_zero)
+Readings *conditioner_readings(const Conditioner *conditioner)
 {
-    Force zero = {0}, *readings = conditioner->readings;
-    for (size_t axis = 0; axis < AXES; axis++)
-        zero += conditioner->static_reading[axis] * force_zero[axis];
-    for (size_t i = 0; i < span_length(span); i++)
-        readings[i] = -zero;
-    for (size_t input = 0; input < conditioner->response.input_count; input++) {
-        const float *values = input_ring(conditioner, input);
-        Force direction = conditioner->direction_of[input];
-        for (int64_t i = span.from, mask = conditioner->inputs_mask; i < span.to; i++)
-            readings[i - span.from] += direction * values[i & mask];
-    }
-    const History *history = conditioner->history;
-    for (int64_t i = span.from; history->last_fault >= span.from && i < span.to; i++)
-        if (history->marks[i & history->mask] & MARK_MISSING)
-            readings[i - span.from] = (Force){NAN, NAN, NAN};
-    return readings;
+    return conditioner->readings;
 }
 
 bool conditioner_is_alike(const Conditioner *a, const Conditioner *b)
@@ -291,6 +233,6 @@ void conditioner_destroy(Conditioner *conditioner)
     fir_destroy(conditioner->fir);
     free(conditioner->design.taps.taps);
     free(conditioner->marks);
-    free(conditioner->inputs);
+    readings_destroy(conditioner->readings);
     free(conditioner);
 }

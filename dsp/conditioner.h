@@ -5,8 +5,7 @@
 #include "dsp/decoder.h"
 #include "dsp/history.h"
 #include "dsp/pipeline.h"
-
-#define MAX_READINGS 4096
+#include "dsp/readings.h"
 
 typedef struct Conditioner Conditioner;
 
@@ -26,9 +25,7 @@ void conditioner_take_over(Conditioner *conditioner, const Conditioner *old);
 void conditioner_finish(Conditioner *conditioner);
 void conditioner_destroy(Conditioner *conditioner);
 
-/* The uncompensated readings of a recent span of at most MAX_READINGS samples, less the zero that
- * goes with `force_zero`. */
-const Force *conditioner_readings(Conditioner *conditioner, Span span, Force force_zero);
+Readings *conditioner_readings(const Conditioner *conditioner);
 /* Whether both make the same force of the same scans. */
 bool conditioner_is_alike(const Conditioner *a, const Conditioner *b);
 PipelineInfo conditioner_info(const Conditioner *conditioner);

@@ -48,7 +48,7 @@ Correlator *correlator_create(Error *error)
 
 Excerpt correlator_load(Correlator *correlator, const History *history, Span span)
 {
-    size_t length = (size_t)(span.to - span.from), step = (length + MAX_EXCERPT - 1) / MAX_EXCERPT;
+    size_t length = span_length(span), step = (length + MAX_EXCERPT - 1) / MAX_EXCERPT;
     Excerpt excerpt = {.force = correlator->force, .count = length / step, .step = step};
     Force *force = correlator->force;
     double sum[AXES] = {0}, valid = 0;

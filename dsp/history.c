@@ -48,7 +48,7 @@ unsigned history_flags(const History *history, Span span)
 
     unsigned marks = 0;
     for (int64_t i = MAX(inputs.from, history->start); i < MIN(inputs.to, history->marks_end); i++)
-        marks |= history->marks[i & history->mask];
+        marks |= history_mark(history, i);
     return flags | (marks & MARK_CLIPPED ? FLAG_CLIPPED : 0) |
            (marks & MARK_MISSING ? FLAG_GAP : 0);
 }
@@ -86,7 +86,7 @@ Moments history_moments(const History *history, Span span)
         piece = history_piece(history, left);
         add_deviations(history_place(history, piece.from), span_length(piece), origin, &sums);
     }
-    float share = 1 / (float)(span.to - span.from);
+    float share = 1 / (float)span_length(span);
     Force mean = sums.sum * share;
     float variance = force_sum(sums.squares) * share - force_dot(mean, mean);
     return (Moments){origin + mean, variance < 0 ? 0 : variance};

@@ -8,6 +8,7 @@
 
 #include "base/error.h"
 #include "dsp/axes.h"
+#include "dsp/span.h"
 
 /* What is known of an input sample. */
 enum {
@@ -15,21 +16,6 @@ enum {
     MARK_MISSING = 1 << 1,
     MARK_GATE_OPEN = 1 << 2,
 };
-
-/* The samples from `from` up to, but not including, `to`. */
-typedef struct {
-    int64_t from, to;
-} Span;
-
-static inline size_t span_length(Span span)
-{
-    return (size_t)(span.to - span.from);
-}
-
-static inline double span_middle(Span span)
-{
-    return (double)(span.from + span.to - 1) / 2;
-}
 
 typedef struct {
     Force *force;   /* NaN where a missing sample reaches */
@@ -55,6 +41,11 @@ static inline Force *history_place(const History *history, int64_t index)
 static inline Force history_at(const History *history, int64_t index)
 {
     return *history_place(history, index);
+}
+
+static inline unsigned history_mark(const History *history, int64_t index)
+{
+    return history->marks[index & history->mask];
 }
 
 /* How far back a reader may go. The rest of the capacity is the writer's. */

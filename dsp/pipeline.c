@@ -81,7 +81,7 @@ const Force *pipeline_readings(Pipeline *pipeline, const ForceBlock *block)
 {
     Span span = {(int64_t)block->first, (int64_t)(block->first + block->count)};
     Force zero = detector_detection(pipeline->detector)->zero;
-    return conditioner_readings(pipeline->conditioner, span,
+    return readings_of(conditioner_readings(pipeline->conditioner), span,
                                 block->flags & FLAG_UNZEROED ? (Force){0} : zero);
 }
 

@@ -1,11 +1,23 @@
 #include "dsp/results.h"
 
+#include <string.h>
+
 const char *flag_name(unsigned bit)
 {
     static const char *const names[FLAG_COUNT] = {
         "clipped", "gap", "settling", "unlocked", "transient", "unzeroed", "misfit", "ambiguous",
     };
     return names[bit];
+}
+
+char *flags_write(char out[FLAGS_SIZE], unsigned flags, const char *separator)
+{
+    char *end = out;
+    *end = '\0';
+    for (unsigned bit = 0; flags >> bit; bit++)
+        if (flags >> bit & 1)
+            end = stpcpy(stpcpy(end, end == out ? "" : separator), flag_name(bit));
+    return end;
 }
 
 const char *angle_zero_name(AngleZero zero)

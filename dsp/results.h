@@ -21,9 +21,12 @@ typedef enum {
     FLAG_AMBIGUOUS = 1 << 7, /* the force leaves the speed or the angle zero in doubt */
 } Flag;
 #define FLAG_COUNT 8
+#define FLAGS_SIZE (16 * FLAG_COUNT)
 
 /* The public name of the flag 1 << bit. */
 const char *flag_name(unsigned bit);
+/* Writes the flags' names, with a separator of up to four bytes. Returns the end of the string. */
+char *flags_write(char out[FLAGS_SIZE], unsigned flags, const char *separator);
 
 typedef enum {
     ANGLE_ZERO_ONSET, /* where the tooth with the largest force starts to cut */

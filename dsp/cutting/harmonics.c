@@ -1,6 +1,9 @@
 #include "dsp/cutting/harmonics.h"
 
+#include "base/macros.h"
 #include "dsp/cutting/angles.h"
+
+#define ALIGN_STEPS 720
 
 size_t harmonics_top_order(double band_hz, double rpm, size_t points)
 {
@@ -54,4 +57,39 @@ double harmonics_distance(const Harmonics *measured, const Harmonics *model)
     for (size_t axis = 0; axis < AXES; axis++)
         distance = hypot(distance, harmonics_axis_distance(measured, model, axis));
     return distance;
+}
+
+double harmonics_uneven_share(const Harmonics *harmonics, size_t teeth)
+{
+    double uneven = 0, all = 1e-30;
+    for (size_t axis = 0; axis < AXES; axis++)
+        for (size_t k = 1; k <= harmonics->top_order; k++) {
+            all += pow(cabs(harmonics->orders[axis][k]), 2);
+            uneven += k % teeth ? pow(cabs(harmonics->orders[axis][k]), 2) : 0;
+        }
+    return uneven / all;
+}
+
+double harmonics_align(const Harmonics *earlier, const Harmonics *later, double *correlation)
+{
+    Harmonics cross = {.top_order = MIN(earlier->top_order, later->top_order)};
+    double energies[2] = {1e-30, 1e-30};
+    for (size_t axis = 0; axis < AXES; axis++)
+        for (size_t k = 1; k <= cross.top_order; k++) {
+            cross.orders[0][k] += later->orders[axis][k] * conj(earlier->orders[axis][k]);
+            energies[0] += 2 * pow(cabs(earlier->orders[axis][k]), 2);
+            energies[1] += 2 * pow(cabs(later->orders[axis][k]), 2);
+        }
+    double step_rad = TURN_RAD / ALIGN_STEPS, best_rad = 0, highest = -INFINITY;
+    for (int step = 0; step < ALIGN_STEPS; step++) {
+        double value = harmonics_at(&cross, 0, step * step_rad);
+        best_rad = value > highest ? step * step_rad : best_rad;
+        highest = fmax(highest, value);
+    }
+    double before = harmonics_at(&cross, 0, best_rad - step_rad);
+    double after = harmonics_at(&cross, 0, best_rad + step_rad);
+    double curvature = 2 * highest - before - after;
+    best_rad += curvature > 0 ? step_rad * (after - before) / (2 * curvature) : 0;
+    *correlation = highest / sqrt(energies[0] * energies[1]);
+    return best_rad / TURN_RAD - floor(best_rad / TURN_RAD);
 }

@@ -41,3 +41,8 @@ static inline double harmonics_weight(const Harmonics *measured, size_t axis, si
  * is no force. */
 double harmonics_axis_distance(const Harmonics *measured, const Harmonics *model, size_t axis);
 double harmonics_distance(const Harmonics *measured, const Harmonics *model);
+
+/* The share of the variance that tells so many teeth apart. */
+double harmonics_uneven_share(const Harmonics *harmonics, size_t teeth);
+/* The turns by which `later` must be advanced to look like `earlier`; and how alike they are then. */
+double harmonics_align(const Harmonics *earlier, const Harmonics *later, double *correlation);

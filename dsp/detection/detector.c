@@ -274,8 +274,7 @@ static void follow_rest(Detector *detector, Moments frame, Span span, double mot
 
 static bool is_gate_open(const Detector *detector)
 {
-    const History *history = detector->history;
-    return history->marks[(detector->position - 1) & history->mask] & MARK_GATE_OPEN;
+    return history_mark(detector->history, detector->position - 1) & MARK_GATE_OPEN;
 }
 
 static void take_frame(Detector *detector, Span span, bool periodic)

@@ -38,8 +38,7 @@ Locker *locker_create(const PipelineParams *params, PipelineInfo info, const His
         return NULL;
     }
     double rate_hz = params->layout.sample_rate_hz, hint_rpm = params->operation.cut.rpm;
-    /* A low-pass is down by 5 % at 0.75 of its band, and bends the force's shape from there. */
-    double exact = params->compensation.method == COMPENSATION_LOWPASS ? 0.75 : 1;
+    double exact = params->compensation.method == COMPENSATION_LOWPASS ? LOWPASS_EXACT : 1;
     *locker = (Locker){
         .history = history,
         .correlator = correlator,
@@ -206,8 +205,8 @@ static bool try_lock(Locker *locker, const LockRequest *request, double hint, Li
     pattern_rotate(found.pattern, found.origin.turns);
     first.start += found.origin.turns * first.length;
     tracker_init(&found.tracker, first, locker->rate_hz);
-    if (found.unsure &&
-        period.multiple > 1) /* the mean may show the run-out that noise had hidden */
+    /* The mean may show the run-out that noise had hidden. */
+    if (found.unsure && period.multiple > 1)
         found.unsure = harmonics_uneven_share(&harmonics, period.multiple) <
                        0.02 + 3 * (1 / pattern_traits(found.pattern).repeating - 1) / (double)count;
     found.unsure |= period.doubtful && !found.kept_origin;

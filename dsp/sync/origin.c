@@ -5,6 +5,8 @@
 #include <stdlib.h>
 
 #include "base/macros.h"
+#include "dsp/cutting/angle_fit.h"
+#include "dsp/sync/shape.h"
 
 /* Misfits. Rightly wired simulated cuts stay under the first, and real ones under the second. */
 #define WORTH_DIAGNOSING 0.08
@@ -97,8 +99,8 @@ static double middle_of_first_tooth(const Operation *operation)
     const Tool *tool = &operation->tool;
     const Cut *cut = &operation->cut;
     double arc = acos(fmax(1 - 2 * cut->radial_depth_mm / tool->diameter_mm, -1));
-    double lag = cut->axial_depth_mm * tan(tool->helix_deg * M_PI / 180) / tool->diameter_mm;
-    return ((cut->strategy == STRATEGY_DOWN ? M_PI - arc / 2 : arc / 2) + lag) / (2 * M_PI);
+    double lag = cut->axial_depth_mm * tan(radians(tool->helix_deg)) / tool->diameter_mm;
+    return ((cut->strategy == STRATEGY_DOWN ? M_PI - arc / 2 : arc / 2) + lag) / TURN_RAD;
 }
 
 static void fit_origin(OriginFinder *finder, const Harmonics *harmonics, Origin *origin)

@@ -2,9 +2,9 @@
  * is zero. It fits the force model when tool and cut are given, and else goes by the shape. */
 #pragma once
 
+#include "dsp/cutting/harmonics.h"
 #include "dsp/results.h"
 #include "dsp/sync/period.h"
-#include "dsp/sync/shape.h"
 
 typedef struct OriginFinder OriginFinder;
 

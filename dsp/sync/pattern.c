@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/macros.h"
+#include "dsp/compensation/matrix.h"
 #include "dsp/vector.h"
 
 #define MIN_GRID 32
@@ -19,7 +20,7 @@ typedef struct {
     double complex mean[AXES][MAX_BINS];
     double noise[AXES][MAX_BINS]; /* the variance of one row's harmonic */
     double rows, energy, residual, growth;
-} Spectrum;
+} Analysis;
 
 struct Pattern {
     Force rows[PATTERN_ROWS + 1][MAX_GRID];
@@ -27,7 +28,7 @@ struct Pattern {
     size_t grid, points, parts;
     double length, band;
 
-    Spectrum spectrum;
+    Analysis analysis;
     Force mean[MAX_GRID];  /* without its constant part, which is `level` */
     Force slope[MAX_GRID]; /* its dot product with a deviation is the lag */
     Force level;
@@ -130,8 +131,8 @@ VECTORISED static Sums sum_deviation(const Pattern *pattern, const Force *force)
 static Match compare(const Pattern *pattern, const Force *force)
 {
     Sums sums = sum_deviation(pattern, force);
-    const Spectrum *spectrum = &pattern->spectrum;
-    double share = 1 / (double)pattern->points, own = spectrum->energy;
+    const Analysis *analysis = &pattern->analysis;
+    double share = 1 / (double)pattern->points, own = analysis->energy;
     double residual =
         fmax(share * (force_sum(sums.squares) - share * force_dot(sums.sum, sums.sum)), 0);
     double gain = 1 + share * force_sum(sums.along) / own;
@@ -140,7 +141,7 @@ static Match compare(const Pattern *pattern, const Force *force)
 
     /* What neither the size nor the lag explains makes the lag less sure. */
     double odd = residual - own * (gain - 1) * (gain - 1) - lag * lag * pattern->slope_energy;
-    double usual = spectrum->residual + 1e-4 * own;
+    double usual = analysis->residual + 1e-4 * own;
     return (Match){
         .complete = !isnan(gain),
         .lag = lag + pattern->offset,
@@ -149,7 +150,7 @@ static Match compare(const Pattern *pattern, const Force *force)
         .energy = energy,
         .likeness = gain / sqrt(energy * pattern->traits.repeating),
         .changed = odd > 4 * usual + 0.0003 * own ||
-                   (gain - 1) * (gain - 1) > 0.001 + 6 * spectrum->residual / own,
+                   (gain - 1) * (gain - 1) > 0.001 + 6 * analysis->residual / own,
     };
 }
 
@@ -168,16 +169,11 @@ size_t pattern_rows(const Pattern *pattern)
     return MIN(pattern->kept, PATTERN_ROWS);
 }
 
-static double square(double complex z)
-{
-    return creal(z) * creal(z) + cimag(z) * cimag(z);
-}
-
-static void analyse(Pattern *pattern, size_t rows, Spectrum *spectrum)
+static void analyse(Pattern *pattern, size_t rows, Analysis *analysis)
 {
     size_t bins = pattern->points / 2;
     double halves[2] = {0}, share = 1 / (double)pattern->points;
-    *spectrum = (Spectrum){.rows = (double)rows};
+    *analysis = (Analysis){.rows = (double)rows};
     for (size_t r = 0; r < rows; r++) {
         memcpy(pattern->signal, row(pattern, pattern->kept - rows + r),
                pattern->points * sizeof(Force));
@@ -185,27 +181,27 @@ static void analyse(Pattern *pattern, size_t rows, Spectrum *spectrum)
         for (size_t axis = 0; axis < AXES; axis++)
             for (size_t k = 0; k < bins; k++) {
                 double complex value = share * pattern->bins[axis][k];
-                double complex step = value - spectrum->mean[axis][k];
-                spectrum->mean[axis][k] += step / (double)(r + 1);
-                spectrum->noise[axis][k] += square(step) * (double)r / (double)(r + 1);
+                double complex step = value - analysis->mean[axis][k];
+                analysis->mean[axis][k] += step / (double)(r + 1);
+                analysis->noise[axis][k] += squared(step) * (double)r / (double)(r + 1);
                 if (k && 2 * r + 1 != rows)
-                    halves[2 * r >= rows] += square(value);
+                    halves[2 * r >= rows] += squared(value);
             }
     }
     for (size_t axis = 0; axis < AXES; axis++)
         for (size_t k = 1; k < bins; k++) {
-            spectrum->noise[axis][k] /= fmax(spectrum->rows - 1, 1);
-            spectrum->energy += 2 * square(spectrum->mean[axis][k]);
-            spectrum->residual += 2 * spectrum->noise[axis][k];
+            analysis->noise[axis][k] /= fmax(analysis->rows - 1, 1);
+            analysis->energy += 2 * squared(analysis->mean[axis][k]);
+            analysis->residual += 2 * analysis->noise[axis][k];
         }
-    spectrum->energy = fmax(spectrum->energy, 1e-30);
-    spectrum->growth = halves[0] > 0 ? sqrt(halves[1] / halves[0]) - 1 : 0;
+    analysis->energy = fmax(analysis->energy, 1e-30);
+    analysis->growth = halves[0] > 0 ? sqrt(halves[1] / halves[0]) - 1 : 0;
 }
 
-static double repeating_share(const Spectrum *spectrum)
+static double repeating_share(const Analysis *analysis)
 {
-    double energy = fmax(spectrum->energy - spectrum->residual / spectrum->rows, 1e-30);
-    return energy / (energy + spectrum->residual);
+    double energy = fmax(analysis->energy - analysis->residual / analysis->rows, 1e-30);
+    return energy / (energy + analysis->residual);
 }
 
 static void synthesise(Pattern *pattern, Force *out)
@@ -219,10 +215,10 @@ static void build_mean(Pattern *pattern)
     memset(pattern->bins, 0, sizeof pattern->bins);
     pattern->slope_energy = 0;
     for (size_t axis = 0; axis < AXES; axis++) {
-        pattern->level[axis] = (float)creal(pattern->spectrum.mean[axis][0]);
+        pattern->level[axis] = (float)creal(pattern->analysis.mean[axis][0]);
         for (size_t k = 1; k < pattern->points / 2; k++) {
-            pattern->bins[axis][k] = (float complex)pattern->spectrum.mean[axis][k];
-            pattern->slope_energy += 2 * square(2 * M_PI * (double)k * pattern->bins[axis][k]);
+            pattern->bins[axis][k] = (float complex)pattern->analysis.mean[axis][k];
+            pattern->slope_energy += 2 * squared(2 * M_PI * (double)k * pattern->bins[axis][k]);
         }
     }
     synthesise(pattern, pattern->mean);
@@ -231,13 +227,13 @@ static void build_mean(Pattern *pattern)
 /* A harmonic's weight. Few rows tell little of its noise, so it leans on the average. */
 static double weight_of(const Pattern *pattern, size_t axis, size_t k)
 {
-    const Spectrum *spectrum = &pattern->spectrum;
-    double points = (double)pattern->points, own = spectrum->noise[axis][k];
-    double average = (spectrum->residual + 1e-5 * spectrum->energy) / (AXES * points);
-    double noise = own + average * (0.1 + 8 / (spectrum->rows * spectrum->rows)) +
-                   (spectrum->rows < 2 ? 0.1 * spectrum->energy / points : 0);
+    const Analysis *analysis = &pattern->analysis;
+    double points = (double)pattern->points, own = analysis->noise[axis][k];
+    double average = (analysis->residual + 1e-5 * analysis->energy) / (AXES * points);
+    double noise = own + average * (0.1 + 8 / (analysis->rows * analysis->rows)) +
+                   (analysis->rows < 2 ? 0.1 * analysis->energy / points : 0);
     /* A harmonic that is no more than its own noise is none. */
-    double power = square(spectrum->mean[axis][k]), doubt = 3 * own / spectrum->rows;
+    double power = squared(analysis->mean[axis][k]), doubt = 3 * own / analysis->rows;
     return power > doubt ? (1 - doubt / power) / noise : 0;
 }
 
@@ -248,10 +244,10 @@ static void build_slope(Pattern *pattern)
     for (size_t axis = 0; axis < AXES; axis++)
         for (size_t k = 1; k < MIN(pattern->points / 2, TOP_TRACKED_ORDER + 1); k++) {
             double rate = 2 * M_PI * (double)k, weight = weight_of(pattern, axis, k);
-            double complex slope = -I * rate * pattern->spectrum.mean[axis][k];
+            double complex slope = -I * rate * pattern->analysis.mean[axis][k];
             pattern->bins[axis][k] = (float complex)(weight * slope);
-            information += 2 * weight * square(slope);
-            sharpness += 2 * weight * square(slope) * rate * rate;
+            information += 2 * weight * squared(slope);
+            sharpness += 2 * weight * squared(slope) * rate * rate;
         }
     synthesise(pattern, pattern->slope);
 
@@ -270,16 +266,16 @@ static void build_slope(Pattern *pattern)
 
 static void build(Pattern *pattern)
 {
-    pattern->traits.repeating = repeating_share(&pattern->spectrum);
-    pattern->traits.energy = pattern->spectrum.energy;
-    pattern->traits.growth = pattern->spectrum.growth;
+    pattern->traits.repeating = repeating_share(&pattern->analysis);
+    pattern->traits.energy = pattern->analysis.energy;
+    pattern->traits.growth = pattern->analysis.growth;
     build_mean(pattern);
     build_slope(pattern);
 }
 
 void pattern_learn(Pattern *pattern)
 {
-    analyse(pattern, pattern_rows(pattern), &pattern->spectrum);
+    analyse(pattern, pattern_rows(pattern), &pattern->analysis);
     build(pattern);
     pattern->offset = 0;
     pattern->kept = 0;
@@ -291,13 +287,13 @@ bool pattern_update(Pattern *pattern, size_t rows)
     for (size_t r = pattern->kept - rows; r < pattern->kept; r++)
         for (size_t p = 0; p < pattern->points; p++)
             mean[p] += row(pattern, r)[p] / (float)rows;
-    Spectrum fresh;
+    Analysis fresh;
     analyse(pattern, rows, &fresh);
     pattern->kept = 0;
     if (repeating_share(&fresh) < fmax(0.7 * pattern->traits.repeating, 0.3))
         return false;
     pattern->offset = compare(pattern, mean).lag;
-    pattern->spectrum = fresh;
+    pattern->analysis = fresh;
     build(pattern);
     return true;
 }
@@ -307,7 +303,7 @@ void pattern_rotate(Pattern *pattern, double turns)
     for (size_t k = 1; k < pattern->points / 2; k++) {
         double complex shift = cexp(2 * I * M_PI * (double)k * turns);
         for (size_t axis = 0; axis < AXES; axis++)
-            pattern->spectrum.mean[axis][k] *= shift;
+            pattern->analysis.mean[axis][k] *= shift;
     }
     build(pattern);
 }
@@ -335,6 +331,6 @@ void pattern_harmonics(const Pattern *pattern, Harmonics *harmonics)
                        sinc(order / (points * parts));
         double complex factor = cexp(-2 * I * M_PI * order * (late - pattern->offset)) / droop;
         for (size_t axis = 0; axis < AXES; axis++)
-            harmonics->orders[axis][k] = factor * pattern->spectrum.mean[axis][k];
+            harmonics->orders[axis][k] = factor * pattern->analysis.mean[axis][k];
     }
 }

@@ -5,7 +5,7 @@
  * maximum-likelihood estimate, and it ignores hum, chatter and a changing mean force. */
 #pragma once
 
-#include "dsp/cutting/angle_fit.h"
+#include "dsp/cutting/harmonics.h"
 #include "dsp/sync/resample.h"
 
 #define PATTERN_ROWS 32

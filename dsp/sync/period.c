@@ -196,7 +196,6 @@ bool period_find(Correlator *correlator, const History *history, Span span,
             continue;
         *period = (Period){.length = peak.lag * (double)excerpt.step,
                            .pulses = count_pulses(correlator, peak, prior->flutes),
-
                            .doubtful = crowded};
         period->tone = period->pulses == 1 && correlator_is_tone(correlator, peak);
         if (settle_multiple(correlator, peak, (double)excerpt.step, prior, period))

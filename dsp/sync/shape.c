@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/macros.h"
+#include "dsp/cutting/angles.h"
 
 #define FLAT_POINTS (SHAPE_POINTS / 4)
 #define FLAT_VARIANCE 0.02 /* of the whole revolution's */
@@ -11,20 +12,6 @@
 static size_t wrap(long point)
 {
     return (size_t)((point % SHAPE_POINTS + SHAPE_POINTS) % SHAPE_POINTS);
-}
-
-/* Twice the real part of the series from order 1, by Horner's rule. */
-static double series(const double complex *orders, size_t top, double complex phase)
-{
-    double complex sum = 0;
-    for (size_t k = top; k > 0; k--)
-        sum = (sum + orders[k]) * phase;
-    return 2 * creal(sum);
-}
-
-static double complex phase_at(double point)
-{
-    return cexp(2 * I * M_PI * point / SHAPE_POINTS);
 }
 
 static double variance_of(const Shape *shape, long from, long count, Force *mean)
@@ -56,12 +43,9 @@ static Force flat_level(const Shape *shape)
 void shape_init(Shape *shape, const Harmonics *harmonics)
 {
     for (size_t p = 0; p < SHAPE_POINTS; p++) {
-        double complex phase = phase_at((double)p);
         shape->force[p] = (Force){0};
         for (size_t axis = 0; axis < AXES; axis++)
-            shape->force[p][axis] =
-                (float)(creal(harmonics->orders[axis][0]) +
-                        series(harmonics->orders[axis], harmonics->top_order, phase));
+            shape->force[p][axis] = (float)harmonics_at(harmonics, axis, TURN_RAD * (double)p / SHAPE_POINTS);
     }
     shape->rest = harmonics->zeroed ? (Force){0} : flat_level(shape);
     for (size_t p = 0; p < SHAPE_POINTS; p++) {
@@ -138,40 +122,4 @@ double shape_turning(const Shape *shape, const Harmonics *harmonics)
             break;
     }
     return turning;
-}
-
-double harmonics_uneven_share(const Harmonics *harmonics, size_t teeth)
-{
-    double uneven = 0, all = 1e-30;
-    for (size_t axis = 0; axis < AXES; axis++)
-        for (size_t k = 1; k <= harmonics->top_order; k++) {
-            all += pow(cabs(harmonics->orders[axis][k]), 2);
-            uneven += k % teeth ? pow(cabs(harmonics->orders[axis][k]), 2) : 0;
-        }
-    return uneven / all;
-}
-
-double harmonics_align(const Harmonics *earlier, const Harmonics *later, double *correlation)
-{
-    size_t top = MIN(earlier->top_order, later->top_order);
-    double complex cross[MAX_ORDERS + 1] = {0};
-    double energies[2] = {1e-30, 1e-30};
-    for (size_t axis = 0; axis < AXES; axis++)
-        for (size_t k = 1; k <= top; k++) {
-            cross[k] += later->orders[axis][k] * conj(earlier->orders[axis][k]);
-            energies[0] += 2 * pow(cabs(earlier->orders[axis][k]), 2);
-            energies[1] += 2 * pow(cabs(later->orders[axis][k]), 2);
-        }
-    double best = 0, highest = -INFINITY;
-    for (size_t p = 0; p < SHAPE_POINTS; p++) {
-        double value = series(cross, top, phase_at((double)p));
-        best = value > highest ? (double)p : best;
-        highest = fmax(highest, value);
-    }
-    double before = series(cross, top, phase_at(best - 1));
-    double after = series(cross, top, phase_at(best + 1));
-    double curvature = 2 * highest - before - after;
-    best += curvature > 0 ? (after - before) / (2 * curvature) : 0;
-    *correlation = highest / sqrt(energies[0] * energies[1]);
-    return best / SHAPE_POINTS - floor(best / SHAPE_POINTS);
 }

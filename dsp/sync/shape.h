@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "dsp/cutting/angle_fit.h"
+#include "dsp/cutting/harmonics.h"
 
 #define SHAPE_POINTS 720
 
@@ -22,9 +22,3 @@ double shape_sector_start(const Shape *shape, size_t flutes, double inside);
 /* The turns that the force's direction in the plane would make in the period, at the rate that it
  * has while a tooth cuts. The force turns with the tool, so for a revolution this is near 1. */
 double shape_turning(const Shape *shape, const Harmonics *harmonics);
-
-/* The share of the variance that tells so many teeth apart. */
-double harmonics_uneven_share(const Harmonics *harmonics, size_t teeth);
-/* The turns by which `later` must be advanced to look like `earlier`, and their correlation then.
- */
-double harmonics_align(const Harmonics *earlier, const Harmonics *later, double *correlation);

@@ -170,15 +170,6 @@ static void plot_envelope(Account *account)
     }
 }
 
-static void put_flags(ReportTable *table, unsigned flags)
-{
-    char text[FLAG_COUNT * 16] = "", *end = text;
-    for (unsigned bit = 0; bit < FLAG_COUNT; bit++)
-        if (flags & 1U << bit)
-            end = stpcpy(stpcpy(end, end == text ? "" : ", "), flag_name(bit));
-    report_table_text(table, "%s", text);
-}
-
 static void write_cuts(const Account *account)
 {
     static const char *const headings[] = {
@@ -207,7 +198,9 @@ static void write_cuts(const Account *account)
         for (size_t axis = 0; axis < AXES; axis++)
             report_table_number(
                 &table, account->run->pipeline.has_axis[axis] ? cut->mean_n[axis] : NAN, decimals);
-        put_flags(&table, cut->flags);
+        char flags[FLAGS_SIZE];
+        flags_write(flags, cut->flags, ", ");
+        report_table_text(&table, "%s", flags);
     }
     report_table_end(&table);
 }

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "base/macros.h"
-#include "tools/process/excerpt.h"
+#include "tools/process/sampler.h"
 #include "tools/process/trend.h"
 #include "tools/report/plot.h"
 #include "tools/report/report.h"
@@ -24,7 +24,7 @@ enum {
 struct CutPage {
     const RunInfo *run;
     double start_s;
-    Excerpt excerpt;
+    Sampler sampler;
     Trend speed;
     double *columns[COLUMNS]; /* the numbers of the plot in hand */
     double numbers[];
@@ -60,7 +60,7 @@ const char *compensation_label(const Settings *settings)
 
 CutPage *cut_page_create(const RunInfo *run, Error *error)
 {
-    size_t length = MAX(MAX(EXCERPT_SAMPLES, TREND_BINS), run->points + 1);
+    size_t length = MAX(MAX(STRETCH_SAMPLES, TREND_BINS), run->points + 1);
     CutPage *page = calloc(1, sizeof *page + COLUMNS * length * sizeof(double));
     if (!page) {
         error_out_of_memory(error);
@@ -75,13 +75,13 @@ CutPage *cut_page_create(const RunInfo *run, Error *error)
 void cut_page_start(CutPage *page, uint64_t sample)
 {
     page->start_s = (double)sample / page->run->sample_rate_hz;
-    excerpt_start(&page->excerpt, sample);
+    sampler_start(&page->sampler, sample);
     trend_reset(&page->speed);
 }
 
 void cut_page_add_forces(CutPage *page, const ForceBlock *block, Pipeline *pipeline)
 {
-    excerpt_add(&page->excerpt, block, pipeline);
+    sampler_add(&page->sampler, block, pipeline);
 }
 
 void cut_page_add_revolution(CutPage *page, const Revolution *revolution)
@@ -230,8 +230,8 @@ static void plot_compensation(CutPage *page, const CutSummary *cut, FILE *out)
 {
     double rate_hz = page->run->sample_rate_hz;
     double wanted = cut->revolutions ? SHOWN_REVOLUTIONS * 60 / cut->rpm * rate_hz : SHOWN_SAMPLES;
-    Passage block = excerpt_finish(&page->excerpt, (uint64_t)llround(cut->end_s * rate_hz),
-                                   (size_t)fmin(wanted + 2, EXCERPT_SAMPLES));
+    Passage block = sampler_finish(&page->sampler, (uint64_t)llround(cut->end_s * rate_hz),
+                                   (size_t)fmin(wanted + 2, STRETCH_SAMPLES));
     if (!block.count)
         return;
     size_t axis = most_changed_axis(&block, page->run->pipeline.has_axis);

@@ -139,8 +139,8 @@ static bool handover_cut(void *writer, const CutSummary *cut, Error *error)
                               "most; take its revolutions from the other results",
                               cut->cut, MAX_FILES);
     } else {
-        char flags[ROW_SIZE];
-        row_put_flags(flags, five->first.flags)[-1] = '\0';
+        char flags[FLAGS_SIZE];
+        flags_write(flags, five->first.flags, ", ");
         if (*flags)
             warnings_add_handover(
                 warnings, "cut %" PRIu64 ": the revolutions in its hand-over file are flagged %s",

@@ -46,11 +46,7 @@ static inline char *row_put_force(char *end, Force force)
 /* Such as "gap|unlocked". With no flag the cell is empty. */
 static inline char *row_put_flags(char *end, unsigned flags)
 {
-    const char *start = end;
-    for (unsigned bit = 0; bit < FLAG_COUNT; bit++)
-        if (flags & 1U << bit)
-            end = stpcpy(stpcpy(end, end == start ? "" : "|"), flag_name(bit));
-    return row_end_cell(end);
+    return row_end_cell(flags_write(end, flags, "|"));
 }
 
 /* Turns the last comma into a line end. */

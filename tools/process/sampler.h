@@ -4,12 +4,12 @@
 
 #include "dsp/pipeline.h"
 
-#define EXCERPT_SAMPLES 16384
+#define STRETCH_SAMPLES 16384
 
 typedef struct {
     uint64_t first;
     size_t count;
-    Force force[EXCERPT_SAMPLES], reading[EXCERPT_SAMPLES];
+    Force force[STRETCH_SAMPLES], reading[STRETCH_SAMPLES];
 } Stretch;
 
 /* It starts zeroed, and then takes nothing until it is started. */
@@ -18,7 +18,7 @@ typedef struct {
     uint64_t cut_start, next_at;
     size_t current;
     Stretch stretches[2];
-} Excerpt;
+} Sampler;
 
 typedef struct {
     uint64_t first;
@@ -26,8 +26,8 @@ typedef struct {
     const Force *force, *reading;
 } Passage;
 
-void excerpt_start(Excerpt *excerpt, uint64_t cut_start);
+void sampler_start(Sampler *sampler, uint64_t cut_start);
 /* The pipeline is the one that is giving out the block. */
-void excerpt_add(Excerpt *excerpt, const ForceBlock *block, Pipeline *pipeline);
+void sampler_add(Sampler *sampler, const ForceBlock *block, Pipeline *pipeline);
 /* Ends the cut. Gives at most `count` of its samples, which last until the next start. */
-Passage excerpt_finish(Excerpt *excerpt, uint64_t cut_end, size_t count);
+Passage sampler_finish(Sampler *sampler, uint64_t cut_end, size_t count);
