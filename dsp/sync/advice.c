@@ -32,6 +32,12 @@ void advise_on_lock(const Reporter *reporter, const PipelineParams *params, cons
     if (lock->origin.flags & ~(before ? before->origin.flags : 0))
         report(reporter, lock->origin.flags & FLAG_MISFIT ? EVENT_MISFIT : EVENT_AMBIGUOUS, at,
                "%s", lock->origin.problem);
+    if (lock->chattering && !lock->unsure && !(before && before->chattering))
+        report(reporter, EVENT_AMBIGUOUS, at,
+               "at %.0f rpm the force looks more like chatter, or the sensor's ringing, than like "
+               "the tool's teeth, so that speed may be wrong; %s cut.rpm, and give the sensor's "
+               "modes",
+               rpm, params->operation.cut.rpm > 0 ? "compare it with" : "set");
     if (before)
         return;
     if (lock->against_hint)

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/macros.h"
+#include "dsp/sync/shape.h"
 #include "dsp/sync/steady.h"
 
 #define SPEED_MARGIN 1.1
@@ -166,6 +167,7 @@ static bool find_origin(Locker *locker, const Lock *before, Likeness needed,
             lock->origin.turns = turns;
             lock->steady = before->steady;
             lock->unsure = before->unsure;
+            lock->chattering = before->chattering;
             return true;
         }
         if (needed == KEEP_SHAPE || fabs(length / before->tracker.turn.length - 1) > SAME_SPEED)
@@ -210,6 +212,9 @@ static bool try_lock(Locker *locker, const LockRequest *request, double hint, Li
         found.unsure = harmonics_uneven_share(&harmonics, period.multiple) <
                        0.02 + 3 * (1 / pattern_traits(found.pattern).repeating - 1) / (double)count;
     found.unsure |= period.doubtful && !found.kept_origin;
+    if (!found.kept_origin && found.origin.kind == ANGLE_ZERO_ONSET)
+        found.chattering = shape_suggests_chatter(
+            &harmonics, prior.flutes, pattern_traits(found.pattern).repeating, hint > 0);
     locker->spare ^= 1;
     *lock = found;
     *length = revolution;

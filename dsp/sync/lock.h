@@ -15,6 +15,7 @@ typedef struct {
     bool steady;       /* else angle zero is provisional */
     bool kept_origin;  /* it is that of the lock before */
     bool unsure;       /* whether the period is a tooth's or a revolution's */
+    bool chattering;   /* the period may be chatter's */
     bool against_hint; /* the speed is not the one in the settings */
 } Lock;
 

@@ -86,10 +86,10 @@ size_t origin_finder_multiple(OriginFinder *finder, const Harmonics *harmonics,
     if (all_cut == 1 || !harmonics->has_axis[AXIS_X] || !harmonics->has_axis[AXIS_Y])
         return all_cut;
     shape_init(&finder->shape, harmonics);
-    /* For a tooth's period this is 1, or less where teeth overlap. */
+    /* For a tooth's period this is 1. Where teeth overlap it is less, and at last tells nothing. */
     double turns = shape_turning(&finder->shape, harmonics) * (double)all_cut;
     *sure = period->tone ? fabs(turns - 1) < 0.15 && has_mean_of_slot(harmonics)
-                         : turns < 1.15 || turns > 1.45;
+                         : (turns > 0.6 && turns < 1.15) || turns > 1.45;
     return turns > 1.3 ? 1 : all_cut;
 }
 

@@ -8,6 +8,12 @@
 #define FLAT_POINTS (SHAPE_POINTS / 4)
 #define FLAT_VARIANCE 0.02 /* of the whole revolution's */
 #define ONSET_SHARE 0.05
+/* Shares of a variance. */
+#define LONE_LINE 0.7
+#define WELL_REPEATING 0.95
+#define ABSENT 0.002
+#define BETWEEN_TEETH 0.03
+#define OVER_MEAN 2.0
 
 static size_t wrap(long point)
 {
@@ -45,7 +51,8 @@ void shape_init(Shape *shape, const Harmonics *harmonics)
     for (size_t p = 0; p < SHAPE_POINTS; p++) {
         shape->force[p] = (Force){0};
         for (size_t axis = 0; axis < AXES; axis++)
-            shape->force[p][axis] = (float)harmonics_at(harmonics, axis, TURN_RAD * (double)p / SHAPE_POINTS);
+            shape->force[p][axis] =
+                (float)harmonics_at(harmonics, axis, TURN_RAD * (double)p / SHAPE_POINTS);
     }
     shape->rest = harmonics->zeroed ? (Force){0} : flat_level(shape);
     for (size_t p = 0; p < SHAPE_POINTS; p++) {
@@ -122,4 +129,34 @@ double shape_turning(const Shape *shape, const Harmonics *harmonics)
             break;
     }
     return turning;
+}
+
+static double power_of(const Harmonics *harmonics, size_t k)
+{
+    return plane_power(harmonics, k) + pow(cabs(harmonics->orders[AXIS_Z][k]), 2);
+}
+
+bool shape_suggests_chatter(const Harmonics *harmonics, size_t flutes, double repeating,
+                            bool hinted)
+{
+    double all = 0;
+    size_t strongest = 1;
+    for (size_t k = 1; k <= harmonics->top_order; k++) {
+        all += power_of(harmonics, k);
+        strongest = power_of(harmonics, k) > power_of(harmonics, strongest) ? k : strongest;
+    }
+    double line = power_of(harmonics, strongest);
+    /* At the chatter's own period one line repeats, and the cut does not. */
+    if (line > LONE_LINE * all && repeating < WELL_REPEATING && (!hinted || strongest > flutes))
+        return true;
+    /* A tooth only pushes, so none of its lines is much stronger than its mean. */
+    if (!hinted && harmonics->zeroed && line > OVER_MEAN * power_of(harmonics, 0))
+        return true;
+
+    /* At a period that cut and chatter share, the cut has no low orders. Those are absent from a
+     * true revolution only if teeth are alike, and then so are all orders between theirs. */
+    size_t lowest = 1;
+    while (power_of(harmonics, lowest) < ABSENT * line)
+        lowest++;
+    return flutes % lowest || harmonics_uneven_share(harmonics, lowest) > BETWEEN_TEETH;
 }

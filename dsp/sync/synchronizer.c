@@ -113,7 +113,7 @@ static void give_until(Synchronizer *sync, const Detection *detection, double en
     if (!pass->has_pending || turn.length <= 0 || !turn_within(turn, valid))
         return;
     unsigned flags = pass->pending.flags | lock->origin.flags | (lock->steady ? 0 : FLAG_SETTLING) |
-                     (lock->unsure || lock->against_hint ? FLAG_AMBIGUOUS : 0) |
+                     (lock->unsure || lock->chattering || lock->against_hint ? FLAG_AMBIGUOUS : 0) |
                      (turn.start < (double)detection->zeroed_from ? FLAG_UNZEROED : 0);
     emitter_process(sync->emitter, turn, valid, flags, &lock->origin, pass->counted);
     sync->given_until = end;

@@ -189,6 +189,23 @@ def test_lost_lock_is_flagged_and_regained_with_the_same_zero(programs, kind):
     assert kind == "a step in speed" or np.abs(result.rpm - 6000)[result.time_s < 3.7].max() < 20
 
 
+@pytest.mark.parametrize("flutes, runout, immersion, order, size", [
+    (2, 0.0, 0.65, 7.66, 1.3),  # cut and chatter repeat together in three revolutions
+    (4, 0.1, 0.25, 11.5, 1.8),  # in two, which four teeth could fill
+    (3, 0.1, 0.23, 19.55, 2.1),  # the chatter repeats best by itself
+    (4, 0.6, 0.84, 1, 0),  # no chatter, but run-out on an even force looks like one tooth
+])
+def test_a_speed_that_may_be_wrong_is_flagged(programs, flutes, runout, immersion, order, size):
+    cut = Recording(Mill(flutes, runout, immersion, orders=20), rpm=7000)
+    phase = 2 * np.pi * order * cut.turns
+    cutting = (cut.time_s > 0.5) & (cut.time_s < 1.6)
+    tone = np.c_[np.sin(phase), 0.7 * np.sin(phase + 1), 0 * phase] * cutting[:, None]
+    cut.reading += size * cut.force[cutting].std(axis=0).max() * tone
+    result = process(programs, cut, {"tool.flutes": flutes})
+    assert len(result.rpm) and "cut.rpm" in result.warnings["ambiguous"]
+    assert result.flagged("ambiguous")[abs(result.rpm - 7000) > 70].all()
+
+
 def test_a_change_of_depth_keeps_the_lock(programs):
     cut = Recording(**LONG)
     cut.reading *= np.where(cut.time_s < 2, 1, 2.5)[:, None]
