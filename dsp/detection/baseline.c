@@ -86,6 +86,7 @@ void baseline_take(Baseline *baseline, const Tally *block, Verdict verdict)
     double level =
         verdict == AS_BEFORE ? fmin(air.variance, CREEP * baseline->noise) : air.variance;
     double rounding = 1e-12 * force_dot(air.mean, air.mean);
+    baseline->earlier_noise = baseline->noise;
     baseline->noise = fmax(level, fmax(baseline->least_noise, rounding));
     baseline->moving = baseline->user_level > 0 ? fmax(baseline->user_level, 9 * baseline->noise)
                                                 : MOVING * baseline->noise;
@@ -96,4 +97,11 @@ void baseline_take(Baseline *baseline, const Tally *block, Verdict verdict)
     baseline->held = *block;
     if (!baseline->zero.count)
         baseline_learn_zero(baseline);
+}
+
+void baseline_take_back(Baseline *baseline)
+{
+    zero_drop_latest(&baseline->zero);
+    if (baseline->earlier_noise > 0)
+        baseline->noise = fmin(baseline->noise, baseline->earlier_noise);
 }

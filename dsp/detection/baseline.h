@@ -25,9 +25,10 @@ typedef struct {
     bool zeroing;      /* the next block is air, on the user's word */
 
     Zero zero;
-    Tally held;    /* the latest block of air, until baseline_learn_zero */
-    double noise;  /* 0 until air has been seen */
-    double moving; /* the level above which a frame is not still */
+    Tally held;           /* the latest block of air, until baseline_learn_zero */
+    double noise;         /* 0 until air has been seen */
+    double earlier_noise; /* before the latest block */
+    double moving;        /* the level above which a frame is not still */
     bool idling;
     double idle_limit; /* the level up to which vibration may be the idle machine's */
     int64_t cooled;    /* the sample from which the last cut no longer moves the zero */
@@ -42,3 +43,5 @@ bool baseline_is_unloaded(const Baseline *baseline, const Tally *block);
 /* Learns the noise from a block of air, and holds the block for the zero. */
 void baseline_take(Baseline *baseline, const Tally *block, Verdict verdict);
 void baseline_learn_zero(Baseline *baseline);
+/* Unlearns the latest block, unless it is needed. */
+void baseline_take_back(Baseline *baseline);

@@ -23,6 +23,7 @@
 /* These compare variances, and so are squares. */
 #define SPENT (0.1 * 0.1)  /* a cut is over when this little is left of its RMS, */
 #define LOADED (0.1 * 0.1) /* unless this much of its peak still stands on the sensor */
+#define LADEN (0.5 * 0.5)
 #define ZERO_MOVED (0.02 * 0.02)
 
 struct Detector {
@@ -201,7 +202,7 @@ static void close_block(Detector *detector, bool gate_open)
         detector->busy_blocks = 0;
         baseline_take(&detector->air, &detector->tally, verdict);
     } else if (usable && gate_open && !fading) {
-        zero_drop_latest(&detector->air.zero); /* an entry this gentle began in it */
+        baseline_take_back(&detector->air); /* an entry this gentle began in it */
         open_cut(detector, block.variance);
     } else if (usable && !gate_open && ++detector->busy_blocks == 3) {
         report(detector->reporter, EVENT_OUTSIDE_GATE, span.from,
@@ -245,9 +246,13 @@ static void watch_cut(Detector *detector, Moments frame, Span span, double motio
     if (motion > above_noise)
         detector->noisy = span.to;
 
-    bool standing = known && load > MAX(LOADED * detector->peak, above_noise) &&
-                    span.to - detector->noisy <= (periodic ? 0 : samples(detector, STANDING_S));
-    if (motion > detector->air.moving || standing) {
+    bool recent = span.to - detector->noisy <= samples(detector, STANDING_S);
+    bool standing = load > MAX(LOADED * detector->peak, above_noise) &&
+                    (periodic ? detector->noisy == span.to : recent);
+    /* Teeth that overlap leave a mean that dwarfs the variation. */
+    bool laden = load > LADEN * detector->peak && motion > SUSPECT * detector->air.noise &&
+                 (periodic || recent);
+    if (motion > detector->air.moving || (known && (standing || laden))) {
         detector->active += span.to - span.from;
         detector->detection.cut.to = span.to;
         detector->worked = detector->tally;

@@ -71,6 +71,14 @@ def test_a_recording_with_no_air_is_left_unzeroed_and_says_so(programs, rpm, flu
     assert found["revolutions"] >= 2 * rpm / 60 - 2
 
 
+@pytest.mark.parametrize("immersion, noise_n", [(0.2, 16), (0.5, 30), (0.85, 30)])
+def test_a_faint_cut_of_overlapping_teeth_is_found_by_its_mean(programs, immersion, noise_n):
+    cut = Recording(Mill(4, 0.6, immersion), 7000, noise_n=noise_n)
+    (found,) = process(programs, cut, {"tool.flutes": 4, "cut.rpm": 7200}).cuts
+    assert found["start_s"] < 0.55 and 1.55 < found["end_s"] < 1.65
+    assert found["rpm"] == pytest.approx(7000, rel=1e-3)
+
+
 def test_air_after_a_cut_zeroes_the_next_one(programs):
     cut = Recording(passes=((-1, 0.6), (1.1, 1.8)))
     cut.reading += 7
