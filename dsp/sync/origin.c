@@ -88,8 +88,9 @@ size_t origin_finder_multiple(OriginFinder *finder, const Harmonics *harmonics,
     shape_init(&finder->shape, harmonics);
     /* For a tooth's period this is 1. Where teeth overlap it is less, and at last tells nothing. */
     double turns = shape_turning(&finder->shape, harmonics) * (double)all_cut;
+    bool overlapping = all_cut > 2 && turns < 0.6;
     *sure = period->tone ? fabs(turns - 1) < 0.15 && has_mean_of_slot(harmonics)
-                         : (turns > 0.6 && turns < 1.15) || turns > 1.45;
+                         : !overlapping && (turns < 1.15 || turns > 1.45);
     return turns > 1.3 ? 1 : all_cut;
 }
 

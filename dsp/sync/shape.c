@@ -14,6 +14,7 @@
 #define ABSENT 0.002
 #define BETWEEN_TEETH 0.03
 #define OVER_MEAN 2.0
+#define NO_MEAN 0.001
 
 static size_t wrap(long point)
 {
@@ -149,8 +150,12 @@ bool shape_suggests_chatter(const Harmonics *harmonics, size_t flutes, double re
     /* At the chatter's own period one line repeats, and the cut does not. */
     if (line > LONE_LINE * all && repeating < WELL_REPEATING && (!hinted || strongest > flutes))
         return true;
+    /* The rest holds only for a force, and not for a channel that passes no mean. */
+    double mean = harmonics->zeroed ? power_of(harmonics, 0) : INFINITY;
+    if (hinted || mean < NO_MEAN * all)
+        return false;
     /* A tooth only pushes, so none of its lines is much stronger than its mean. */
-    if (!hinted && harmonics->zeroed && line > OVER_MEAN * power_of(harmonics, 0))
+    if (line > OVER_MEAN * mean)
         return true;
 
     /* At a period that cut and chatter share, the cut has no low orders. Those are absent from a
