@@ -114,7 +114,7 @@ def test_many_recordings_keep_apart_whatever_their_names(programs, out):
     assert len(list(out.iterdir())) == len(names) + 1
     for count, (row, name) in enumerate(zip(rows, names), 1):
         assert float(row["peak_fx_n"]) == pytest.approx(40 * count, 0.03)
-        assert summary_of(out / row["folder"])["source"] == name
+        assert summary_of(out / row["folder"])["recording"] == name
         assert rows_of(out / row["folder"] / "cuts.csv") == [row]
 
 

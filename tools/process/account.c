@@ -110,7 +110,7 @@ static void write_figures(const Account *account, uint64_t samples, const Pipeli
     report_paragraph(account->out,
                      "%" PRIu64 " samples were read from %s (%s). x points along the feed, y is "
                      "normal to it, and z lies along the tool.",
-                     samples, run->path, run->source_format);
+                     samples, run->path, run->recording_format);
 }
 
 /* A warning in a single bin is a line, and any other run of marked bins a range. */
@@ -178,7 +178,7 @@ static void write_cuts(const Account *account)
     const Overview *overview = account->overview;
     report_heading(account->out, "Cuts");
     if (!overview->count) {
-        report_paragraph(account->out, "No cut was found.");
+        report_paragraph(account->out, NO_CUT);
         return;
     }
     size_t shown = overview_shown(overview);

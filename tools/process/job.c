@@ -143,7 +143,7 @@ static bool open_recording(Job *job, Error *error)
     job->pipeline = pipeline_create(&params, &sink, error);
     if (!job->pipeline)
         return false;
-    job->run.source_format = source->format;
+    job->run.recording_format = source->format;
     job->run.settings = job->recording.settings;
     job->run.sample_rate_hz = source->layout.sample_rate_hz;
     job->run.points = params.revolutions.points;

@@ -79,7 +79,7 @@ static void print_flags(unsigned flags, const uint64_t revolutions[FLAG_COUNT], 
 void overview_print(const Overview *overview, const bool has_axis[AXES], FILE *out)
 {
     if (!overview->count) {
-        fputs("No cut was found.\n", out);
+        fputs(NO_CUT "\n", out);
         return;
     }
     size_t shown = overview_shown(overview);

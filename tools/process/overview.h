@@ -4,6 +4,9 @@
 #include "tools/process/writer.h"
 
 #define OVERVIEW_CUTS 40
+#define NO_CUT                                                                                  \
+    "No cut was found. If there is one, check the trigger, or set detection.threshold_n below " \
+    "its RMS."
 
 /* It starts zeroed. */
 typedef struct {

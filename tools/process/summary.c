@@ -92,8 +92,8 @@ void summary_finish(Summary *summary, uint64_t samples, const PipelineStatus *st
     JsonWriter json = begin_object(summary);
     json_put_count(&json, "version", FOLDER_VERSION);
     json_put_string(&json, "program_version", DYNOD_VERSION);
-    json_put_string(&json, "source", run->path);
-    json_put_string(&json, "source_format", run->source_format);
+    json_put_string(&json, "recording", run->path);
+    json_put_string(&json, "recording_format", run->recording_format);
     json_put_number(&json, "sample_rate_hz", run->sample_rate_hz, TIME_DIGITS);
     json_put_count(&json, "samples", samples);
     json_put_count(&json, "missing_samples", status->missing_samples);

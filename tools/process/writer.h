@@ -13,7 +13,7 @@ typedef struct Warnings Warnings;
 typedef struct {
     const char *path;      /* of the recording */
     const char *subfolder; /* its name among many recordings, or NULL */
-    const char *source_format;
+    const char *recording_format;
     const Settings *settings;
     double sample_rate_hz;
     size_t points;
