@@ -18,7 +18,7 @@ asan:
 
 tsan:
 	@$(MAKE) BUILD=build/tsan CFLAGS="-O1 -g" SANITIZE=-fsanitize=thread all \
-		$(patsubst %.c,build/tsan/%,$(call UNIT_TESTS,tests/daemon))
+		$(patsubst %.c,build/tsan/%,$(call UNIT_TESTS,tests/daemon tests/tools/test_output_file.c))
 
 $(BUILD)/test-support.a: $(TEST_SUPPORT)
 	@rm -f $@

@@ -26,7 +26,8 @@ class UnitTest(pytest.Item):
 
 class UnitTestFile(pytest.File):
     def collect(self):
-        builds = ["asan", "tsan"] if self.path.parent.name == "daemon" else ["asan"]
+        threaded = self.path.parent.name == "daemon" or self.path.name == "test_output_file.c"
+        builds = ["asan", "tsan"] if threaded else ["asan"]
         for function in re.findall(r"cmocka_unit_test\w*\(\s*(\w+)", self.path.read_text()):
             for build in builds:
                 yield UnitTest.from_parent(self, name=f"{function}[{build}]", build=build,

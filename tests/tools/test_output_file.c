@@ -1,5 +1,6 @@
 #include "tools/output_file.h"
 
+#include <errno.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -92,6 +93,30 @@ TEST(one_failed_write_keeps_every_file_from_its_name)
     check_holds("a", "first");
 }
 
+static int sync_failure;
+
+/* Stands in for the kernel's, which tells of a failure only once. */
+int fdatasync(__attribute__((unused)) int fildes)
+{
+    errno = sync_failure;
+    sync_failure = 0;
+    return errno ? -1 : 0;
+}
+
+TEST(a_failure_of_the_disk_in_the_background_is_not_lost)
+{
+    for (int failing = 0; failing < 2; failing++) {
+        sync_failure = failing ? EIO : 0;
+        OutputFile *file = create_with("a", true, failing ? "second" : "first");
+        for (int megabyte = 0; megabyte < 20; megabyte++)
+            fprintf(output_file_stream(file), "%c%*s", 0, 1 << 20, "");
+        assert_int_equal(output_file_commit(file, &error), !failing);
+        output_file_destroy(file);
+        check_holds("a", "first");
+    }
+    assert_string_equal(error.message, "cannot write a: Input/output error");
+}
+
 TEST(a_signal_removes_what_is_unfinished)
 {
     pid_t child = fork();
@@ -113,6 +138,8 @@ RUN_TESTS(cmocka_unit_test_setup_teardown(a_file_is_replaced_only_when_asked, en
           cmocka_unit_test_setup_teardown(an_abandoned_file_takes_its_folders_along, enter_folder,
                                           leave_folder),
           cmocka_unit_test_setup_teardown(one_failed_write_keeps_every_file_from_its_name,
+                                          enter_folder, leave_folder),
+          cmocka_unit_test_setup_teardown(a_failure_of_the_disk_in_the_background_is_not_lost,
                                           enter_folder, leave_folder),
           cmocka_unit_test_setup_teardown(a_signal_removes_what_is_unfinished, enter_folder,
                                           leave_folder))

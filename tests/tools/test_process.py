@@ -65,7 +65,7 @@ def test_the_files_tell_one_story(programs, out):
     points = table(out / "revolutions.csv").reshape(-1, POINTS)
     force = stack(points.ravel()).reshape(-1, POINTS, 3)
 
-    assert summary["version"] == 1 and summary["source"] == "run.bin"
+    assert summary["version"] == 1 and summary["recording"] == "run.bin"
     assert summary["program_version"] in programs.dyno("--version").stdout
     assert (summary["sample_rate_hz"], summary["samples"]) == (RATE_HZ, len(scans))
     assert (summary["points"], summary["axes"]) == (POINTS, ["x", "y", "z"])
@@ -173,7 +173,7 @@ def test_repeated_warnings_are_counted_and_hide_no_other(programs, out):
 
 def test_any_file_name_stays_valid_json(programs, out):
     programs.dyno(*save_raw(programs, milling(0.3), os.fsdecode(b'a"\\\n\xc3\xa9\xff.bin')))
-    assert summary_of(out)["source"] == 'a"\\\né\ufffd.bin'
+    assert summary_of(out)["recording"] == 'a"\\\né\ufffd.bin'
 
 
 @pytest.mark.parametrize("scans", [np.zeros((0, 4), "<f4"), np.full((5000, 4), np.nan, "<f4")])
@@ -314,3 +314,19 @@ def test_memory_and_report_do_not_grow_with_cuts_and_warnings(release, out, form
         assert len(summary_of(out)["cuts"]) == cuts and f"and {cuts - 40} more" in done.stdout
     assert peaks_kb[1] < min(peaks_kb[0] + 1024, 64 * 1024)
     assert sizes[1] < min(1.2 * sizes[0], 5e6)
+
+
+@pytest.mark.parametrize("kind, middle", [("int16", 0), ("uint16", 32768)])
+@pytest.mark.parametrize("columns", [4, 5])
+def test_every_code_of_16_bits_is_decoded(programs, kind, middle, columns):
+    """A scan of four such columns has a loop of its own."""
+    signed = np.random.default_rng(1).permuted(np.tile(np.arange(-32768, 32768), (columns, 1)),
+                                               axis=1).T
+    (signed + middle).astype(kind).tofile(programs.folder / "codes.bin")
+    programs.dyno("process", "codes.bin", "--out", "out", "--format", "npy", *UNZEROED, *sets({
+        "source.sample_rate_hz": RATE_HZ, "source.raw.type": kind, "source.raw.columns": columns,
+        "source.raw.volts_per_count": 0.5,
+        "channels": "({name=fx; column=3}, {name=fy; column=0}, {name=fz; column=1},"
+                    " {name=fz; column=2})"}))
+    expected = np.c_[signed[:, 3], signed[:, 0], signed[:, 1] + signed[:, 2]] / 2
+    assert np.array_equal(np.load(programs.folder / "out/forces.npy"), expected)
