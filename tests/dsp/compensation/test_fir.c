@@ -28,8 +28,9 @@ static void check_filter(size_t length, double stop)
     Taps taps = {INPUTS, length, 0, test_calloc(length * AXES * INPUTS, sizeof(float)), stop};
     for (size_t i = length; i < length * AXES * INPUTS; i++) { /* the first path stays empty */
         Random random = random_stream(2, length);
-        double from_middle = (double)(i % length) - (double)length / 2 + (double)(i / length);
-        taps.taps[i] = (float)(stop < 0.5 ? random_normal(random, i / length) *
+        size_t path = i / length;
+        double from_middle = (double)(i % length + path) - (double)length / 2;
+        taps.taps[i] = (float)(stop < 0.5 ? random_normal(random, path) *
                                                 exp(-pow(0.75 * stop * from_middle, 2))
                                           : random_normal(random, i));
     }
