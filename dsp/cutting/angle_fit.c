@@ -278,7 +278,6 @@ AngleFitResult angle_fit_process(AngleFit *fit, const Harmonics *measured)
     for (size_t t = 0; t < flutes; t++)
         result.radius_offset_mm[t] =
             fmin(radii.offset_mm[(largest + t) % flutes] - radii.offset_mm[largest], 0);
-    result.pitch_index = fit->tool.pitch_count ? largest : 0;
     double turns = (fits[0].zero_rad + tooth_lag_rad(&fit->tool, largest)) / TURN_RAD;
     result.zero_turns = fmod(turns - floor(turns), 1);
     return result;

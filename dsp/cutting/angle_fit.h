@@ -16,8 +16,7 @@ typedef struct {
     double runout_mm;
     bool runout_is_lower_bound;          /* a tooth does not cut, so it may be any shorter */
     double radius_offset_mm[MAX_FLUTES]; /* of each tooth from tooth 0; none is positive */
-    size_t pitch_index; /* with an uneven pitch, the entry of pitch_deg that belongs to tooth 0 */
-    Mounting mounting;  /* the same angle and radii, as the force model takes them */
+    Mounting mounting; /* the same angle and radii, as the force model takes them */
 } AngleFitResult;
 
 typedef struct AngleFit AngleFit;

@@ -150,11 +150,9 @@ TEST(with_an_uneven_pitch_any_tooth_may_be_the_largest)
     cut.operation.tool = (Tool){3, 10, 30, .pitch_count = 3, .pitch_deg = {100, 125, 135}};
     AngleFitResult result = fit_cut(&cut, 12);
     assert_near(error_deg(&cut, &result, 1), 0, 0.3);
-    assert_int_equal(result.pitch_index, 0);
     cut.radii = (Radii){{-0.004, 0, -0.007}};
     result = fit_cut(&cut, 12);
     assert_near(error_deg(&cut, &result, 1), 100, 0.3);
-    assert_int_equal(result.pitch_index, 1);
     assert_near(result.radius_offset_mm[1], -0.007, 3e-4);
 }
 
