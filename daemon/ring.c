@@ -12,6 +12,9 @@
 
 /* A ring that holds this many gaps is full. */
 #define MAX_GAPS 1024
+/* So much is made resident at once, so that the writer meets no page fault unless the reader falls
+ * further behind than ever before, and further than this. */
+#define READY_SHARE 0.25
 
 /* The scan at `position` in the ring's traffic has this index in the stream. */
 typedef struct {
@@ -30,13 +33,14 @@ struct Ring {
     char *scans;
     Gap gaps[MAX_GAPS];
     Bell filled, drained; /* for the reader and for the writer */
-    size_t wake_count;
 
     _Atomic uint64_t written, gaps_written;
     _Atomic bool closed;
     uint64_t write_index;
+    uint64_t origin; /* the position of the buffer's start; it moves only while the ring is empty */
 
     _Atomic uint64_t read, gaps_read;
+    _Atomic size_t wake_count;
     uint64_t read_index;
 };
 
@@ -84,8 +88,7 @@ Ring *ring_create(size_t scan_size, size_t capacity, Error *error)
         ring_destroy(ring);
         return NULL;
     }
-    /* Touch every page now, so that the writer never waits for one. */
-    explicit_bzero(ring->scans, capacity * scan_size);
+    explicit_bzero(ring->scans, (size_t)(READY_SHARE * (double)capacity) * scan_size);
     return ring;
 }
 
@@ -120,7 +123,9 @@ bool ring_write(Ring *ring, const ScanBlock *block)
         ring->gaps[ring->gaps_written % MAX_GAPS] = (Gap){position, block->first};
         ring->gaps_written++;
     }
-    size_t start = position % ring->capacity;
+    if (ring->read == position)
+        ring->origin = position;
+    size_t start = (position - ring->origin) % ring->capacity;
     size_t head_size = MIN(block->count, ring->capacity - start) * ring->scan_size;
     memcpy(ring->scans + start * ring->scan_size, block->scans, head_size);
     memcpy(ring->scans, (const char *)block->scans + head_size,
@@ -169,7 +174,7 @@ bool ring_peek(Ring *ring, size_t limit, ScanBlock *block)
     if (end == position)
         return false;
     size_t consecutive = pass_gap(ring, position, end) - position;
-    size_t start = position % ring->capacity;
+    size_t start = (position - ring->origin) % ring->capacity;
     *block = (ScanBlock){.first = ring->read_index,
                          .count = MIN(MIN(consecutive, limit), ring->capacity - start),
                          .scans = ring->scans + start * ring->scan_size};

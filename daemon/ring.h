@@ -3,7 +3,8 @@
  * which is why a slow one costs nobody else a sample.
  *
  * Nothing but ring_create allocates, and nothing but ring_wait_for_room waits. A system call is
- * made only to wake a thread that may be waiting. */
+ * made only to wake a thread that may be waiting. An empty ring starts again at its beginning, so
+ * a reader that keeps up leaves most of it untouched, and costs neither memory nor cache. */
 #pragma once
 
 #include "base/error.h"
@@ -14,9 +15,6 @@ typedef struct Ring Ring;
 /* Holds `capacity` scans of `scan_size` bytes. */
 Ring *ring_create(size_t scan_size, size_t capacity, Error *error);
 void ring_destroy(Ring *ring);
-/* Lets a reader that also looks by the clock sleep until this many scans have gathered. Call it
- * before the threads start. */
-void ring_wake_reader_at(Ring *ring, size_t count);
 
 /* For the writer. Blocks come in order, and each is taken whole or, for lack of room, not at all.
  */
@@ -30,6 +28,9 @@ void ring_close(Ring *ring);
  * they are released. False when there are none. */
 bool ring_peek(Ring *ring, size_t limit, ScanBlock *block);
 void ring_release(Ring *ring, size_t count);
+/* Lets a reader that also looks by the clock sleep until this many scans have gathered. Call it
+ * before the ring_peek that finds nothing. */
+void ring_wake_reader_at(Ring *ring, size_t count);
 /* Closed, and read to its end. */
 bool ring_ended(const Ring *ring);
 /* After ring_peek has found nothing and ring_ended has said no, poll this for either to change. */

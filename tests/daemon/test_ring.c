@@ -67,10 +67,41 @@ TEST(a_block_wraps_around_the_end)
 {
     Ring *ring = make_ring(10);
     assert_true(write_scans(ring, 5, 8));
-    expect_scans(ring, 5, 8);
-    assert_true(write_scans(ring, 13, 10));
-    expect_scans(ring, 13, 2);
-    expect_scans(ring, 15, 8);
+    ScanBlock block;
+    assert_true(ring_peek(ring, 7, &block));
+    ring_release(ring, 7);
+    assert_true(write_scans(ring, 13, 9));
+    expect_scans(ring, 12, 3);
+    expect_scans(ring, 15, 7);
+    ring_destroy(ring);
+}
+
+TEST(a_reader_that_keeps_up_sees_the_same_memory_again)
+{
+    Ring *ring = make_ring(10);
+    ScanBlock first, next;
+    assert_true(write_scans(ring, 0, 7));
+    assert_true(ring_peek(ring, SIZE_MAX, &first));
+    ring_release(ring, 7);
+    assert_true(write_scans(ring, 7, 10));
+    assert_true(ring_peek(ring, SIZE_MAX, &next));
+    assert_ptr_equal(next.scans, first.scans);
+    expect_scans(ring, 7, 10);
+    ring_destroy(ring);
+}
+
+TEST(the_reader_sleeps_until_it_has_what_it_asked_for)
+{
+    Ring *ring = make_ring(100);
+    for (uint64_t first = 0, wanted = 9; wanted > 2; first += wanted, wanted -= 3) {
+        ring_wake_reader_at(ring, wanted);
+        assert_false(ring_peek(ring, 1, &(ScanBlock){0}));
+        assert_true(write_scans(ring, first, wanted - 1));
+        assert_false(wakes(ring, 0));
+        assert_true(write_scans(ring, first + wanted - 1, 1));
+        assert_true(wakes(ring, 0));
+        expect_scans(ring, first, wanted);
+    }
     ring_destroy(ring);
 }
 
@@ -178,6 +209,8 @@ TEST(a_writer_that_drops_leaves_every_other_scan_in_place)
 
 RUN_TESTS(cmocka_unit_test(a_block_without_room_becomes_a_gap),
           cmocka_unit_test(a_block_wraps_around_the_end),
+          cmocka_unit_test(a_reader_that_keeps_up_sees_the_same_memory_again),
+          cmocka_unit_test(the_reader_sleeps_until_it_has_what_it_asked_for),
           cmocka_unit_test(too_many_gaps_fill_the_ring),
           cmocka_unit_test(the_reader_wakes_for_scans_and_for_the_end_only),
           cmocka_unit_test(a_writer_that_waits_loses_nothing),
