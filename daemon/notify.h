@@ -3,7 +3,7 @@
 #pragma once
 
 void notify_ready(void);
-/* Feeds the watchdog. Call it about once a second, and only while the work really goes on. */
+/* Feeds the watchdog. Call it at least once a second, and only while the work really goes on. */
 void notify_alive(void);
 /* A line for systemctl status. */
 void notify_status(const char *text);

@@ -179,16 +179,23 @@ void publisher_wait(Publisher *publisher, const int *descriptors, size_t count, 
     }
 }
 
-bool publisher_has_subscribers(const Publisher *publisher, size_t count)
+static bool has_subscribers(const Publisher *publisher, size_t count)
 {
-    return count == 0 || (audience_count(publisher->audience) >= count &&
-                          clock_now_s() >= publisher->subscribed_s + SUBSCRIBING_S);
+    return audience_count(publisher->audience) >= count &&
+           clock_now_s() >= publisher->subscribed_s + SUBSCRIBING_S;
 }
 
-void publisher_wait_for_subscribers(Publisher *publisher, size_t count)
+void publisher_wait_for_subscribers(Publisher *publisher, size_t count,
+                                    void (*meanwhile)(void *context), void *context)
 {
-    while (!stop_requested() && !publisher_has_subscribers(publisher, count))
-        publisher_wait(publisher, &(int){stop_descriptor()}, 1, LOOK_FOR_NEWS_S);
+    if (count == 0)
+        return;
+    log_info("waiting for %zu subscriber%s", count, count == 1 ? "" : "s");
+    while (!stop_requested() && !has_subscribers(publisher, count)) {
+        if (meanwhile)
+            meanwhile(context);
+        publisher_wait(publisher, NULL, 0, LOOK_FOR_NEWS_S);
+    }
 }
 
 void publisher_set_message_size(Publisher *publisher, size_t message_size)

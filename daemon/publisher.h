@@ -30,10 +30,10 @@ const Audience *publisher_audience(const Publisher *publisher);
 /* Returns when one of the descriptors is readable, at a signal, on news of subscribers or after the
  * timeout. Call it often, with a timeout of 0 when busy, or new subscribers get nothing. */
 void publisher_wait(Publisher *publisher, const int *descriptors, size_t count, double timeout_s);
-/* Whether that many have finished subscribing, as of the latest wait. */
-bool publisher_has_subscribers(const Publisher *publisher, size_t count);
-/* Returns when they have, or on a request to stop. */
-void publisher_wait_for_subscribers(Publisher *publisher, size_t count);
+/* Returns when that many have finished subscribing, or on a request to stop. Until then it calls
+ * `meanwhile`, which may be NULL, about ten times a second. */
+void publisher_wait_for_subscribers(Publisher *publisher, size_t count,
+                                    void (*meanwhile)(void *context), void *context);
 void publisher_set_message_size(Publisher *publisher, size_t message_size);
 
 /* Counts a message in its topic's sequence, and says whether anybody wants it. If so, adds what

@@ -33,7 +33,7 @@ void service_favour(const Service *service, Acquisition *acquisition);
 void service_attend(Service *service, uint64_t sample);
 /* Adds the service's part to a status. */
 void service_describe(Service *service, StreamStatus *status);
-/* Call it once a second, with whether the acquisition thread has moved since. */
+/* Call it at least once a second, with whether the acquisition thread has moved since. */
 void service_report(Service *service, const StreamStatus *status, bool progressing);
 /* Once acquisition has ended: takes no more commands, and completes the recording. */
 bool service_finish(Service *service, Error *error);

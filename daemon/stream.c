@@ -12,7 +12,6 @@
 
 #define MAX_SUBSCRIBERS 100
 #define STATUS_INTERVAL_S 1.0
-#define WAITING_STEP_S 0.05
 /* A replay advances in steps of this much time on the clock, as a card does. */
 #define REPLAY_STEP_S 0.005
 
@@ -301,36 +300,24 @@ static bool assemble(Stream *stream, Source *source, const Settings *settings, E
            (stream->options.replay || (stream->service = service_create(&service, error)));
 }
 
-/* A daemon answers commands, and keeps the watchdog fed, meanwhile. */
-static void wait_for_subscribers(Stream *stream, size_t count)
+/* A daemon that waits for subscribers still answers commands, and keeps the watchdog fed. */
+static void serve_while_waiting(void *context)
 {
-    double report_s = 0;
-    while (!stop_requested() && !publisher_has_subscribers(stream->publisher, count)) {
-        int wakers[] = {stop_descriptor(),
-                        stream->service ? service_descriptor(stream->service) : -1};
-        publisher_wait(stream->publisher, wakers, COUNT_OF(wakers), WAITING_STEP_S);
-        if (!stream->service)
-            continue;
-        service_attend(stream->service, 0);
-        if (clock_now_s() < report_s)
-            continue;
-        StreamStatus status;
-        describe_stream(stream, &status);
-        service_report(stream->service, &status, true);
-        report_s = clock_now_s() + STATUS_INTERVAL_S;
-    }
+    Stream *stream = context;
+    StreamStatus status;
+    service_attend(stream->service, 0);
+    describe_stream(stream, &status);
+    service_report(stream->service, &status, true);
 }
 
 static bool start(Stream *stream, Error *error)
 {
-    size_t wanted = stream->options.subscribers;
     Service *service = stream->service;
     log_info("publishing on %s", publisher_endpoint(stream->publisher));
-    if (wanted)
-        log_info("waiting for %zu subscriber%s", wanted, wanted == 1 ? "" : "s");
     if (service)
         notify_ready();
-    wait_for_subscribers(stream, wanted);
+    publisher_wait_for_subscribers(stream->publisher, stream->options.subscribers,
+                                   service ? serve_while_waiting : NULL, stream);
     if (stop_requested())
         acquisition_stop(stream->acquisition);
     stream->state = STREAM_RUNNING;

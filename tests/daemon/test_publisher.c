@@ -89,7 +89,7 @@ TEST(bursts_wait_for_a_healthy_subscriber_beside_a_stalled_one)
     Publisher *publisher = make_publisher(false);
     void *context = zmq_ctx_new();
     void *healthy = subscribe(context, publisher, ""), *stalled = subscribe(context, publisher, "");
-    publisher_wait_for_subscribers(publisher, 2);
+    publisher_wait_for_subscribers(publisher, 2, NULL, NULL);
     for (uint32_t first = 0; first < 5 * BURST; first += BURST) {
         publisher_wait(publisher, NULL, 0, 0);
         send_numbered(publisher, first, BURST);
@@ -112,7 +112,7 @@ TEST(a_lossless_publisher_closes_behind_a_slow_subscriber)
 {
     Publisher *publisher = make_publisher(true);
     void *context = zmq_ctx_new(), *slow = subscribe(context, publisher, "");
-    publisher_wait_for_subscribers(publisher, 1);
+    publisher_wait_for_subscribers(publisher, 1, NULL, NULL);
     pthread_t thread;
     assert_int_equal(pthread_create(&thread, NULL, send_and_close, publisher), 0);
     for (uint32_t first = 0; first < BURST; first += 10) {

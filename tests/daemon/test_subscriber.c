@@ -24,7 +24,7 @@ static Subscriber *join(Publisher *publisher)
         subscriber_create(&(Endpoint){publisher_endpoint(publisher), "", NULL},
                           TOPIC_BIT(TOPIC_REVOLUTION) | TOPIC_BIT(TOPIC_EVENT), &(Error){0});
     assert_non_null(subscriber);
-    publisher_wait_for_subscribers(publisher, 1);
+    publisher_wait_for_subscribers(publisher, 1, NULL, NULL);
     return subscriber;
 }
 

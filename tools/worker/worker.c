@@ -155,6 +155,12 @@ static bool take_turn(Worker *worker, Error *error)
     return true;
 }
 
+static void feed_watchdog(void *context)
+{
+    (void)context;
+    notify_alive();
+}
+
 static bool open_sockets(Worker *worker, Error *error)
 {
     const Settings *settings = worker->settings;
@@ -170,7 +176,8 @@ static bool open_sockets(Worker *worker, Error *error)
         return false;
     log_info("publishing on %s", publisher_endpoint(worker->outlet.publisher));
     notify_ready();
-    publisher_wait_for_subscribers(worker->outlet.publisher, worker->options->subscribers);
+    publisher_wait_for_subscribers(worker->outlet.publisher, worker->options->subscribers,
+                                   feed_watchdog, NULL);
     worker->subscriber =
         subscriber_create(&source, TOPIC_BIT(TOPIC_REVOLUTION) | TOPIC_BIT(TOPIC_STATUS), error);
     if (worker->subscriber)
