@@ -8,6 +8,7 @@
 /* Significant digits, for json_put_number. Times keep nanoseconds for eleven days. */
 #define TIME_DIGITS 15
 #define MEASURED_DIGITS 7
+#define GAUGE_DIGITS 3
 
 /* Room for an object that holds what any one of these functions adds, given an event's message of
  * up to 1024 bytes. */

@@ -1,6 +1,5 @@
 #include "daemon/message.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -33,7 +32,7 @@ static bool read_header(Message *message, Bytes text, Error *error)
     message->header = json_loadb(text.bytes, text.size, JSON_REJECT_DUPLICATES, NULL);
     if (!json_is_object(message->header))
         return error_set(error, "its header is no JSON object");
-    if (message_number(message, "version") != WIRE_VERSION)
+    if (header_number(message->header, "version") != WIRE_VERSION)
         return error_set(error, "it is not of version %d: use the same release at both ends",
                          WIRE_VERSION);
     json_int_t sequence, points;
@@ -77,17 +76,11 @@ void message_release(Message *message)
     *message = (Message){0};
 }
 
-int message_channel(const Message *message, const char *name)
+const float *message_channel(const Message *message, const char *name)
 {
     const json_t *channels = json_object_get(message->header, "channels");
-    for (size_t i = 0; i < message->channel_count; i++)
+    for (size_t i = 0; message->points && i < message->channel_count; i++)
         if (strcmp(json_string_value(json_array_get(channels, i)), name) == 0)
-            return (int)i;
-    return -1;
-}
-
-double message_number(const Message *message, const char *key)
-{
-    const json_t *value = json_object_get(message->header, key);
-    return json_is_number(value) ? json_number_value(value) : NAN;
+            return message->data + i;
+    return NULL;
 }

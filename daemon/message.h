@@ -2,10 +2,10 @@
  * every header has, and that the data fits it. All other keys are the reader's to check. */
 #pragma once
 
-#include <jansson.h>
 #include <stdint.h>
 
 #include "base/error.h"
+#include "daemon/header.h"
 #include "daemon/topic.h"
 
 #define MESSAGE_MAX_HEADER_BYTES ((size_t)256 << 10)
@@ -36,7 +36,5 @@ bool message_topic(Bytes frame, Topic *topic);
 bool message_parse(Message *message, Topic topic, Bytes header, Bytes data, Error *error);
 void message_release(Message *message);
 
-/* The column of the channel with this name, or -1. */
-int message_channel(const Message *message, const char *name);
-/* The header's number, or NaN where it has none. */
-double message_number(const Message *message, const char *key);
+/* The channel's first value, with the others `channel_count` apart; NULL if there is none. */
+const float *message_channel(const Message *message, const char *name);

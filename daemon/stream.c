@@ -11,7 +11,6 @@
 #include "daemon/stop.h"
 
 #define MAX_SUBSCRIBERS 100
-#define STATUS_INTERVAL_S 1.0
 /* A replay advances in steps of this much time on the clock, as a card does. */
 #define REPLAY_STEP_S 0.005
 

@@ -1,7 +1,16 @@
-/* The topics on the wire. */
+/* What both ends of the wire go by: the topics, the channels' names, and the pace of the status. */
 #pragma once
 
+#include "dsp/axes.h"
+
 #define WIRE_VERSION 1
+#define STATUS_INTERVAL_S 1.0
+/* A publisher has gone when three of its statuses have failed to come. */
+#define SILENCE_S (3.5 * STATUS_INTERVAL_S)
+
+static const char *const force_channels[AXES] = {"fx", "fy", "fz"};
+static const char *const raw_channels[AXES] = {"fx_raw", "fy_raw", "fz_raw"};
+static const char *const spread_channels[AXES] = {"fx_spread", "fy_spread", "fz_spread"};
 
 typedef enum {
     TOPIC_REVOLUTION,

@@ -3,7 +3,6 @@
 #include <assert.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/macros.h"
 #include "dsp/sync/teeth.h"
@@ -13,7 +12,6 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "floats go out as they 
 #define USUAL_HEADER_SIZE 1024
 /* Queues are limited in messages, so these are kept to about the size of a revolution's. */
 #define MAX_SAMPLES_POINTS 128
-#define GAUGE_DIGITS 3
 
 /* Headers start with what never changes, which is written once. */
 typedef struct {
@@ -21,9 +19,8 @@ typedef struct {
     JsonWriter opening;
 } Heading;
 
-/* A series of forces, whose channels are named by axis and suffix. */
 typedef struct {
-    const char *suffix;
+    const char *const *names; /* by axis */
     const Force *force;
 } Series;
 
@@ -50,12 +47,9 @@ static void put_channels(const Wire *wire, JsonWriter *json, const char *key, co
 {
     json_open_array(json, key);
     for (size_t s = 0; s < count; s++)
-        for (size_t axis = 0; axis < AXES; axis++) {
-            char name[16] = {'f', axis_names[axis][0]};
-            strncat(name, series[s].suffix, sizeof name - sizeof "fx");
+        for (size_t axis = 0; axis < AXES; axis++)
             if (wire->info.has_axis[axis])
-                json_put_string(json, NULL, name);
-        }
+                json_put_string(json, NULL, series[s].names[axis]);
     json_close_array(json);
 }
 
@@ -165,8 +159,8 @@ void wire_send_revolution(Wire *wire, const Revolution *revolution)
         teeth_peaks(revolution->force, revolution->points, revolution->first_tooth_deg,
                     wire->flutes, teeth);
     describe_teeth(&json, teeth, wire->flutes, wire->info.has_axis);
-    end_message(wire, TOPIC_REVOLUTION, &json, revolution->points, &(Series){"", revolution->force},
-                1);
+    end_message(wire, TOPIC_REVOLUTION, &json, revolution->points,
+                &(Series){force_channels, revolution->force}, 1);
 }
 
 void wire_send_samples(Wire *wire, const ForceBlock *block)
@@ -179,7 +173,8 @@ void wire_send_samples(Wire *wire, const ForceBlock *block)
         json_put_count(&json, "sample", sample);
         json_put_number(&json, "time_s", (double)sample / wire->sample_rate_hz, TIME_DIGITS);
         describe_flags(&json, block->flags);
-        const Series series[] = {{"", block->force + done}, {"_raw", block->reading + done}};
+        const Series series[] = {{force_channels, block->force + done},
+                                 {raw_channels, block->reading + done}};
         end_message(wire, TOPIC_SAMPLES, &json, MIN(block->count - done, MAX_SAMPLES_POINTS),
                     series, COUNT_OF(series));
     }
@@ -198,7 +193,8 @@ void wire_send_event(Wire *wire, const Event *event)
         json_close_object(&json);
     }
     if (summary && summary->revolutions > 0) {
-        const Series series[] = {{"", summary->mean}, {"_spread", summary->spread}};
+        const Series series[] = {{force_channels, summary->mean},
+                                 {spread_channels, summary->spread}};
         end_message(wire, TOPIC_EVENT, &json, summary->points, series, COUNT_OF(series));
     } else {
         end_message(wire, TOPIC_EVENT, &json, 0, NULL, 0);
@@ -267,7 +263,7 @@ static void put_status(const Wire *wire, JsonWriter *json, const StreamStatus *s
     json_put_string(json, "error", status->error);
     json_put_string(json, "source", status->source);
     json_put_bool(json, "replay", status->replay);
-    put_channels(wire, json, "axes", &(Series){"", NULL}, 1);
+    put_channels(wire, json, "axes", &(Series){force_channels, NULL}, 1);
     json_put_number(json, "time_s", (double)status->samples / wire->sample_rate_hz, TIME_DIGITS);
     json_put_count(json, "samples", status->samples);
     json_put_count(json, "lost_samples", status->lost_samples);

@@ -1,71 +1,61 @@
 #include "tools/status_text.h"
 
-#include <stdbool.h>
+#include <math.h>
 #include <stdlib.h>
+
+#include "daemon/header.h"
 
 #define LABEL "%-12s"
 
-static double number(const json_t *object, const char *key)
-{
-    return json_number_value(json_object_get(object, key));
-}
-
-static bool has(const json_t *object, const char *key)
-{
-    const json_t *value = json_object_get(object, key);
-    return value && !json_is_null(value) && !json_is_false(value);
-}
-
-static const char *text(const json_t *object, const char *key)
-{
-    const char *value = json_string_value(json_object_get(object, key));
-    return value ? value : "unknown";
-}
-
 static void print_source(const json_t *status, FILE *out)
 {
-    fprintf(out, LABEL "%s, %.1f s; subscribers: %.0f, on %s\n", "State", text(status, "state"),
-            number(status, "time_s"), number(status, "subscribers"), text(status, "endpoint"));
-    fprintf(out, LABEL "%s at %g Hz", "Source", text(status, "source"),
-            number(status, "sample_rate_hz"));
-    if (has(status, "measured_rate_hz") && number(status, "measured_rate_hz") == 0)
+    fprintf(out, LABEL "%s, %.1f s; subscribers: %.0f, on %s\n", "State",
+            header_text(status, "state"), header_number(status, "time_s"),
+            header_number(status, "subscribers"), header_text(status, "endpoint"));
+    fprintf(out, LABEL "%s at %g Hz", "Source", header_text(status, "source"),
+            header_number(status, "sample_rate_hz"));
+    if (header_number(status, "measured_rate_hz") == 0)
         fputs(", but NO SAMPLES are coming", out);
     fprintf(out, "\n" LABEL "%.0f; lost: %.0f, clipped: %.0f%s\n", "Samples",
-            number(status, "samples"), number(status, "lost_samples"),
-            number(status, "clipped_samples"), has(status, "clipping") ? ", CLIPPING now" : "");
-    fprintf(out, LABEL "%.1f %% of a core, buffer %.0f %% full\n", "Load",
-            100 * number(status, "dsp_load"), 100 * number(status, "ring_fill"));
+            header_number(status, "samples"), header_number(status, "lost_samples"),
+            header_number(status, "clipped_samples"),
+            header_is_true(status, "clipping") ? ", CLIPPING now" : "");
+    if (!isnan(header_number(status, "dsp_load")))
+        fprintf(out, LABEL "%.1f %% of a core, buffer %.0f %% full\n", "Load",
+                100 * header_number(status, "dsp_load"), 100 * header_number(status, "ring_fill"));
 }
 
 static void print_cut(const json_t *status, FILE *out)
 {
     fprintf(out, LABEL, "Tool");
-    if (has(status, "locked"))
-        fprintf(out, "in cut %.0f, at %.0f rpm", number(status, "cut"), number(status, "rpm"));
-    else if (has(status, "cutting"))
-        fprintf(out, "in cut %.0f, speed not found", number(status, "cut"));
+    if (header_is_true(status, "locked"))
+        fprintf(out, "in cut %.0f, at %.0f rpm", header_number(status, "cut"),
+                header_number(status, "rpm"));
+    else if (header_is_true(status, "cutting"))
+        fprintf(out, "in cut %.0f, speed not found", header_number(status, "cut"));
     else
-        fprintf(out, "in air; cuts so far: %.0f", number(status, "cut"));
+        fprintf(out, "in air; cuts so far: %.0f", fmax(header_number(status, "cut"), 0));
     if (json_is_boolean(json_object_get(status, "trigger")))
-        fprintf(out, "; trigger %s", has(status, "trigger") ? "on" : "off");
-    fprintf(out, "; %s\n", has(status, "zeroed") ? "zeroed" : "not zeroed");
-    if (has(status, "pending"))
-        fprintf(out, LABEL "%s, for the end of the cut\n", "Waiting", text(status, "pending"));
+        fprintf(out, "; trigger %s", header_is_true(status, "trigger") ? "on" : "off");
+    fprintf(out, "; %s\n", header_is_true(status, "zeroed") ? "zeroed" : "not zeroed");
+    if (*header_text(status, "pending"))
+        fprintf(out, LABEL "%s, for the end of the cut\n", "Waiting",
+                header_text(status, "pending"));
 }
 
 static void print_recorder(const json_t *recorder, FILE *out)
 {
-    fprintf(out, LABEL "%s; mode: %s", "Recording", has(recorder, "recording") ? "yes" : "no",
-            text(recorder, "mode"));
-    if (has(recorder, "free_bytes"))
-        fprintf(out, ", %.1f GB free", 1e-9 * number(recorder, "free_bytes"));
-    if (number(recorder, "lost_samples") > 0)
-        fprintf(out, ", samples NOT RECORDED: %.0f", number(recorder, "lost_samples"));
+    fprintf(out, LABEL "%s; mode: %s", "Recording",
+            header_is_true(recorder, "recording") ? "yes" : "no", header_text(recorder, "mode"));
+    if (!isnan(header_number(recorder, "free_bytes")))
+        fprintf(out, ", %.1f GB free", 1e-9 * header_number(recorder, "free_bytes"));
+    if (header_number(recorder, "lost_samples") > 0)
+        fprintf(out, ", samples NOT RECORDED: %.0f", header_number(recorder, "lost_samples"));
     fputc('\n', out);
-    if (has(recorder, "file"))
-        fprintf(out, LABEL "%s\n", "Capture", text(recorder, "file"));
-    if (has(recorder, "problem"))
-        fprintf(out, LABEL "%s\n", "Problem", text(recorder, "problem"));
+    if (*header_text(recorder, "file"))
+        fprintf(out, LABEL "%s\n", "Capture", header_text(recorder, "file"));
+    if (*header_text(recorder, "problem"))
+        fprintf(out, LABEL "%s\n", "Problem", header_text(recorder, "problem"));
 }
 
 static void print_settings(const json_t *settings, const char *group, FILE *out)
@@ -85,8 +75,8 @@ void status_print(const json_t *status, FILE *out)
     print_source(status, out);
     print_cut(status, out);
     print_recorder(json_object_get(status, "recorder"), out);
-    fprintf(out, LABEL "compensation: %s, up to %g Hz\n", "Settings", text(status, "compensation"),
-            number(status, "band_hz"));
+    fprintf(out, LABEL "compensation: %s, up to %g Hz\n", "Settings",
+            header_text(status, "compensation"), header_number(status, "band_hz"));
     print_settings(json_object_get(status, "settings"), "tool", out);
     print_settings(json_object_get(status, "settings"), "cut", out);
 }

@@ -4,5 +4,4 @@
 #include <jansson.h>
 #include <stdio.h>
 
-/* Takes any JSON: what is missing counts as unknown. */
 void status_print(const json_t *status, FILE *out);

@@ -126,14 +126,14 @@ TEST(the_loss_that_is_told_is_the_loss_that_was_injected)
     const Message *message;
     do {
         message = next_message(&bench);
-        if (!isnan(message_number(message, "count"))) {
-            told += message_number(message, "count");
+        if (!isnan(header_number(message->header, "count"))) {
+            told += header_number(message->header, "count");
             gaps++;
         }
     } while (!json_is_true(json_object_get(message->header, "ended")));
-    double lost = message_number(message, "lost_samples");
-    double samples = message_number(message, "samples");
-    assert_near(message_number(message, "dropped_samples"), 0, 0);
+    double lost = header_number(message->header, "lost_samples");
+    double samples = header_number(message->header, "samples");
+    assert_near(header_number(message->header, "dropped_samples"), 0, 0);
     finish(&bench);
     assert_true(bench.lost > 65000);
     assert_near(lost, (double)bench.lost, 0);

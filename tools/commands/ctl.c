@@ -8,6 +8,7 @@
 #include "base/clock.h"
 #include "config/command.h"
 #include "daemon/connection.h"
+#include "daemon/header.h"
 #include "daemon/request.h"
 #include "tools/status_text.h"
 
@@ -119,11 +120,6 @@ static json_t *ask(const Client *client, const json_t *request, Error *error)
     return sent && await_reply(client, error) ? receive_reply(client, error) : NULL;
 }
 
-static const char *text_of(const json_t *object, const char *key)
-{
-    return json_string_value(json_object_get(object, key));
-}
-
 /* Has the reply to record start or stop say what has become of it. */
 static bool confirm_recording(const Client *client, bool wanted, json_t *reply, Error *error)
 {
@@ -136,13 +132,13 @@ static bool confirm_recording(const Client *client, bool wanted, json_t *reply, 
         json_decref(news);
         news = ask(client, request, error);
         recorder = json_object_get(json_object_get(news, "status"), "recorder");
-        reached = json_is_true(json_object_get(recorder, "recording")) == wanted;
+        reached = header_is_true(recorder, "recording") == wanted;
     } while (news && !reached && clock_now_s() < deadline_s);
-    const char *file = text_of(recorder, "file"), *problem = text_of(recorder, "problem");
-    if (reached && file) {
+    const char *file = header_text(recorder, "file"), *problem = header_text(recorder, "problem");
+    if (reached && *file) {
         const char *lead = wanted ? "recording to" : "not recording; the last capture is";
         json_object_set_new(reply, "message", json_sprintf("%s %s", lead, file));
-    } else if (!reached && problem) {
+    } else if (!reached && *problem) {
         json_object_set_new(reply, "ok", json_false());
         json_object_set_new(reply, "message", json_string(problem));
     } else if (!reached) {
@@ -158,7 +154,7 @@ static bool confirm_recording(const Client *client, bool wanted, json_t *reply, 
 
 static bool show(const json_t *reply, bool as_json, Error *error)
 {
-    bool ok = json_is_true(json_object_get(reply, "ok"));
+    bool ok = header_is_true(reply, "ok");
     const json_t *status = ok ? json_object_get(reply, "status") : NULL;
     if (as_json) {
         json_dumpf(status ? status : reply, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
@@ -166,9 +162,9 @@ static bool show(const json_t *reply, bool as_json, Error *error)
     } else if (status) {
         status_print(status, stdout);
     } else if (ok) {
-        puts(text_of(reply, "message"));
+        puts(header_text(reply, "message"));
     }
-    return ok || error_set(error, "%s", text_of(reply, "message"));
+    return ok || error_set(error, "%s", header_text(reply, "message"));
 }
 
 static bool converse(const Client *client, RequestKind kind, const json_t *request, bool as_json,
@@ -177,7 +173,7 @@ static bool converse(const Client *client, RequestKind kind, const json_t *reque
     json_t *reply = ask(client, request, error);
     bool done = reply;
     if ((kind == REQUEST_RECORD_START || kind == REQUEST_RECORD_STOP) &&
-        json_is_true(json_object_get(reply, "ok")))
+        header_is_true(reply, "ok"))
         done = confirm_recording(client, kind == REQUEST_RECORD_START, reply, error);
     done = done && show(reply, as_json, error);
     json_decref(reply);

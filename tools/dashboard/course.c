@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "base/macros.h"
-#include "dsp/cutting/operation.h"
-#include "tools/dashboard/header.h"
+#include "daemon/header.h"
+#include "dsp/results.h"
 
 #define INTERVALS 600
 #define MAX_INDEX 0x1p53
@@ -86,7 +86,7 @@ void course_take_revolution(Course *course, const json_t *header)
     if (!interval)
         return;
     add(interval, SPEED, header_number(header, "rpm"));
-    if (header_has_flag(header, "clipped"))
+    if (header_flags(header) & FLAG_CLIPPED)
         return;
     const json_t *teeth = json_object_get(header, "teeth");
     size_t count = MIN(json_array_size(teeth), MAX_FLUTES);
@@ -98,7 +98,7 @@ void course_take_revolution(Course *course, const json_t *header)
 void course_take_prediction(Course *course, const json_t *header)
 {
     Interval *interval = interval_of(course, header);
-    if (interval && !header_has_flag(header, "clipped"))
+    if (interval && !(header_flags(header) & FLAG_CLIPPED))
         add(interval, header_is_true(header, "runout_is_lower_bound") ? RUNOUT_BOUND : RUNOUT,
             1000 * header_number(header, "runout_mm"));
 }

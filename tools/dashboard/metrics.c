@@ -5,7 +5,8 @@
 
 #include "base/macros.h"
 #include "base/number.h"
-#include "tools/dashboard/header.h"
+#include "daemon/header.h"
+#include "dsp/results.h"
 
 #define DIGITS 15
 
@@ -102,8 +103,7 @@ void metrics_write(const MetricSources *sources, FILE *out)
                  "Revolutions that did not reach the dashboard.");
     write_metric(out, "spindle_speed_rpm", header_number(sources->revolution, "rpm"),
                  "The speed in the latest revolution.");
-    if (header_has_flag(sources->revolution, "clipped") ||
-        header_has_flag(sources->revolution, "gap"))
+    if (header_flags(sources->revolution) & (FLAG_CLIPPED | FLAG_GAP))
         return;
     write_teeth(out, json_object_get(sources->revolution, "teeth"));
     if (!header_is_true(prediction, "runout_is_lower_bound"))

@@ -40,7 +40,7 @@ struct Scope {
 
 static const char *series_name(size_t series)
 {
-    return series < AXES ? force_names[series] : reading_names[series - AXES];
+    return series < AXES ? force_channels[series] : raw_channels[series - AXES];
 }
 
 Scope *scope_create(Error *error)
@@ -82,7 +82,7 @@ void scope_take_samples(Scope *scope, const Message *samples)
     if ((uint64_t)sample != scope->end)
         scope->first = scope->end = (uint64_t)sample;
     for (size_t series = 0; series < SERIES; series++) {
-        const float *column = column_of(samples, series_name(series));
+        const float *column = message_channel(samples, series_name(series));
         scope->has_series[series] = column;
         for (size_t i = 0; column && i < samples->points; i++)
             scope->ring[(scope->end + i) % RING_ROWS].values[series] =

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "dsp/params.h"
+#include "dsp/results.h"
 
 /* The worker runs a little behind. Beyond this and two revolutions, its word is out of date. */
 #define MAX_PREDICTION_LAG_S 1.0
@@ -62,7 +63,7 @@ static void keep(Turn *turn, const Message *message)
     header_keep(&turn->header, message->header);
     turn->points = message->points <= MAX_POINTS ? message->points : 0;
     for (size_t axis = 0; axis < AXES; axis++) {
-        const float *column = column_of(message, force_names[axis]);
+        const float *column = message_channel(message, force_channels[axis]);
         turn->has_axis[axis] = column;
         for (size_t i = 0; column && i < turn->points; i++)
             turn->force_n[axis][i] = column[i * message->channel_count];
@@ -91,7 +92,7 @@ void turns_take_revolution(Turns *turns, const Message *revolution)
     header_keep(&turns->cut_end, NULL);
     if (!joins_mean(mean, turn))
         header_keep(&mean->header, NULL);
-    if (!header_is_steady(turn->header) || header_has_flag(turn->header, "clipped"))
+    if (!header_is_steady(turn->header) || header_flags(turn->header) & FLAG_CLIPPED)
         return;
     if (!mean->header) {
         keep(mean, revolution);
@@ -151,7 +152,7 @@ static void write_turn(Reply *reply, const char *key, const Turn *turn)
     reply_open(reply, "force_n");
     for (size_t axis = 0; axis < AXES; axis++)
         if (turn->has_axis[axis])
-            reply_put_floats(reply, force_names[axis], turn->force_n[axis], turn->points);
+            reply_put_floats(reply, force_channels[axis], turn->force_n[axis], turn->points);
     reply_close(reply);
     reply_close(reply);
 }

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "base/error.h"
-#include "tools/dashboard/header.h"
+#include "daemon/message.h"
 #include "tools/dashboard/reply.h"
 
 typedef struct Turns Turns;

@@ -10,7 +10,6 @@
 #include "tools/dashboard/turns.h"
 
 #define MAX_EVENTS 200 /* of warnings, and as many of the others */
-#define SILENCE_S 3.5  /* three statuses have failed to come */
 
 static const double trend_spans_s[] = {60, 1200, 36000};
 

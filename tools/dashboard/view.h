@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "base/error.h"
-#include "tools/dashboard/header.h"
+#include "daemon/message.h"
 
 typedef struct View View;
 

@@ -7,8 +7,6 @@
 #include "config/phrase.h"
 #include "daemon/describe.h"
 
-#define GAUGE_DIGITS 3
-
 /* False when nobody wants the message. */
 static bool begin(const Outlet *outlet, Topic topic, char text[DESCRIPTION_SIZE], JsonWriter *json)
 {

@@ -29,11 +29,6 @@ static bool read_fields(const json_t *object, const Field *fields, size_t count,
     return true;
 }
 
-static bool is_text(const json_t *value, const char *text)
-{
-    return json_is_string(value) && strcmp(json_string_value(value), text) == 0;
-}
-
 static bool read_pitch(const json_t *list, Tool *tool, Error *error)
 {
     tool->pitch_count = json_array_size(list);
@@ -70,34 +65,23 @@ static bool read_operation(const json_t *settings, Operation *operation, Error *
     /* The model's sums stay finite for any tool of a micrometre or more. */
     if (operation->tool.diameter_mm < 1e-3)
         operation->tool.diameter_mm = 0;
-    const json_t *strategy = json_object_get(cut, "strategy");
-    operation->cut.strategy = is_text(strategy, "up")     ? STRATEGY_UP
-                              : is_text(strategy, "down") ? STRATEGY_DOWN
-                                                          : STRATEGY_UNKNOWN;
+    operation->cut.strategy = header_says(cut, "strategy", "up")     ? STRATEGY_UP
+                              : header_says(cut, "strategy", "down") ? STRATEGY_DOWN
+                                                                     : STRATEGY_UNKNOWN;
     return read_pitch(json_object_get(tool, "pitch_deg"), &operation->tool, error);
-}
-
-static unsigned read_flags(const json_t *list)
-{
-    unsigned flags = 0;
-    for (size_t i = 0; i < json_array_size(list); i++)
-        for (unsigned bit = 0; bit < FLAG_COUNT; bit++)
-            flags |= (unsigned)is_text(json_array_get(list, i), flag_name(bit)) << bit;
-    return flags;
 }
 
 static bool read_force(const Message *message, Observation *observation, Force *force, Error *error)
 {
-    static const char *const names[AXES] = {"fx", "fy", "fz"};
     if (message->points < MIN_READ_POINTS || message->points > MAX_POINTS)
         return error_set(error, "its points are not from %d to %d", MIN_READ_POINTS, MAX_POINTS);
     memset(force, 0, message->points * sizeof *force);
     bool any = false;
     for (size_t axis = 0; axis < AXES; axis++) {
-        int column = message_channel(message, names[axis]);
-        any |= observation->has_axis[axis] = column >= 0;
-        for (size_t p = 0; column >= 0 && p < message->points; p++) {
-            float value = message->data[p * message->channel_count + (size_t)column];
+        const float *column = message_channel(message, force_channels[axis]);
+        any |= observation->has_axis[axis] = column;
+        for (size_t p = 0; column && p < message->points; p++) {
+            float value = column[p * message->channel_count];
             force[p][axis] = value;
             if (!(fabsf(value) < MAX_FORCE_N))
                 observation->revolution.flags |= FLAG_GAP;
@@ -113,10 +97,9 @@ bool observation_read(const Message *message, Observation *observation, Force fo
 {
     const json_t *header = message->header;
     Revolution *revolution = &observation->revolution;
-    *observation =
-        (Observation){.lowpass = is_text(json_object_get(header, "compensation"), "lowpass")};
-    revolution->flags = read_flags(json_object_get(header, "flags"));
-    if (is_text(json_object_get(header, "angle_zero"), angle_zero_name(ANGLE_ZERO_TOOL)))
+    *observation = (Observation){.lowpass = header_says(header, "compensation", "lowpass")};
+    revolution->flags = header_flags(header);
+    if (header_says(header, "angle_zero", angle_zero_name(ANGLE_ZERO_TOOL)))
         revolution->angle_zero = ANGLE_ZERO_TOOL;
     double cut = 0, number = 0;
     const Field fields[] = {

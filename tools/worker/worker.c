@@ -14,8 +14,6 @@
 #include "tools/worker/messages.h"
 #include "tools/worker/reader.h"
 
-#define STATUS_S 1.0
-#define SILENCE_S 3.5 /* a daemon sends its status every second */
 #define RECEIVE_S 0.05
 #define USUAL_MESSAGE_SIZE 8192
 
@@ -124,10 +122,10 @@ static bool take_message(Worker *worker, const Message *message, Error *error)
         notify_status("following the daemon");
     worker->status.state = WORKER_RUNNING;
     worker->heard_s = clock_now_s();
-    worker->outlet.sample_rate_hz = message_number(message, "sample_rate_hz");
+    worker->outlet.sample_rate_hz = header_number(message->header, "sample_rate_hz");
     if (message->topic == TOPIC_REVOLUTION)
         return take_revolution(worker, message, error);
-    if (json_is_true(json_object_get(message->header, "ended"))) {
+    if (header_is_true(message->header, "ended")) {
         start_waiting(worker, "the stream has ended");
         worker->done = worker->options->once;
     } else if (json_is_false(json_object_get(message->header, "cutting"))) {
@@ -140,7 +138,7 @@ static bool take_turn(Worker *worker, Error *error)
 {
     const Message *message;
     publisher_wait(worker->outlet.publisher, NULL, 0, 0);
-    if (clock_now_s() >= worker->status_s + STATUS_S)
+    if (clock_now_s() >= worker->status_s + STATUS_INTERVAL_S)
         report_status(worker);
     SubscriberResult result = subscriber_receive(worker->subscriber, RECEIVE_S, &message, error);
     if (result == SUBSCRIBER_MESSAGE)

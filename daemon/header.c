@@ -1,12 +1,9 @@
-#include "tools/dashboard/header.h"
+#include "daemon/header.h"
 
 #include <math.h>
 #include <string.h>
 
-#include "base/macros.h"
-
-const char *const force_names[AXES] = {"fx", "fy", "fz"};
-const char *const reading_names[AXES] = {"fx_raw", "fy_raw", "fz_raw"};
+#include "dsp/results.h"
 
 double header_number(const json_t *header, const char *key)
 {
@@ -30,24 +27,22 @@ bool header_says(const json_t *header, const char *key, const char *text)
     return strcmp(header_text(header, key), text) == 0;
 }
 
-bool header_has_flag(const json_t *header, const char *flag)
+unsigned header_flags(const json_t *header)
 {
     const json_t *list = json_object_get(header, "flags");
+    unsigned flags = 0;
     for (size_t i = 0; i < json_array_size(list); i++) {
-        const char *text = json_string_value(json_array_get(list, i));
-        if (text && strcmp(text, flag) == 0)
-            return true;
+        const char *name = json_string_value(json_array_get(list, i));
+        for (unsigned bit = 0; name && bit < FLAG_COUNT; bit++)
+            if (strcmp(name, flag_name(bit)) == 0)
+                flags |= 1U << bit;
     }
-    return false;
+    return flags;
 }
 
 bool header_is_steady(const json_t *header)
 {
-    static const char *const unsteady[] = {"gap", "settling", "unlocked", "transient"};
-    for (size_t i = 0; i < COUNT_OF(unsteady); i++)
-        if (header_has_flag(header, unsteady[i]))
-            return false;
-    return true;
+    return !(header_flags(header) & (FLAG_GAP | FLAG_SETTLING | FLAG_UNLOCKED | FLAG_TRANSIENT));
 }
 
 void header_keep(json_t **kept, json_t *header)
@@ -55,10 +50,4 @@ void header_keep(json_t **kept, json_t *header)
     json_incref(header);
     json_decref(*kept);
     *kept = header;
-}
-
-const float *column_of(const Message *message, const char *name)
-{
-    int column = message_channel(message, name);
-    return message->points && column >= 0 ? message->data + column : NULL;
 }
