@@ -2,15 +2,15 @@
 
 #include <errno.h>
 #include <linux/sockios.h>
-#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <zmq.h>
 
+#include "daemon/socket.h"
+
 /* A connection with a higher descriptor is served, but not counted. */
 #define MAX_DESCRIPTORS 4096
-#define MONITOR_ENDPOINT "inproc://audience"
 
 typedef enum {
     PEER_ABSENT,
@@ -20,7 +20,7 @@ typedef enum {
 
 struct Audience {
     void *socket;
-    void *monitor; /* XPUB does not say which connection has gone, so this does */
+    void *watcher; /* XPUB does not say which connection has gone, so this does */
     /* Bit n is set while somebody subscribes to the first n letters of the topic. */
     unsigned prefixes[TOPIC_COUNT];
     PeerState peers[MAX_DESCRIPTORS];
@@ -35,13 +35,8 @@ Audience *audience_create(void *context, void *socket, Error *error)
         return NULL;
     }
     audience->socket = socket;
-    audience->monitor = zmq_socket(context, ZMQ_PAIR);
-    /* The monitor's queue has no limit, because libzmq's own thread would block at one. */
-    if (!audience->monitor ||
-        zmq_setsockopt(audience->monitor, ZMQ_RCVHWM, &(int){0}, sizeof(int)) ||
-        zmq_setsockopt(socket, ZMQ_XPUB_VERBOSE, &(int){1}, sizeof(int)) ||
-        zmq_socket_monitor(socket, MONITOR_ENDPOINT, ZMQ_EVENT_ACCEPTED | ZMQ_EVENT_DISCONNECTED) ||
-        zmq_connect(audience->monitor, MONITOR_ENDPOINT)) {
+    audience->watcher = socket_watch(context, socket, ZMQ_EVENT_ACCEPTED | ZMQ_EVENT_DISCONNECTED);
+    if (!audience->watcher || !socket_set_option(socket, ZMQ_XPUB_VERBOSE, true)) {
         error_set(error, "cannot watch for subscribers: %s", zmq_strerror(errno));
         audience_destroy(audience);
         return NULL;
@@ -51,26 +46,17 @@ Audience *audience_create(void *context, void *socket, Error *error)
 
 void audience_destroy(Audience *audience)
 {
-    if (!audience)
-        return;
-    zmq_socket_monitor(audience->socket, NULL, 0);
-    if (audience->monitor)
-        zmq_close(audience->monitor);
+    if (audience)
+        socket_unwatch(audience->socket, audience->watcher);
     free(audience);
 }
 
 static void follow_connections(Audience *audience)
 {
-    struct __attribute__((packed)) {
-        uint16_t kind;
-        uint32_t descriptor;
-    } event;
-    int size;
-    while ((size = zmq_recv(audience->monitor, &event, sizeof event, ZMQ_DONTWAIT)) >= 0) {
-        /* Each event has a second frame, with the endpoint, which is longer. */
-        if (size != sizeof event || event.descriptor >= MAX_DESCRIPTORS)
+    for (SocketEvent event; socket_next_event(audience->watcher, &event);) {
+        if (event.value >= MAX_DESCRIPTORS)
             continue;
-        PeerState *peer = &audience->peers[event.descriptor];
+        PeerState *peer = &audience->peers[event.value];
         audience->count -= *peer == PEER_SUBSCRIBED;
         *peer = event.kind == ZMQ_EVENT_ACCEPTED ? PEER_CONNECTED : PEER_ABSENT;
     }

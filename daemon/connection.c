@@ -8,9 +8,9 @@
 #include "base/clock.h"
 #include "base/macros.h"
 #include "daemon/keys.h"
+#include "daemon/socket.h"
 #include "daemon/stop.h"
 
-#define MONITOR_ENDPOINT "inproc://connection"
 #define FAILED_HANDSHAKES                                                         \
     (ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL | ZMQ_EVENT_HANDSHAKE_FAILED_PROTOCOL | \
      ZMQ_EVENT_HANDSHAKE_FAILED_AUTH)
@@ -21,35 +21,28 @@
 #define KEEPALIVE_S 10
 
 struct Connection {
-    void *context, *socket, *monitor;
+    void *context, *socket, *watcher;
     Address address;
     bool encrypted, up, refusal_told;
     unsigned hang_ups;
     double retry_s; /* libzmq gives up for good on a peer that refuses us or breaks a limit */
 };
 
-static bool set_option(void *socket, int option, int value)
-{
-    return zmq_setsockopt(socket, option, &value, sizeof value) == 0;
-}
-
 static bool open_sockets(Connection *connection, int type, int64_t limit)
 {
     if (!(connection->context = zmq_ctx_new()) ||
-        !(connection->socket = zmq_socket(connection->context, type)) ||
-        !(connection->monitor = zmq_socket(connection->context, ZMQ_PAIR)))
+        !(connection->socket = zmq_socket(connection->context, type)))
         return false;
     void *socket = connection->socket;
     int events = ZMQ_EVENT_HANDSHAKE_SUCCEEDED | FAILED_HANDSHAKES | ZMQ_EVENT_DISCONNECTED |
                  ZMQ_EVENT_CONNECT_RETRIED;
-    return set_option(socket, ZMQ_LINGER, 0) && set_option(socket, ZMQ_TCP_KEEPALIVE, 1) &&
-           set_option(socket, ZMQ_TCP_KEEPALIVE_IDLE, KEEPALIVE_S / 2) &&
-           set_option(socket, ZMQ_TCP_KEEPALIVE_INTVL, 1) &&
-           set_option(socket, ZMQ_TCP_KEEPALIVE_CNT, KEEPALIVE_S / 2) &&
-           set_option(connection->monitor, ZMQ_RCVHWM, 0) &&
+    return socket_set_option(socket, ZMQ_LINGER, 0) &&
+           socket_set_option(socket, ZMQ_TCP_KEEPALIVE, 1) &&
+           socket_set_option(socket, ZMQ_TCP_KEEPALIVE_IDLE, KEEPALIVE_S / 2) &&
+           socket_set_option(socket, ZMQ_TCP_KEEPALIVE_INTVL, 1) &&
+           socket_set_option(socket, ZMQ_TCP_KEEPALIVE_CNT, KEEPALIVE_S / 2) &&
            zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &limit, sizeof limit) == 0 &&
-           zmq_socket_monitor(socket, MONITOR_ENDPOINT, events) == 0 &&
-           zmq_connect(connection->monitor, MONITOR_ENDPOINT) == 0;
+           (connection->watcher = socket_watch(connection->context, socket, events));
 }
 
 Connection *connection_create(int type, size_t max_incoming_bytes, Error *error)
@@ -118,12 +111,9 @@ void connection_destroy(Connection *connection)
 {
     if (!connection)
         return;
-    if (connection->socket) {
-        zmq_socket_monitor(connection->socket, NULL, 0);
+    socket_unwatch(connection->socket, connection->watcher);
+    if (connection->socket)
         zmq_close(connection->socket);
-    }
-    if (connection->monitor)
-        zmq_close(connection->monitor);
     if (connection->context)
         zmq_ctx_term(connection->context);
     free(connection);
@@ -176,14 +166,8 @@ static bool take_event(Connection *connection, int event, Error *error)
 
 static bool follow_events(Connection *connection, Error *error)
 {
-    struct __attribute__((packed)) {
-        uint16_t kind;
-        uint32_t value;
-    } event;
-    int size;
-    while ((size = zmq_recv(connection->monitor, &event, sizeof event, ZMQ_DONTWAIT)) >= 0)
-        /* Each event has a second frame, with the endpoint, which is longer. */
-        if (size == sizeof event && !take_event(connection, event.kind, error))
+    for (SocketEvent event; socket_next_event(connection->watcher, &event);)
+        if (!take_event(connection, event.kind, error))
             return false;
     return true;
 }
@@ -193,7 +177,7 @@ ConnectionResult connection_wait(Connection *connection, double timeout_s, Error
     double deadline_s = clock_now_s() + timeout_s;
     do {
         zmq_pollitem_t items[] = {{.socket = connection->socket, .events = ZMQ_POLLIN},
-                                  {.socket = connection->monitor, .events = ZMQ_POLLIN},
+                                  {.socket = connection->watcher, .events = ZMQ_POLLIN},
                                   {.fd = stop_descriptor(), .events = ZMQ_POLLIN}};
         double wait_s = CLAMP(deadline_s - clock_now_s(), 0, RETRY_S);
         if (zmq_poll(items, COUNT_OF(items), (long)ceil(1e3 * wait_s)) < 0)

@@ -13,6 +13,7 @@
 #include "daemon/record/file.h"
 #include "daemon/record/plan.h"
 #include "daemon/revision.h"
+#include "daemon/socket.h"
 #include "daemon/thread.h"
 
 #define REPLY_SIZE (2 * WIRE_HEADER_SIZE)
@@ -215,7 +216,7 @@ static bool listen_for_requests(Control *control, Error *error)
     const Settings *settings = control->params.settings;
     if (!(control->listener = listener_create(ZMQ_REP, MAX_INCOMING_BYTES, error)))
         return false;
-    zmq_setsockopt(listener_socket(control->listener), ZMQ_LINGER, &(int){LINGER_MS}, sizeof(int));
+    socket_set_option(listener_socket(control->listener), ZMQ_LINGER, LINGER_MS);
     const Endpoint endpoint = {settings->control.endpoint, "control.endpoint", &settings->security};
     if (listener_bind(control->listener, &endpoint, error)) {
         log_info("taking commands on %s", listener_endpoint(control->listener));

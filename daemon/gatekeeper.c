@@ -9,6 +9,7 @@
 
 #include "base/log.h"
 #include "base/macros.h"
+#include "daemon/socket.h"
 #include "daemon/thread.h"
 
 #define ZAP_ENDPOINT "inproc://zeromq.zap.01"
@@ -137,7 +138,7 @@ static bool check_folder(const char *folder, Error *error)
 static bool open_socket(Gatekeeper *gatekeeper, void *context, Error *error)
 {
     return ((gatekeeper->socket = zmq_socket(context, ZMQ_REP)) &&
-            zmq_setsockopt(gatekeeper->socket, ZMQ_LINGER, &(int){0}, sizeof(int)) == 0 &&
+            socket_set_option(gatekeeper->socket, ZMQ_LINGER, 0) &&
             zmq_bind(gatekeeper->socket, ZAP_ENDPOINT) == 0) ||
            error_set(error, "cannot prepare to check keys: %s", zmq_strerror(errno));
 }

@@ -11,6 +11,7 @@
 
 #include "base/log.h"
 #include "daemon/gatekeeper.h"
+#include "daemon/socket.h"
 
 /* Naming one also shuts out the protocol's oldest versions, which have no greeting to speak of, so
  * that a web page cannot have a browser's request taken for a command. */
@@ -33,7 +34,7 @@ Listener *listener_create(int type, size_t max_incoming_bytes, Error *error)
     int64_t limit = (int64_t)max_incoming_bytes;
     if (!(listener->context = zmq_ctx_new()) ||
         !(listener->socket = zmq_socket(listener->context, type)) ||
-        zmq_setsockopt(listener->socket, ZMQ_LINGER, &(int){0}, sizeof(int)) ||
+        !socket_set_option(listener->socket, ZMQ_LINGER, 0) ||
         zmq_setsockopt(listener->socket, ZMQ_ZAP_DOMAIN, ZAP_DOMAIN, strlen(ZAP_DOMAIN)) ||
         zmq_setsockopt(listener->socket, ZMQ_MAXMSGSIZE, &limit, sizeof limit)) {
         error_set(error, "cannot open a ZeroMQ socket: %s", zmq_strerror(errno));
@@ -51,7 +52,7 @@ static bool require_keys(Listener *listener, const SecuritySettings *security, E
     Keys keys;
     if (!keys_read(security->secret_key_file, true, &keys, error))
         return error_prefix(error, "security.secret_key_file");
-    if (zmq_setsockopt(listener->socket, ZMQ_CURVE_SERVER, &(int){1}, sizeof(int)) ||
+    if (!socket_set_option(listener->socket, ZMQ_CURVE_SERVER, 1) ||
         zmq_setsockopt(listener->socket, ZMQ_CURVE_SECRETKEY, keys.secret_key, KEY_LETTERS + 1))
         return error_set(error, "cannot turn on encryption: %s", zmq_strerror(errno));
     listener->gatekeeper =

@@ -15,6 +15,7 @@
 #include "base/log.h"
 #include "base/macros.h"
 #include "daemon/listener.h"
+#include "daemon/socket.h"
 #include "daemon/stop.h"
 
 /* On locking, the pipeline may release some 4000 revolutions at once. libzmq learns what has left a
@@ -47,17 +48,12 @@ struct Publisher {
  * outlives the publisher when a signal cuts the linger short. */
 static _Atomic size_t queued;
 
-static bool set_option(void *socket, int option, int value)
-{
-    return zmq_setsockopt(socket, option, &value, sizeof value) == 0;
-}
-
 static bool set_queues(Publisher *publisher, bool lossless)
 {
     size_t length = lossless ? LOSSLESS_QUEUE_MESSAGES : LIVE_QUEUE_MESSAGES;
     length = MIN(length, MAX_QUEUE_BYTES / publisher->message_size);
-    return set_option(publisher->socket, ZMQ_SNDHWM, (int)length) &&
-           set_option(publisher->socket, ZMQ_XPUB_NODROP, lossless);
+    return socket_set_option(publisher->socket, ZMQ_SNDHWM, (int)length) &&
+           socket_set_option(publisher->socket, ZMQ_XPUB_NODROP, lossless);
 }
 
 static bool draw_run(Publisher *publisher, Error *error)
@@ -76,7 +72,7 @@ static bool open_socket(Publisher *publisher, Error *error)
     publisher->socket = listener_socket(publisher->listener);
     if (!set_queues(publisher, publisher->lossless) ||
         zmq_getsockopt(publisher->socket, ZMQ_FD, &publisher->descriptor, &(size_t){sizeof(int)}) ||
-        !set_option(publisher->socket, ZMQ_SNDTIMEO, LOOK_AGAIN_MS))
+        !socket_set_option(publisher->socket, ZMQ_SNDTIMEO, LOOK_AGAIN_MS))
         return error_set(error, "cannot open a ZeroMQ socket: %s", zmq_strerror(errno));
     publisher->audience =
         audience_create(listener_context(publisher->listener), publisher->socket, error);
@@ -133,7 +129,7 @@ static void empty_queues(Publisher *publisher)
     if (!seen_empty)
         log_warning("a subscriber that is not reading has missed the last messages");
     int linger_ms = (int)(1e3 * fmax(deadline_s - clock_now_s(), 0));
-    set_option(publisher->socket, ZMQ_LINGER, must_deliver(publisher) ? -1 : linger_ms);
+    socket_set_option(publisher->socket, ZMQ_LINGER, must_deliver(publisher) ? -1 : linger_ms);
 }
 
 void publisher_destroy(Publisher *publisher)
