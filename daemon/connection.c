@@ -97,7 +97,7 @@ static bool secure(Connection *connection, const Endpoint *endpoint, Error *erro
                      endpoint->setting, endpoint->text);
 }
 
-bool connection_open(Connection *connection, const Endpoint *endpoint, Error *error)
+bool connection_connect(Connection *connection, const Endpoint *endpoint, Error *error)
 {
     if (!endpoint_address(endpoint, false, &connection->address, error) ||
         !secure(connection, endpoint, error))

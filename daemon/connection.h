@@ -15,7 +15,7 @@ typedef enum {
 /* `type` is libzmq's, such as ZMQ_SUB. A peer that sends a longer frame is disconnected. */
 Connection *connection_create(int type, size_t max_incoming_bytes, Error *error);
 /* Set the socket's options first. */
-bool connection_open(Connection *connection, const Endpoint *endpoint, Error *error);
+bool connection_connect(Connection *connection, const Endpoint *endpoint, Error *error);
 void connection_destroy(Connection *connection);
 
 void *connection_socket(const Connection *connection);

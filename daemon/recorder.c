@@ -129,8 +129,7 @@ static void wait_for_work(Recorder *recorder, double until_s)
 static void *record(void *context)
 {
     Recorder *recorder = context;
-    /* Acquisition was at `mark` at the time `mark_s`; `caught_up_s` is the last such time passed.
-     */
+    /* Acquisition stood at `mark` at `mark_s`. `caught_up_s` is that of the last mark reached. */
     uint64_t reached = 0, mark = 0;
     double mark_s = clock_now_s(), caught_up_s = mark_s, sync_due_s = 0, space_due_s = 0;
     for (bool ended = false; !ended;) {
@@ -275,8 +274,7 @@ bool recorder_finish(Recorder *recorder, Error *error)
         return true;
     recorder->running = false;
     ring_close(recorder->scans);
-    /* A process that was suspended has seen no sign of life either, through no fault of the disk.
-     */
+    /* After a suspension of the whole process, the silence is not the disk's fault. */
     recorder->alive_s = clock_now_s();
     double deadline_s = clock_now_s() + FINISH_WITHIN_S;
     while (!recorder->done && !is_hung(recorder) && clock_now_s() < deadline_s)

@@ -16,8 +16,7 @@ typedef struct Ring Ring;
 Ring *ring_create(size_t scan_size, size_t capacity, Error *error);
 void ring_destroy(Ring *ring);
 
-/* For the writer. Blocks come in order, and each is taken whole or, for lack of room, not at all.
- */
+/* For the writer. Blocks come in order. Each is taken whole or, for lack of room, not at all. */
 bool ring_write(Ring *ring, const ScanBlock *block);
 /* Whether a block of `count` scans now fits. It may give up before the timeout. */
 bool ring_wait_for_room(Ring *ring, size_t count, int timeout_ms);

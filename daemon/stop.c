@@ -25,7 +25,7 @@ bool stop_on_signals(Error *error)
     const struct sigaction action = {.sa_handler = request_stop};
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
-    /* A measurement goes on when the reader of its log has gone. */
+    /* The work goes on when the reader of the log, or a browser, has gone. */
     signal(SIGPIPE, SIG_IGN);
     return true;
 }

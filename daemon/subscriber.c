@@ -38,7 +38,7 @@ Subscriber *subscriber_create(const Endpoint *endpoint, unsigned topics, Error *
     }
     subscriber->topics = topics;
     if ((subscriber->connection = connection_create(ZMQ_SUB, MESSAGE_MAX_DATA_BYTES, error)) &&
-        subscribe(subscriber, error) && connection_open(subscriber->connection, endpoint, error))
+        subscribe(subscriber, error) && connection_connect(subscriber->connection, endpoint, error))
         return subscriber;
     subscriber_destroy(subscriber);
     return NULL;

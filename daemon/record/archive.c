@@ -114,7 +114,7 @@ static void open_file(Archive *archive, const RecordPlan *plan)
     archive->name_ms = MAX(archive->name_ms + 1, (int64_t)(1e3 * start_s));
     archive->file_first = archive->next;
     Error error;
-    archive->file = record_file_create(plan->folder, &archive->name_ms, &header, &error);
+    archive->file = record_file_open(plan->folder, &archive->name_ms, &header, &error);
     if (!archive->file)
         fail(archive, &error);
     else if (!archive->status.problem.message[0])

@@ -60,8 +60,7 @@ double record_folder_free_bytes(const char *folder)
     return statvfs(folder, &disk) == 0 ? (double)disk.f_bavail * (double)disk.f_frsize : NAN;
 }
 
-/* In UTC, so that names keep their order when the clocks go back, and with no colon, for Windows.
- */
+/* In UTC, so that names keep their order when the clocks go back. Windows allows no colon. */
 static void set_name(RecordFile *file, const char *folder, int64_t name_ms)
 {
     char stem[STEM_SIZE];
@@ -122,8 +121,8 @@ static bool take_name(RecordFile *file, const char *folder, Error *error)
            error_set_errno(error, "cannot make %s", file->path);
 }
 
-RecordFile *record_file_create(const char *folder, int64_t *name_ms, const CaptureHeader *header,
-                               Error *error)
+RecordFile *record_file_open(const char *folder, int64_t *name_ms, const CaptureHeader *header,
+                             Error *error)
 {
     RecordFile *file = calloc(1, sizeof *file);
     if (!file) {

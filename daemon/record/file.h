@@ -13,8 +13,8 @@ double record_folder_free_bytes(const char *folder);
 
 /* The file is named after `*name_ms`, in milliseconds since 1970, which is raised until the name
  * is free. It takes that name only when its header is on the disk. */
-RecordFile *record_file_create(const char *folder, int64_t *name_ms, const CaptureHeader *header,
-                               Error *error);
+RecordFile *record_file_open(const char *folder, int64_t *name_ms, const CaptureHeader *header,
+                             Error *error);
 const char *record_file_path(const RecordFile *file);
 
 /* As capture_writer_add. When one of these three has failed, the file can only be closed. */

@@ -1,6 +1,5 @@
 /* Finds force that rises steadily against the model, as a tool wears or clogs. It looks across
- * cuts, and goes by the level at which it began, so a model that is off by a factor does no harm.
- */
+ * cuts, and goes by the level at which it began, so a model may be off by a factor. */
 #pragma once
 
 #include "dsp/monitor/observation.h"

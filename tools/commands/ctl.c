@@ -185,7 +185,7 @@ static bool connect_to(Client *client, const Settings *settings, Error *error)
     client->endpoint = settings->control.endpoint;
     const Endpoint endpoint = {client->endpoint, "control.endpoint", &settings->security};
     return (client->connection = connection_create(ZMQ_REQ, MAX_REPLY_BYTES, error)) &&
-           connection_open(client->connection, &endpoint, error);
+           connection_connect(client->connection, &endpoint, error);
 }
 
 static bool run(const Arguments *arguments, Error *error)

@@ -1,6 +1,5 @@
 /* dyno dashboard: subscribes to the daemon and the worker, and serves the page. One thread does it
  * all, and waits only in zmq_poll. */
-#include <signal.h>
 #include <zmq.h>
 
 #include "base/clock.h"
@@ -93,7 +92,6 @@ static bool run(const Arguments *arguments, Error *error)
     SettingsLayers layers = arguments_layers(arguments);
     Dashboard dashboard = {.daemon.take = view_take_from_daemon,
                            .worker.take = view_take_from_worker};
-    signal(SIGPIPE, SIG_IGN); /* sendfile raises it when a browser leaves */
 
     Settings *settings = settings_create(&layers, error);
     bool ok = settings && stop_on_signals(error) &&
@@ -126,8 +124,8 @@ const Command dashboard_command = {
         "  dyno dashboard --config lab.cfg",
     .options =
         (const Option[]){
-            {"listen", "HOST:PORT", "Where to serve (default " DEFAULT_LISTEN ")"},
-            {"allow-host", "NAME", "One more name by which browsers may call this computer"},
+            {"listen", "HOST:PORT", "where to serve (default " DEFAULT_LISTEN ")"},
+            {"allow-host", "NAME", "one more name by which browsers may call this computer"},
             {0},
         },
     .takes_settings = true,

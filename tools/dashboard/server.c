@@ -190,15 +190,15 @@ static bool open_chart_library(Server *server, Error *error)
 
 static bool start(Server *server, const char *listen, const char *alias, Error *error)
 {
-    int listener = site_listen(&server->site, listen, alias, error);
-    if (listener < 0)
+    if (!site_listen(&server->site, listen, alias, error))
         return false;
     /* On loopback everyone has the same address. */
     unsigned guest_limit = server->site.loopback ? 0 : MAX_CONNECTIONS_OF_A_GUEST;
-    server->http = MHD_start_daemon(
-        MHD_USE_EPOLL, 0, NULL, NULL, answer, server, MHD_OPTION_LISTEN_SOCKET, listener,
-        MHD_OPTION_CONNECTION_LIMIT, MAX_CONNECTIONS, MHD_OPTION_PER_IP_CONNECTION_LIMIT,
-        guest_limit, MHD_OPTION_CONNECTION_TIMEOUT, IDLE_LIMIT_S, MHD_OPTION_END);
+    server->http =
+        MHD_start_daemon(MHD_USE_EPOLL, 0, NULL, NULL, answer, server, MHD_OPTION_LISTEN_SOCKET,
+                         server->site.listener, MHD_OPTION_CONNECTION_LIMIT, MAX_CONNECTIONS,
+                         MHD_OPTION_PER_IP_CONNECTION_LIMIT, guest_limit,
+                         MHD_OPTION_CONNECTION_TIMEOUT, IDLE_LIMIT_S, MHD_OPTION_END);
     return server->http || error_set_errno(error, "cannot serve on %s", listen);
 }
 

@@ -51,28 +51,30 @@ static bool local_address(int socket, char text[INET6_ADDRSTRLEN], unsigned *por
     return inet_ntop(AF_INET6, &local.v6.sin6_addr, text, INET6_ADDRSTRLEN);
 }
 
-static int open_socket(const char *host, const char *port, Error *error)
+static bool open_socket(Site *site, const char *host, const char *port, Error *error)
 {
     /* Of a name with both kinds of address, such as localhost, take the one that all can reach. */
     struct addrinfo hints = {.ai_family = strchr(host, ':') ? AF_INET6 : AF_INET,
                              .ai_socktype = SOCK_STREAM};
     struct addrinfo *found;
     int problem = getaddrinfo(host, port, &hints, &found);
-    if (problem) {
-        error_set(error, "cannot listen on %s: %s", host, gai_strerror(problem));
-        return -1;
-    }
+    if (problem)
+        return error_set(error,
+                         "cannot listen on %s: %s; give --listen one of this computer's addresses",
+                         host, gai_strerror(problem));
     int listener = socket(found->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (listener < 0 || setsockopt(listener, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) ||
-        bind(listener, found->ai_addr, found->ai_addrlen) || listen(listener, SOMAXCONN)) {
-        error_set(error, "cannot listen on port %s of %s: %m; choose another with --listen", port,
-                  host);
-        if (listener >= 0)
-            close(listener);
-        listener = -1;
-    }
+    bool ok = (listener >= 0 &&
+               setsockopt(listener, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 &&
+               bind(listener, found->ai_addr, found->ai_addrlen) == 0 &&
+               listen(listener, SOMAXCONN) == 0) ||
+              error_set(error, "cannot listen on port %s of %s: %m; choose another with --listen",
+                        port, host);
+    if (ok)
+        site->listener = listener;
+    else if (listener >= 0)
+        close(listener);
     freeaddrinfo(found);
-    return listener;
+    return ok;
 }
 
 static void add_name(Site *site, const char *name, const char *suffix)
@@ -81,11 +83,11 @@ static void add_name(Site *site, const char *name, const char *suffix)
     snprintf(site->names[site->name_count++], NI_MAXHOST, "%s%s", name, suffix);
 }
 
-static void name_listener(Site *site, int listener, const char *host)
+static void name_listener(Site *site, const char *host)
 {
     char bound[INET6_ADDRSTRLEN] = "", computer[NI_MAXHOST / 2] = "localhost";
     unsigned port = 0;
-    local_address(listener, bound, &port);
+    local_address(site->listener, bound, &port);
     gethostname(computer, sizeof computer - 1);
     site->loopback = strncmp(bound, "127.", 4) == 0 || strcmp(bound, "::1") == 0;
 
@@ -103,26 +105,24 @@ static void name_listener(Site *site, int listener, const char *host)
     add_name(site, computer, ".local");
 }
 
-int site_listen(Site *site, const char *text, const char *alias, Error *error)
+bool site_listen(Site *site, const char *text, const char *alias, Error *error)
 {
     char host[NI_MAXHOST];
     long port;
     *site = (Site){0};
     if (alias) {
-        if (!split(alias, host, &port) || strchr(alias, '/')) {
-            error_set_usage(error, "--allow-host is \"%s\": give a name, such as mill.lab", alias);
-            return -1;
-        }
+        if (!split(alias, host, &port) || strchr(alias, '/'))
+            return error_set_usage(error, "--allow-host is \"%s\": give a name, such as mill.lab",
+                                   alias);
         add_name(site, host, "");
     }
-    if (!split(text, host, &port) || port < 0) {
-        error_set_usage(error, "--listen is \"%s\": give HOST:PORT, such as 127.0.0.1:7480", text);
-        return -1;
-    }
-    int listener = open_socket(host, strrchr(text, ':') + 1, error);
-    if (listener >= 0)
-        name_listener(site, listener, host);
-    return listener;
+    if (!split(text, host, &port) || port < 0)
+        return error_set_usage(error, "--listen is \"%s\": give HOST:PORT, such as 127.0.0.1:7480",
+                               text);
+    if (!open_socket(site, host, strrchr(text, ':') + 1, error))
+        return false;
+    name_listener(site, host);
+    return true;
 }
 
 bool site_is_own(const Site *site, const char *host, int connection)

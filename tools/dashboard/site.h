@@ -9,15 +9,16 @@
 #define SITE_NAMES 6
 
 typedef struct {
+    int listener;  /* a socket, which the caller is to close */
     bool loopback; /* only this computer can connect */
     char url[NI_MAXHOST + 32];
     size_t name_count;
     char names[SITE_NAMES][NI_MAXHOST];
 } Site;
 
-/* Returns a socket that listens on HOST:PORT, or -1. Port 0 takes a free one. `alias` is one more
+/* Listens on HOST:PORT. Port 0 takes a free one. `alias` is one more
  * name to answer to, or NULL. */
-int site_listen(Site *site, const char *text, const char *alias, Error *error);
+bool site_listen(Site *site, const char *text, const char *alias, Error *error);
 
 /* Whether a Host header, which may be NULL, has one of our names or the address at which this
  * connection came in. Its port does not count, as a tunnel changes that. */

@@ -1,6 +1,5 @@
 /* The revolution that the page shows, with its cut's mean and its prediction. During a cut that is
- * the latest one. Afterwards it is the last steady one, as the very last is only the tool's exit.
- */
+ * the latest one. Afterwards it is the last steady one, as the very last is only the exit. */
 #pragma once
 
 #include "base/error.h"
