@@ -187,7 +187,7 @@ static void answer(Control *control, void *socket)
     else if (request_parse(&control->request, control->text, size, &order.text))
         carry_out(control, &control->request, &reply, &order);
     json_put_bool(&reply, "ok", order.ok);
-    json_put_bool(&reply, "waiting", order.waiting);
+    json_put_bool(&reply, "pending", order.pending);
     json_put_string(&reply, "message", order.text.message);
     json_close_object(&reply);
     zmq_send(socket, reply.text, reply.length, 0);

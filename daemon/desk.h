@@ -31,7 +31,7 @@ typedef struct {
     Change *change;     /* for set and reload */
     JsonWriter *status; /* for status: an open object to add to */
     /* The outcome. */
-    bool ok, waiting;
+    bool ok, pending;
     Error text;
 } Order;
 

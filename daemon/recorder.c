@@ -329,7 +329,7 @@ RecorderStatus recorder_status(Recorder *recorder)
     RecorderStatus status = recorder->shown;
     pthread_mutex_unlock(&recorder->lock);
     status.mode = recorder->mode;
-    status.lost_samples += recorder->dropped;
+    status.unrecorded_samples += recorder->dropped;
     if (!status.problem.message[0] && clock_now_s() < recorder->slow_until_s)
         describe_slowness(recorder, &status.problem);
     return status;

@@ -16,7 +16,7 @@ typedef struct {
     bool recording;
     char file[RECORDER_PATH_SIZE]; /* being written, or else the latest; empty before the first */
     double free_bytes;             /* on the captures' disk; NaN when unknown */
-    uint64_t lost_samples;         /* that the source gave and a capture should hold, but lacks */
+    uint64_t unrecorded_samples;   /* that the source gave and a capture should hold, but lacks */
     Error problem;                 /* the message is empty while all is well */
 } RecorderStatus;
 

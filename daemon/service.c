@@ -142,13 +142,13 @@ static void take_zero(Service *service, Error *text)
 static bool defer(const Service *service, Order *order, const char *what)
 {
     PipelineStatus status = pipeline_status(processor_of(service)->pipeline);
-    order->waiting = status.cutting && !order->now;
-    if (order->waiting) {
+    order->pending = status.cutting && !order->now;
+    if (order->pending) {
         error_set(&order->text, "cut %" PRIu64 " is under way, so %s waits for its end", status.cut,
                   what);
         log_info("%s", order->text.message);
     }
-    return order->waiting;
+    return order->pending;
 }
 
 static bool obey_zero(Service *service, Order *order)
@@ -228,7 +228,7 @@ void service_report(Service *service, const StreamStatus *status, bool progressi
                             : status->pipeline.cutting      ? "cutting"
                                                             : "in air",
                             recorder->recording ? "recording" : "not recording",
-                            status->pipeline.cut, status->lost_samples);
+                            status->pipeline.cut, status->missing_samples);
     if (recorder->problem.message[0])
         phrase_add(&line, "; %s", recorder->problem.message);
     if (strcmp(line.text, service->shown.text) != 0)
@@ -245,7 +245,7 @@ bool service_finish(Service *service, Error *error)
     desk_close(service->desk);
     bool ok = recorder_finish(service->recorder, error);
     pass_on_recorder_events(service);
-    uint64_t lost = recorder_status(service->recorder).lost_samples;
+    uint64_t lost = recorder_status(service->recorder).unrecorded_samples;
     if (lost > 0)
         log_warning("the captures lack %" PRIu64 " samples that could not be written", lost);
     return ok;

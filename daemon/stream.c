@@ -22,13 +22,13 @@ typedef struct {
 
 /* What lay between the last two. */
 typedef struct {
-    double rate_hz, ring_fill, dsp_load;
+    double rate_hz, buffer_fill, load;
     bool clipping;
 } Gauges;
 
 typedef struct {
     StreamOptions options;
-    const char *source_name;
+    const char *source_format;
     double sample_rate_hz;
     Acquisition *acquisition;
     Publisher *publisher;
@@ -133,15 +133,15 @@ static void describe_stream(void *context, StreamStatus *status)
     PipelineStatus pipeline = pipeline_status(stream->processor->pipeline);
     *status = (StreamStatus){
         .state = stream->state,
-        .source = stream->source_name,
+        .source_format = stream->source_format,
         .replay = stream->options.replay,
         .samples = stream->samples + stream->lost_at_end,
-        .lost_samples = pipeline.missing_samples + stream->lost_at_end,
+        .missing_samples = pipeline.missing_samples + stream->lost_at_end,
         .dropped_samples = acquisition_dropped(stream->acquisition),
         .pipeline = pipeline,
         .measured_rate_hz = stream->gauges.rate_hz,
-        .ring_fill = stream->gauges.ring_fill,
-        .dsp_load = stream->gauges.dsp_load,
+        .buffer_fill = stream->gauges.buffer_fill,
+        .load = stream->gauges.load,
         .clipping = stream->gauges.clipping,
     };
     if (stream->service)
@@ -155,8 +155,8 @@ static bool read_gauges(Stream *stream)
     /* The first status has no interval behind it, and so no rate and no load. */
     double interval_s = before.clock_s > 0 ? now.clock_s - before.clock_s : NAN;
     stream->gauges = (Gauges){.rate_hz = (double)(now.samples - before.samples) / interval_s,
-                              .ring_fill = stream->peak_fill,
-                              .dsp_load = (now.cpu_s - before.cpu_s) / interval_s,
+                              .buffer_fill = stream->peak_fill,
+                              .load = (now.cpu_s - before.cpu_s) / interval_s,
                               .clipping = now.clipped_samples > before.clipped_samples};
     stream->last_status = now;
     stream->peak_fill = 0;
@@ -333,8 +333,8 @@ bool stream_run(Source *source, const Settings *settings, const StreamOptions *o
 {
     Stream stream = {.options = *options,
                      .state = STREAM_WAITING,
-                     .gauges = {.rate_hz = NAN, .dsp_load = NAN},
-                     .source_name = source_info(source)->format,
+                     .gauges = {.rate_hz = NAN, .load = NAN},
+                     .source_format = source_info(source)->format,
                      .sample_rate_hz = source_info(source)->layout.sample_rate_hz};
     bool ok = stop_on_signals(error) && assemble(&stream, source, settings, error) &&
               start(&stream, error);

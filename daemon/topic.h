@@ -9,8 +9,8 @@
 #define SILENCE_S (3.5 * STATUS_INTERVAL_S)
 
 static const char *const force_channels[AXES] = {"fx", "fy", "fz"};
-static const char *const raw_channels[AXES] = {"fx_raw", "fy_raw", "fz_raw"};
-static const char *const spread_channels[AXES] = {"fx_spread", "fy_spread", "fz_spread"};
+static const char *const raw_channels[AXES] = {"raw_fx", "raw_fy", "raw_fz"};
+static const char *const spread_channels[AXES] = {"spread_fx", "spread_fy", "spread_fz"};
 
 typedef enum {
     TOPIC_REVOLUTION,

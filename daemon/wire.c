@@ -225,9 +225,9 @@ void wire_send_news(Wire *wire, const News *news)
 static void put_pipeline_status(const Wire *wire, JsonWriter *json, const PipelineStatus *status)
 {
     if (wire->has_trigger)
-        json_put_bool(json, "trigger", status->gate_open);
+        json_put_bool(json, "trigger_on", status->gate_open);
     else
-        json_put_string(json, "trigger", NULL);
+        json_put_string(json, "trigger_on", NULL);
     json_put_bool(json, "zeroed", status->zeroed);
     json_put_bool(json, "cutting", status->cutting);
     json_put_bool(json, "locked", status->locked);
@@ -246,7 +246,7 @@ static void put_recorder(JsonWriter *json, const RecorderStatus *status)
     json_put_bool(json, "recording", status->recording);
     put_text_or_null(json, "file", status->file);
     json_put_number(json, "free_bytes", status->free_bytes, TIME_DIGITS);
-    json_put_count(json, "lost_samples", status->lost_samples);
+    json_put_count(json, "unrecorded_samples", status->unrecorded_samples);
     put_text_or_null(json, "problem", status->problem.message);
     json_close_object(json);
 }
@@ -261,16 +261,16 @@ static void put_status(const Wire *wire, JsonWriter *json, const StreamStatus *s
     json_put_string(json, "state", states[status->state]);
     json_put_bool(json, "ended", status->state > STREAM_RUNNING);
     json_put_string(json, "error", status->error);
-    json_put_string(json, "source", status->source);
+    json_put_string(json, "source_format", status->source_format);
     json_put_bool(json, "replay", status->replay);
-    put_channels(wire, json, "axes", &(Series){force_channels, NULL}, 1);
+    put_channels(wire, json, "axes", &(Series){axis_names, NULL}, 1);
     json_put_number(json, "time_s", (double)status->samples / wire->sample_rate_hz, TIME_DIGITS);
     json_put_count(json, "samples", status->samples);
-    json_put_count(json, "lost_samples", status->lost_samples);
+    json_put_count(json, "missing_samples", status->missing_samples);
     json_put_count(json, "dropped_samples", status->dropped_samples);
     json_put_number(json, "measured_rate_hz", status->measured_rate_hz, MEASURED_DIGITS);
-    json_put_number(json, "ring_fill", status->ring_fill, GAUGE_DIGITS);
-    json_put_number(json, "dsp_load", status->dsp_load, GAUGE_DIGITS);
+    json_put_number(json, "buffer_fill", status->buffer_fill, GAUGE_DIGITS);
+    json_put_number(json, "load", status->load, GAUGE_DIGITS);
     put_pipeline_status(wire, json, &status->pipeline);
     json_put_bool(json, "clipping", status->clipping);
     if (status->replay)

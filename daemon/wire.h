@@ -22,13 +22,13 @@ typedef enum {
 typedef struct {
     StreamState state;
     const char *error; /* NULL unless failed */
-    const char *source;
+    const char *source_format;
     bool replay;
     uint64_t samples; /* the index after the last that was processed or lost */
-    uint64_t lost_samples, dropped_samples;
+    uint64_t missing_samples, dropped_samples;
     PipelineStatus pipeline;
     /* Since the status before. */
-    double measured_rate_hz, ring_fill, dsp_load;
+    double measured_rate_hz, buffer_fill, load;
     bool clipping;
     /* Not of a replay. */
     RecorderStatus recorder;

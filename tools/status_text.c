@@ -12,17 +12,17 @@ static void print_source(const json_t *status, FILE *out)
     fprintf(out, LABEL "%s, %.1f s; subscribers: %.0f, on %s\n", "State",
             header_text(status, "state"), header_number(status, "time_s"),
             header_number(status, "subscribers"), header_text(status, "endpoint"));
-    fprintf(out, LABEL "%s at %g Hz", "Source", header_text(status, "source"),
+    fprintf(out, LABEL "%s at %g Hz", "Source", header_text(status, "source_format"),
             header_number(status, "sample_rate_hz"));
     if (header_number(status, "measured_rate_hz") == 0)
         fputs(", but NO SAMPLES are coming", out);
-    fprintf(out, "\n" LABEL "%.0f; lost: %.0f, clipped: %.0f%s\n", "Samples",
-            header_number(status, "samples"), header_number(status, "lost_samples"),
+    fprintf(out, "\n" LABEL "%.0f; missing: %.0f, clipped: %.0f%s\n", "Samples",
+            header_number(status, "samples"), header_number(status, "missing_samples"),
             header_number(status, "clipped_samples"),
             header_is_true(status, "clipping") ? ", CLIPPING now" : "");
-    if (!isnan(header_number(status, "dsp_load")))
+    if (!isnan(header_number(status, "load")))
         fprintf(out, LABEL "%.1f %% of a core, buffer %.0f %% full\n", "Load",
-                100 * header_number(status, "dsp_load"), 100 * header_number(status, "ring_fill"));
+                100 * header_number(status, "load"), 100 * header_number(status, "buffer_fill"));
 }
 
 static void print_cut(const json_t *status, FILE *out)
@@ -35,11 +35,11 @@ static void print_cut(const json_t *status, FILE *out)
         fprintf(out, "in cut %.0f, speed not found", header_number(status, "cut"));
     else
         fprintf(out, "in air; cuts so far: %.0f", fmax(header_number(status, "cut"), 0));
-    if (json_is_boolean(json_object_get(status, "trigger")))
-        fprintf(out, "; trigger %s", header_is_true(status, "trigger") ? "on" : "off");
+    if (json_is_boolean(json_object_get(status, "trigger_on")))
+        fprintf(out, "; trigger %s", header_is_true(status, "trigger_on") ? "on" : "off");
     fprintf(out, "; %s\n", header_is_true(status, "zeroed") ? "zeroed" : "not zeroed");
     if (*header_text(status, "pending"))
-        fprintf(out, LABEL "%s, for the end of the cut\n", "Waiting",
+        fprintf(out, LABEL "%s, for the end of the cut\n", "Pending",
                 header_text(status, "pending"));
 }
 
@@ -49,8 +49,8 @@ static void print_recorder(const json_t *recorder, FILE *out)
             header_is_true(recorder, "recording") ? "yes" : "no", header_text(recorder, "mode"));
     if (!isnan(header_number(recorder, "free_bytes")))
         fprintf(out, ", %.1f GB free", 1e-9 * header_number(recorder, "free_bytes"));
-    if (header_number(recorder, "lost_samples") > 0)
-        fprintf(out, ", samples NOT RECORDED: %.0f", header_number(recorder, "lost_samples"));
+    if (header_number(recorder, "unrecorded_samples") > 0)
+        fprintf(out, ", samples NOT RECORDED: %.0f", header_number(recorder, "unrecorded_samples"));
     fputc('\n', out);
     if (*header_text(recorder, "file"))
         fprintf(out, LABEL "%s\n", "Capture", header_text(recorder, "file"));

@@ -62,7 +62,7 @@ static void announce_file(Archive *archive)
     if (archive->status.problem.message[0])
         error_set(&event.text,
                   "recording again, to %s; the disk has lost %" PRIu64 " samples so far",
-                  event.file, archive->status.lost_samples);
+                  event.file, archive->status.unrecorded_samples);
     else
         error_set(&event.text, "recording to %s", event.file);
     send_event(archive, &event);
@@ -82,7 +82,7 @@ static void note_success(Archive *archive)
 static void release_file(Archive *archive)
 {
     if (archive->file)
-        archive->status.lost_samples += record_file_close(archive->file);
+        archive->status.unrecorded_samples += record_file_close(archive->file);
     archive->file = NULL;
     archive->status.recording = false;
 }
@@ -172,7 +172,7 @@ void archive_store(Archive *archive, const RecordPlan *plan, const ScanBlock *bl
                 (const char *)block->scans + (first - block->first) * scan_size(archive->layout));
         } else {
             archive->next = MIN(end, archive->retry_at);
-            archive->status.lost_samples += archive->next - first;
+            archive->status.unrecorded_samples += archive->next - first;
         }
     }
 }

@@ -167,7 +167,7 @@ static inline uint64_t bench_finish(Bench *bench)
 {
     assert_true(recorder_finish(bench->recorder, &(Error){0}));
     told(bench, "\n");
-    uint64_t lost = recorder_status(bench->recorder).lost_samples;
+    uint64_t lost = recorder_status(bench->recorder).unrecorded_samples;
     recorder_destroy(bench->recorder);
     return lost;
 }

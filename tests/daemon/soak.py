@@ -76,14 +76,14 @@ def soak(programs, context, duration_s):
     print(*re.findall(r"dynod: (?:warning|error).*\n", (programs.folder / "log").read_text()),
           sep="", end="", file=sys.stderr)
     print(f"Acquired  {last['samples']} scans in {last['time_s']:.0f} s, {last['cut']} cuts; "
-          f"{last['lost_samples']} lost\n"
+          f"{last['missing_samples']} lost\n"
           f"Recorded  {recorded} scans, intact, in {len(captures)} captures\n"
           f"Received  {sum(counts.values())} messages, {counts['revolution']} revolutions; "
           f"{missed} missed\n"
-          f"Ring      {100 * max(s['ring_fill'] for s in statuses):.1f} % full at most\n"
+          f"Ring      {100 * max(s['buffer_fill'] for s in statuses):.1f} % full at most\n"
           f"Resident  {min(memory_mb):.1f} to {max(memory_mb):.1f} MB after {WARM_UP_S} s\n"
           f"Load      {os.getloadavg()[1]:.1f} on {os.cpu_count()} cores, over five minutes")
-    assert status == 0 and last["lost_samples"] == 0 and missed == 0
+    assert status == 0 and last["missing_samples"] == 0 and missed == 0
     assert recorded == last["samples"] and not any(capture["damaged"] for capture in captures)
     assert max(memory_mb) - min(memory_mb) < FLAT_MB
 

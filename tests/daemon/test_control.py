@@ -46,7 +46,7 @@ def test_status_is_that_of_the_wire(programs, subscribe):
     status = daemon.play(INTO_CUT)
     header = seen.read_until(lambda _, header: header["samples"] == len(INTO_CUT))
     assert header.keys() - status.keys() == {"points", "channels"}
-    same = "run", "settings", "recorder", "cutting", "rpm", "endpoint", "lost_samples"
+    same = "run", "settings", "recorder", "cutting", "rpm", "endpoint", "missing_samples"
     assert [status[key] for key in same] == [header[key] for key in same]
     shown = daemon.ctl("status").stdout
     assert float(re.search(r"in cut 1, at (\d+) rpm", shown)[1]) == pytest.approx(RPM, rel=1e-3)
@@ -58,7 +58,7 @@ def test_a_change_during_a_cut_waits_for_its_end(threaded, subscribe):
     seen = subscribe(daemon)
     daemon.play(INTO_CUT)
     assert "waits for its end" in daemon.ctl("set", "cut.rpm=5900").stdout
-    assert json.loads(daemon.ctl("set", "tool.diameter_mm=3", "--json").stdout)["waiting"]
+    assert json.loads(daemon.ctl("set", "tool.diameter_mm=3", "--json").stdout)["pending"]
     status = daemon.status()
     assert (status["pending"], status["settings"]["cut"]["rpm"]) == ("set", RPM)
     assert daemon.play(REST_OF_CUT)["pending"] is None
@@ -76,7 +76,7 @@ def test_a_change_during_a_cut_waits_for_its_end(threaded, subscribe):
     assert "tool.diameter_mm, cut.rpm" in change["message"]
     ends = np.cumsum([h["points"] for h in seen.headers["samples"]])
     assert [h["sample"] for h in seen.headers["samples"]] == [0, *ends[:-1]]
-    assert (ends[-1], last["lost_samples"]) == (2 * len(CUT), 0)
+    assert (ends[-1], last["missing_samples"]) == (2 * len(CUT), 0)
 
 
 def test_a_change_that_may_not_wait_ends_the_cut(programs, subscribe):
@@ -212,7 +212,7 @@ def test_any_language_can_give_commands(programs, ask):
     reply = ask(daemon, {"command": "set", "settings": {
         "cut": {"rpm": None, "strategy": "down"}, "tool.pitch_deg": [170, 190.0],
         "cut.axial_depth_mm": 1e-5}})
-    assert (reply["version"], reply["ok"], reply["waiting"]) == (1, True, False), reply
+    assert (reply["version"], reply["ok"], reply["pending"]) == (1, True, False), reply
     settings = ask(daemon, {"command": "status"})["status"]["settings"]
     assert settings["tool"]["pitch_deg"] == [170, 190] and "rpm" not in settings["cut"]
     assert (settings["cut"]["strategy"], settings["cut"]["axial_depth_mm"]) == ("down", 1e-5)

@@ -117,7 +117,7 @@ TEST(a_full_disk_is_told_once_counted_exactly_and_recovered_from)
     begin(&bench, false);
     room_bytes = 100001;
     feed(&bench, 100000, false);
-    await(recorder_status(bench.recorder).lost_samples > 100000 - 100001 / 8);
+    await(recorder_status(bench.recorder).unrecorded_samples > 100000 - 100001 / 8);
     await(told(&bench, "disk_low") == 1);
     RecorderStatus status = recorder_status(bench.recorder);
     assert_false(status.recording);

@@ -131,7 +131,7 @@ TEST(the_loss_that_is_told_is_the_loss_that_was_injected)
             gaps++;
         }
     } while (!json_is_true(json_object_get(message->header, "ended")));
-    double lost = header_number(message->header, "lost_samples");
+    double lost = header_number(message->header, "missing_samples");
     double samples = header_number(message->header, "samples");
     assert_near(header_number(message->header, "dropped_samples"), 0, 0);
     finish(&bench);

@@ -64,7 +64,7 @@ def test_messages_describe_the_cut(programs, subscribe):
     assert header["teeth"][0]["peak_n"][0] == pytest.approx(force[:, 0].max())
 
     headers, samples = seen.headers["samples"], np.concatenate(seen.data["samples"])
-    assert headers[0]["channels"] == ["fx", "fz", "fx_raw", "fz_raw"]
+    assert headers[0]["channels"] == ["fx", "fz", "raw_fx", "raw_fz"]
     ends = np.cumsum([h["points"] for h in headers])
     assert [h["sample"] for h in headers] == [0, *ends[:-1]]
     assert samples[:, 2:] == pytest.approx(volts[:, :2] * [10, -10], abs=0.05)
@@ -74,14 +74,14 @@ def test_messages_describe_the_cut(programs, subscribe):
 
     (end,) = seen.events("cut_end")
     mean = seen.data["event"][end["sequence"]]
-    assert end["channels"] == ["fx", "fz", "fx_spread", "fz_spread"]
+    assert end["channels"] == ["fx", "fz", "spread_fx", "spread_fz"]
     assert end["summary"]["revolutions"] == len(seen.headers["revolution"])
     assert mean[:, :2] == pytest.approx(force, abs=0.3)
     assert 0 < np.median(mean[:, 2:]) < 0.1
     assert seen.events("trigger_on")[0]["sample"] == np.argmax(volts[:, 2] > 2)
 
-    expected = {"state": "finished", "error": None, "samples": len(volts), "lost_samples": 0,
-                "trigger": False, "cutting": False, "cut": 1, "axes": ["fx", "fz"],
+    expected = {"state": "finished", "error": None, "samples": len(volts), "missing_samples": 0,
+                "trigger_on": False, "cutting": False, "cut": 1, "axes": ["x", "z"],
                 "subscribers": 1, "replay": False, "sample_rate_hz": RATE_HZ}
     assert {key: last[key] for key in expected} == expected
     assert last["settings"]["sensor"]["x"] == [
@@ -101,8 +101,8 @@ def test_status_goes_on_while_the_source_is_silent(programs, subscribe):
     seen.read_until(lambda _, status: status["samples"] == len(volts))
     assert any(status["clipping"] for status in seen.headers["status"])
     status = seen.read_until(lambda *_: True)
-    expected = {"ended": False, "trigger": True, "cutting": True, "locked": True, "zeroed": True,
-                "clipping": False, "clipped_samples": 1, "measured_rate_hz": 0, "ring_fill": 0}
+    expected = {"ended": False, "trigger_on": True, "cutting": True, "locked": True, "zeroed": True,
+                "clipping": False, "clipped_samples": 1, "measured_rate_hz": 0, "buffer_fill": 0}
     assert {key: status[key] for key in expected} == expected
     assert status["rpm"] == pytest.approx(RPM, rel=1e-3)
     assert status["published"]["samples"] > 0
@@ -181,7 +181,7 @@ def test_a_stalled_subscriber_costs_bounded_memory_and_nothing_else(release, sub
     daemon.process.stdin.close()
     last = healthy.read_to_end()
     daemon.ends_with(0)
-    assert (last["samples"], last["lost_samples"]) == (12 * len(piece), 0)
+    assert (last["samples"], last["missing_samples"]) == (12 * len(piece), 0)
     assert "has missed the last messages" in daemon.log
     # Each cut makes some 12 MB of messages.
     assert peaks_mb[-1] < peaks_mb[3] + 15
@@ -196,8 +196,8 @@ def test_samples_that_a_paced_source_loses_are_all_told(programs, subscribe):
     daemon.process.terminate()
     last = seen.read_to_end()
     daemon.ends_with(0)
-    assert last["lost_samples"] == last["dropped_samples"]
-    assert sum(gap["count"] for gap in seen.events("gap")) == last["lost_samples"]
+    assert last["missing_samples"] == last["dropped_samples"]
+    assert sum(gap["count"] for gap in seen.events("gap")) == last["missing_samples"]
     assert "fell behind" in daemon.log
 
 
@@ -231,7 +231,7 @@ def test_input_that_is_not_finite_is_a_flagged_gap(programs, subscribe):
     daemon = dynod(programs)
     seen = subscribe(daemon)
     daemon.feed(volts.tobytes())
-    assert seen.read_to_end()["lost_samples"] == 10
+    assert seen.read_to_end()["missing_samples"] == 10
     assert [(gap["sample"], gap["count"]) for gap in seen.events("gap")] == [(25000, 10)]
     spoilt = [header for header, force in zip(seen.headers["revolution"], seen.data["revolution"])
               if not np.isfinite(force).all()]

@@ -25,5 +25,5 @@ for flutes in 2, 6:
         usage = os.wait4(worker.process.pid, 0)[2]
         share = (usage.ru_utime + usage.ru_stime) / CUT_S
         print(f"{flutes} flutes: {100 * share:.1f} % of a core, "
-              f"{status['received']} revolutions, {status['missed']} missed, "
+              f"{status['received_revolutions']} revolutions, {status['missed_revolutions']} missed, "
               f"{len(worker.seen['event'])} events")

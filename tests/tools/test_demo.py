@@ -25,7 +25,7 @@ def test_the_demo_finds_what_was_simulated_and_leaves_a_report_each_time(tmp_pat
         for name, tolerance in ("Spindle speed", 2e-3), ("Run-out", 0.25):
             found, true = re.search(rf"{name} +([\d.]+) .*simulated ([\d.]+)", shown).groups()
             assert float(found) == pytest.approx(float(true), rel=tolerance)
-        assert re.search(r"(\d{4}) received of \1; 0 samples lost", shown)
+        assert re.search(r"(\d{4}) received of \1; 0 samples missing", shown)
         assert int(re.search(r"measured force is (\d+) %", shown)[1]) == pytest.approx(100, abs=5)
         assert str(tmp_path / "report.html") in shown
         assert "</html>" in (tmp_path / "report.html").read_text()

@@ -24,7 +24,8 @@ class Worker:
     def __init__(self, programs, *arguments):
         self.programs, self.source = programs, f"tcp://127.0.0.1:{free_port()}"
         self.process = programs.start(
-            "dyno", "worker", "--connect", self.source, "--subscribers", 1, *arguments,
+            "dyno", "worker", "--subscribers", 1, *arguments,
+            "--set", f"publish.endpoint={self.source}",
             "--set", "worker.endpoint=tcp://127.0.0.1:*", stderr=subprocess.PIPE, text=True)
         self.socket = zmq.Context.instance().socket(zmq.SUB)
         self.socket.rcvtimeo, self.socket.rcvhwm, self.socket.linger = 120_000, 0, 0
@@ -62,7 +63,7 @@ def watch(programs, recording, settings, model=True):
     worker = Worker(programs, "--once", *sets(law_settings() if model else {}))
     worker.replay(*save(programs, recording, settings))
     seen = worker.finish()
-    assert seen["status"][-1]["received"] == len(seen["prediction"]) > 50
+    assert seen["status"][-1]["received_revolutions"] == len(seen["prediction"]) > 50
     return seen
 
 
@@ -155,7 +156,7 @@ def test_it_follows_the_cut_across_a_restart(threaded):
         recording = Recording(mill)
         before = len(worker.seen["prediction"])
         worker.replay(*save(threaded, recording, {**mill.settings(), "compensation.band_hz": 4000}))
-        worker.until(lambda status: status["state"] == "waiting" and status["received"] > before)
+        worker.until(lambda status: status["state"] == "waiting" and status["received_revolutions"] > before)
         latest = worker.seen["prediction"][before + 80]
         runs.add(latest["source_run"])
         truth = mill.force(np.arange(360) / 360)
@@ -168,7 +169,7 @@ def test_it_follows_the_cut_across_a_restart(threaded):
         removal_mm3_per_s = 2 * 10 * mill.immersion * mill.feed_mm * mill.flutes * 100
         assert 1 < latest["power_w"] / (1e-3 * STEEL["ktc_n_per_mm2"] * removal_mm3_per_s) < 1.4
     worker.process.terminate()
-    assert len(runs) == 2 and worker.finish()["status"][-1]["missed"] == 0
+    assert len(runs) == 2 and worker.finish()["status"][-1]["missed_revolutions"] == 0
 
 
 @pytest.mark.parametrize("runout_mm", [0, 0.0005, 0.001, 0.002, 0.004])
@@ -199,8 +200,8 @@ def test_losses_and_bad_revolutions_are_counted(programs):
         source.send_multipart([b"revolution", json.dumps({**common, "sequence": sequence,
                                                           **change}).encode(),
                                np.full(36, value, "<f4").tobytes()])
-    status = worker.until(lambda status: status["received"] == 3)
-    assert (status["missed"], status["rejected"]) == (3, 3) and "tool.flutes" in status["problem"]
+    status = worker.until(lambda status: status["received_revolutions"] == 3)
+    assert (status["missed_revolutions"], status["rejected_revolutions"]) == (3, 3) and "tool.flutes" in status["problem"]
     first, gap, unstated = worker.seen["prediction"]
     assert first["rmse_n"][0] > 0 and first["rmse_n"][1] is None and gap["rmse_n"][0] is None
     assert "gap" in gap["flags"] and unstated["points"] == 0

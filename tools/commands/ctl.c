@@ -6,6 +6,7 @@
 #include <zmq.h>
 
 #include "base/clock.h"
+#include "base/macros.h"
 #include "config/command.h"
 #include "daemon/connection.h"
 #include "daemon/header.h"
@@ -35,7 +36,10 @@ static bool read_kind(const Arguments *arguments, RequestKind *kind, Error *erro
         return (count == 2 && (start || strcmp(second, "stop") == 0)) ||
                error_set_usage(error, "write record start or record stop");
     }
-    for (*kind = 0; *kind <= REQUEST_RELOAD; ++*kind) {
+    static const RequestKind of_one_word[] = {REQUEST_STATUS, REQUEST_ZERO, REQUEST_SET,
+                                              REQUEST_RELOAD};
+    for (size_t i = 0; i < COUNT_OF(of_one_word); i++) {
+        *kind = of_one_word[i];
         if (strcmp(first, request_name(*kind)) != 0)
             continue;
         if (*kind == REQUEST_SET)
@@ -142,7 +146,7 @@ static bool confirm_recording(const Client *client, bool wanted, json_t *reply, 
         json_object_set_new(reply, "ok", json_false());
         json_object_set_new(reply, "message", json_string(problem));
     } else if (!reached) {
-        json_object_set_new(reply, "waiting", json_true());
+        json_object_set_new(reply, "pending", json_true());
         json_object_set_new(reply, "message",
                             json_string("the recorder waits for samples or for its disk"));
     }

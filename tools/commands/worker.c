@@ -6,8 +6,7 @@
 
 static bool run(const Arguments *arguments, Error *error)
 {
-    WorkerOptions options = {.connect = arguments_option(arguments, "connect"),
-                             .once = arguments_option(arguments, "once")};
+    WorkerOptions options = {.once = arguments_option(arguments, "once")};
     Settings *settings = NULL;
     bool done = stream_subscribers_option(arguments, &options.subscribers, error) &&
                 (settings = settings_with_model(arguments, error)) &&
@@ -20,18 +19,18 @@ const Command worker_command = {
     .name = "dyno worker",
     .summary = "Predict the force live, and watch for broken teeth and chatter",
     .description =
-        "Subscribes to the revolutions of dynod or dyno replay, and takes the tool and\n"
-        "the cut from them. For each it publishes, at worker.endpoint, the predicted\n"
-        "force, its error, torque, power and the run-out. It raises events for a broken\n"
-        "tooth, for chatter, and for force that rises against the model; only the last\n"
-        "needs a model. It waits for a daemon that is not there, and outlives a restart.\n"
+        "Subscribes to the revolutions of dynod or dyno replay at publish.endpoint, and\n"
+        "takes the tool and the cut from them. For each it publishes, at worker.endpoint,\n"
+        "the predicted force, its error, torque, power and the run-out. It raises events\n"
+        "for a broken tooth, for chatter, and for force that rises against the model;\n"
+        "only the last needs a model. It waits for a daemon that is not there, and\n"
+        "outlives a restart.\n"
         "\n"
         "Example:\n"
         "  dyno worker --config lab.cfg --model p20-micro",
     .options =
         (const Option[]){
             MODEL_OPTION,
-            {"connect", "ENDPOINT", "where the daemon publishes (default: publish.endpoint)"},
             {"once", NULL, "for a replay: wait for slow subscribers, and stop at the stream's end"},
             SUBSCRIBERS_OPTION,
             {0},

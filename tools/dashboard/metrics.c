@@ -16,14 +16,14 @@ typedef struct {
 } Metric;
 
 static const Metric of_status[] = {
-    {"samples_total", "samples", "Samples so far, lost ones included."},
-    {"lost_samples_total", "lost_samples", "Samples that are missing or not finite."},
+    {"samples_total", "samples", "Samples so far, missing ones included."},
+    {"missing_samples_total", "missing_samples", "Samples that were skipped or are not finite."},
     {"dropped_samples_total", "dropped_samples", "Samples lost because processing fell behind."},
     {"clipped_samples_total", "clipped_samples", "Samples at the end of a channel's range."},
-    {"sample_rate_hertz", "measured_rate_hz", "Samples a second, by the computer's clock."},
-    {"ring_fill_ratio", "ring_fill", "The fullest that the buffer was in the last second."},
-    {"dsp_load_ratio", "dsp_load", "The share of a core that processing uses."},
-    {"trigger_open", "trigger", "Whether the trigger's gate is open."},
+    {"measured_rate_hertz", "measured_rate_hz", "Samples a second, by the computer's clock."},
+    {"buffer_fill_ratio", "buffer_fill", "The fullest that the buffer was in the last second."},
+    {"load_ratio", "load", "The share of a core that processing uses."},
+    {"trigger_on", "trigger_on", "Whether the trigger's gate is open."},
     {"zeroed", "zeroed", "Whether a zero is taken off."},
     {"cutting", "cutting", "Whether a cut is under way."},
     {"locked", "locked", "Whether the spindle's phase is followed."},
@@ -33,7 +33,8 @@ static const Metric of_status[] = {
 static const Metric of_recorder[] = {
     {"recording", "recording", "Whether a capture is being written."},
     {"disk_free_bytes", "free_bytes", "Free space on the captures' disk."},
-    {"unrecorded_samples_total", "lost_samples", "Samples that a capture should hold, but lacks."},
+    {"unrecorded_samples_total", "unrecorded_samples",
+     "Samples that a capture should hold, but lacks."},
 };
 
 static const Metric of_worker[] = {

@@ -9,18 +9,18 @@ interface Status {
     state: string;
     ended: boolean;
     error: string | null;
-    source: string;
+    source_format: string;
     replay: boolean;
     axes: string[];
     time_s: number;
     sample_rate_hz: number;
     measured_rate_hz: number | null;
     samples: number;
-    lost_samples: number;
+    missing_samples: number;
     dropped_samples: number;
     clipped_samples: number;
     clipping: boolean;
-    trigger: boolean | null;
+    trigger_on: boolean | null;
     zeroed: boolean;
     cutting: boolean;
     locked: boolean;
@@ -37,7 +37,7 @@ interface Status {
         recording: boolean;
         file: string | null;
         free_bytes: number | null;
-        lost_samples: number;
+        unrecorded_samples: number;
         problem: string | null;
     } | null;
 }

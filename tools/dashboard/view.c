@@ -100,10 +100,10 @@ static void bring_status_forward(json_t *status, const json_t *event)
         const char *event, *key;
         bool value;
     } changes[] = {
-        {"trigger_on", "trigger", true}, {"trigger_off", "trigger", false},
-        {"cut_start", "cutting", true},  {"cut_end", "cutting", false},
-        {"locked", "locked", true},      {"lock_lost", "locked", false},
-        {"cut_end", "locked", false},    {"clipped", "clipping", true},
+        {"trigger_on", "trigger_on", true}, {"trigger_off", "trigger_on", false},
+        {"cut_start", "cutting", true},     {"cut_end", "cutting", false},
+        {"locked", "locked", true},         {"lock_lost", "locked", false},
+        {"cut_end", "locked", false},       {"clipped", "clipping", true},
     };
     for (size_t i = 0; status && i < COUNT_OF(changes); i++)
         if (header_says(event, "event", changes[i].event))
@@ -121,7 +121,7 @@ static void take_revolution(View *view, const Message *message)
 
 static void take_status(View *view, json_t *status, double now_s)
 {
-    static const char *const losses[] = {"lost_samples", "dropped_samples"};
+    static const char *const losses[] = {"missing_samples", "dropped_samples"};
     for (size_t i = 0; i < COUNT_OF(losses); i++)
         if (header_number(status, losses[i]) > header_number(view->daemon.status, losses[i]))
             view->loss_s = now_s;

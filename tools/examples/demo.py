@@ -73,8 +73,8 @@ def run(programs: Path, scratch: Path) -> tuple[Received, Received]:
                        "source.driver=sim", f"simulation.rpm={TRUE_RPM}",
                        f"record.directory={scratch}", "record.mode=continuous",
                        f"publish.endpoint={FREE_PORT}", f"control.endpoint=ipc://{scratch}/control")
-        worker = start(stack, [str(programs / "dyno"), "worker", "--connect", daemon, "--once",
-                               "--subscribers", "1"], f"worker.endpoint={FREE_PORT}")
+        worker = start(stack, [str(programs / "dyno"), "worker", "--once", "--subscribers", "1"],
+                       f"publish.endpoint={daemon}", f"worker.endpoint={FREE_PORT}")
         print(f"\ndynod is reading a simulated dynamometer ({CONFIG.name}). From {daemon}:\n")
         listener = threading.Thread(target=receive, args=(predicted, worker, "prediction"),
                                     daemon=True)
@@ -110,7 +110,7 @@ def show(received: Received, predicted: Received) -> None:
     header, data = next(event for event in received["event"] if event[0]["event"] == "cut_end")
     cut, status = header["summary"], received["status"][-1][0]
     force_n = data[:, header["channels"].index("fy")]
-    reading_n = mean_reading(received, "fy_raw")
+    reading_n = mean_reading(received, "raw_fy")
     limits_n = min(force_n.min(), reading_n.min()), max(force_n.max(), reading_n.max())
     mode_hz = status["settings"]["sensor"]["y"][0]["frequency_hz"]
     plot(f"Fy in newtons, as the sensor reads it: it rings at {mode_hz} Hz", reading_n, *limits_n)
@@ -127,7 +127,7 @@ def show(received: Received, predicted: Received) -> None:
     print(f"\nSpindle speed  {cut['rpm']:.0f} rpm, from the force alone (programmed",
           f"{status['settings']['cut']['rpm']}, simulated {TRUE_RPM})")
     print(f"Revolutions    {len(received['revolution'])} received of {cut['revolutions']};",
-          f"{status['lost_samples']} samples lost of {status['samples']}")
+          f"{status['missing_samples']} samples missing of {status['samples']}")
     print("Mean force     Fx {:.3f} N, Fy {:.3f} N, Fz {:.3f} N".format(*cut["mean_n"]))
     print(f"Tooth peaks    {peaks}")
     print(f"Run-out        {1000 * runout_mm:.2f} um, from the force (simulated {runout_um:g})")

@@ -146,9 +146,9 @@ void send_status(const Outlet *outlet, const WorkerStatus *status)
     json_put_bool(&json, "ended", status->state == WORKER_STOPPED);
     json_put_string(&json, "law", status->law ? status->law->name : NULL);
     json_put_string(&json, "problem", status->monitor.problem);
-    json_put_count(&json, "received", status->received);
-    json_put_count(&json, "missed", status->missed);
-    json_put_count(&json, "rejected", status->rejected);
+    json_put_count(&json, "received_revolutions", status->received);
+    json_put_count(&json, "missed_revolutions", status->missed);
+    json_put_count(&json, "rejected_revolutions", status->rejected);
     json_put_bool(&json, "chatter", !isnan(status->monitor.chatter_hz));
     put(&json, "chatter_hz", status->monitor.chatter_hz);
     json_put_bool(&json, "broken_tooth", status->monitor.broken_tooth);

@@ -162,14 +162,12 @@ static void feed_watchdog(void *context)
 static bool open_sockets(Worker *worker, Error *error)
 {
     const Settings *settings = worker->settings;
-    const char *connect = worker->options->connect;
     PublisherParams params = {
         .endpoint = {settings->worker.endpoint, "worker.endpoint", &settings->security},
         .lossless = worker->options->once,
         .message_size = USUAL_MESSAGE_SIZE,
     };
-    Endpoint source = {connect ? connect : settings->publish.endpoint,
-                       connect ? "--connect" : "publish.endpoint", &settings->security};
+    Endpoint source = {settings->publish.endpoint, "publish.endpoint", &settings->security};
     if (!(worker->outlet.publisher = publisher_create(&params, error)))
         return false;
     log_info("publishing on %s", publisher_endpoint(worker->outlet.publisher));

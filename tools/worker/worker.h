@@ -4,9 +4,8 @@
 #include "config/settings.h"
 
 typedef struct {
-    const char *connect; /* NULL: publish.endpoint */
-    size_t subscribers;  /* to wait for before connecting */
-    bool once;           /* stop at the end of a stream, and drop no message of ours */
+    size_t subscribers; /* to wait for before connecting */
+    bool once;          /* stop at the end of a stream, and drop no message of ours */
 } WorkerOptions;
 
 /* Returns on SIGINT or SIGTERM. */

@@ -112,7 +112,7 @@ def test_a_replay_leaves_the_known_force_in_every_plot(replayed):
         assert time_ms[399] == pytest.approx(399e3 / RATE_HZ)
         assert amplitudes(force_n[:400], 2) == pytest.approx(expected_n, abs=0.03)
 
-    for choice, expected_n in ("", true_n), ("_raw", read_n):
+    for choice, expected_n in ("", true_n), ("raw_", read_n):
         page.click(f"#spectrum-of option[value='{choice}']")
         shown_n = np.interp([k * RPM / 60 for k in HARMONICS_N], *curve(page, "spectrum", "Fx"))
         assert shown_n == pytest.approx(expected_n, rel=0.02)
@@ -125,7 +125,7 @@ def test_a_replay_leaves_the_known_force_in_every_plot(replayed):
         assert np.median(curve(page, "peaks", f"Tooth {tooth}")[1]) == pytest.approx(peak_n, 0.01)
     assert "Start dyno worker" in page.text("#runout")
     assert page.lamp("trigger")[1] == "Not used" and page.lamp("recording")[1] == "Replay"
-    assert page.lamp("lost") == ("good", "0", "of 50 000")
+    assert page.lamp("missing") == ("good", "0", "of 50 000")
     for plot in "revolution", "trace", "spectrum", "speed", "peaks":
         for title in page.chart(plot, "['x', 'y'].map(k => chart.options.scales[k].title.text)"):
             assert re.search(r"\((N|°|ms|s|Hz|rpm)\)$", title)
@@ -155,9 +155,9 @@ def test_what_is_zoomed_in_on_is_saved(replayed, tmp_path):
     assert wait_for(lambda: x_range(page), lambda ends: ends[0]) == pytest.approx([90, 180], abs=1)
 
     table = np.genfromtxt(saved(page, tmp_path, "csv"), delimiter=",", names=True)
-    assert table.dtype.names == ("angle_deg", "fx_n", "fx_mean_n")
+    assert table.dtype.names == ("angle_deg", "fx_n", "mean_fx_n")
     assert list(table["angle_deg"]) == list(range(90, 181))
-    assert list(table["fx_mean_n"]) == list(curve(page, "revolution", "Fx mean")[1, 90:181])
+    assert list(table["mean_fx_n"]) == list(curve(page, "revolution", "Fx mean")[1, 90:181])
     picture = saved(page, tmp_path, "png").read_bytes()
     width, height = struct.unpack(">II", picture[16:24])
     assert picture[1:4] == b"PNG" and width > 800 and height > 300 and len(picture) > 15000
@@ -178,11 +178,11 @@ def test_a_tablet_fits_the_page_and_zooms_by_pinching(replayed):
     wait_for(lambda: x_range(page), lambda ends: ends == pytest.approx([120, 240], abs=3))
 
 
-def test_lost_and_clipped_samples_are_counted_and_explained(bench, page):
+def test_missing_and_clipped_samples_are_counted_and_explained(bench, page):
     values = np.minimum(reading(), 10)
     values[20000:20123] = np.nan
     replay(bench, page, values, {"source.full_scale_v": 10})
-    assert page.lamp("lost")[:2] == ("warn", "123")
+    assert page.lamp("missing")[:2] == ("warn", "123")
     color, word, detail = page.lamp("clipping")
     assert (color, word, re.sub(r"\D", "", detail)) == ("warn", "Earlier", str(sum(values >= 10)))
     assert "end of its range, so this force is wrong" in page.text("#flags")
@@ -196,15 +196,15 @@ def test_the_lamps_follow_a_live_cut_and_go_on_while_the_plots_are_paused(bench,
                              "simulation.speed": 0.25})
     page.wait_lamp("lock", "good", "Locked")
     wait_for(lambda: page.text("#lock p"), lambda text: re.fullmatch(r"(39 99|40 00)\d rpm", text))
-    assert page.lamp("trigger")[:2] == ("good", "Open")
+    assert page.lamp("trigger")[:2] == ("good", "On")
     assert page.lamp("clipping")[:2] == ("good", "None")
     assert page.lamp("recording")[:2] == ("idle", "Off") and page.text("#banner") == ""
 
     page.click("#pause")
     frozen = page.text("#revolution"), page.curves("revolution"), page.curves("trace")
     for _ in range(2):
-        before = page.lamp("lost")
-        wait_for(lambda: page.lamp("lost") != before)
+        before = page.lamp("missing")
+        wait_for(lambda: page.lamp("missing") != before)
     assert (page.text("#revolution"), page.curves("revolution"), page.curves("trace")) == frozen
     page.click("#pause")
     wait_for(lambda: page.text("#revolution") != frozen[0])
@@ -217,7 +217,7 @@ def test_in_air_the_signal_is_shown_and_clipping_turns_red(bench, page):
     bench.simulate({"simulation.air_s": 3600, "simulation.hum_v": 0.05,
                     "simulation.offset_v": 9.99, "simulation.speed": 0.5})
     page.wait_lamp("lock", "idle", "In air")
-    page.wait_lamp("trigger", "idle", "Closed")
+    page.wait_lamp("trigger", "idle", "Off")
     page.wait_lamp("clipping", "bad", "Clipping")
     assert "when the tool cuts" in page.text("#revolution")
     page.wait_text("#spectrum .caption", "Over 527 ms")

@@ -85,8 +85,8 @@ def test_metrics_hold_what_is_measured_and_nothing_old(bench):
     daemon = bench.simulate({"simulation.rpm": 40000, "simulation.speed": 0.25})
     now = wait_for(lambda: metrics(bench),
                    lambda now: now.get(("dynod_revolutions_total",), 0) > 200)
-    assert now["dynod_up",] == now["dynod_locked",] == now["dynod_trigger_open",] == 1
-    assert now["dynod_lost_samples_total",] == now["dynod_worker_up",] == 0
+    assert now["dynod_up",] == now["dynod_locked",] == now["dynod_trigger_on",] == 1
+    assert now["dynod_missing_samples_total",] == now["dynod_worker_up",] == 0
     assert now["dynod_spindle_speed_rpm",] == pytest.approx(40000, rel=0.005)
     assert now["dynod_tooth_peak_newtons", "1"] > now["dynod_tooth_peak_newtons", "2"] > 0
     for family in text_string_to_metric_families(bench.get("metrics")):
@@ -128,7 +128,7 @@ class Publisher:
     def send(self, topic, data=np.empty((0, 0)), **header):
         self.count += 1
         header = {"version": 1, "run": "a", "sequence": self.count, "points": len(data),
-                  "channels": ["fx", "fx_raw"][:data.shape[1]], **header}
+                  "channels": ["fx", "raw_fx"][:data.shape[1]], **header}
         self.socket.send_multipart([topic.encode(), json.dumps(header).encode(),
                                     data.astype("<f4").tobytes()])
 
@@ -174,7 +174,7 @@ def test_a_long_trace_keeps_its_sharpest_peak(publisher):
     data[33333] = 7, -9
     publisher.send("samples", data, sample=0, sample_rate_hz=500000)
     trace = publisher.fetch("signal")["trace"]
-    force_n, raw_n = trace["force_n"]["fx"], trace["force_n"]["fx_raw"]
+    force_n, raw_n = trace["force_n"]["fx"], trace["force_n"]["raw_fx"]
     assert len(force_n) <= 2048 and (max(force_n), min(raw_n)) == (7, -9)
     time_s = trace["start"] + trace["step"] * np.argmax(force_n)
     assert time_s == pytest.approx(33333 / 500000, abs=2 * trace["step"])

@@ -50,9 +50,9 @@ function lock(live, status) {
 
 /** @param {Live} live @param {Status} status @returns {Lamp} */
 function trigger(live, status) {
-  if (status.trigger === null) return ["idle", "Not used", "No trigger channel"];
+  if (status.trigger_on === null) return ["idle", "Not used", "No trigger channel"];
   if (status.ended) return ["idle", "Ended", ""];
-  return status.trigger ? ["good", "Open", "In a pass"] : ["idle", "Closed", "Waiting for a pass"];
+  return status.trigger_on ? ["good", "On", "In a pass"] : ["idle", "Off", "Waiting for a pass"];
 }
 
 /** @param {Live} live @param {Status} status @returns {Lamp} */
@@ -66,8 +66,8 @@ function recording(live, status) {
   const low = recorder.free_bytes !== null && recorder.free_bytes < LOW_DISK_BYTES;
   if (status.ended) return ["idle", "Ended", file];
   const word = recorder.recording ? "Saving" : recorder.mode === "trigger" ? "Armed" : "Stopped";
-  if (recorder.lost_samples)
-    return ["warn", word, `${brief(recorder.lost_samples)} samples unsaved`];
+  if (recorder.unrecorded_samples)
+    return ["warn", word, `${brief(recorder.unrecorded_samples)} samples unrecorded`];
   if (low) return ["warn", word, `Only ${free}`];
   return recorder.recording ? ["good", word, file] : ["idle", word, free];
 }
@@ -81,8 +81,8 @@ function clipping(live, status) {
 }
 
 /** @param {Live} live @param {Status} status @returns {Lamp} */
-function lost(live, status) {
-  const count = Math.max(status.lost_samples, status.dropped_samples);
+function missing(live, status) {
+  const count = Math.max(status.missing_samples, status.dropped_samples);
   const recent = live.loss_age_s !== null && live.loss_age_s < RECENT_LOSS_S && !status.ended;
   return [count === 0 ? "good" : recent ? "bad" : "warn", brief(count),
     `of ${brief(status.samples)}`];
@@ -105,7 +105,7 @@ function describeSource(live, status) {
   const band = `${whole(status.band_hz || 0)} Hz`;
   const method = { inverse: `compensated to ${band}`, lowpass: `low-pass at ${band}` };
   return [
-    `${status.replay ? "Replay" : "Live"} (${status.source})`,
+    `${status.replay ? "Replay" : "Live"} (${status.source_format})`,
     `${whole(status.sample_rate_hz)} Hz`,
     method[/** @type {"inverse"} */ (status.compensation)] || "not compensated",
     [diameter && `Ø ${diameter} mm`, flutes && `${flutes}-flute`].filter(Boolean).join(" "),
@@ -124,7 +124,7 @@ export function showLamps(live) {
   if (live) setText(find("#source"), live.status ? describeSource(live, live.status) : "");
 
   const known = state === "live" || state === "ended";
-  for (const [id, read] of Object.entries({ lock, trigger, recording, clipping, lost, tool })) {
+  for (const [id, read] of Object.entries({ lock, trigger, recording, clipping, missing, tool })) {
     const [color, word, detail] = known && live && live.status ? read(live, live.status) : UNKNOWN;
     const lamp = find(`#${id}`);
     if (lamp.className !== color) lamp.className = color;

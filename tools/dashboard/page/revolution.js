@@ -90,7 +90,7 @@ function showPlots(live, revolution) {
     live.mean && `mean of ${whole(live.averaged)}`, ANGLE_ZEROS[header.angle_zero]];
 
   const series = axes.flatMap(axis => shown.map(({ force, name, width, dash }) => ({
-    column: [axis.key, name, "n"].filter(Boolean).join("_"),
+    column: [name, axis.key, "n"].filter(Boolean).join("_"),
     label: `${axis.label} ${name}`.trim(),
     values: force[axis.key],
     color: name === "mean" ? `${axis.color}50` : axis.color,
@@ -100,7 +100,7 @@ function showPlots(live, revolution) {
   plot.show({ ...grid, series }, caption.filter(Boolean).join(SEPARATOR));
 
   const resultants = shown.map(({ force, name, width, dash }) => ({
-    column: ["resultant", name, "n"].filter(Boolean).join("_"),
+    column: [name, "resultant", "n"].filter(Boolean).join("_"),
     label: name || "current",
     values: resultant(axes.map(axis => force[axis.key])),
     color: name === "mean" ? `${GREY}80` : INK,

@@ -28,7 +28,7 @@ function showTrace({ start, step, force_n: force }, subject, status) {
     status.compensation === "lowpass" ? "low-passed" : "as published";
   const series = [
     { column: `${key}_n`, label: `${label} ${method}`, values: force[key], color, width: 2 },
-    { column: `${key}_raw_n`, label: `${label} raw`, values: force[`${key}_raw`] || [],
+    { column: `raw_${key}_n`, label: `${label} raw`, values: force[`raw_${key}`] || [],
       color: GREY, width: 1.25 },
   ];
   tracePlot.show({ start: 0, step: 1000 * step, series },
@@ -52,15 +52,15 @@ function harmonics(rpm, flutes, [low, high]) {
 function modes({ settings, axes }) {
   const turned = settings.cut.feed_direction.endsWith("y");
   const own = turned ? ["y", "x", "z"] : ["x", "y", "z"];
-  return AXES.flatMap(({ key }, i) => axes.includes(key) && settings.sensor[own[i]] || [])
+  return axes.flatMap(axis => settings.sensor[own["xyz".indexOf(axis)]] || [])
     .map(mode => mode.frequency_hz);
 }
 
 /** @param {Signal} signal @param {Sampled} spectrum @param {Status} status */
 function showSpectrum({ rpm, duration_s: length }, { start, step, force_n: force }, status) {
   const series = axesIn(force).map(({ key, label, color }) => ({
-    column: `${key}${signalChoice.value}_n`, label, color, width: 1.5,
-    values: force[key + signalChoice.value] || [],
+    column: `${signalChoice.value}${key}_n`, label, color, width: 1.5,
+    values: force[signalChoice.value + key] || [],
   }));
   if (series[0].values.includes(null)) {
     spectrumPlot.showNothing("Samples are missing here, so there is no spectrum.");
