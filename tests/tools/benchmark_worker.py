@@ -1,29 +1,30 @@
-"""The share of a core that dyno worker takes at 50,000 rpm in real time, with one subscriber.
-
-After `make`: PYTHONPATH=tests /usr/bin/python3 tests/tools/benchmark_worker.py
-"""
+"""dyno worker at 50,000 rpm in real time, under the micro law and with one subscriber."""
 
 import os
-import tempfile
-from pathlib import Path
 
-from support.programs import Programs, sets
-from test_worker import REFERENCE, Worker
+from bench.common import table
+from support.live import REFERENCE
+from support.programs import sets
+from support.worker import Worker
 
 CUT_S = 6
 
-for flutes in 2, 6:
-    with tempfile.TemporaryDirectory() as folder:
-        programs = Programs("", Path(folder))
-        settings = [*REFERENCE, *sets({"cut.rpm": 50000, "tool.flutes": flutes})]
-        programs.dyno("simulate", *settings, "--set", f"simulation.cut_s={CUT_S}",
-                      "--out", "cut.bin")
-        worker = Worker(programs, "--once", "--model", "p20-micro")
-        programs.dyno("replay", "cut.bin", *settings, "--subscribers", 1,
-                      "--set", f"publish.endpoint={worker.source}")
-        status = worker.until(lambda status: status["ended"])
-        usage = os.wait4(worker.process.pid, 0)[2]
-        share = (usage.ru_utime + usage.ru_stime) / CUT_S
-        print(f"{flutes} flutes: {100 * share:.1f} % of a core, "
-              f"{status['received_revolutions']} revolutions, {status['missed_revolutions']} missed, "
-              f"{len(worker.seen['event'])} events")
+
+def row(programs, flutes):
+    settings = [*REFERENCE, *sets({"cut.rpm": 50000, "tool.flutes": flutes})]
+    recording = f"flutes{flutes}.bin"
+    programs.dyno("simulate", *settings, "--set", f"simulation.cut_s={CUT_S}", "--out", recording)
+    worker = Worker(programs, "--once", "--model", "p20-micro")
+    programs.dyno("replay", recording, *settings, "--subscribers", 1,
+                  "--set", f"publish.endpoint={worker.source}")
+    status = worker.until(lambda status: status["ended"])
+    usage = os.wait4(worker.process.pid, 0)[2]
+    worker.socket.close()
+    return (f"{flutes} flutes", f"{100 * (usage.ru_utime + usage.ru_stime) / CUT_S:.1f} %",
+            str(status["received_revolutions"]), str(status["missed_revolutions"]),
+            str(len(worker.seen["event"])))
+
+
+def run(bench):
+    table(("The worker at 50,000 rpm", "Core", "Revolutions", "Missed", "Alarms"),
+          *(row(bench.programs, flutes) for flutes in (2, 6)))

@@ -1,19 +1,15 @@
-"""How often the page draws a new revolution at 50,000 rpm, and whether memory stays flat.
-
-Usage, after make: PYTHONPATH=tests /usr/bin/python3 -B tests/tools/dashboard/benchmark.py [SECONDS]
-"""
+"""How often the page draws a new revolution at 50,000 rpm, and whether memory stays flat."""
 
 import os
 import subprocess
-import sys
-import tempfile
 import time
 from pathlib import Path
 
-from support.browser import Bench, Browser
-from support.programs import Programs
+from bench.common import table
+from support import browser
 
-ROWS = 5
+ROWS = 4
+ROW_S = 30
 # Counts the frames in which the revolution on the screen is another than in the frame before.
 COUNT = """
 const caption = document.querySelector("#revolution .caption");
@@ -34,33 +30,31 @@ def usage(process):
             (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK"))
 
 
-def measure(programs, page, seconds):
-    bench = Bench(programs)
-    bench.start("dyno", "worker", stderr=subprocess.DEVNULL)
-    bench.simulate({"cut.rpm": 50000}, stderr=subprocess.DEVNULL)
-    page.resize(1920, 1080)
-    page.driver.get(bench.url)
-    page.wait_text("#lock", "Locked")
-    page.run(COUNT)
-    print("updates/s  page heap MB  DOM nodes  server MB  server core %  load average")
-    for _ in range(ROWS):
-        page.run("window.updates = 0; window.since = performance.now()")
-        before_s = usage(bench.dashboard)[1]
-        time.sleep(seconds / ROWS)
-        rate = page.run("return 1000 * window.updates / (performance.now() - window.since)")
-        resident_mb, used_s = usage(bench.dashboard)
-        page.command("HeapProfiler.collectGarbage")
-        print(f"{rate:9.1f}  {page.command('Runtime.getHeapUsage')['usedSize'] / 1e6:12.1f}",
-              f"{page.command('Memory.getDOMCounters')['nodes']:10}  {resident_mb:9.1f}",
-              f"{100 * (used_s - before_s) * ROWS / seconds:14.1f}  {os.getloadavg()[0]:12.1f}",
-              flush=True)
+def row(page, server, number):
+    page.run("window.updates = 0; window.since = performance.now()")
+    before_s = usage(server)[1]
+    time.sleep(ROW_S)
+    rate = page.run("return 1000 * window.updates / (performance.now() - window.since)")
+    resident_mb, used_s = usage(server)
+    page.command("HeapProfiler.collectGarbage")
+    return (f"{number * ROW_S} s", f"{rate:.1f}",
+            f"{page.command('Runtime.getHeapUsage')['usedSize'] / 1e6:.1f} MB",
+            str(page.command("Memory.getDOMCounters")["nodes"]), f"{resident_mb:.1f} MB",
+            f"{100 * (used_s - before_s) / ROW_S:.1f} %")
 
 
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        release, browser = Programs("", folder), Browser()
-        try:
-            measure(release, browser, float(sys.argv[1]) if sys.argv[1:] else 300)
-        finally:
-            browser.driver.quit()
-            release.stop_all()
+def run(bench):
+    lab, page = browser.Bench(bench.programs), browser.Browser()
+    try:
+        lab.start("dyno", "worker", stderr=subprocess.DEVNULL)
+        lab.simulate({"cut.rpm": 50000}, stderr=subprocess.DEVNULL)
+        page.resize(1920, 1080)
+        page.driver.get(lab.url)
+        page.wait_text("#lock", "Locked")
+        page.run(COUNT)
+        table(("The dashboard after", "Revolutions drawn a second", "Page's heap", "DOM nodes",
+               "Server's memory", "Server's core"),
+              *(row(page, lab.dashboard, number + 1) for number in range(ROWS)))
+    finally:
+        page.driver.quit()
+        bench.programs.stop_all()
