@@ -85,6 +85,8 @@ static void write_opening(Wire *wire, Topic topic, const PipelineParams *params)
         return;
     json_put_string(json, "compensation", methods[params->compensation.method]);
     json_put_number(json, "band_hz", wire->info.band_hz, MEASURED_DIGITS);
+    if (params->compensation.method == COMPENSATION_LOWPASS)
+        json_put_count(json, "lowpass_order", params->compensation.lowpass_order);
     json_open_object(json, "settings");
     describe_operation(json, &params->operation);
     if (topic == TOPIC_STATUS)

@@ -12,14 +12,23 @@
 
 #define FIT_TURNS 8
 #define FIT_S 0.25
+/* A law that leaves more than this has another shape than the material's, and may make up for that
+ * with a fifth more run-out. */
+#define ROUGH_MISFIT 0.02
 #define NO_FIT 0.5    /* a misfit that says nothing of run-out */
 #define TAPER_END 1.3 /* of the inverse filter, in bands */
-#define LOWPASS_ORDER 4
 /* A law that leaves more than this, over what the loose law does, is not this material's. */
 #define SUITS_FACTOR 1.5
 #define SUITS_MISFIT 0.02
 
-const Forecast unknown_forecast = {NULL, {NAN, NAN, NAN}, NAN, NAN, NAN, NAN, NAN, NAN, NAN, false};
+const Forecast unknown_forecast = {.rmse_n = {NAN, NAN, NAN},
+                                   .ratio = NAN,
+                                   .tangential_n = NAN,
+                                   .radial_n = NAN,
+                                   .torque_nm = NAN,
+                                   .power_w = NAN,
+                                   .runout_mm = NAN,
+                                   .offset_deg = NAN};
 
 struct Forecaster {
     Material material;
@@ -86,8 +95,8 @@ Forecaster *forecaster_create(const Operation *operation, const Material *materi
 static double band_gain(const Observation *observation, double frequency_hz)
 {
     double bands = frequency_hz / observation->band_hz;
-    if (observation->lowpass)
-        return 1 / sqrt(1 + pow(bands, 2 * LOWPASS_ORDER));
+    if (observation->lowpass_order)
+        return 1 / sqrt(1 + pow(bands, 2 * (double)observation->lowpass_order));
     /* The edge of a Kaiser filter is close to the error function. */
     return erfc(5 * ((bands - 1) / (TAPER_END - 1) - 0.5)) / 2;
 }
@@ -153,6 +162,7 @@ static void refine_with_law(Forecaster *forecaster, const Harmonics *measured,
     }
     if (left > SUITS_FACTOR * result->misfit + SUITS_MISFIT)
         return;
+    result->misfit = left;
     result->mounting = solution.mountings[0];
     Radii radii = result->mounting.radii;
     result->runout_is_lower_bound = cutter_raise_idle_teeth(forecaster->cutter, &radii);
@@ -162,10 +172,9 @@ static void refine_with_law(Forecaster *forecaster, const Harmonics *measured,
 static void fit_mounting(Forecaster *forecaster, const Observation *observation)
 {
     const Revolution *revolution = &observation->revolution;
+    double exact_hz = observation->band_hz * (observation->lowpass_order ? LOWPASS_EXACT : 1);
     Harmonics measured = {
-        .top_order =
-            harmonics_top_order(observation->band_hz * (observation->lowpass ? LOWPASS_EXACT : 1),
-                                60 / revolution->duration_s, forecaster->points),
+        .top_order = harmonics_top_order(exact_hz, 60 / revolution->duration_s, forecaster->points),
         .zeroed = !(revolution->flags & FLAG_UNZEROED),
     };
     memcpy(measured.has_axis, observation->has_axis, sizeof measured.has_axis);
@@ -174,6 +183,7 @@ static void fit_mounting(Forecaster *forecaster, const Observation *observation)
     forecaster->fitted = true;
     if (!(result.misfit < NO_FIT)) {
         forecaster->now.runout_mm = NAN;
+        forecaster->now.runout_is_lower_bound = forecaster->now.runout_is_rough = false;
         return;
     }
     if (forecaster->law_fit)
@@ -183,6 +193,7 @@ static void fit_mounting(Forecaster *forecaster, const Observation *observation)
     forecaster->now = unknown_forecast;
     forecaster->now.runout_mm = result.runout_mm;
     forecaster->now.runout_is_lower_bound = result.runout_is_lower_bound;
+    forecaster->now.runout_is_rough = result.misfit > ROUGH_MISFIT;
     forecaster->now.offset_deg = cutter_offset_deg(forecaster->cutter, &result.mounting);
 }
 

@@ -22,6 +22,7 @@ typedef struct {
     double tangential_n, radial_n, torque_nm, power_w;
     double runout_mm, offset_deg;
     bool runout_is_lower_bound;
+    bool runout_is_rough; /* no law at hand fits the force well */
 } Forecast;
 
 extern const Forecast unknown_forecast;

@@ -38,7 +38,8 @@ static bool same_operation(const Operation *a, const Operation *b)
     const Tool *p = &a->tool, *q = &b->tool;
     bool same = p->flutes == q->flutes && p->diameter_mm == q->diameter_mm &&
                 p->helix_deg == q->helix_deg && p->rake_deg == q->rake_deg &&
-                p->edge_radius_mm == q->edge_radius_mm && p->pitch_count == q->pitch_count;
+                p->edge_radius_mm == q->edge_radius_mm && p->runout_mm == q->runout_mm &&
+                p->runout_angle_deg == q->runout_angle_deg && p->pitch_count == q->pitch_count;
     for (size_t i = 0; same && i < p->pitch_count; i++)
         same = p->pitch_deg[i] == q->pitch_deg[i];
     return same && a->cut.feed_per_tooth_mm == b->cut.feed_per_tooth_mm &&

@@ -11,7 +11,7 @@ typedef struct {
     bool has_axis[AXES];
     Operation operation;
     double band_hz;
-    bool lowpass; /* the band ends in a low-pass, and not in the inverse filter's taper */
+    size_t lowpass_order; /* 0 where the band ends in the inverse filter's taper instead */
 } Observation;
 
 typedef enum {

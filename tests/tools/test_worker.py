@@ -1,9 +1,6 @@
 """dyno worker behind the real pipeline, on cuts that NumPy makes."""
 
 import json
-import re
-import subprocess
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -12,46 +9,10 @@ import zmq
 from pytest import approx
 
 from support.cuts import Recording
+from support.live import REFERENCE
 from support.mechanics import RAW, STEEL, LinearMill, law_settings
-from support.programs import ROOT, free_port, sets
-
-REFERENCE = ["--config", ROOT / "config/examples/reference-lab.cfg"]
-
-
-class Worker:
-    """It follows whatever publishes at `source`."""
-
-    def __init__(self, programs, *arguments):
-        self.programs, self.source = programs, f"tcp://127.0.0.1:{free_port()}"
-        self.process = programs.start(
-            "dyno", "worker", "--subscribers", 1, *arguments,
-            "--set", f"publish.endpoint={self.source}",
-            "--set", "worker.endpoint=tcp://127.0.0.1:*", stderr=subprocess.PIPE, text=True)
-        self.socket = zmq.Context.instance().socket(zmq.SUB)
-        self.socket.rcvtimeo, self.socket.rcvhwm, self.socket.linger = 120_000, 0, 0
-        self.socket.subscribe("")
-        self.socket.connect(re.search(r"publishing on (\S+)", self.process.stderr.readline())[1])
-        self.seen = defaultdict(list)
-
-    def replay(self, *arguments):
-        self.programs.dyno("replay", "cut.bin", "--speed", "max", "--subscribers", 1, *arguments,
-                           "--set", f"publish.endpoint={self.source}")
-
-    def until(self, condition):
-        """Reads on to a status that meets the condition."""
-        while True:
-            topic, text, data = self.socket.recv_multipart()
-            header = json.loads(text)
-            assert header["sequence"] == len(self.seen[topic.decode()])
-            header["data"] = np.frombuffer(data, "<f4").reshape(header["points"], 5)
-            self.seen[topic.decode()].append(header)
-            if topic == b"status" and condition(header):
-                return header
-
-    def finish(self):
-        self.until(lambda status: status["ended"])
-        assert self.process.wait(120) == 0
-        return self.seen
+from support.programs import sets
+from support.worker import Worker
 
 
 def save(programs, recording, settings):
@@ -156,7 +117,8 @@ def test_it_follows_the_cut_across_a_restart(threaded):
         recording = Recording(mill)
         before = len(worker.seen["prediction"])
         worker.replay(*save(threaded, recording, {**mill.settings(), "compensation.band_hz": 4000}))
-        worker.until(lambda status: status["state"] == "waiting" and status["received_revolutions"] > before)
+        worker.until(lambda status: status["state"] == "waiting" and
+                     status["received_revolutions"] > before)
         latest = worker.seen["prediction"][before + 80]
         runs.add(latest["source_run"])
         truth = mill.force(np.arange(360) / 360)
@@ -180,28 +142,76 @@ def test_run_out_comes_back_through_a_ringing_sensor(release, runout_mm):
     seen = worker.finish()
     middle = seen["prediction"][len(seen["prediction"]) // 2]
     assert middle["runout_mm"] == approx(min(runout_mm, 0.003), abs=1e-4)
-    assert middle["runout_is_lower_bound"] == (runout_mm > 0.003)
+    assert middle["runout_is_lower_bound"] == (runout_mm > 0.003) and not middle["runout_is_rough"]
     assert max(middle["rmse_n"]) < 0.03 * np.abs(middle["data"]).max() and kinds(seen) == []
 
 
-def test_losses_and_bad_revolutions_are_counted(programs):
-    worker = Worker(programs, "--once", *sets(law_settings()))
+@pytest.mark.parametrize("runout_mm", [0.001, 0.002])
+def test_run_out_is_called_rough_under_a_size_effect_with_no_model(release, runout_mm):
+    release.dyno("simulate", *REFERENCE, "--out", "cut.bin", "--set", f"tool.runout_mm={runout_mm}")
+    worker = Worker(release, "--once")
+    worker.replay(*REFERENCE)
+    predictions = worker.finish()["prediction"]
+    middle = predictions[len(predictions) // 2]
+    assert middle["runout_is_rough"] and middle["runout_mm"] == approx(runout_mm, rel=0.25)
+
+
+def test_run_out_needs_no_model_under_a_linear_law(programs):
+    mill = LinearMill()
+    latest = watch(programs, Recording(mill), mill.settings(), model=False)["prediction"][80]
+    assert not latest["runout_is_rough"]
+    assert latest["runout_mm"] == approx(mill.runout * mill.feed_mm, rel=0.02)
+
+
+@pytest.mark.parametrize("order", [2, 12])
+def test_the_prediction_goes_through_the_same_low_pass(programs, order):
+    mill = LinearMill()
+    lowpass = {"compensation.method": "lowpass", "compensation.band_hz": 1500,
+               "compensation.lowpass_order": order}
+    latest = watch(programs, Recording(mill), mill.settings() | lowpass)["prediction"][80]
+    true, predicted = (np.abs(np.fft.rfft(force[:, 1]))[18]
+                       for force in (mill.force(np.arange(360) / 360), latest["data"]))
+    assert predicted / true == approx((1 + (1800 / 1500) ** (2 * order)) ** -0.5, rel=0.1)
+
+
+def stand_in_for_daemon(worker):
     source = zmq.Context.instance().socket(zmq.XPUB)
     source.rcvtimeo, source.linger = 120_000, 0
     source.bind(worker.source)
     source.recv(), source.recv()
-    cut = {"feed_per_tooth_mm": 0.05, "axial_depth_mm": 2, "radial_depth_mm": 10}
-    common = {"version": 1, "run": "r", "points": 36, "channels": ["fx"], "cut": 1, "time_s": 0,
+    return source
+
+
+def send_revolution(source, force_n, runout_mm=0, **changes):
+    settings = {"tool": {"flutes": 2, "diameter_mm": 10, "runout_mm": runout_mm},
+                "cut": {"feed_per_tooth_mm": 0.05, "axial_depth_mm": 2, "radial_depth_mm": 10}}
+    header = {"version": 1, "run": "r", "points": 36, "channels": ["fx"], "cut": 1, "time_s": 0,
               "revolution": 1, "duration_s": 0.01, "band_hz": 1000, "angle_zero": "tool",
-              "settings": {"tool": {"flutes": 2, "diameter_mm": 10}, "cut": cut}}
+              "settings": settings, **changes}
+    source.send_multipart([b"revolution", json.dumps(header).encode(),
+                           np.full(36, force_n, "<f4").tobytes()])
+
+
+def test_a_new_stated_run_out_is_used_until_there_is_a_fit(programs):
+    worker = Worker(programs, *sets(law_settings()))
+    with stand_in_for_daemon(worker) as source:
+        for sequence, runout_mm in enumerate([0, 0.03]):
+            send_revolution(source, 1, runout_mm, sequence=sequence, cut=1 + sequence)
+        worker.until(lambda status: status["received_revolutions"] == 2)
+    even, uneven = worker.seen["prediction"]
+    assert uneven["tangential_n"] > 1.3 * even["tangential_n"]
+
+
+def test_losses_and_bad_revolutions_are_counted(programs):
+    worker = Worker(programs, "--once", *sets(law_settings()))
+    source = stand_in_for_daemon(worker)
     for sequence, value, change in [
             (0, 1, {}), (4, np.nan, {}), (5, 1, {"duration_s": 0}), (6, 1, {"channels": ["q"]}),
             (7, 1, {"settings": {"tool": {"flutes": 99}}}), (8, 1, {"settings": None})]:
-        source.send_multipart([b"revolution", json.dumps({**common, "sequence": sequence,
-                                                          **change}).encode(),
-                               np.full(36, value, "<f4").tobytes()])
+        send_revolution(source, value, sequence=sequence, **change)
     status = worker.until(lambda status: status["received_revolutions"] == 3)
-    assert (status["missed_revolutions"], status["rejected_revolutions"]) == (3, 3) and "tool.flutes" in status["problem"]
+    assert status["missed_revolutions"] == status["rejected_revolutions"] == 3
+    assert "tool.flutes" in status["problem"]
     first, gap, unstated = worker.seen["prediction"]
     assert first["rmse_n"][0] > 0 and first["rmse_n"][1] is None and gap["rmse_n"][0] is None
     assert "gap" in gap["flags"] and unstated["points"] == 0

@@ -14,6 +14,7 @@
 enum {
     SPEED,
     RUNOUT,
+    RUNOUT_ROUGH,
     RUNOUT_BOUND, /* the run-out is this or more */
     FIRST_TOOTH,
     QUANTITIES = FIRST_TOOTH + MAX_FLUTES
@@ -98,9 +99,11 @@ void course_take_revolution(Course *course, const json_t *header)
 void course_take_prediction(Course *course, const json_t *header)
 {
     Interval *interval = interval_of(course, header);
+    size_t kind = header_is_true(header, "runout_is_lower_bound") ? RUNOUT_BOUND
+                  : header_is_true(header, "runout_is_rough")     ? RUNOUT_ROUGH
+                                                                  : RUNOUT;
     if (interval && !(header_flags(header) & FLAG_CLIPPED))
-        add(interval, header_is_true(header, "runout_is_lower_bound") ? RUNOUT_BOUND : RUNOUT,
-            1000 * header_number(header, "runout_mm"));
+        add(interval, kind, 1000 * header_number(header, "runout_mm"));
 }
 
 static void write_quantity(const Course *course, size_t quantity, const char *key, Reply *reply)
@@ -122,10 +125,11 @@ void course_write(const Course *course, Reply *reply)
     reply_open(reply, "values");
     write_quantity(course, SPEED, "rpm", reply);
     write_quantity(course, RUNOUT, "runout_um", reply);
-    write_quantity(course, RUNOUT_BOUND, "runout_at_least_um", reply);
+    write_quantity(course, RUNOUT_ROUGH, "rough_runout_um", reply);
+    write_quantity(course, RUNOUT_BOUND, "least_runout_um", reply);
     for (size_t i = 0; i < course->teeth; i++) {
         char key[32];
-        snprintf(key, sizeof key, "tooth_%zu_n", i + 1);
+        snprintf(key, sizeof key, "tooth%zu_resultant_n", i + 1);
         write_quantity(course, FIRST_TOOTH + i, key, reply);
     }
     reply_close(reply);

@@ -43,6 +43,11 @@ static const Metric of_worker[] = {
     {"force_rising", "force_rising", "Whether the worker sees the force rise."},
 };
 
+static const Metric of_prediction[] = {
+    {"runout_is_rough", "runout_is_rough", "Whether the run-out is from a law that fits badly."},
+    {"force_ratio", "force_ratio", "The measured force over the predicted."},
+};
+
 static void write_heading(FILE *out, const char *name, const char *help)
 {
     fprintf(out, "# HELP dynod_%s %s\n# TYPE dynod_%s %s\n", name, help, name,
@@ -110,6 +115,5 @@ void metrics_write(const MetricSources *sources, FILE *out)
     if (!header_is_true(prediction, "runout_is_lower_bound"))
         write_metric(out, "runout_meters", header_number(prediction, "runout_mm") / 1000,
                      "The run-out that the worker estimates.");
-    write_metric(out, "force_ratio", header_number(prediction, "force_ratio"),
-                 "The measured force over the predicted.");
+    write_table(out, prediction, of_prediction, COUNT_OF(of_prediction));
 }

@@ -57,6 +57,7 @@ interface PredictionHeader {
     revolution: number;
     runout_mm: number | null;
     runout_is_lower_bound: boolean | null;
+    runout_is_rough: boolean;
     force_ratio: number | null;
     power_w: number | null;
 }

@@ -66,6 +66,7 @@ void send_prediction(const Outlet *outlet, const Observation *observation, const
     put(&json, "power_w", forecast->power_w);
     put(&json, "runout_mm", forecast->runout_mm);
     json_put_bool(&json, "runout_is_lower_bound", forecast->runout_is_lower_bound);
+    json_put_bool(&json, "runout_is_rough", forecast->runout_is_rough);
     put(&json, "offset_deg", forecast->offset_deg);
     json_put_number(&json, "nonrepeating", findings->nonrepeating, GAUGE_DIGITS);
     finish(outlet, TOPIC_PREDICTION, &json, forecast->force_n,

@@ -97,11 +97,11 @@ bool observation_read(const Message *message, Observation *observation, Force fo
 {
     const json_t *header = message->header;
     Revolution *revolution = &observation->revolution;
-    *observation = (Observation){.lowpass = header_says(header, "compensation", "lowpass")};
+    *observation = (Observation){0};
     revolution->flags = header_flags(header);
     if (header_says(header, "angle_zero", angle_zero_name(ANGLE_ZERO_TOOL)))
         revolution->angle_zero = ANGLE_ZERO_TOOL;
-    double cut = 0, number = 0;
+    double cut = 0, number = 0, lowpass_order = 0;
     const Field fields[] = {
         {"cut", &cut, 1, MAX_COUNT},
         {"revolution", &number, 1, MAX_COUNT},
@@ -109,11 +109,13 @@ bool observation_read(const Message *message, Observation *observation, Force fo
         {"duration_s", &revolution->duration_s, 1e-6, 1e3},
         {"first_tooth_deg", &revolution->first_tooth_deg, 0, 360},
         {"band_hz", &observation->band_hz, 1e-3, 1e12},
+        {"lowpass_order", &lowpass_order, 0, 100},
     };
     if (!read_fields(header, fields, COUNT_OF(fields), error) ||
         !read_operation(json_object_get(header, "settings"), &observation->operation, error) ||
         !read_force(message, observation, force, error))
         return error_prefix(error, "passed over a revolution");
+    observation->lowpass_order = (size_t)lowpass_order;
     revolution->cut = (uint64_t)cut;
     revolution->number = (uint64_t)number;
     return true;

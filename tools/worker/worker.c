@@ -185,7 +185,8 @@ static bool serve(Worker *worker, Error *error)
 {
     bool ok = true;
     if (!worker->status.law)
-        log_info("without --model there is no predicted force; teeth and chatter are watched");
+        log_info("without --model there is no predicted force, and the run-out may be a fifth off; "
+                 "teeth and chatter are watched");
     report_status(worker);
     while (ok && !worker->done && !stop_requested())
         ok = take_turn(worker, error);

@@ -56,7 +56,8 @@ function figures(live, { header, force_n: force }) {
   const predicted = live.prediction && live.prediction.header;
   if (predicted && predicted.runout_mm !== null) {
     const bound = predicted.runout_is_lower_bound ? "≥ " : "";
-    list.push(["Run-out", `${bound}${(1000 * predicted.runout_mm).toFixed(2)} µm`]);
+    list.push([predicted.runout_is_rough ? "Run-out, rough" : "Run-out",
+      `${bound}${(1000 * predicted.runout_mm).toFixed(2)} µm`]);
   }
   if (predicted && predicted.force_ratio !== null)
     list.push(["Of predicted", `${whole(100 * predicted.force_ratio)} %`]);

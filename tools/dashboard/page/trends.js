@@ -37,11 +37,13 @@ export function showTrends({ start, step, values }, span, hasWorker) {
       plot.showNothing(values.rpm.length ? lack : "No steady cutting to show.");
   };
 
-  const teeth = Object.keys(values).filter(key => key.startsWith("tooth_"));
+  const teeth = Object.keys(values).filter(key => key.startsWith("tooth"));
   show(speed, [["rpm", "Spindle", INK]], "No steady cutting to show.");
   show(peaks, teeth.map((key, i) => [key, `Tooth ${i + 1}`, TOOTH_COLORS[i % TOOTH_COLORS.length]]),
     "Set tool.flutes to see each tooth's peak.");
-  show(runout, [["runout_um", "Estimate", INK], ["runout_at_least_um", "At least", "#E69F00"]],
+  const estimates = [["runout_um", "Estimate", INK], ["rough_runout_um", "Rough", GREY],
+    ["least_runout_um", "At least", "#E69F00"]];
+  show(runout, estimates,
     hasWorker ? "The worker has no estimate. It needs the tool and the cut in the settings." :
       "Start dyno worker to estimate the run-out.");
 }
