@@ -1,11 +1,14 @@
 """Starts the dashboard with what feeds it, and reads its page in headless Chromium."""
 
+import json
 import os
 import shutil
 import subprocess
 import time
 import urllib.request
 
+import numpy as np
+import zmq
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
@@ -65,6 +68,32 @@ class Bench:
     def get(self, path):
         with DIRECT.open(self.url + path, timeout=PATIENCE_S) as response:
             return response.read().decode()
+
+
+class StandIn:
+    """Stands in for a daemon or a worker, to send what a real one does not, or not on demand."""
+
+    def __init__(self, bench, worker=False):
+        self.bench, self.count = bench, 0
+        self.socket = zmq.Context.instance().socket(zmq.XPUB)
+        self.socket.sndhwm, self.socket.linger, self.socket.rcvtimeo = 0, 0, 120000
+        self.socket.bind(bench.endpoints["worker.endpoint" if worker else "publish.endpoint"])
+        for _ in range(3 if worker else 4):  # the dashboard's topics
+            self.socket.recv()
+
+    def send(self, topic, data=np.empty((0, 0)), **header):
+        self.count += 1
+        header = {"version": 1, "run": "a", "sequence": self.count, "points": len(data),
+                  "channels": ["fx", "raw_fx"][:data.shape[1]], **header}
+        self.socket.send_multipart([topic.encode(), json.dumps(header).encode(),
+                                    data.astype("<f4").tobytes()])
+
+    def fetch(self, document):
+        """As it is once all that was sent has been taken."""
+        self.send("status", mark=self.count)
+        wait_for(lambda: json.loads(self.bench.get("data/live"))["status"],
+                 lambda status: status and status.get("mark") == self.count - 1)
+        return json.loads(self.bench.get(f"data/{document}"))
 
 
 class Browser:

@@ -1,5 +1,6 @@
 """The page in headless Chromium, fed by the real daemon and by replays."""
 
+import json
 import re
 import signal
 import struct
@@ -8,7 +9,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from support.browser import Bench, Browser, wait_for
+from support.browser import Bench, Browser, StandIn, wait_for
 
 RATE_HZ, RPM, MODE_HZ, DAMPING = 20000, 6000, 1000, 0.05
 MEAN_N, HARMONICS_N = 6, {1: 1, 2: 4, 4: 1.5, 8: 0.4}  # cosines, so that all add up at one angle
@@ -298,3 +299,48 @@ def test_the_workers_prediction_lies_over_the_force_until_the_worker_goes(bench,
     worker.kill()
     page.wait_lamp("tool", "idle", "No check")
     wait_for(lambda: "Fx predicted" not in page.curves("revolution"))
+
+
+def test_the_lamps_tell_of_alarms_and_of_the_disk(bench, page):
+    """The statuses are those of the real programs, with one thing changed at a time."""
+    real = [bench.start("dyno", "worker"),
+            bench.simulate({"record.directory": "captures", "simulation.speed": 0.25})]
+    live = wait_for(lambda: json.loads(bench.get("data/live")), lambda live: (
+        live["worker"] and live["status"]["locked"] and live["status"]["recorder"]["recording"]))
+    for program in real:
+        program.kill()
+        program.wait()
+    daemon, worker = StandIn(bench), StandIn(bench, worker=True)
+
+    def wait_lamp(name, expected, recorder=(), alarms=()):
+        def look():
+            healthy = live["status"]["recorder"] | {"free_bytes": 50e9, "problem": None}
+            daemon.send("status", **live["status"] | {"recorder": healthy | dict(recorder)})
+            worker.send("status", **live["worker"] | dict.fromkeys(alarms, True))
+            return page.lamp(name)
+        wait_for(look, lambda lamp: lamp == expected)
+
+    for alarms, *expected in [
+            (["force_rising"], "warn", "Force up", "The tool may be worn"),
+            (["force_rising", "chatter"], "bad", "Chatter", "See the spectrum"),
+            (["chatter", "broken_tooth"], "bad", "Broken", "A tooth lost its force"),
+            ([], "good", "No alarm", "Worker is watching")]:
+        wait_lamp("tool", tuple(expected), alarms=alarms)
+    for recorder, *expected in [
+            ({"free_bytes": 0.5e9}, "warn", "Saving", "Only 0.500 GB free"),
+            ({"unrecorded_samples": 321}, "warn", "Saving", "321 samples unrecorded"),
+            ({"problem": "disk full", "unrecorded_samples": 321}, "bad", "Problem", "disk full"),
+            ({"recording": False}, "idle", "Armed", "50.0 GB free"),
+            ({"recording": False, "mode": "manual"}, "idle", "Stopped", "50.0 GB free"),
+            ({"file": "captures/a.bin"}, "good", "Saving", "a.bin")]:
+        wait_lamp("recording", tuple(expected), recorder=recorder)
+    daemon.socket.close()
+    worker.socket.close()
+
+
+def test_a_rough_run_out_says_so(bench, page):
+    bench.start("dyno", "worker", "--set", "model=")
+    bench.simulate({"simulation.speed": 0.25, "simulation.air_s": 0.2})
+    page.wait_text("#figures", "Run-out, rough")
+    assert list(wait_for(lambda: page.curves("runout"))) == ["Rough"]
+    assert "dynod_runout_is_rough 1" in bench.get("metrics")

@@ -7,10 +7,9 @@ import socket
 
 import numpy as np
 import pytest
-import zmq
 from prometheus_client.parser import text_string_to_metric_families
 
-from support.browser import Bench, wait_for
+from support.browser import Bench, StandIn, wait_for
 
 DOCUMENTS = ["live", "signal", "events", "trend/short", "trend/medium", "trend/long"]
 
@@ -114,35 +113,9 @@ def test_browsers_that_do_not_read_hold_up_neither_a_replay_nor_other_browsers(b
         connection.close()
 
 
-class Publisher:
-    """Stands in for a daemon, to send what a real one does not."""
-
-    def __init__(self, bench):
-        self.bench, self.count = bench, 0
-        self.socket = zmq.Context.instance().socket(zmq.XPUB)
-        self.socket.sndhwm, self.socket.linger, self.socket.rcvtimeo = 0, 0, 120000
-        self.socket.bind(bench.endpoints["publish.endpoint"])
-        for _ in ("revolution", "samples", "event", "status"):
-            self.socket.recv()
-
-    def send(self, topic, data=np.empty((0, 0)), **header):
-        self.count += 1
-        header = {"version": 1, "run": "a", "sequence": self.count, "points": len(data),
-                  "channels": ["fx", "raw_fx"][:data.shape[1]], **header}
-        self.socket.send_multipart([topic.encode(), json.dumps(header).encode(),
-                                    data.astype("<f4").tobytes()])
-
-    def fetch(self, document):
-        """As it is once all that was sent has been taken."""
-        self.send("status", mark=self.count)
-        wait_for(lambda: json.loads(self.bench.get("data/live"))["status"],
-                 lambda status: status and status.get("mark") == self.count - 1)
-        return json.loads(self.bench.get(f"data/{document}"))
-
-
 @pytest.fixture
 def publisher(bench):
-    made = Publisher(bench)
+    made = StandIn(bench)
     yield made
     made.socket.close()
 
