@@ -28,6 +28,12 @@ static Subscriber *join(Publisher *publisher)
     return subscriber;
 }
 
+static void let_reconnect(void *subscriber)
+{
+    const Message *message;
+    subscriber_receive(subscriber, 0, &message, &(Error){0});
+}
+
 /* Sends a message of two points, after `skipped` that are only counted. */
 static void send_after(Publisher *publisher, Topic topic, int skipped)
 {
@@ -63,9 +69,8 @@ TEST(missed_messages_are_counted_by_topic_and_across_a_restart)
     send_after(publisher, TOPIC_EVENT, 5);
     send_after(publisher, TOPIC_REVOLUTION, 7);
     const Message *message = expect(subscriber, TOPIC_REVOLUTION, true, 0);
-    assert_near(message->data[message->channel_count + (size_t)message_channel(message, "fz")], 4,
-                0);
-    assert_int_equal(message_channel(message, "fy"), -1);
+    assert_near(message_channel(message, "fz")[message->channel_count], 4, 0);
+    assert_null(message_channel(message, "fy"));
     expect(subscriber, TOPIC_EVENT, false, 0);
     expect(subscriber, TOPIC_REVOLUTION, false, 7);
     assert_int_equal(subscriber_receive(subscriber, 0.01, &message, &(Error){0}), SUBSCRIBER_IDLE);
@@ -73,10 +78,7 @@ TEST(missed_messages_are_counted_by_topic_and_across_a_restart)
 
     publisher_destroy(publisher);
     publisher = make_publisher(endpoint.text);
-    while (!publisher_has_subscribers(publisher, 1)) {
-        subscriber_receive(subscriber, 0.01, &message, &(Error){0});
-        publisher_wait(publisher, NULL, 0, 0.01);
-    }
+    publisher_wait_for_subscribers(publisher, 1, let_reconnect, subscriber);
     send_after(publisher, TOPIC_REVOLUTION, 2);
     expect(subscriber, TOPIC_REVOLUTION, true, 2);
     assert_int_equal(subscriber_missed(subscriber, TOPIC_REVOLUTION), 9);

@@ -15,7 +15,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         assert(message.points * message.channel_count * sizeof(float) == values.size);
         assert(memcmp((const void *)message.data, values.bytes, values.size) == 0);
         assert(strlen(message.run) < MESSAGE_RUN_SIZE);
-        assert(message_channel(&message, "fz") < (int)message.channel_count);
+        const float *column = message_channel(&message, "fz");
+        assert(!column || column < message.data + message.channel_count);
     } else {
         assert(error.message[0]);
     }

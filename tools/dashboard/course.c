@@ -128,7 +128,7 @@ void course_write(const Course *course, Reply *reply)
     write_quantity(course, RUNOUT_ROUGH, "rough_runout_um", reply);
     write_quantity(course, RUNOUT_BOUND, "least_runout_um", reply);
     for (size_t i = 0; i < course->teeth; i++) {
-        char key[32];
+        char key[40];
         snprintf(key, sizeof key, "tooth%zu_resultant_n", i + 1);
         write_quantity(course, FIRST_TOOTH + i, key, reply);
     }
