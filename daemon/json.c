@@ -7,6 +7,8 @@
 
 #include "base/number.h"
 
+#define REPLACEMENT_CHARACTER 0xfffd
+
 JsonWriter json_writer(char *buffer, size_t capacity)
 {
     assert(capacity > 0);
@@ -47,23 +49,35 @@ static size_t character_length(const unsigned char *text)
     return length;
 }
 
+/* The bytes at the start of the text that need no escape. */
+static size_t plain_length(const unsigned char *text)
+{
+    const unsigned char *end = text;
+    for (size_t length;
+         *end >= ' ' && *end != '"' && *end != '\\' && (length = character_length(end));)
+        end += length;
+    return (size_t)(end - text);
+}
+
+static void append_escape(JsonWriter *json, unsigned char byte)
+{
+    char escape[8];
+    if (byte == '"' || byte == '\\')
+        snprintf(escape, sizeof escape, "\\%c", byte);
+    else
+        snprintf(escape, sizeof escape, "\\u%04x", byte < ' ' ? byte : REPLACEMENT_CHARACTER);
+    append_text(json, escape);
+}
+
 static void append_quoted(JsonWriter *json, const char *text)
 {
     append_text(json, "\"");
     while (*text) {
-        size_t length = character_length((const unsigned char *)text);
-        if (!length) {
-            append_text(json, "\\ufffd");
-        } else if ((unsigned char)*text < ' ') {
-            char escape[8];
-            snprintf(escape, sizeof escape, "\\u%04x", (unsigned char)*text);
-            append_text(json, escape);
-        } else {
-            if (*text == '"' || *text == '\\')
-                append_text(json, "\\");
-            append(json, text, length);
-        }
-        text += length ? length : 1;
+        size_t length = plain_length((const unsigned char *)text);
+        append(json, text, length);
+        text += length;
+        if (*text)
+            append_escape(json, (unsigned char)*text++);
     }
     append_text(json, "\"");
 }

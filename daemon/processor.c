@@ -8,7 +8,6 @@ static bool assemble(Processor *processor, const ProcessorEnds *ends, const Sett
     PipelineParams params;
     if (!settings_pipeline_params(settings, &ends->layout, &params, error))
         return false;
-    params.with_readings = true;
     if (!(processor->pipeline = pipeline_create(&params, &ends->sink, error)))
         return false;
     const PipelineInfo info = pipeline_info(processor->pipeline);

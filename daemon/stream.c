@@ -63,7 +63,7 @@ bool stream_subscribers_option(const Arguments *arguments, size_t *count, Error 
 static void on_forces(void *context, const ForceBlock *block)
 {
     Stream *stream = context;
-    wire_send_samples(stream->processor->wire, block);
+    wire_send_samples(stream->processor->wire, stream->processor->pipeline, block);
 }
 
 static void on_revolution(void *context, const Revolution *revolution)

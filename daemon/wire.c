@@ -165,18 +165,21 @@ void wire_send_revolution(Wire *wire, const Revolution *revolution)
                 &(Series){force_channels, revolution->force}, 1);
 }
 
-void wire_send_samples(Wire *wire, const ForceBlock *block)
+void wire_send_samples(Wire *wire, Pipeline *pipeline, const ForceBlock *block)
 {
+    const Force *readings = NULL;
     for (size_t done = 0; done < block->count; done += MAX_SAMPLES_POINTS) {
         JsonWriter json;
         if (!begin_message(wire, TOPIC_SAMPLES, &json))
             continue;
+        if (!readings)
+            readings = pipeline_readings(pipeline, block);
         uint64_t sample = block->first + done;
         json_put_count(&json, "sample", sample);
         json_put_number(&json, "time_s", (double)sample / wire->sample_rate_hz, TIME_DIGITS);
         describe_flags(&json, block->flags);
         const Series series[] = {{force_channels, block->force + done},
-                                 {raw_channels, block->reading + done}};
+                                 {raw_channels, readings + done}};
         end_message(wire, TOPIC_SAMPLES, &json, MIN(block->count - done, MAX_SAMPLES_POINTS),
                     series, COUNT_OF(series));
     }

@@ -53,8 +53,8 @@ Wire *wire_create(Publisher *publisher, const PipelineParams *params, const Pipe
 void wire_destroy(Wire *wire);
 
 void wire_send_revolution(Wire *wire, const Revolution *revolution);
-/* The block must have its readings. */
-void wire_send_samples(Wire *wire, const ForceBlock *block);
+/* From within the pipeline's sink, as it asks for the block's readings. */
+void wire_send_samples(Wire *wire, Pipeline *pipeline, const ForceBlock *block);
 void wire_send_event(Wire *wire, const Event *event);
 void wire_send_news(Wire *wire, const News *news);
 void wire_send_status(Wire *wire, const StreamStatus *status);
