@@ -6,13 +6,13 @@
 #include "base/macros.h"
 #include "dsp/compensation/design.h"
 
-#define HOLD_OUT_EVERY 3
+#define LEAVE_OUT_EVERY 3
 #define FLAT_WITHIN 0.1
 /* One or two bins may be off through noise or hum. */
 #define UNEVEN_BINS 3
 #define EXAMPLE_WIDTHS 40
-/* Both errors hold the same noise of the hits. The table must take off this share of the force,
- * as a difference of squares, and this share of the error. */
+/* Both misfits hold the same noise of the hits. The table must take off this share of the force,
+ * as a difference of squares, and this share of the misfit. */
 #define CLEAR_GAIN 0.005
 #define CLEAR_SHARE 0.05
 
@@ -39,13 +39,13 @@ static void choose_hits(Trial *trial, bool *left_out)
     const Hits *hits = trial->hits;
     for (size_t axis = 0; axis < AXES; axis++) {
         AxisProof *proof = &trial->proof->axes[axis];
-        proof->held_out = hits_accepted(hits, axis) >= HOLD_OUT_EVERY;
+        proof->left_out = hits_accepted(hits, axis) >= LEAVE_OUT_EVERY;
         for (size_t h = 0, seen = 0; h < hits->count; h++) {
             const Hit *hit = &hits->items[h];
             if (hit->verdict || hit->axis != axis)
                 continue;
-            left_out[h] = proof->held_out && seen++ % HOLD_OUT_EVERY == 1;
-            trial->tried[h] = left_out[h] || !proof->held_out;
+            left_out[h] = proof->left_out && seen++ % LEAVE_OUT_EVERY == 1;
+            trial->tried[h] = left_out[h] || !proof->left_out;
             proof->hits += trial->tried[h];
             for (size_t i = 0; i < AXES; i++)
                 trial->has_axis[i] |= hit->signals.has_axis[i];
@@ -151,7 +151,7 @@ static void score_axis(Trial *trial, size_t axis, ProofKind kind, double scale)
             keep_example(trial, hit, trial->output, score->example_n);
         }
     }
-    score->error = sqrt(wrong / force);
+    score->misfit = sqrt(wrong / force);
     score->flat_hz = flat_hz(trial);
 }
 
@@ -168,17 +168,17 @@ static void score_kind(Trial *trial, const Identified *identified, ProofKind kin
     for (size_t axis = 0; axis < AXES; axis++) {
         const AxisFindings *found = &identified->axes[axis];
         Score *score = &trial->proof->axes[axis].scores[kind];
-        score->error = score->flat_hz = NAN;
+        score->misfit = score->flat_hz = NAN;
         if (!loaded || !trial->proof->axes[axis].hits)
             continue;
         /* Where the gain was made 1, the hammer's calibration is what gave way. */
         double scale =
             kind == PROOF_READING ? 1 : fit_static_gain(&found->fit) / found->static_gain;
         score_axis(trial, axis, kind, scale);
-        sum += score->error * score->error;
+        sum += score->misfit * score->misfit;
         axes++;
     }
-    trial->proof->errors[kind] = loaded ? sqrt(sum / axes) : NAN;
+    trial->proof->misfits[kind] = loaded ? sqrt(sum / axes) : NAN;
 }
 
 bool proof_run(Proof *proof, Spectra *spectra, const Hits *hits, const IdentifyParams *params,
@@ -218,9 +218,9 @@ SensorModel proof_better_model(const Proof *proof)
 {
     /* A table always fits the hits that it was made from. */
     for (size_t axis = 0; axis < AXES; axis++)
-        if (proof->axes[axis].hits && !proof->axes[axis].held_out)
+        if (proof->axes[axis].hits && !proof->axes[axis].left_out)
             return SENSOR_MODES;
-    double modes = proof->errors[PROOF_MODES], table = proof->errors[PROOF_MEASURED];
+    double modes = proof->misfits[PROOF_MODES], table = proof->misfits[PROOF_MEASURED];
     bool clear = table < (1 - CLEAR_SHARE) * modes && hypot(table, CLEAR_GAIN) < modes;
     return clear || (isnan(modes) && !isnan(table)) ? SENSOR_MEASURED : SENSOR_MODES;
 }

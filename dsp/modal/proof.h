@@ -15,14 +15,14 @@ typedef enum {
 } ProofKind;
 
 typedef struct {
-    double error;   /* RMS in the band, on all axes, over the hammer's RMS; NaN if not known */
+    double misfit;  /* RMS in the band, on all axes, over the hammer's RMS; NaN if not known */
     double flat_hz; /* the gain is within 10 % up to here */
     double example_n[EXAMPLE_POINTS]; /* of one hit, along its axis */
 } Score;
 
 typedef struct {
     size_t hits;
-    bool held_out; /* or else there were too few, and the fit has seen them */
+    bool left_out; /* or else there were too few, and the fit has seen them */
     Score scores[PROOF_KINDS];
     double example_step_s;
     double hammer_n[EXAMPLE_POINTS];
@@ -31,7 +31,7 @@ typedef struct {
 typedef struct {
     double band_hz;
     AxisProof axes[AXES];
-    double errors[PROOF_KINDS]; /* RMS over the axes */
+    double misfits[PROOF_KINDS]; /* RMS over the axes */
 } Proof;
 
 /* Identifies the sensor without every third hit, and tries both models on those. With no hit to

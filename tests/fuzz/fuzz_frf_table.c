@@ -1,5 +1,5 @@
 #include "tests/fuzz/fuzz.h"
-#include "tools/frf/test.h"
+#include "tools/frf/impact.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

@@ -128,8 +128,8 @@ def test_a_narrow_band_keeps_unknown_ringing_out(programs):
     folders = [processed(programs, str(feed), LinearMill(feed_mm=feed),
                          lambda force: ring(force, 20000, [(1430, 0.02, 1)]))
                for feed in (0.03, 0.08)]
-    assert any("--band-hz" in warning for warning in calibrate(programs, *folders)["warnings"])
-    summary = calibrate(programs, *folders, "--band-hz", 350)
+    assert any("--to-hz" in warning for warning in calibrate(programs, *folders)["warnings"])
+    summary = calibrate(programs, *folders, "--to-hz", 350)
     assert values(summary)["ktc_n_per_mm2"] == approx(STEEL["ktc_n_per_mm2"], rel=0.04)
     cut = summary["cuts"][0]
     assert cut["band_hz"] == approx(300, abs=1) and cut["whole_rmse_n"][0] > 5 * cut["rmse_n"][0]
@@ -151,7 +151,7 @@ def test_bad_input_is_refused_and_nothing_is_lost(programs):
     assert "results of dyno process" in refused(good, "--out", good, "--force")
     assert "twice" in refused(good, "./good/", "--out", "fit", status=2)
     assert "no folder from dyno process" in refused("absent", "--out", "fit")
-    assert "teeth pass at 200 Hz" in refused(good, "--out", "fit", "--band-hz", 150)
+    assert "teeth pass at 200 Hz" in refused(good, "--out", "fit", "--to-hz", 150)
     lines = (good / "means.csv").read_text().splitlines(True)
     for name, text, words in [("means.csv", "".join(lines[:100]), "99 rows"),
                               ("means.csv", "".join(lines + lines[1:2]), "more than 360"),

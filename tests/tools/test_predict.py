@@ -69,7 +69,7 @@ def test_a_tooth_that_does_not_cut_is_told(programs):
     done = programs.dyno("predict", "--json", *REFERENCE, "--set", "tool.runout_mm=0.004")
     result = json.loads(done.stdout)
     assert "tooth 2 does not cut" in done.stderr
-    assert [result["teeth"][1][key] for key in ("cuts", "area_mm2")] == [False, 0]
+    assert [result["teeth"][1][key] for key in ("cutting", "area_mm2")] == [False, 0]
     assert result["roughness_um"] == approx(1e3 * 0.006 ** 2 / (4 * 0.5))
 
 

@@ -52,7 +52,7 @@ static bool measure(const ProcessedCut *cut, double band_hz, MeasuredCut *out, E
     if (measured->top_order < cut->operation.tool.flutes)
         return error_set(error,
                          "the teeth pass at %.0f Hz, which is beyond the band of %.0f Hz or the "
-                         "%zu points; raise --band-hz, compensation.band_hz or revolutions.points",
+                         "%zu points; raise --to-hz, compensation.band_hz or revolutions.points",
                          cut->rpm / 60 * (double)cut->operation.tool.flutes, band_hz, cut->points);
     for (size_t axis = 0; axis < AXES; axis++)
         measured->has_axis[axis] = cut->has_axis[axis];
@@ -157,7 +157,7 @@ static void warn_of_cut(Study *study, size_t index)
                               name, 100 * fit->misfit,
                               cut->compensated ? ""
                                                : ". The sensor is not compensated: if it rings, "
-                                                 "keep --band-hz well below its resonance"));
+                                                 "keep --to-hz well below its resonance"));
     if (fit->runout_is_lower_bound)
         warn(study, phrase_of("%s: a tooth does not cut, so the run-out is %.3g um or more", name,
                               1e3 * fit->runout_mm));

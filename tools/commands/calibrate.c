@@ -93,7 +93,7 @@ static bool run(const Arguments *arguments, Error *error)
     double band_hz = INFINITY;
     Folder *folder = NULL;
     Study *study = NULL;
-    bool done = law && arguments_number(arguments, "band-hz", 1, 1e7, &band_hz, error) &&
+    bool done = law && arguments_number(arguments, "to-hz", 1, 1e7, &band_hz, error) &&
                 check_folders(arguments, out, error) &&
                 (folder = folder_create(out, arguments_option(arguments, "force"), error)) &&
                 claim_files(folder, &layers, error) && (study = study_create(error)) &&
@@ -126,7 +126,7 @@ const Command calibrate_command = {
         (const Option[]){
             {"law", "NAME", "linear, kienzle or micro"},
             {"out", "DIR", "the folder for the results; it is created if need be"},
-            {"band-hz", "HZ",
+            {"to-hz", "HZ",
              "compare only up to here, such as half the resonance of a sensor that is not "
              "compensated"},
             {"force", NULL, "replace the results that are in DIR"},

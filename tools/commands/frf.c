@@ -7,7 +7,7 @@
 #include "base/macros.h"
 #include "config/command.h"
 #include "dsp/modal/outliers.h"
-#include "tools/frf/test.h"
+#include "tools/frf/impact.h"
 #include "tools/process/folder.h"
 #include "tools/report/report.h"
 
@@ -18,8 +18,9 @@ static const struct {
     const char *name;
     bool (*write)(const ImpactTest *test, FILE *out, Error *error);
 } outputs[] = {
-    {"sensor.cfg", write_sensor}, {"frf.csv", write_csv},          {"frf.uff", write_uff},
-    {REPORT_FILE, write_page},    {"summary.json", write_summary},
+    {"sensor.cfg", impact_write_sensor},    {"frf.csv", impact_write_csv},
+    {"frf.uff", impact_write_uff},          {REPORT_FILE, impact_write_report},
+    {"summary.json", impact_write_summary},
 };
 
 typedef struct {
@@ -179,7 +180,7 @@ static bool analyse_hits(ImpactTest *test, Error *error)
     Error cause;
     if (good && !(test->has_proof = proof_run(&test->proof, spectra, &test->hits, &test->params,
                                               &test->identified, &cause)))
-        test_warn(test, "there is no proof, since with some hits left out, %s", cause.message);
+        impact_warn(test, "there is no proof, since with some hits left out, %s", cause.message);
     spectra_destroy(spectra);
     return good;
 }
@@ -195,7 +196,7 @@ static bool analyse(Job *job, Error *error)
     test->identified.sensor.model = job->model        ? job->model
                                     : test->has_proof ? proof_better_model(&test->proof)
                                                       : SENSOR_MODES;
-    advice_give(test);
+    impact_advise(test);
     return true;
 }
 
@@ -208,7 +209,7 @@ static bool write_results(Job *job, Error *error)
     }
     if (!folder_commit(job->folder, error))
         return false;
-    print_overview(&job->test, stdout);
+    impact_write_overview(&job->test, stdout);
     const char *folder = arguments_option(job->arguments, "out");
     printf("See %s/" REPORT_FILE ", and add --config %s/sensor.cfg from now on.\n", folder, folder);
     return true;

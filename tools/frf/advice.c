@@ -5,7 +5,7 @@
 
 #include "base/log.h"
 #include "dsp/compensation/matrix.h"
-#include "tools/frf/test.h"
+#include "tools/frf/impact.h"
 
 #define ENOUGH_HITS 5
 #define GAIN_TOLERANCE 0.02
@@ -13,7 +13,7 @@
 #define POOR_FIT 0.03
 #define POOR_PROOF 0.05
 
-void test_warn(ImpactTest *test, const char *format, ...)
+void impact_warn(ImpactTest *test, const char *format, ...)
 {
     Phrase text;
     va_list arguments;
@@ -29,20 +29,21 @@ static void advise_on_hits(ImpactTest *test, size_t axis)
 {
     size_t count = hits_accepted(&test->hits, axis);
     if (count == 1)
-        test_warn(test,
-                  "along %s there is only one hit, so there is no coherence and no independent "
-                  "proof; tap ten times along each axis",
-                  axis_name(axis));
+        impact_warn(test,
+                    "along %s there is only one hit, so there is no coherence and no independent "
+                    "proof; tap ten times along each axis",
+                    axis_name(axis));
     else if (count && count < ENOUGH_HITS)
-        test_warn(test, "along %s there are only %zu good hits; tap ten times along each axis",
-                  axis_name(axis), count);
+        impact_warn(test, "along %s there are only %zu good hits; tap ten times along each axis",
+                    axis_name(axis), count);
     for (const Hit *hit = test->hits.items; count && hit < test->hits.items + test->hits.count;
          hit++)
         if (hit->axis == axis && !hit->verdict && hit->lacks_start) {
-            test_warn(test,
-                      "along %s the recording starts within the pulse, so gains may be wrong; keep "
-                      "some samples before the trigger",
-                      axis_name(axis));
+            impact_warn(
+                test,
+                "along %s the recording starts within the pulse, so gains may be wrong; keep "
+                "some samples before the trigger",
+                axis_name(axis));
             break;
         }
 }
@@ -69,7 +70,7 @@ static void advise_on_fit(ImpactTest *test, size_t axis)
     const Identified *identified = &test->identified;
     const AxisFindings *found = &identified->axes[axis];
     if (fabs(found->static_gain - 1) > GAIN_TOLERANCE)
-        test_warn(
+        impact_warn(
             test, "along %s the static gain is %.3g, where a calibrated sensor has 1; %s",
             axis_name(axis), found->static_gain,
             test->params.unit_gain
@@ -78,20 +79,21 @@ static void advise_on_fit(ImpactTest *test, size_t axis)
                   "of the axis, or add --unit-gain to trust the sensor's calibration");
     double delay_s = found->fit.delay_s;
     if (360 * fabs(delay_s) * identified->sensor.band_hz > DELAY_TOLERANCE_DEG)
-        test_warn(
+        impact_warn(
             test,
             "along %s the reading is %.3g us %s than the hammer. The modes leave that out, and "
             "the measured table undoes it; check source.channel_skew_us and the amplifiers' "
             "filters",
             axis_name(axis), 1e6 * fabs(delay_s), delay_s > 0 ? "later" : "earlier");
-    bool proved = test->has_proof && test->proof.axes[axis].held_out;
+    bool proved = test->has_proof && test->proof.axes[axis].left_out;
     /* The proof shows coupling, but it has a fit of its own, so it does not vouch for this one. */
     double misfit = hypot(found->misfit, proved ? 0 : dynamic_coupling(identified, axis));
     if (!sensor_uses_table(&identified->sensor) && misfit > POOR_FIT)
-        test_warn(test,
-                  "along %s the modes and cross-talk miss the FRF by %.0f %%; fit a narrower band "
-                  "with --from-hz and --to-hz, or choose --sensor-model measured",
-                  axis_name(axis), 100 * misfit);
+        impact_warn(
+            test,
+            "along %s the modes and cross-talk miss the FRF by %.0f %%; fit a narrower band "
+            "with --from-hz and --to-hz, or choose --sensor-model measured",
+            axis_name(axis), 100 * misfit);
 }
 
 static void advise_on_band(ImpactTest *test)
@@ -110,30 +112,31 @@ static void advise_on_band(ImpactTest *test)
         "For more, use a harder tip or a lighter hammer, hit harder and on the same "
         "spot, and stop what shakes the machine";
     if (test->params.band_hz > trusted_hz)
-        test_warn(
+        impact_warn(
             test,
-            "compensation.band_hz is %g, but the coherence holds only to %.0f Hz. Modes are a "
+            "compensation.band_hz is %g, but the FRF can be trusted only to %.0f Hz. Modes are a "
             "guess above that, and the measured table is rolled off. %s",
             test->params.band_hz, trusted_hz, remedy);
     else if (lowest_hz > trusted_hz)
-        test_warn(test,
-                  "the coherence holds only to %.0f Hz, and there is no resonance below that. %s",
-                  trusted_hz, remedy);
+        impact_warn(
+            test,
+            "the FRF can be trusted only to %.0f Hz, and there is no resonance below that. %s",
+            trusted_hz, remedy);
 }
 
 static void advise_on_proof(ImpactTest *test)
 {
-    double error = test->proof.errors[chosen_kind(test)];
-    if (isnan(error))
-        test_warn(test, "no filter can undo this response, so it is not proved; is the sensor a "
-                        "dynamometer, which reads a steady force?");
-    else if (error > POOR_PROOF)
-        test_warn(
+    double misfit = test->proof.misfits[chosen_kind(test)];
+    if (isnan(misfit))
+        impact_warn(test, "no filter can undo this response, so it is not proved; is the sensor a "
+                          "dynamometer, which reads a steady force?");
+    else if (misfit > POOR_PROOF)
+        impact_warn(
             test,
             "after compensation the hits still differ from the hammer's force by %.1f %%. They "
             "are noisy or unlike each other: hit harder and square on, tighten the workpiece, "
             "or lower compensation.band_hz",
-            100 * error);
+            100 * misfit);
 }
 
 /* The settings take less than can be measured, such as the FRF of an accelerometer. */
@@ -144,17 +147,17 @@ static void advise_on_settings(ImpactTest *test)
     if (!out)
         return;
     Error error;
-    write_sensor(test, out, &error);
+    impact_write_sensor(test, out, &error);
     fclose(out);
     Settings *settings = settings_create(&(SettingsLayers){.embedded = text}, &error);
     if (!settings)
-        test_warn(test, "sensor.cfg describes no dynamometer, and will be refused: %s",
-                  error.message);
+        impact_warn(test, "sensor.cfg describes no dynamometer, and will be refused: %s",
+                    error.message);
     settings_destroy(settings);
     free(text);
 }
 
-void advice_give(ImpactTest *test)
+void impact_advise(ImpactTest *test)
 {
     Phrase missing = {""};
     for (size_t axis = 0; axis < AXES; axis++) {
@@ -166,10 +169,10 @@ void advice_give(ImpactTest *test)
         advise_on_fit(test, axis);
     }
     if (*missing.text)
-        test_warn(test,
-                  "there is no %s along %s: for such a force, sensor.cfg has only the modes and "
-                  "cross-talk that the settings gave, if any. To compensate it, tap along it too",
-                  test->hits.count ? "good hit" : "FRF", missing.text);
+        impact_warn(test,
+                    "there is no %s along %s: for such a force, sensor.cfg has only the modes and "
+                    "cross-talk that the settings gave, if any. To compensate it, tap along it too",
+                    test->hits.count ? "good hit" : "FRF", missing.text);
     advise_on_band(test);
     if (test->has_proof)
         advise_on_proof(test);

@@ -5,11 +5,11 @@
 #include "base/macros.h"
 #include "base/number.h"
 #include "drivers/uff/frf.h"
-#include "tools/frf/test.h"
+#include "tools/frf/impact.h"
 
 #define CSV_DIGITS 9
 
-bool write_sensor(const ImpactTest *test, FILE *out, Error *error)
+bool impact_write_sensor(const ImpactTest *test, FILE *out, Error *error)
 {
     (void)error;
     fputs("# The sensor with its workpiece, from dyno frf " DYNOD_VERSION
@@ -33,7 +33,7 @@ static void put_number(double value, char after, FILE *out)
     fwrite(text, 1, (size_t)(end - text), out);
 }
 
-bool write_csv(const ImpactTest *test, FILE *out, Error *error)
+bool impact_write_csv(const ImpactTest *test, FILE *out, Error *error)
 {
     (void)error;
     static const char *const parts[] = {"h1_real", "h1_imag", "h2_real", "h2_imag", "coherence"};
@@ -60,7 +60,7 @@ bool write_csv(const ImpactTest *test, FILE *out, Error *error)
     return true;
 }
 
-bool write_uff(const ImpactTest *test, FILE *out, Error *error)
+bool impact_write_uff(const ImpactTest *test, FILE *out, Error *error)
 {
     const Frf *frf = &test->identified.frf;
     double complex *values = calloc(frf->count, sizeof *values);
@@ -95,7 +95,7 @@ static void print_axis(const ImpactTest *test, size_t axis, FILE *out)
     const AxisModes *modes = &test->identified.sensor.axes[axis];
     fprintf(out, "%s: ", axis_name(axis));
     if (test->hits.count)
-        fprintf(out, "%zu good, coherent to %.0f Hz, ", hits_accepted(&test->hits, axis),
+        fprintf(out, "%zu good, trusted to %.0f Hz, ", hits_accepted(&test->hits, axis),
                 found->trusted_hz);
     fprintf(out, "static gain %.4g%s\n", found->static_gain, modes->count ? "" : ", no mode");
     for (const Mode *mode = modes->modes; mode < modes->modes + modes->count; mode++)
@@ -103,27 +103,27 @@ static void print_axis(const ImpactTest *test, size_t axis, FILE *out)
                 mode->damping, mode->static_gain);
     const AxisProof *proof = &test->proof.axes[axis];
     const Score *before = &proof->scores[PROOF_READING], *after = &proof->scores[chosen_kind(test)];
-    if (test->has_proof && !isnan(after->error))
+    if (test->has_proof && !isnan(after->misfit))
         fprintf(
             out,
-            "   on %zu %s: error %.1f %% before, %.2f %% after; within 10 %% to %.0f Hz before, "
+            "   on %zu %s: misfit %.1f %% before, %.2f %% after; within 10 %% to %.0f Hz before, "
             "%.0f Hz after\n",
-            proof->hits, proof->held_out ? "left out of the fit" : "that the fit has seen",
-            100 * before->error, 100 * after->error, before->flat_hz, after->flat_hz);
+            proof->hits, proof->left_out ? "left out of the fit" : "that the fit has seen",
+            100 * before->misfit, 100 * after->misfit, before->flat_hz, after->flat_hz);
 }
 
-void print_overview(const ImpactTest *test, FILE *out)
+void impact_write_overview(const ImpactTest *test, FILE *out)
 {
     const Sensor *sensor = &test->identified.sensor;
     for (size_t axis = 0; axis < AXES; axis++)
         if (frf_has_axis(&test->identified.frf, axis))
             print_axis(test, axis, out);
-    const double *errors = test->proof.errors;
-    if (test->has_proof && !isnan(errors[PROOF_MODES] + errors[PROOF_MEASURED]))
-        fprintf(
-            out,
-            "Up to %.0f Hz the error is %.2f %% with modes, and %.2f %% with the measured table.\n",
-            test->proof.band_hz, 100 * errors[PROOF_MODES], 100 * errors[PROOF_MEASURED]);
+    const double *misfits = test->proof.misfits;
+    if (test->has_proof && !isnan(misfits[PROOF_MODES] + misfits[PROOF_MEASURED]))
+        fprintf(out,
+                "Up to %.0f Hz the misfit is %.2f %% with modes, and %.2f %% with the measured "
+                "table.\n",
+                test->proof.band_hz, 100 * misfits[PROOF_MODES], 100 * misfits[PROOF_MEASURED]);
     fprintf(
         out,
         "sensor.cfg uses the %s, with a band of %g Hz unless compensation.band_hz sets another.\n",

@@ -7,7 +7,7 @@
 #include "base/lines.h"
 #include "drivers/text/cells.h"
 #include "drivers/uff/frf.h"
-#include "tools/frf/test.h"
+#include "tools/frf/impact.h"
 
 #define COLUMNS 3
 #define MAX_ROWS 1000000

@@ -5,7 +5,7 @@
 #include "daemon/stop.h"
 #include "drivers/recording.h"
 #include "dsp/modal/finder.h"
-#include "tools/frf/test.h"
+#include "tools/frf/impact.h"
 
 #define RATE_TOLERANCE 1e-5
 #define MAX_NOTICES_KEPT 8
@@ -66,7 +66,7 @@ static SourceResult pump(ImpactTest *test, Source *source, Finder *finder, ScanB
 {
     SourceResult result = source_read(source, block, error);
     if (result == SOURCE_NOTICE && test->warning_count < MAX_NOTICES_KEPT)
-        test_warn(test, "%s", error->message);
+        impact_warn(test, "%s", error->message);
     return result == SOURCE_SCANS && !finder_process(finder, block, error) ? SOURCE_FAILED : result;
 }
 
@@ -85,7 +85,7 @@ bool taps_read(ImpactTest *test, size_t index, const SettingsLayers *layers, Err
     if (!finder)
         error_prefix(error, "%s", path);
     if (good && test->hits.count == before && test->source_count > 1)
-        test_warn(test, "%s holds no hit", path);
+        impact_warn(test, "%s holds no hit", path);
     if (!test->settings) {
         test->settings = recording.settings;
         recording.settings = NULL;
@@ -135,7 +135,7 @@ bool taps_take_live(ImpactTest *test, size_t hits_wanted, Error *error)
     /* Taps are work, so those that came before the card failed are kept. */
     bool failed = result == SOURCE_FAILED && !told;
     if (result == SOURCE_FAILED && told)
-        test_warn(test, "the taps ended early: %s", error->message);
+        impact_warn(test, "the taps ended early: %s", error->message);
     bool good = !failed && finder_finish(finder, error);
     if (good && told < test->hits.count)
         tell_verdicts(test, told, hits_wanted);

@@ -89,7 +89,7 @@ static void put_tooth(JsonWriter *json, const ToothPrediction *tooth, const Law 
 {
     json_open_object(json, NULL);
     json_put_count(json, "tooth", tooth->index + 1);
-    json_put_bool(json, "cuts", tooth->cut.cuts);
+    json_put_bool(json, "cutting", tooth->cut.cuts);
     put(json, "radius_offset_mm", tooth->radius_offset_mm);
     put(json, "entry_deg", tooth->cut.entry_deg);
     put(json, "exit_deg", tooth->cut.exit_deg);

@@ -51,8 +51,8 @@ def test_taps_give_the_modes_and_then_the_force(release, modes, band_hz, options
     assert cut_error(release, taps.sensor, band_hz) < 0.02
 
     proof = found.summary["axes"]["x"]["proof"]
-    assert proof["held_out"] and proof["hits"] == 3
-    assert proof["before"]["error_percent"] > 100 and proof["modes"]["error_percent"] < 5
+    assert proof["left_out"] and proof["hits"] == 3
+    assert proof["before"]["misfit"] > 1 and proof["modes"]["misfit"] < 0.05
     hz = np.arange(1.0, 5000)
     flat_hz = hz[np.argmax(abs(taps.sensor.frf(hz)[:, 0, 0]) > 1.1)]
     assert proof["before"]["flat_hz"] == pytest.approx(flat_hz, rel=0.12)
@@ -93,6 +93,7 @@ def test_the_damping_that_the_window_adds_is_taken_out(programs):
         names.append(name)
     found = Findings(programs, *names, *layout)
     assert found.verdicts() == [(0, "")] * 5
+    assert [hit["source"] for hit in found.summary["hits"]] == names
     assert_modes(found, sensor, axes=(0,))
     near = abs(found.hz - 900) < 50
     assert error_share(found.entry("xx")[near], sensor.frf(found.hz[near])[:, 0, 0]) < 0.02
@@ -128,7 +129,7 @@ def test_a_static_gain_that_strays_is_told_and_can_be_made_one(programs):
     assert found.modes("y")[0][2] == pytest.approx(0.92, abs=0.003)
     found = Findings(programs, *arguments, "--unit-gain")
     assert found.modes("y")[0][2] == pytest.approx(1, abs=1e-5)
-    assert found.summary["axes"]["y"]["proof"]["modes"]["error_percent"] < 4
+    assert found.summary["axes"]["y"]["proof"]["modes"]["misfit"] < 0.04
 
 
 def test_too_little_gets_a_message_that_says_what_to_do(programs):
@@ -146,7 +147,7 @@ def test_too_little_gets_a_message_that_says_what_to_do(programs):
 
     one = Findings(programs, *Taps(good=1, axes=(0,)).save(programs))
     assert "only one hit" in one.warnings and np.isnan(one.table["xx_coherence"]).all()
-    assert not one.summary["axes"]["x"]["proof"]["held_out"]
+    assert not one.summary["axes"]["x"]["proof"]["left_out"]
     assert_modes(one, Sensor(), axes=(0,))
 
     soft = Taps(good=5, axes=(0,), pulse_s=1e-3, noise_n=0.05).save(programs)

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/macros.h"
-#include "tools/frf/test.h"
+#include "tools/frf/impact.h"
 #include "tools/report/plot.h"
 #include "tools/report/report.h"
 
@@ -131,13 +131,13 @@ static void plot_example(FILE *out, const ImpactTest *test, size_t axis)
     const Series series[] = {
         {"Reading", SERIES_LINE, COLOUR_GREY, EXAMPLE_POINTS, .x_step = step_ms,
          .y = proof->scores[PROOF_READING].example_n},
-        {"Compensated", SERIES_LINE, (Colour)axis, isnan(after->error) ? 0 : EXAMPLE_POINTS,
+        {"Compensated", SERIES_LINE, (Colour)axis, isnan(after->misfit) ? 0 : EXAMPLE_POINTS,
          .x_step = step_ms, .y = after->example_n},
         {"Hammer", SERIES_DASHED, COLOUR_BLACK, EXAMPLE_POINTS, .x_step = step_ms,
          .y = proof->hammer_n},
     };
     report_plot(out,
-                &(Plot){proof->held_out ? "A hit left out" : "A hit",
+                &(Plot){proof->left_out ? "A hit left out" : "A hit",
                         "The compensated force is limited to the band, and the hammer's is not.",
                         PLOT_HALF, .x = {"Time (ms)"}, .y = {"Force (N)"}, .series = series,
                         .series_count = COUNT_OF(series)});
@@ -154,8 +154,8 @@ static void put_figures(FILE *out, const ImpactTest *test)
         {"Trusted band", sensor->band_hz, 0, "Hz", NULL},
         {"Compensation", .text = sensor_uses_table(sensor) ? "Measured table" : "Modes"},
         {"Good hits", .text = hits.text},
-        {"Error before", 100 * test->proof.errors[PROOF_READING], 1, "%", NULL},
-        {"Error after", 100 * test->proof.errors[chosen_kind(test)], 2, "%", NULL},
+        {"Misfit before", 100 * test->proof.misfits[PROOF_READING], 1, "%", NULL},
+        {"Misfit after", 100 * test->proof.misfits[chosen_kind(test)], 2, "%", NULL},
     };
     report_figures(out, figures, test->has_proof ? COUNT_OF(figures) : 2);
     for (size_t i = 0; i < test->warning_count; i++)
@@ -189,7 +189,7 @@ static void put_proof(FILE *out, const ImpactTest *test)
 {
     static const char *const headings[] = {"\tAxis",
                                            "\tHits",
-                                           "Error before (%)",
+                                           "Misfit before (%)",
                                            "With modes (%)",
                                            "With the table (%)",
                                            "Flat before (Hz)",
@@ -198,7 +198,7 @@ static void put_proof(FILE *out, const ImpactTest *test)
     report_heading(out, "Proof");
     report_paragraph(
         out,
-        "Hits go through the filter that the daemon uses. The error is the RMS difference "
+        "Hits go through the filter that the daemon uses. The misfit is the RMS difference "
         "from the hammer's force up to %.0f Hz, with the hits' own noise in it. Flat means "
         "a gain within 10 %%.",
         test->proof.band_hz);
@@ -209,9 +209,9 @@ static void put_proof(FILE *out, const ImpactTest *test)
             continue;
         report_table_text(&table, "%s", axis_name(axis));
         report_table_text(&table, "%zu %s", proof->hits,
-                          proof->held_out ? "left out" : "of the fit");
+                          proof->left_out ? "left out" : "of the fit");
         for (size_t kind = 0; kind < PROOF_KINDS; kind++)
-            report_table_number(&table, 100 * proof->scores[kind].error, 2);
+            report_table_number(&table, 100 * proof->scores[kind].misfit, 2);
         report_table_number(&table, proof->scores[PROOF_READING].flat_hz, 0);
         report_table_number(&table, proof->scores[chosen_kind(test)].flat_hz, 0);
     }
@@ -238,7 +238,7 @@ static void put_hits(FILE *out, const ImpactTest *test)
     report_table_end(&table);
 }
 
-bool write_page(const ImpactTest *test, FILE *out, Error *error)
+bool impact_write_report(const ImpactTest *test, FILE *out, Error *error)
 {
     const Identified *identified = &test->identified;
     const Frf *frf = &identified->frf;

@@ -47,14 +47,14 @@ bool table_read(Frf *frf, const char *path, size_t *axis, Error *error);
 
 /* advice.c */
 /* Says it on standard error, and keeps it for the summary and the report. */
-void test_warn(ImpactTest *test, const char *format, ...) PRINTF_LIKE(2, 3);
+void impact_warn(ImpactTest *test, const char *format, ...) PRINTF_LIKE(2, 3);
 /* Warns of all that is doubtful in a finished test. */
-void advice_give(ImpactTest *test);
+void impact_advise(ImpactTest *test);
 
-/* results.c, summary.c and page.c. Write errors stay with the stream. */
-bool write_sensor(const ImpactTest *test, FILE *out, Error *error);
-bool write_csv(const ImpactTest *test, FILE *out, Error *error);
-bool write_uff(const ImpactTest *test, FILE *out, Error *error);
-bool write_summary(const ImpactTest *test, FILE *out, Error *error);
-bool write_page(const ImpactTest *test, FILE *out, Error *error);
-void print_overview(const ImpactTest *test, FILE *out);
+/* results.c, summary.c and report.c. Write errors stay with the stream. */
+bool impact_write_sensor(const ImpactTest *test, FILE *out, Error *error);
+bool impact_write_csv(const ImpactTest *test, FILE *out, Error *error);
+bool impact_write_uff(const ImpactTest *test, FILE *out, Error *error);
+bool impact_write_summary(const ImpactTest *test, FILE *out, Error *error);
+bool impact_write_report(const ImpactTest *test, FILE *out, Error *error);
+void impact_write_overview(const ImpactTest *test, FILE *out);
