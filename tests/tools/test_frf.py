@@ -132,7 +132,7 @@ def test_the_report_has_the_figures_and_keeps_a_name_as_text(programs):
 
 @pytest.mark.parametrize("words", [
     [], ["a", "--live"], ["a", "--axis", "x"], ["a", "--sensor-model", "best"],
-    ["a", "--hits", "3"],
+    ["a", "--hits", "3"], [".", "./"],
     ["a", "--max-modes", "1.5"], ["a", "--from-hz", "9", "--to-hz", "8"]], ids=" ".join)
 def test_wrong_usage(programs, words):
     assert programs.dyno("frf", *words, "--out", "o", status=2).stderr

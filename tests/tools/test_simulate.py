@@ -115,3 +115,11 @@ def test_a_refusal_names_its_cause_and_leaves_the_folder_alone(programs, argumen
     assert words in programs.dyno("simulate", *arguments, status=status).stderr
     assert {path.name: path.read_text() for path in programs.folder.iterdir()} == {
         "kept.bin": "mine"}
+
+
+@pytest.mark.parametrize("outputs", [["lab.cfg"], ["a.bin", "--truth", "lab.cfg"]])
+def test_force_does_not_replace_the_settings(programs, outputs):
+    (programs.folder / "lab.cfg").write_text("cut.rpm = 6000;")
+    done = programs.dyno("simulate", "--config", "lab.cfg", "--force", "--out", *outputs, status=1)
+    assert "is an input" in done.stderr
+    assert (programs.folder / "lab.cfg").read_text() == "cut.rpm = 6000;"

@@ -1,11 +1,12 @@
 /* dyno calibrate: fits a force law to processed cuts. */
 #include <limits.h>
 #include <string.h>
-#include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/macros.h"
 #include "config/command.h"
 #include "tools/calibrate/write.h"
+#include "tools/inputs.h"
 #include "tools/process/folder.h"
 #include "tools/report/report.h"
 
@@ -31,25 +32,12 @@ static const Law *find_law(const char *name, Error *error)
     return NULL;
 }
 
-static bool same_file(const char *first, const char *second)
+/* Its report and summary have the names of ours. */
+static bool spare_processed_folder(const char *out, Error *error)
 {
-    struct stat a, b;
-    return stat(first, &a) == 0 && stat(second, &b) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
-}
-
-/* A cut that is there twice would vouch for itself when it is left out. */
-static bool check_folders(const Arguments *arguments, const char *out, Error *error)
-{
-    for (size_t i = 0; i < arguments_operand_count(arguments); i++) {
-        const char *folder = arguments_operand(arguments, i);
-        for (size_t j = 0; j < i; j++)
-            if (same_file(folder, arguments_operand(arguments, j)))
-                return error_set_usage(error, "%s is given twice", folder);
-    }
     char means[PATH_MAX];
     snprintf(means, sizeof means, "%s/means.csv", out);
-    return !same_file(means, means) ||
+    return access(means, F_OK) != 0 ||
            error_set(error, "%s holds results of dyno process; give another --out", out);
 }
 
@@ -57,10 +45,8 @@ static bool claim_files(Folder *folder, const SettingsLayers *layers, Error *err
 {
     for (size_t i = 0; i < COUNT_OF(files); i++)
         folder_claim(folder, files[i].name);
-    for (size_t i = 0; i < layers->file_count; i++)
-        if (!folder_protect(folder, layers->files[i], error))
-            return false;
-    return folder_check_claims(folder, error);
+    return folder_protect_all(folder, layers->files, layers->file_count, error) &&
+           folder_check_claims(folder, error);
 }
 
 static bool read_cuts(Study *study, const Arguments *arguments, const SettingsLayers *layers,
@@ -93,8 +79,10 @@ static bool run(const Arguments *arguments, Error *error)
     double band_hz = INFINITY;
     Folder *folder = NULL;
     Study *study = NULL;
-    bool done = law && arguments_number(arguments, "to-hz", 1, 1e7, &band_hz, error) &&
-                check_folders(arguments, out, error) &&
+    /* A cut that is there twice would vouch for itself when it is left out. */
+    bool done = law &&
+                arguments_number(arguments, "to-hz", 1, MAX_SAMPLE_RATE_HZ, &band_hz, error) &&
+                inputs_check_distinct(arguments, error) && spare_processed_folder(out, error) &&
                 (folder = folder_create(out, arguments_option(arguments, "force"), error)) &&
                 claim_files(folder, &layers, error) && (study = study_create(error)) &&
                 read_cuts(study, arguments, &layers, error) &&

@@ -3,11 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/log.h"
 #include "base/macros.h"
 #include "config/command.h"
 #include "dsp/modal/outliers.h"
 #include "tools/frf/impact.h"
+#include "tools/inputs.h"
 #include "tools/process/folder.h"
 #include "tools/report/report.h"
 
@@ -85,7 +85,8 @@ static bool parse_options(Job *job, Error *error)
     test->params.unit_gain = arguments_option(arguments, "unit-gain");
     FitLimits *limits = &test->params.limits;
     *limits = (FitLimits){0, INFINITY, MAX_MODES};
-    return parse_choices(job, error) &&
+    /* A hit that is there twice would vouch for itself when it is left out. */
+    return inputs_check_distinct(arguments, error) && parse_choices(job, error) &&
            whole_number(arguments, "hits", 1, 100, &job->hits_wanted, error) &&
            whole_number(arguments, "max-modes", 0, MAX_MODES, &limits->max_modes, error) &&
            arguments_number(arguments, "from-hz", 0, MAX_SAMPLE_RATE_HZ, &limits->from_hz, error) &&
@@ -103,13 +104,11 @@ static bool claim_folder(Job *job, const Settings *settings, Error *error)
         return false;
     for (size_t i = 0; i < COUNT_OF(outputs); i++)
         folder_claim(job->folder, outputs[i].name);
-    for (size_t i = 0; i < settings->files.count; i++)
-        if (!folder_protect(job->folder, settings->files.paths[i], error))
-            return false;
-    for (size_t i = 0; i < arguments_operand_count(job->arguments); i++)
-        if (!folder_protect(job->folder, job->sources[i], error))
-            return false;
-    return folder_check_claims(job->folder, error);
+    return folder_protect_all(job->folder, (const char *const *)settings->files.paths,
+                              settings->files.count, error) &&
+           folder_protect_all(job->folder, job->sources, arguments_operand_count(job->arguments),
+                              error) &&
+           folder_check_claims(job->folder, error);
 }
 
 static bool read_tables(Job *job, Error *error)

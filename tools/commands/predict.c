@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "base/log.h"
+#include "tools/inputs.h"
 #include "tools/model_file.h"
 #include "tools/output_file.h"
 #include "tools/predict/print.h"
@@ -25,6 +26,8 @@ static bool write_table(const Arguments *arguments, const Settings *settings, Cu
         return true;
     if (!settings->model.law)
         return error_set_usage(error, "a table of forces needs a force law: give --model");
+    if (!inputs_protect_settings(settings, path, error))
+        return false;
     OutputFile *file = output_file_create(path, arguments_option(arguments, "force"), error);
     bool done = file &&
                 prediction_print_table(cutter, &settings->model, settings->revolutions.points,

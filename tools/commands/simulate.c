@@ -2,7 +2,6 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/log.h"
@@ -10,6 +9,7 @@
 #include "config/command.h"
 #include "drivers/capture/writer.h"
 #include "drivers/sim.h"
+#include "tools/inputs.h"
 #include "tools/output_file.h"
 
 #define BLOCK_SCANS 1024
@@ -37,21 +37,20 @@ static bool create_simulator(Job *job, const Arguments *arguments, Error *error)
            (job->simulator = simulator_create(&job->params, error));
 }
 
-/* Describes the folder that a path lies in, and returns the name within it. */
-static const char *split_path(const char *path, struct stat *folder)
+/* For files that need not exist yet, in folders that do. */
+static bool is_same_place(const char *one, const char *other)
 {
-    const char *name = basename(path);
-    char text[PATH_MAX];
-    snprintf(text, sizeof text, "%.*s.", (int)(name - path), path);
-    return stat(text, folder) == 0 ? name : NULL;
+    char folders[2][PATH_MAX];
+    snprintf(folders[0], PATH_MAX, "%.*s.", (int)(basename(one) - one), one);
+    snprintf(folders[1], PATH_MAX, "%.*s.", (int)(basename(other) - other), other);
+    return strcmp(basename(one), basename(other)) == 0 && inputs_same_file(folders[0], folders[1]);
 }
 
-static bool is_same_file(const char *one, const char *other)
+static OutputFile *create_output(const Job *job, const char *path, bool overwrite, Error *error)
 {
-    struct stat a, b;
-    const char *name = split_path(one, &a), *other_name = split_path(other, &b);
-    return name && other_name && strcmp(name, other_name) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
+    return inputs_protect_settings(job->settings, path, error)
+               ? output_file_create(path, overwrite, error)
+               : NULL;
 }
 
 static bool open_outputs(Job *job, const Arguments *arguments, Error *error)
@@ -67,13 +66,13 @@ static bool open_outputs(Job *job, const Arguments *arguments, Error *error)
                          "a file takes at most %d scans: make simulation.passes at least 1, and "
                          "keep it, simulation.cut_s and simulation.air_s small enough",
                          MAX_FILE_SCANS);
-    if (!piped && !(job->samples_file = output_file_create(out, force, error)))
+    if (!piped && !(job->samples_file = create_output(job, out, force, error)))
         return false;
     if (!truth)
         return true;
-    if (strcmp(truth, "-") == 0 || is_same_file(truth, out))
+    if (strcmp(truth, "-") == 0 || is_same_place(truth, out))
         return error_set_usage(error, "--truth needs a file of its own");
-    if (!(job->truth_file = output_file_create(truth, force, error)))
+    if (!(job->truth_file = create_output(job, truth, force, error)))
         return false;
     fputs("time_s,turns,fx_n,fy_n,fz_n\n", output_file_stream(job->truth_file));
     return true;
