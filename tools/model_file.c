@@ -88,9 +88,17 @@ Settings *settings_with_model(const Arguments *arguments, Error *error)
     return settings;
 }
 
+const char *model_doubt(const Law *law, const Tool *tool)
+{
+    if (law == &micro_law && tool->edge_radius_mm <= 0)
+        return "the micro law depends on tool.edge_radius_mm, which is not given, so the edge "
+               "is taken as perfectly sharp";
+    return NULL;
+}
+
 void model_check_tool(const Material *material, const Tool *tool)
 {
-    if (material->law == &micro_law && tool->edge_radius_mm <= 0)
-        log_warning("the micro law depends on tool.edge_radius_mm, which is not given, so the edge "
-                    "is taken as perfectly sharp");
+    const char *doubt = model_doubt(material->law, tool);
+    if (doubt)
+        log_warning("%s", doubt);
 }

@@ -12,5 +12,7 @@
 
 /* The model's file overrides --config, and --set overrides both. */
 Settings *settings_with_model(const Arguments *arguments, Error *error);
-/* Warns of what the law needs of the tool and does not get. */
+/* What the law needs of the tool and does not get, as a sentence; NULL if nothing. */
+const char *model_doubt(const Law *law, const Tool *tool);
+/* Logs that as a warning. */
 void model_check_tool(const Material *material, const Tool *tool);

@@ -142,6 +142,25 @@ def test_swapped_axes_are_named(programs):
     assert any("fx and fy swapped" in warning for warning in summary["warnings"])
 
 
+def test_what_the_command_line_replaces_is_named(programs):
+    folders = [processed(programs, str(feed), LinearMill(feed_mm=feed)) for feed in (0.03, 0.08)]
+    summary = calibrate(programs, *folders, *sets({"cut.feed_per_tooth_mm": 0.08}))
+    told, = (warning for warning in summary["warnings"] if "replaces" in warning)
+    assert "cut.feed_per_tooth_mm = 0.08 for 0.03" in told
+
+
+def test_the_command_line_cannot_change_how_a_cut_was_processed(programs):
+    folder = processed(programs, "a", LinearMill(), lambda f: ring(f, 20000, [(1430, 0.02, 1)]))
+    later = sets({"sensor.x": "({ frequency_hz = 1430; damping = 0.02; })",
+                  "cut.feed_direction": "+y"})
+    assert calibrate(programs, folder, *later) == calibrate(programs, folder)
+
+
+def test_a_sharp_edge_under_the_micro_law_is_in_the_summary(release, micro_cuts):
+    summary = calibrate(release, micro_cuts[0], "--set", "tool.edge_radius_mm=", law="micro")
+    assert any("perfectly sharp" in warning for warning in summary["warnings"])
+
+
 def test_bad_input_is_refused_and_nothing_is_lost(programs):
     good = processed(programs, "good", LinearMill())
 

@@ -21,29 +21,83 @@ static bool locate(char path[PATH_MAX], const char *folder, const char *file, Er
     if (snprintf(path, PATH_MAX, "%s/%s", folder, file) >= PATH_MAX)
         return error_set(error, "the path %.80s... is too long", folder);
     if (stat(path, &status) != 0)
-        return error_set_errno(error, "%s is no folder from dyno process: %s", folder, path);
+        return error_set(
+            error,
+            "%s is no folder from dyno process, as it has no %s. Give the --out of "
+            "dyno process, or with several recordings its subfolders, as in results/*/",
+            folder, file);
     return (S_ISREG(status.st_mode) && status.st_size <= MAX_SUMMARY_BYTES) ||
            error_set(error, "%s is no plain file of up to 256 MiB", path);
 }
 
-static Settings *read_settings(const char *folder, const SettingsLayers *given, Error *error)
+/* The settings at `path`, under the layers that were given. */
+static Settings *read_settings(const char *path, const SettingsLayers *given, Error *error)
 {
-    char path[PATH_MAX];
-    if (!locate(path, folder, "settings.cfg", error))
-        return NULL;
     const char **files = calloc(given->file_count + 1, sizeof *files);
     if (!files) {
         error_out_of_memory(error);
         return NULL;
     }
     files[0] = path;
-    memcpy(files + 1, given->files, given->file_count * sizeof *files);
+    for (size_t i = 0; i < given->file_count; i++)
+        files[i + 1] = given->files[i];
     SettingsLayers layers = *given;
     layers.files = files;
     layers.file_count++;
     Settings *settings = settings_create(&layers, error);
     free(files);
     return settings;
+}
+
+static void note_change(Phrase *changes, const char *key, double own, double given)
+{
+    if (own > 0 && given != own)
+        phrase_add_item(changes, phrase_of("%s = %g for %g", key, given, own).text);
+}
+
+/* One --config for all folders easily gives them all one feed, and the law takes up the error. */
+static Phrase list_changes(const Operation *own, const Operation *given)
+{
+    Phrase changes = {""};
+    note_change(&changes, "tool.flutes", (double)own->tool.flutes, (double)given->tool.flutes);
+    note_change(&changes, "tool.diameter_mm", own->tool.diameter_mm, given->tool.diameter_mm);
+    note_change(&changes, "cut.feed_per_tooth_mm", own->cut.feed_per_tooth_mm,
+                given->cut.feed_per_tooth_mm);
+    note_change(&changes, "cut.axial_depth_mm", own->cut.axial_depth_mm, given->cut.axial_depth_mm);
+    note_change(&changes, "cut.radial_depth_mm", own->cut.radial_depth_mm,
+                given->cut.radial_depth_mm);
+    if (own->cut.strategy != STRATEGY_UNKNOWN && given->cut.strategy != own->cut.strategy)
+        phrase_add_item(&changes, "the other cut.strategy");
+    return changes;
+}
+
+static bool is_compensated(const Settings *settings)
+{
+    const Sensor *sensor = &settings->sensor;
+    return settings->compensation.method != COMPENSATION_NONE &&
+           (settings->compensation.method == COMPENSATION_LOWPASS || sensor->axes[AXIS_X].count ||
+            sensor->axes[AXIS_Y].count || sensor_uses_table(sensor));
+}
+
+/* The layers can say what was cut, but cannot change how it was processed. */
+static bool take_settings(ProcessedCut *common, const SettingsLayers *layers, Error *error)
+{
+    char path[PATH_MAX];
+    Settings *own = NULL, *given = NULL;
+    bool done = locate(path, common->folder, "settings.cfg", error) &&
+                (own = read_settings(path, &(SettingsLayers){0}, error)) &&
+                (given = read_settings(path, layers, error));
+    if (done) {
+        common->operation = given->operation;
+        common->operation.cut.feed_direction = own->operation.cut.feed_direction;
+        common->changes = list_changes(&own->operation, &given->operation);
+        common->lowpass = own->compensation.method == COMPENSATION_LOWPASS;
+        common->compensated = is_compensated(own);
+        common->zero_known = !own->detection.zero || !given->detection.zero;
+    }
+    settings_destroy(given);
+    settings_destroy(own);
+    return done;
 }
 
 static bool lists(const json_t *list, const char *word)
@@ -59,14 +113,6 @@ static bool lists(const json_t *list, const char *word)
 static double number_of(const json_t *object, const char *key)
 {
     return json_number_value(json_object_get(object, key));
-}
-
-static bool is_compensated(const Settings *settings)
-{
-    const Sensor *sensor = &settings->sensor;
-    return settings->compensation.method != COMPENSATION_NONE &&
-           (settings->compensation.method == COMPENSATION_LOWPASS || sensor->axes[AXIS_X].count ||
-            sensor->axes[AXIS_Y].count || sensor->measured.count);
 }
 
 static bool add_cut(ProcessedCuts *cuts, const ProcessedCut *common, const json_t *entry,
@@ -91,45 +137,39 @@ static bool add_cut(ProcessedCuts *cuts, const ProcessedCut *common, const json_
     return (cut->mean = calloc(cut->points, sizeof *cut->mean)) || error_out_of_memory(error);
 }
 
-static bool add_cuts(ProcessedCuts *cuts, const char *folder, const Settings *settings,
-                     const json_t *summary, Error *error)
+static bool add_cuts(ProcessedCuts *cuts, ProcessedCut *common, const json_t *summary, Error *error)
 {
+    const char *folder = common->folder;
     double points = number_of(summary, "points"), band_hz = number_of(summary, "band_hz");
     if (number_of(summary, "version") != FOLDER_VERSION || points < 3 || points > MAX_POINTS ||
         band_hz <= 0)
         return error_set(error, "%s/summary.json is not that of dyno process, version %d", folder,
                          FOLDER_VERSION);
     const json_t *axes = json_object_get(summary, "axes"), *list = json_object_get(summary, "cuts");
-    bool lowpass = settings->compensation.method == COMPENSATION_LOWPASS;
-    ProcessedCut common = {
-        .folder = folder,
-        .operation = settings->operation,
-        .exact_hz = band_hz * (lowpass ? LOWPASS_EXACT : 1),
-        .has_axis = {lists(axes, "x"), lists(axes, "y"), lists(axes, "z")},
-        .compensated = is_compensated(settings),
-        .zero_known = !settings->detection.zero,
-        .points = (size_t)points,
-    };
+    common->exact_hz = band_hz * (common->lowpass ? LOWPASS_EXACT : 1);
+    common->points = (size_t)points;
+    for (size_t axis = 0; axis < AXES; axis++)
+        common->has_axis[axis] = lists(axes, (char[]){"xyz"[axis], 0});
     size_t before = cuts->count;
     for (size_t i = 0; i < json_array_size(list); i++) {
         const json_t *entry = json_array_get(list, i);
         if (number_of(entry, "averaged") < 1)
             log_warning("%s, cut %zu has no mean revolution, and is left out", folder, i + 1);
-        else if (!add_cut(cuts, &common, entry, json_array_size(list) == 1, error))
+        else if (!add_cut(cuts, common, entry, json_array_size(list) == 1, error))
             return false;
     }
-    return cuts->count > before || error_set(error, "%s has no cut with revolutions", folder);
+    return cuts->count > before ||
+           error_set(error, "%s has no cut with revolutions; leave it out", folder);
 }
 
-static bool read_summary(ProcessedCuts *cuts, const char *folder, const Settings *settings,
-                         Error *error)
+static bool read_summary(ProcessedCuts *cuts, ProcessedCut *common, Error *error)
 {
     char path[PATH_MAX];
-    if (!locate(path, folder, "summary.json", error))
+    if (!locate(path, common->folder, "summary.json", error))
         return false;
     json_error_t problem;
     json_t *summary = json_load_file(path, 0, &problem);
-    bool done = summary ? add_cuts(cuts, folder, settings, summary, error)
+    bool done = summary ? add_cuts(cuts, common, summary, error)
                         : error_set(error, "%s:%d: %s; run dyno process again", path, problem.line,
                                     problem.text);
     json_decref(summary);
@@ -228,11 +268,9 @@ bool processed_cuts_read(ProcessedCuts *cuts, const char *folder, const Settings
                          Error *error)
 {
     size_t first = cuts->count;
-    Settings *settings = read_settings(folder, layers, error);
-    bool done = settings && read_summary(cuts, folder, settings, error) &&
-                read_means(cuts->cuts + first, cuts->count - first, error);
-    settings_destroy(settings);
-    return done;
+    ProcessedCut common = {.folder = folder};
+    return take_settings(&common, layers, error) && read_summary(cuts, &common, error) &&
+           read_means(cuts->cuts + first, cuts->count - first, error);
 }
 
 void processed_cuts_release(ProcessedCuts *cuts)

@@ -10,10 +10,11 @@ typedef struct {
     uint64_t number;    /* within the recording */
     Phrase name;        /* for messages */
     Operation operation;
+    Phrase changes; /* to what the folder stated of the operation; empty for none */
     double rpm;
     double exact_hz; /* up to which the processing left the force as it was */
     bool has_axis[AXES];
-    bool compensated;
+    bool compensated, lowpass;
     bool zero_known; /* false: none was found in air, and the user has not vouched for it */
     bool clipped;
     size_t points;

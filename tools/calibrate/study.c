@@ -140,6 +140,10 @@ static void warn_of_cut(Study *study, size_t index)
     const ProcessedCut *cut = &study->input.cuts[index];
     const CutFit *fit = &study->calibration->cuts[index];
     const char *name = cut->name.text;
+    if (*cut->changes.text)
+        warn(study, phrase_of("%s: --config or --set replaces what it was processed with: %s. "
+                              "Leave them out, unless that was wrong",
+                              name, cut->changes.text));
     if (cut->clipped)
         warn(study, phrase_of("%s: a channel clipped, so the peaks may be too low", name));
     /* On a finer grid, what folds back from beyond it is too weak to matter. */
@@ -183,6 +187,11 @@ static void warn_of_law(Study *study)
         if (!measured)
             phrase_add_item(&axes, phrase_of("F%c", "xyz"[axis]).text);
     }
+    const char *doubt = NULL;
+    for (size_t c = 0; c < study->input.count && !doubt; c++)
+        doubt = model_doubt(law, &study->input.cuts[c].operation.tool);
+    if (doubt)
+        warn(study, phrase_of("%s", doubt));
     if (*axes.text)
         warn(study, phrase_of("no cut has %s, so the model is untested there", axes.text));
     if (*open.text)
@@ -205,7 +214,6 @@ bool study_process(Study *study, const Law *law, double band_hz, Error *error)
             return error_set(error, "the cuts' tools may have %d teeth in all; take fewer cuts",
                              MAX_TEETH);
     }
-    model_check_tool(&(Material){.law = law}, &study->input.cuts[0].operation.tool);
     study->calibration = calibration_create(law, study->measured, study->input.count, error);
     if (!study->calibration || !weigh_doubtful_means(study, law, error))
         return false;

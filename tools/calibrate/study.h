@@ -4,7 +4,7 @@
 #include "dsp/cutting/calibration/calibration.h"
 #include "tools/calibrate/input.h"
 
-#define MAX_WARNINGS (5 * MAX_CUTS + 4)
+#define MAX_WARNINGS (5 * MAX_CUTS + 5)
 
 /* A cut against the model in the recording's own band, whatever band was compared. What is not
  * measured is NaN. */
