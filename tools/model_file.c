@@ -4,6 +4,7 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/log.h"
@@ -50,6 +51,9 @@ static bool find_shipped(const char *name, char path[PATH_MAX], Error *error)
 /* Without this, a file with no model would pass for the model of an earlier one. */
 static bool check_model(const char *path, Error *error)
 {
+    struct stat status;
+    if (stat(path, &status) == 0 && S_ISDIR(status.st_mode))
+        return error_set(error, "--model %s is a folder; name the model.cfg in it", path);
     Settings *alone = settings_create(&(SettingsLayers){.file_count = 1, .files = &path}, error);
     bool done = alone &&
                 (alone->model.law || error_set(error,

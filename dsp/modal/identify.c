@@ -5,8 +5,6 @@
 #include "base/macros.h"
 #include "dsp/compensation/matrix.h"
 
-/* The fit also takes what is coherent beyond the band, as a resonance there is. */
-#define FIT_OVER_BAND 2.0
 /* The table reaches past the band, for the roll-off. */
 #define TABLE_OVER_BAND 1.35
 #define HIGHEST_BAND 0.85 /* of the last frequency */

@@ -3,6 +3,9 @@
 
 #include "dsp/modal/fit.h"
 
+/* The fit also takes what is coherent beyond the band, as a resonance there is. */
+#define FIT_OVER_BAND 2.0
+
 typedef struct {
     FitLimits limits;
     bool unit_gain;      /* trust the sensor's calibration, and not the hammer's */

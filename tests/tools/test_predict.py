@@ -91,6 +91,7 @@ def test_mistakes_are_named(programs):
     (programs.folder / "tool.cfg").write_text("tool = { flutes = 2; };\n")
     for arguments, words in [([], "tool.flutes"), (["--model", "p21"], "p20-micro, ti6al4v-linear"),
                              ([*REFERENCE, "--model", "tool.cfg"], "has no model.law"),
+                             ([*REFERENCE, "--model", "."], "name the model.cfg in it"),
                              ([*REFERENCE, "--out", "tool.cfg"], "--force"),
                              ([*REFERENCE, "--config", "tool.cfg", "--out", "./tool.cfg",
                                "--force"], "is an input")]:

@@ -1,5 +1,6 @@
+/* report.html of a calibration. */
 #include "tools/report/report.h"
-
+#include "base/macros.h"
 #include "tools/calibrate/write.h"
 #include "tools/report/plot.h"
 
@@ -25,7 +26,7 @@ static void add_figures(const Study *study, FILE *out)
         {"Largest misfit", 100 * misfit, 1, .unit = "%"},
         {"Largest when left out", 100 * left_out, 1, .unit = "%"},
     };
-    report_figures(out, figures, sizeof figures / sizeof *figures);
+    report_figures(out, figures, COUNT_OF(figures));
     for (size_t i = 0; i < study->warning_count; i++)
         report_warning(out, "%s", study->warnings[i].text);
     if (!study->warning_count)
@@ -60,17 +61,17 @@ static void add_axes(ReportTable *table, const double values[AXES])
 static void add_errors(const Study *study, FILE *out)
 {
     static const char *const headings[] = {
-        "\tCut",      "Run-out (\u00b5m)", "Offset (\u00b0)", "RMSE x (N)",     "RMSE y (N)",
-        "RMSE z (N)", "Left out x (N)",    "Left out y (N)",  "Left out z (N)", NULL};
+        "\tCut",      "Run-out (µm)",   "Offset (°)",     "RMSE x (N)",     "RMSE y (N)",
+        "RMSE z (N)", "Left out x (N)", "Left out y (N)", "Left out z (N)", NULL};
     report_heading(out, "The cuts");
     ReportTable table = report_table_begin(out, headings);
     for (size_t c = 0; c < study->input.count; c++) {
         const CutFit *fit = &study->calibration->cuts[c];
         report_table_text(&table, "%s", study->input.cuts[c].name.text);
         if (fit->runout_is_lower_bound)
-            report_table_text(&table, "\u2265\u00a0%.2f", 1e3 * fit->runout_mm);
+            report_table_text(&table, "≥\u00a0%.2f", 1e3 * fit->runout_mm);
         else
-            report_table_text(&table, "%.2f\u00a0\u00b1\u00a0%.2f", 1e3 * fit->runout_mm,
+            report_table_text(&table, "%.2f\u00a0±\u00a0%.2f", 1e3 * fit->runout_mm,
                               1e3 * fit->runout_uncertainty_mm);
         report_table_number(&table, fit->offset_deg, 1);
         add_axes(&table, fit->rmse_n);
@@ -123,7 +124,7 @@ static void add_plot(const Study *study, size_t index, FILE *out)
     report_plot(out, &(Plot){.title = study->input.cuts[index].name.text,
                              .caption = caption.text,
                              .size = study->input.count > 1 ? PLOT_HALF : PLOT_WIDE,
-                             .x = {"Angle (\u00b0)", .max = 360, .step = 90},
+                             .x = {"Angle (°)", .max = 360, .step = 90},
                              .y = {.label = "Force (N)"},
                              .series = series,
                              .series_count = count});
@@ -132,9 +133,9 @@ static void add_plot(const Study *study, size_t index, FILE *out)
 static void add_settings(const Study *study, FILE *out)
 {
     static const char *const headings[] = {
-        "\tCut",         "Flutes",         "Diameter (mm)", "Helix (\u00b0)",
-        "Rake (\u00b0)", "Edge (\u00b5m)", "Speed (rpm)",   "Feed a tooth (mm)",
-        "Axial (mm)",    "Radial (mm)",    "\tStrategy",    NULL};
+        "\tCut",      "Flutes",      "Diameter (mm)", "Helix (°)",
+        "Rake (°)",   "Edge (µm)",   "Speed (rpm)",   "Feed a tooth (mm)",
+        "Axial (mm)", "Radial (mm)", "\tStrategy",    NULL};
     report_heading(out, "Settings used");
     ReportTable table = report_table_begin(out, headings);
     for (size_t c = 0; c < study->input.count; c++) {
@@ -146,7 +147,7 @@ static void add_settings(const Study *study, FILE *out)
             tool->rake_deg,         1e3 * tool->edge_radius_mm, round(input->rpm),
             cut->feed_per_tooth_mm, cut->axial_depth_mm,        cut->radial_depth_mm};
         report_table_text(&table, "%s", input->name.text);
-        for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
+        for (size_t i = 0; i < COUNT_OF(numbers); i++)
             report_table_text(&table, "%g", numbers[i]);
         report_table_text(&table, "%s",
                           cut->radial_depth_mm >= tool->diameter_mm ? "slot"

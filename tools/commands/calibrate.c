@@ -73,7 +73,7 @@ static bool run(const Arguments *arguments, Error *error)
 {
     const char *out = arguments_option(arguments, "out");
     if (!out)
-        return error_set_usage(error, "say which folder the results go to, with --out DIR");
+        return error_set_usage(error, "say where the results go, as in --out steel");
     const Law *law = find_law(arguments_option(arguments, "law"), error);
     SettingsLayers layers = arguments_layers(arguments);
     double band_hz = INFINITY;
@@ -96,17 +96,19 @@ static bool run(const Arguments *arguments, Error *error)
 
 const Command calibrate_command = {
     .name = "dyno calibrate",
-    .operands = "DIR... --law NAME --out DIR",
+    .operands = "FOLDER... --law NAME --out DIR",
     .summary = "Fit a force law to processed cuts",
     .description =
         "Takes every cut in the folders that dyno process wrote, each with its own tool\n"
         "and cut settings. It fits one law to all, together with each cut's run-out and\n"
-        "angle. --config and --set go over the settings of every folder. It writes:\n"
+        "angle. --config and --set override the tool and cut of every folder, so give\n"
+        "them only for what is missing or wrong there. If the sensor rings and is not\n"
+        "compensated, set --to-hz to half its resonance. It writes into DIR:\n"
         "\n"
         "  model.cfg     the law, for --model of dyno predict and dyno worker\n"
-        "  summary.json  uncertainties, and each cut's errors, also when left out\n"
+        "  report.html   plots, key figures and warnings, to read or print\n"
         "  fit.csv       measured and predicted force against angle\n"
-        "  report.html   all of it, to read and print\n"
+        "  summary.json  uncertainties, and each cut's errors, also when left out\n"
         "\n"
         "Example:\n"
         "  dyno calibrate slow medium fast --law linear --out steel",
@@ -114,9 +116,7 @@ const Command calibrate_command = {
         (const Option[]){
             {"law", "NAME", "linear, kienzle or micro"},
             {"out", "DIR", "the folder for the results; it is created if need be"},
-            {"to-hz", "HZ",
-             "compare only up to here, such as half the resonance of a sensor that is not "
-             "compensated"},
+            {"to-hz", "HZ", "fit nothing above this frequency"},
             {"force", NULL, "replace the results that are in DIR"},
             {0},
         },

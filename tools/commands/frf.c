@@ -40,7 +40,7 @@ static bool whole_number(const Arguments *arguments, const char *name, double mi
     if (!arguments_number(arguments, name, min, max, &value, error))
         return false;
     *count = (size_t)value;
-    return value == floor(value) || error_set_usage(error, "--%s takes a whole number", name);
+    return value == floor(value) || error_set_usage(error, "--%s must be a whole number", name);
 }
 
 static bool parse_choices(Job *job, Error *error)
@@ -48,13 +48,14 @@ static bool parse_choices(Job *job, Error *error)
     const char *model = arguments_option(job->arguments, "sensor-model");
     const char *axis = arguments_option(job->arguments, "axis");
     if (model && strcmp(model, "modes") != 0 && strcmp(model, "measured") != 0)
-        return error_set_usage(error, "--sensor-model takes modes or measured, not \"%s\"", model);
+        return error_set_usage(error, "--sensor-model must be modes or measured, not \"%s\"",
+                               model);
     if (model)
         job->model = strcmp(model, "modes") == 0 ? SENSOR_MODES : SENSOR_MEASURED;
     while (axis && job->first_axis < AXES && strcasecmp(axis, axis_name(job->first_axis)) != 0)
         job->first_axis++;
     if (job->first_axis == AXES)
-        return error_set_usage(error, "--axis takes x, y or z, not \"%s\"", axis);
+        return error_set_usage(error, "--axis must be x, y or z, not \"%s\"", axis);
     if (axis && !job->tables)
         return error_set_usage(error, "--axis goes with --table; a hit shows its own axis");
     return job->live || !arguments_option(job->arguments, "hits") ||
@@ -71,7 +72,7 @@ static bool parse_options(Job *job, Error *error)
     if (job->live ? count || job->tables : !count)
         return error_set_usage(error, "name the recordings of the taps, or else give --live");
     if (!arguments_option(arguments, "out"))
-        return error_set_usage(error, "say where the results go, as in --out test");
+        return error_set_usage(error, "say where the results go, as in --out taps");
     for (size_t i = 0; i < count; i++)
         job->sources[i] = arguments_operand(arguments, i);
     if (job->live)
@@ -234,37 +235,42 @@ static bool run(const Arguments *arguments, Error *error)
 
 const Command frf_command = {
     .name = "dyno frf",
-    .operands = "RECORDING...",
+    .operands = "[RECORDING]... --out DIR",
     .summary = "Measure the sensor's response from hammer taps",
     .description =
         "Finds the hits in recordings that have a hammer channel, and rejects the faulty\n"
         "ones. It measures the FRF, fits modes to it, and proves the compensation on hits\n"
-        "that were left out of the fit. It writes sensor.cfg for dynod and dyno process,\n"
-        "with frf.csv, frf.uff, summary.json and report.html. Tap ten times along each\n"
-        "axis, with the workpiece mounted.\n"
+        "that were left out of the fit. Tap ten times along each axis, with the workpiece\n"
+        "mounted. It writes into DIR:\n"
+        "\n"
+        "  sensor.cfg    the sensor, for --config of dynod and dyno process\n"
+        "  report.html   plots, key figures and warnings, to read or print\n"
+        "  frf.csv       the FRF and its coherence, one row a frequency\n"
+        "  frf.uff       the FRF for modal software\n"
+        "  summary.json  modes, hits and warnings\n"
         "\n"
         "Examples:\n"
-        "  dyno frf taps.bin --config tapping.cfg --out test\n"
-        "  dyno frf --live --config tapping.cfg --out test\n"
-        "  dyno frf --table x.txt y.txt --out test\n"
-        "  dyno process cut.bin --config lab.cfg --config test/sensor.cfg --out results\n",
+        "  dyno frf taps.bin --config lab.cfg --config tapping.cfg --out taps\n"
+        "  dyno frf --live --config lab.cfg --config tapping.cfg --out taps\n"
+        "  dyno frf --table x.txt y.txt --out taps\n"
+        "  dyno process cut.bin --config lab.cfg --config taps/sensor.cfg --out results\n",
     .options =
         (const Option[]){
-            {"out", "DIR", "where the results go"},
+            {"out", "DIR", "the folder for the results; it is created if need be"},
             {"live", NULL, "take the taps from source.driver, with a verdict after each"},
-            {"hits", "N", "with --live, stop at so many good hits along each axis (10)"},
+            {"hits", "N", "with --live, stop at N good hits along each axis (default 10)"},
             {"table", NULL,
              "the files are FRFs for x, y and z in turn, as rows of frequency, real "
              "part and imaginary part; FRFs in UFF 58 need no option"},
-            {"axis", "AXIS", "with --table, the axis of the first file (x)"},
+            {"axis", "AXIS", "with --table, the axis of the first file (default x)"},
             {"sensor-model", "KIND", "modes or measured; if not given, whichever proves better"},
-            {"max-modes", "N", "fit no more modes to an axis (8)"},
+            {"max-modes", "N", "fit at most N modes to an axis (default 8)"},
             {"from-hz", "HZ", "fit nothing below this frequency"},
             {"to-hz", "HZ", "fit nothing above this frequency"},
             {"unit-gain", NULL,
              "make each static gain 1: trust the sensor's calibration, and not "
              "the hammer's"},
-            {"force", NULL, "overwrite earlier results"},
+            {"force", NULL, "replace the results that are in DIR"},
             {0},
         },
     .max_operands = MAX_HITS,

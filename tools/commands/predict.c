@@ -11,7 +11,7 @@ static bool check_options(const Arguments *arguments, Error *error)
 {
     const char *format = arguments_option(arguments, "format");
     if (format && strcmp(format, "csv") != 0 && strcmp(format, "labview") != 0)
-        return error_set_usage(error, "--format is \"%s\": give csv or labview", format);
+        return error_set_usage(error, "--format must be csv or labview, not \"%s\"", format);
     if (format && !arguments_option(arguments, "out"))
         return error_set_usage(error, "--format is that of the table: give --out FILE too");
     return true;
@@ -92,16 +92,16 @@ const Command predict_command = {
                    "\n"
                    "Examples:\n"
                    "  dyno predict --config lab.cfg --model p20-micro\n"
-                   "  dyno predict --config lab.cfg --model fit/model.cfg --out force.csv",
+                   "  dyno predict --config lab.cfg --model steel/model.cfg --out force.csv",
     .options =
         (const Option[]){
             MODEL_OPTION,
-            {"json", NULL, "print JSON instead of text"},
+            {"json", NULL, "print JSON"},
             {"out", "FILE", "write the force against angle, at revolutions.points angles"},
             {"format", "FORMAT",
              "csv (the default): in total and for each tooth; or labview: Fx, Fy and Fz, "
              "separated by tabs, with no header"},
-            {"force", NULL, "overwrite FILE"},
+            {"force", NULL, "replace the file if it exists"},
             {0},
         },
     .takes_settings = true,

@@ -63,7 +63,7 @@ static bool open_outputs(Job *job, const Arguments *arguments, Error *error)
                                       "program, or name a file after --out");
     if ((truth || !piped) && simulator_length(job->simulator) > MAX_FILE_SCANS)
         return error_set(error,
-                         "a file takes at most %d scans: make simulation.passes at least 1, and "
+                         "a file takes at most %d samples: make simulation.passes at least 1, and "
                          "keep it, simulation.cut_s and simulation.air_s small enough",
                          MAX_FILE_SCANS);
     if (!piped && !(job->samples_file = create_output(job, out, force, error)))
@@ -174,11 +174,14 @@ static bool write_all(Job *job, Error *error)
 static void report(const Job *job)
 {
     const ScanLayout *layout = &job->params.layout;
-    log_info("wrote %" PRIu64 " scans of %zu columns at %.9g Hz, with %.12g volts per count",
+    log_info("wrote %" PRIu64 " samples of %zu columns at %.9g Hz, with %.12g volts per count",
              job->written, layout->column_count, layout->sample_rate_hz,
              layout->columns[0].coefficients[1]);
+    if (!job->capture && job->samples_file)
+        log_info("raw samples do not describe themselves: process them with the same settings, or "
+                 "make them with --format capture");
     if (job->clipped)
-        log_warning("the force is clipped in %" PRIu64 " scans: raise newtons_per_volt in the "
+        log_warning("the force is clipped in %" PRIu64 " samples: raise newtons_per_volt in the "
                     "setting channels",
                     job->clipped);
 }
@@ -190,7 +193,7 @@ static bool run(const Arguments *arguments, Error *error)
     const char *format = arguments_option(arguments, "format");
     bool capture = format && strcmp(format, "capture") == 0;
     if (format && !capture && strcmp(format, "raw") != 0)
-        return error_set_usage(error, "--format takes raw or capture, not \"%s\"", format);
+        return error_set_usage(error, "--format must be raw or capture, not \"%s\"", format);
     Job *job = calloc(1, sizeof *job);
     if (!job)
         return error_out_of_memory(error);
@@ -209,7 +212,8 @@ static bool run(const Arguments *arguments, Error *error)
 
 const Command simulate_command = {
     .name = "dyno simulate",
-    .summary = "Make a recording of a simulated cut",
+    .operands = "--out FILE",
+    .summary = "Make a recording of simulated cuts or taps",
     .description =
         "Writes the raw samples that the sensor, channels and source.raw of the settings\n"
         "would give for their tool and cut, so that the same settings process them. The\n"
@@ -223,10 +227,10 @@ const Command simulate_command = {
         "  dyno process cut.bin --config lab.cfg --out results\n",
     .options =
         (const Option[]){
-            {"out", "FILE", "where the samples go; - for standard output"},
+            {"out", "FILE", "the recording to write; - for standard output"},
             {"format", "FORMAT", "raw (the default) or capture"},
             {"truth", "FILE", "also write the true force and spindle angle, as CSV"},
-            {"force", NULL, "overwrite files that exist"},
+            {"force", NULL, "replace the files if they exist"},
             {0},
         },
     .takes_settings = true,

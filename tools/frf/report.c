@@ -8,6 +8,7 @@
 #include "tools/report/report.h"
 
 #define SHOWN_OVER_BAND 1.35
+#define SHOWN_OVER_MODE 1.1
 
 enum {
     CURVE_H1,
@@ -238,6 +239,22 @@ static void put_hits(FILE *out, const ImpactTest *test)
     report_table_end(&table);
 }
 
+/* A mode above the band shapes the compensation too, so the plots show it if it was measured. */
+static double shown_hz(const Identified *identified)
+{
+    const Frf *frf = &identified->frf;
+    double top_hz = SHOWN_OVER_BAND * identified->sensor.band_hz;
+    for (size_t axis = 0; axis < AXES; axis++) {
+        const AxisFindings *found = &identified->axes[axis];
+        double fitted_hz =
+            fmin(FIT_OVER_BAND * found->trusted_hz, frf->frequency_hz[frf->count - 1]);
+        for (size_t m = 0; m < found->fit.modes.count; m++)
+            if (found->fit.modes.modes[m].frequency_hz < fitted_hz)
+                top_hz = fmax(top_hz, SHOWN_OVER_MODE * found->fit.modes.modes[m].frequency_hz);
+    }
+    return top_hz;
+}
+
 bool impact_write_report(const ImpactTest *test, FILE *out, Error *error)
 {
     const Identified *identified = &test->identified;
@@ -246,8 +263,8 @@ bool impact_write_report(const ImpactTest *test, FILE *out, Error *error)
                      calloc(CURVES * frf->count, sizeof(double))};
     if (!curves.values)
         return error_out_of_memory(error);
-    while (curves.count < frf->count &&
-           frf->frequency_hz[curves.count] <= SHOWN_OVER_BAND * identified->sensor.band_hz)
+    double top_hz = shown_hz(identified);
+    while (curves.count < frf->count && frf->frequency_hz[curves.count] <= top_hz)
         curves.count++;
 
     Phrase subject = phrase_of("%s", test->sources[0]);

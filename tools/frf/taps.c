@@ -29,8 +29,10 @@ static bool map_channels(const Settings *settings, const ScanLayout *layout, Cha
 {
     PipelineParams params;
     if (!settings_pipeline_params(settings, layout, &params, error))
-        return error_prefix(error, "an impact test needs a force and a channel named \"hammer\" "
-                                   "(for an FRF that is a table, add --table)");
+        return error_prefix(
+            error, "an impact test needs a force, and among the channels a hammer, such as "
+                   "{ name = \"hammer\"; column = 3; newtons_per_volt = 100; } (for an FRF that is "
+                   "a table, add --table)");
     *map = params.channels;
     for (size_t c = 0; c < map->count; c++)
         if (map->channels[c].role == ROLE_HAMMER)
