@@ -38,6 +38,16 @@ void cutter_process(Cutter *cutter, const Radii *radii, const Material *material
     force_model_process(cutter->model, cutter->kinematics, material, ALL_TEETH);
 }
 
+void predict_harmonics(Cutter *cutter, const Material *material, const Mounting *mounting,
+                       Harmonics *predicted)
+{
+    cutter_process(cutter, &mounting->radii, material);
+    bool zeroed = predicted->zeroed;
+    force_model_harmonics(cutter->model, predicted);
+    predicted->zeroed = zeroed;
+    harmonics_delay(predicted, mounting->zero_rad);
+}
+
 bool cutter_raise_idle_teeth(Cutter *cutter, Radii *radii)
 {
     bool any = false;

@@ -1,5 +1,5 @@
-/* A tool at full engagement in a stated cut: the kinematics and the force model, as a prediction
- * and every fit use them together. Only creation allocates. */
+/* A tool in a stated cut: the kinematics and the force model, as the simulator, a prediction and
+ * every fit use them together. Only creation allocates. */
 #pragma once
 
 #include "dsp/cutting/force_model.h"
@@ -16,7 +16,7 @@ typedef struct {
 
 typedef struct {
     Operation operation;
-    Stock stock;
+    Stock stock;    /* at first that of full engagement */
     double chip_mm; /* the thickest without run-out: the scale on which radii matter */
     Kinematics *kinematics;
     ForceModel *model;
@@ -25,6 +25,10 @@ typedef struct {
 Cutter *cutter_create(const Operation *operation, Error *error);
 /* Leaves the chips in `kinematics`, and the force of all teeth in `model`. */
 void cutter_process(Cutter *cutter, const Radii *radii, const Material *material);
+/* The same, as harmonics at the angles of a measurement. Fills in what `top_order` and `has_axis`
+ * ask for. */
+void predict_harmonics(Cutter *cutter, const Material *material, const Mounting *mounting,
+                       Harmonics *predicted);
 /* Lengthens each tooth that does not cut until it just touches, as the force cannot tell how much
  * shorter it is. Returns whether there was one. */
 bool cutter_raise_idle_teeth(Cutter *cutter, Radii *radii);

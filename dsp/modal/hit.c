@@ -98,17 +98,21 @@ static void judge_axis(Hits *hits, size_t axis)
             (hit->samples && !hit->died_away && ringing_of(hit) < CUT_SHORT_SHARE * ringing);
         /* A weak hit shows its axis poorly. */
         bool is_weak = hit->peak_n < WEAK_SHARE * peak_n;
-        hit->verdict = hit->fault && !(is_weak && hit->fault == HIT_OFF_AXIS)  ? hit->fault
-                       : hit->width * brevity > LONG_TIMES                     ? HIT_LONG
-                       : is_weak                                               ? HIT_WEAK
-                       : hit->response_ratio < FAINT_RESPONSE_SHARE * response ? HIT_OFF_AXIS
-                       : cut_short                                             ? HIT_CUT_SHORT
-                                                                               : HIT_GOOD;
+        if (hit->fault && !(is_weak && hit->fault == HIT_OFF_AXIS))
+            hit->verdict = hit->fault;
+        else if (hit->width * brevity > LONG_TIMES)
+            hit->verdict = HIT_LONG;
+        else if (is_weak)
+            hit->verdict = HIT_WEAK;
+        else if (hit->response_ratio < FAINT_RESPONSE_SHARE * response)
+            hit->verdict = HIT_OFF_AXIS;
+        else
+            hit->verdict = cut_short ? HIT_CUT_SHORT : HIT_GOOD;
     }
 }
 
-/* One clipped sample makes no plateau, but no peak is larger, and another hit has shown the level.
- */
+/* One clipped sample makes no plateau. It shows by being at the very level where another hit
+ * clipped. */
 static void find_clipped_peaks(Hits *hits)
 {
     const Hit *limit = hits->items;

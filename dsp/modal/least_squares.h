@@ -15,8 +15,8 @@ typedef struct {
     FitPoint *points; /* by rising frequency, all above 0 Hz */
     double window_per_s;
     bool with_delay;
-    double
-        shared_cost; /* due to errors that neighbouring points share, and a false mode could fit */
+    /* The cost of errors that neighbouring points share, which a false mode could fit. */
+    double shared_cost;
 } FitData;
 
 typedef struct {

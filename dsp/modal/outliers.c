@@ -80,11 +80,13 @@ bool outliers_reject(Hits *hits, Error *error)
         if (hits_accepted(hits, axis) < ENOUGH_HITS)
             continue;
         Spectra *spectra = spectra_create(hits, error);
-        Bin *sums = spectra ? calloc(spectra_grid(spectra)->bins, sizeof *sums) : NULL;
+        if (!spectra)
+            return false;
+        Bin *sums = calloc(spectra_grid(spectra)->bins, sizeof *sums);
         bool good = sums || error_out_of_memory(error);
-        for (bool more = sums; more;)
-            more =
-                reject_worst(hits, axis, spectra, sums) && hits_accepted(hits, axis) >= ENOUGH_HITS;
+        while (good && hits_accepted(hits, axis) >= ENOUGH_HITS &&
+               reject_worst(hits, axis, spectra, sums))
+            continue;
         free(sums);
         spectra_destroy(spectra);
         if (!good)

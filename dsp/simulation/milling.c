@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/macros.h"
-#include "dsp/cutting/force_model.h"
+#include "dsp/cutting/cutter.h"
 #include "dsp/random.h"
 
 /* A pass goes through stages, each with its own revolution: from first contact at stage 0, through
@@ -74,30 +74,30 @@ static bool tabulate_revolution(ForceModel *model, Force *revolution, Error *err
 }
 
 /* The workpiece's near face passes through the teeth's reach, and later its far face does. */
-static bool tabulate_stages(Milling *milling, const Operation *operation, const Material *material,
-                            Kinematics *kinematics, ForceModel *model, Error *error)
+static bool tabulate_stages(Milling *milling, Cutter *cutter, const Material *material,
+                            Error *error)
 {
+    const Operation *operation = &cutter->operation;
     Radii radii;
     if (!radii_of_tool(&operation->tool, &radii, error))
         return false;
-    const Stock whole = stock_of_cut(operation);
     double near_mm, far_mm;
-    kinematics_process(kinematics, &radii, &whole);
-    find_reach(kinematics, &operation->tool, &near_mm, &far_mm);
+    kinematics_process(cutter->kinematics, &radii, &cutter->stock);
+    find_reach(cutter->kinematics, &operation->tool, &near_mm, &far_mm);
     double feed_mm_per_s =
         operation->cut.feed_per_tooth_mm * milling->flutes * milling->params.rpm / 60;
     milling->entry_s = fmin(fabs(far_mm - near_mm) / feed_mm_per_s, milling->params.cut_s / 4);
 
+    const Stock whole = cutter->stock;
     for (int stage = 1; stage < STAGES - 1; stage++) {
-        Stock stock = whole;
+        cutter->stock = whole;
         double face_mm = far_mm - (far_mm - near_mm) * (stage % STEADY) / STEADY;
         if (stage < STEADY)
-            stock.min_x_mm = face_mm;
+            cutter->stock.min_x_mm = face_mm;
         else if (stage > STEADY)
-            stock.max_x_mm = face_mm;
-        kinematics_process(kinematics, &radii, &stock);
-        force_model_process(model, kinematics, material, ALL_TEETH);
-        if (!tabulate_revolution(model, milling->revolutions[stage], error))
+            cutter->stock.max_x_mm = face_mm;
+        cutter_process(cutter, &radii, material);
+        if (!tabulate_revolution(cutter->model, milling->revolutions[stage], error))
             return false;
     }
     return true;
@@ -132,11 +132,9 @@ Milling *milling_create(const Operation *operation, const Material *material,
     milling->last.scan = milling->tooth_pass = INT64_MIN;
     start_spindle(milling);
 
-    Kinematics *kinematics = kinematics_create(operation, error);
-    ForceModel *model = kinematics ? force_model_create(operation, error) : NULL;
-    bool good = model && tabulate_stages(milling, operation, material, kinematics, model, error);
-    force_model_destroy(model);
-    kinematics_destroy(kinematics);
+    Cutter *cutter = cutter_create(operation, error);
+    bool good = cutter && tabulate_stages(milling, cutter, material, error);
+    cutter_destroy(cutter);
     if (good)
         return milling;
     milling_destroy(milling);

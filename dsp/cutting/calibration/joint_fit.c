@@ -8,6 +8,7 @@
 
 #define CUT_RESIDUALS (AXES * 2 * (MAX_ORDERS + 1))
 #define CUT_UNKNOWNS (MAX_COEFFICIENTS + MAX_FLUTES)
+#define NO_UNKNOWN SIZE_MAX
 #define DIFFERENCE_STEP 1e-5
 #define LEAST_DAMPING 1e-12
 #define MOST_DAMPING 1e4
@@ -24,16 +25,6 @@ struct JointFit {
     gsl_permutation *pivots;
     double slopes[CUT_UNKNOWNS][CUT_RESIDUALS];
 };
-
-void predict_harmonics(Cutter *cutter, const Material *material, const Mounting *mounting,
-                       Harmonics *predicted)
-{
-    cutter_process(cutter, &mounting->radii, material);
-    bool zeroed = predicted->zeroed;
-    force_model_harmonics(cutter->model, predicted);
-    predicted->zeroed = zeroed;
-    harmonics_delay(predicted, mounting->zero_rad);
-}
 
 static size_t flutes_of(const JointFit *fit, size_t cut)
 {
@@ -229,13 +220,13 @@ double joint_fit_process(JointFit *fit, const Search *search, Solution *solution
     return cost;
 }
 
-/* Of one unknown less another, either of which may be NO_CUT, for residuals of variance 1. */
+/* Of one unknown less another, either of which may be NO_UNKNOWN, for residuals of variance 1. */
 static double variance_of(JointFit *fit, size_t plus, size_t minus)
 {
     gsl_vector_set_zero(fit->descent);
-    if (plus != NO_CUT)
+    if (plus != NO_UNKNOWN)
         fit->descent->data[plus] += 1;
-    if (minus != NO_CUT)
+    if (minus != NO_UNKNOWN)
         fit->descent->data[minus] -= 1;
     gsl_linalg_mcholesky_solve(fit->factor, fit->pivots, fit->descent, fit->step);
     return fmax(dot(fit->descent->data, fit->step->data, fit->step->size), 0);
@@ -249,8 +240,8 @@ static double runout_variance(JointFit *fit, size_t cut, const Radii *radii)
         smallest = radii->offset_mm[t] < radii->offset_mm[smallest] ? t : smallest;
     }
     /* Radii count from that of tooth 0. */
-    return variance_of(fit, largest ? first + largest : NO_CUT,
-                       smallest ? first + smallest : NO_CUT);
+    return variance_of(fit, largest ? first + largest : NO_UNKNOWN,
+                       smallest ? first + smallest : NO_UNKNOWN);
 }
 
 void joint_fit_uncertainties(JointFit *fit, const Search *search, const Solution *solution,
@@ -261,7 +252,7 @@ void joint_fit_uncertainties(JointFit *fit, const Search *search, const Solution
     factorise(fit, LEAST_DAMPING);
     for (size_t i = 0; i < fit->law->coefficient_count; i++)
         coefficients[i] =
-            deviation * fit->law->coefficients[i].spread * sqrt(variance_of(fit, i, NO_CUT));
+            deviation * fit->law->coefficients[i].spread * sqrt(variance_of(fit, i, NO_UNKNOWN));
     for (size_t c = search->first_cut; c < search->end_cut; c++)
         runouts_mm[c] = deviation * fit->cuts[c].cutter->chip_mm *
                         sqrt(runout_variance(fit, c, &solution->mountings[c].radii));

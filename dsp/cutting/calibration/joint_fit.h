@@ -42,7 +42,3 @@ void joint_fit_uncertainties(JointFit *fit, const Search *search, const Solution
                              double deviation, double coefficients[MAX_COEFFICIENTS],
                              double runouts_mm[MAX_CUTS]);
 void joint_fit_destroy(JointFit *fit);
-
-/* The model of a cut at the measurement's angles. Fills in what `top_order` and `has_axis` ask. */
-void predict_harmonics(Cutter *cutter, const Material *material, const Mounting *mounting,
-                       Harmonics *predicted);
