@@ -17,6 +17,6 @@ def test_the_way_with_no_hardware(tmp_path):
     done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, capture_output=True, text=True,
                           env={**os.environ, "PATH": f"{ROOT}/build/bin:{os.environ['PATH']}"})
     assert done.returncode == 0, done.stderr
-    cuts = json.loads((tmp_path / "model/summary.json").read_text())["cuts"]
+    cuts = json.loads((tmp_path / "steel/summary.json").read_text())["cuts"]
     assert len(cuts) == 2
     assert all(abs(cut["runout_mm"] - 0.00085) < 0.0002 for cut in cuts), cuts
