@@ -146,7 +146,7 @@ def test_what_the_command_line_replaces_is_named(programs):
     folders = [processed(programs, str(feed), LinearMill(feed_mm=feed)) for feed in (0.03, 0.08)]
     summary = calibrate(programs, *folders, *sets({"cut.feed_per_tooth_mm": 0.08}))
     told, = (warning for warning in summary["warnings"] if "replaces" in warning)
-    assert "cut.feed_per_tooth_mm = 0.08 for 0.03" in told
+    assert "cut.feed_per_tooth_mm = 0.08 in place of 0.03" in told
 
 
 def test_the_command_line_cannot_change_how_a_cut_was_processed(programs):

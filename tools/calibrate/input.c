@@ -52,7 +52,7 @@ static Settings *read_settings(const char *path, const SettingsLayers *given, Er
 static void note_change(Phrase *changes, const char *key, double own, double given)
 {
     if (own > 0 && given != own)
-        phrase_add_item(changes, phrase_of("%s = %g for %g", key, given, own).text);
+        phrase_add_item(changes, phrase_of("%s = %g in place of %g", key, given, own).text);
 }
 
 /* One --config for all folders easily gives them all one feed, and the law takes up the error. */
