@@ -84,7 +84,7 @@ bool outliers_reject(Hits *hits, Error *error)
             return false;
         Bin *sums = calloc(spectra_grid(spectra)->bins, sizeof *sums);
         bool good = sums || error_out_of_memory(error);
-        while (good && hits_accepted(hits, axis) >= ENOUGH_HITS &&
+        while (sums && hits_accepted(hits, axis) >= ENOUGH_HITS &&
                reject_worst(hits, axis, spectra, sums))
             continue;
         free(sums);

@@ -92,6 +92,7 @@ def bash(installation, tmp_path_factory):
     ("dyno predict --format l", "abview "),
     ("dyno predict --model p2", "0-micro "),
     ("dyno predict fi", ""),
+    ("dyno simulate fi", ""),
     ("dyno calibrate --law k", "ienzle "),
     ("dyno replay --speed fi", ""),
     ("dyno config --set cut.rp", "m="),

@@ -191,3 +191,9 @@ def test_a_grid_too_coarse_for_the_band_is_named(programs):
     process(programs, cut, {**cut.mill.settings(), "revolutions.points": 60})
     done = programs.dyno("calibrate", "out", "--law", "kienzle", "--out", "fit")
     assert "60 points are too few" in done.stderr
+
+
+def test_the_help_names_every_law(programs):
+    refusal = programs.dyno("calibrate", "a", "--out", "fit", status=2).stderr
+    *others, last = refusal.splitlines()[0].split("one of ")[1].split(", ")
+    assert f"{', '.join(others)} or {last}" in programs.dyno("calibrate", "--help").stdout

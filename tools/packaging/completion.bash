@@ -93,7 +93,7 @@ _dyno() {
         _dyno_value "$dyno" "$row"
     elif [[ $split == true ]]; then
         return
-    elif [[ $cur == -* || ${help%%$'\n'*} == *"${command[0]-dynod} [OPTION]..." ]]; then
+    elif [[ $cur == -* || ${help%%$'\n'*} == *"${command[0]-dynod} "@(--|\[OPTION)* ]]; then
         _dyno_offer "$(sed -n '/^Options:/,/^$/s/^  \(--[a-z-]*\).*/\1/p' <<< "$help")"
     elif [[ ${command[0]} == ctl ]]; then
         _dyno_request "$dyno" "$help"
