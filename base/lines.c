@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/macros.h"
+
 #define MAX_LINE_BYTES (1 << 20)
 #define CHUNK_BYTES (1 << 16)
 /* In UTF-8, a character takes at most this many times the bytes that it had in the file. */
@@ -23,10 +25,11 @@ struct LineReader {
     bool after_return; /* an LF that comes next belongs to the line before */
     bool ascii;        /* all of the pending text is */
     size_t chunk_size;
-    size_t start, end; /* of the pending text, which a NUL follows */
+    size_t start, end;             /* of the pending text, which a NUL follows */
+    size_t next_feed, next_return; /* the first LF and CR in it, or a NUL that comes sooner */
     char chunk[CHUNK_BYTES];
-    char pending[MAX_LINE_BYTES + GROWTH * CHUNK_BYTES + 1];
-    char recoded[GROWTH * MAX_LINE_BYTES + 1];
+    char pending[MAX_LINE_BYTES + GROWTH * CHUNK_BYTES + 1 + LINE_PADDING];
+    char recoded[GROWTH * MAX_LINE_BYTES + 1 + LINE_PADDING];
 };
 
 TextEncoding text_encoding(const unsigned char *head, size_t size)
@@ -50,6 +53,7 @@ static bool is_ascii(const char *text, size_t size)
 {
     uint64_t bits = 0, word;
     size_t i = 0;
+#pragma GCC unroll 8
     for (; i + sizeof word <= size; i += sizeof word) {
         memcpy(&word, text + i, sizeof word);
         bits |= word;
@@ -121,6 +125,11 @@ static bool read_chunk(LineReader *reader, Error *error)
     return true;
 }
 
+static size_t find_byte(const LineReader *reader, char byte)
+{
+    return (size_t)(strchrnul(reader->pending + reader->start, byte) - reader->pending);
+}
+
 static void append_chunk(LineReader *reader)
 {
     reader->end -= reader->start;
@@ -139,11 +148,15 @@ static void append_chunk(LineReader *reader)
     }
     reader->pending[reader->end] = '\0';
     reader->ascii = is_ascii(reader->pending, reader->end);
+    reader->next_feed = find_byte(reader, '\n');
+    reader->next_return = find_byte(reader, '\r');
 }
 
-static bool start_reading(LineReader *reader, Error *error)
+bool line_reader_reset(LineReader *reader, Error *error)
 {
     rewind(reader->file);
+    reader->number = reader->chunk_size = reader->start = reader->end = 0;
+    reader->after_return = false;
     if (!read_chunk(reader, error))
         return false;
     reader->encoding = text_encoding((const unsigned char *)reader->chunk, reader->chunk_size);
@@ -164,7 +177,7 @@ LineReader *line_reader_create(FILE *file, const char *name, Error *error)
     }
     reader->file = file;
     reader->name = strdup(name);
-    if (reader->name ? start_reading(reader, error) : error_out_of_memory(error))
+    if (reader->name ? line_reader_reset(reader, error) : error_out_of_memory(error))
         return reader;
     line_reader_destroy(reader);
     return NULL;
@@ -178,7 +191,12 @@ static bool find_line(LineReader *reader, size_t *length, Error *error)
             reader->start += reader->pending[reader->start] == '\n';
             reader->after_return = false;
         }
-        *length = strcspn(reader->pending + reader->start, "\r\n");
+        /* Searches for one byte are faster than strcspn. */
+        if (reader->next_feed < reader->start)
+            reader->next_feed = find_byte(reader, '\n');
+        if (reader->next_return < reader->start)
+            reader->next_return = find_byte(reader, '\r');
+        *length = MIN(reader->next_feed, reader->next_return) - reader->start;
         if (*length > MAX_LINE_BYTES)
             return error_set(error, "%s:%" PRIu64 ": the line is longer than a megabyte",
                              reader->name, reader->number + 1);

@@ -8,6 +8,9 @@
 
 #include "base/error.h"
 
+/* This many bytes after a line's NUL can be read too, so that a parser may load whole words. */
+#define LINE_PADDING 8
+
 typedef struct LineReader LineReader;
 
 typedef struct {
@@ -31,6 +34,8 @@ LineReader *line_reader_create(FILE *file, const char *name, Error *error);
 /* The caller may change the line's text, which lasts until the next call. Fails on a read error,
  * on a NUL character and on a line of more than a megabyte. */
 bool line_reader_next(LineReader *reader, Line *line, Error *error);
+/* Goes back to the start of the file. */
+bool line_reader_reset(LineReader *reader, Error *error);
 void line_reader_destroy(LineReader *reader);
 
 /* Copies a name of unknown encoding as UTF-8, taking it for Latin-1 if it is not that already.

@@ -107,10 +107,9 @@ static void prefer_stated_rate(Arrays *arrays, double stated_hz)
 
 static bool settle_timing(Arrays *arrays, Error *error)
 {
-    static const bool none_skipped[MAX_COLUMNS];
     const ScanLayout *layout = layout_of(arrays);
     if (layout->column_count == 1 ||
-        !(timing_choose(&arrays->timing, layout, none_skipped) || arrays->starts_with_matrix))
+        !(timing_choose(&arrays->timing, layout, 0) || arrays->starts_with_matrix))
         return true;
     double stated_hz = layout->sample_rate_hz > 0 ? layout->sample_rate_hz : arrays->given_hz;
     size_t count = MIN(arrays->length, TIMING_ROWS);

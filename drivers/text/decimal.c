@@ -1,5 +1,6 @@
 #include "drivers/text/decimal.h"
 
+#include <endian.h>
 #include <float.h>
 #include <math.h>
 #include <stdio.h>
@@ -18,7 +19,10 @@ static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
 #define MAX_POWER 22
 #define MAX_LONG_POWER 27
 
-static const char *read_digits(const char *c, uint64_t *digits)
+/* Signs come at random, so they are handled without a branch. */
+static const double signs[] = {1, -1};
+
+static inline const char *read_digits(const char *c, uint64_t *digits)
 {
     uint64_t sum = *digits;
     for (uint64_t digit; (digit = (unsigned char)*c - (uint64_t)'0') < 10; c++)
@@ -94,8 +98,6 @@ __attribute__((noinline)) static bool convert_any(const char *start, const char 
 
 const char *decimal_read(const char *text, char mark, Decimal *number)
 {
-    /* Signs come at random, so they are handled without a branch. */
-    static const double signs[] = {1, -1};
     bool negative = *text == '-';
     const char *start = text + (negative | (*text == '+'));
     if (*text == MINUS_SIGN[0] && strncmp(text, MINUS_SIGN, strlen(MINUS_SIGN)) == 0) {
@@ -121,6 +123,71 @@ const char *decimal_read(const char *text, char mark, Decimal *number)
     else
         return NULL;
     return end;
+}
+
+#define EACH_BYTE(value) (UINT64_C(0x0101010101010101) * (value))
+
+/* Eight characters, the first in the lowest byte, with each digit as its value. */
+static uint64_t load_word(const char *text)
+{
+    uint64_t word;
+    memcpy(&word, text, sizeof word);
+    return le64toh(word) ^ EACH_BYTE('0');
+}
+
+/* How many digits a word starts with. */
+static unsigned count_digits(uint64_t word)
+{
+    uint64_t others = ((word + EACH_BYTE(0x80 - 10)) | word) & EACH_BYTE(0x80);
+    return others ? (unsigned)__builtin_ctzll(others) / 8 : 8;
+}
+
+/* Joins the first 1 to 8 digits of a word: into pairs, into fours, and into one number. */
+static uint64_t join_digits(uint64_t word, unsigned count)
+{
+    word <<= 64 - 8 * count;
+    word = word * (10 << 8 | 1) >> 8 & 0x00ff00ff00ff00ff;
+    word = word * (100 << 16 | 1) >> 16 & 0x0000ffff0000ffff;
+    return word * (UINT64_C(10000) << 32 | 1) >> 32;
+}
+
+/* A loop over the digits would often mispredict its end, so the first eight are read at once. */
+size_t decimal_read_run(const char **text, char separator, char mark, size_t count,
+                        Decimal *numbers)
+{
+    const char *c = *text;
+    size_t done = 0;
+    for (; done < count; done++) {
+        bool negative = *c == '-';
+        const char *start = c + negative;
+        uint64_t word = load_word(start);
+        unsigned whole = count_digits(word);
+        if (whole == 0 || whole == 8 || start[whole] != mark)
+            break;
+        /* The word is joined to one from a byte further on, so that the mark drops out. */
+        uint64_t before = (UINT64_C(1) << 8 * whole) - 1;
+        word = (word & before) | (load_word(start + 1) & ~before);
+        unsigned length = count_digits(word);
+        uint64_t digits = join_digits(word, length);
+        const char *end = start + length + 1;
+        if (*end != separator && *end) {
+            end = read_digits(end, &digits);
+            if (end - start > DBL_DIG + 1 || (*end != separator && *end))
+                break;
+        }
+        long places = end - start - whole - 1;
+        if (places == 0)
+            break;
+        double size = (double)(int64_t)digits / powers[places];
+        numbers[done] = (Decimal){size * signs[negative], digits, (int)-places, true};
+        c = end + 1;
+        if (!*end) {
+            *text = end;
+            return done + 1;
+        }
+    }
+    *text = c;
+    return done;
 }
 
 Decimal decimal_of(double value, int digits)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 /* As printed, it is about `digits` times ten to the `exponent`. */
@@ -15,6 +16,11 @@ typedef struct {
 /* Reads the number at the start of `text`, whose decimal mark is `mark`. Returns where it ends, or
  * NULL if there is none. A comma is a mark only between two digits. */
 const char *decimal_read(const char *text, char mark, Decimal *number);
+/* The same, but faster, for a run of up to `count` numbers of the commonest form: as -12.345, and
+ * then `separator` or the end. Stops before any other, moves `text` there, and returns how many it
+ * has read. The text must be padded as a Line's is. */
+size_t decimal_read_run(const char **text, char separator, char mark, size_t count,
+                        Decimal *numbers);
 
 /* A number as if it had been printed with this many significant digits, 19 at most, though its
  * value is kept whole. What is not finite becomes NaN. */

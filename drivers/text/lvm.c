@@ -96,6 +96,7 @@ static bool note_line(const Cells *cells, const char *line, Segment *segment, Ta
 static void describe_columns(const Segment *segment, const Cells *names, size_t first, Table *table)
 {
     bool each = table->x_columns == X_COLUMNS_EACH;
+    table->format.skipped = 0;
     for (size_t k = 0; k < table->format.width; k++) {
         char name[TEXT_SIZE] = "";
         if (k < names->count)
@@ -103,10 +104,10 @@ static void describe_columns(const Segment *segment, const Cells *names, size_t 
         bool is_time = k == 0 || (each && k % 2 == 0);
         size_t channel = !is_time ? k : each ? k + 1 : first;
         heading_describe(&table->columns[k], name, is_time ? "s" : segment->units[k]);
-        table->format.skipped[k] =
-            segment->empty[channel] || segment->not_timed[channel] ||
+        if (segment->empty[channel] || segment->not_timed[channel] ||
             segment->steps_s[channel].value != segment->steps_s[first].value ||
-            (is_time && table->x_columns == X_COLUMNS_NONE);
+            (is_time && table->x_columns == X_COLUMNS_NONE))
+            table->format.skipped |= UINT64_C(1) << k;
     }
 }
 

@@ -17,12 +17,12 @@ static bool check_columns(const Table *table, const Table *later, const char *na
                           Error *error)
 {
     bool same = later->format.width == table->format.width &&
+                later->format.skipped == table->format.skipped &&
                 later->step_s.value == table->step_s.value && later->x_columns == table->x_columns;
     for (size_t k = 0; same && k < table->format.width; k++) {
         const Column *one = &table->columns[k], *other = &later->columns[k];
         same = strcasecmp(one->name, other->name) == 0 && strcmp(one->unit, other->unit) == 0 &&
-               one->coefficients[1] == other->coefficients[1] &&
-               table->format.skipped[k] == later->format.skipped[k];
+               one->coefficients[1] == other->coefficients[1];
     }
     return same || error_set(error,
                              "%s:%" PRIu64 ": the columns, their units or the rate change here: "

@@ -21,11 +21,14 @@ static bool read_plain(const RowFormat *format, const char *c, Decimal *numbers)
 {
     char separator = format->separator, mark = format->mark;
     bool shared_commas = separator == ',' && mark == ',';
-    for (size_t i = 0, width = format->width; i < width; i++) {
+    size_t width = format->width;
+    if (format->skipped || (shared_commas && !format->paired))
+        return false;
+    for (size_t i = decimal_read_run(&c, separator, mark, width, numbers); i < width; i++) {
         const char *end = decimal_read(skip_blanks(c, separator), mark, &numbers[i]);
-        if (!end || format->skipped[i] || !isfinite(numbers[i].value))
+        if (!end || !isfinite(numbers[i].value))
             return false;
-        if (shared_commas && !(format->paired && numbers[i].has_mark))
+        if (shared_commas && !numbers[i].has_mark)
             return false;
         c = *end == separator ? end : skip_blanks(end, separator);
         if (*c == separator)
@@ -80,7 +83,7 @@ static RowResult read_cells(RowFormat *format, const Cells *cells, Decimal *numb
     RowResult result = ROW_NUMBERS;
     for (size_t i = 0; i < format->width; i++) {
         numbers[i] = no_value;
-        if (format->skipped[i])
+        if (row_skips(format, i))
             continue;
         if (!read_cell(format, cells->cells[i], i, &numbers[i], error))
             return ROW_BAD;
@@ -125,14 +128,25 @@ static RowResult read_any(RowFormat *format, const char *line, Decimal *numbers,
     return ROW_BAD;
 }
 
-RowResult row_read(RowFormat *format, const char *line, Decimal *numbers, Error *error)
+RowResult row_read(RowFormat *format, const Line *line, Decimal *numbers, Error *error)
 {
-    RowResult result =
-        read_plain(format, line, numbers) ? ROW_NUMBERS : read_any(format, line, numbers, error);
+    RowResult result = read_plain(format, line->text, numbers)
+                           ? ROW_NUMBERS
+                           : read_any(format, line->text, numbers, error);
     if (format->paired && result != ROW_BLANK && result != ROW_BAD) {
         Trend *trend = &format->trend;
         double first = isnan(numbers[0].value) ? trend->last + trend->rise : numbers[0].value;
         *trend = (Trend){first, first - trend->last};
     }
     return result;
+}
+
+RowResult row_read_start(RowFormat *format, const Line *line, size_t count, Decimal *numbers)
+{
+    const char *c = line->text;
+    if (format->separator != format->mark &&
+        decimal_read_run(&c, format->separator, format->mark, count, numbers) == count && *c)
+        return ROW_NUMBERS;
+    Error ignored;
+    return row_read(format, line, numbers, &ignored);
 }

@@ -1,7 +1,7 @@
 /* Reads one row of numbers, for any format that keeps its samples as delimited text. */
 #pragma once
 
-#include "base/error.h"
+#include "base/lines.h"
 #include "drivers/text/commas.h"
 
 /* For a table that has shown only whole numbers so far. No line holds this character. */
@@ -13,8 +13,15 @@ typedef struct {
     bool paired;    /* commas do both jobs, with no quotes to tell which: see commas.h */
     Trend trend;    /* of the rows so far, when paired */
     size_t width;
-    bool skipped[MAX_COLUMNS]; /* columns of text, which read as NaN */
+    uint64_t skipped; /* a bit for each column of text, which reads as NaN */
 } RowFormat;
+
+_Static_assert(MAX_COLUMNS <= 64, "each column has a bit");
+
+static inline bool row_skips(const RowFormat *format, size_t column)
+{
+    return column < MAX_COLUMNS && format->skipped >> column & 1;
+}
 
 typedef enum {
     ROW_NUMBERS,
@@ -27,6 +34,8 @@ typedef enum {
 
 /* Fills in `width` numbers. The error of a bad row gives the cause, but neither file nor line.
  * The first mark that is beyond doubt settles one that was unknown. */
-RowResult row_read(RowFormat *format, const char *line, Decimal *numbers, Error *error);
+RowResult row_read(RowFormat *format, const Line *line, Decimal *numbers, Error *error);
+/* The same where only the first `count` numbers matter: the rest may be left unread. */
+RowResult row_read_start(RowFormat *format, const Line *line, size_t count, Decimal *numbers);
 
 bool row_is_comment(const Cells *cells);

@@ -77,7 +77,7 @@ static Tally tally_row(const Cells *cells, const RowFormat *format)
 {
     Tally tally = {0};
     for (size_t i = 0; i < cells->filled; i++)
-        if (i >= MAX_COLUMNS || !format->skipped[i])
+        if (!row_skips(format, i))
             count_cell(&tally, cells->cells[i]);
     return tally;
 }
@@ -134,8 +134,9 @@ static void measure_rows(const Head *head, RowFormat *format)
     for (size_t width = 1; width <= MAX_CELLS; width++)
         if (rows_of_width[width] >= MAX(1, rows_of_width[format->width]))
             format->width = width;
-    for (size_t k = 0; k < MAX_COLUMNS; k++)
-        format->skipped[k] = columns[k].of[CELL_TEXT] > columns[k].of[CELL_NUMBER];
+    for (size_t k = 0; k < MIN(format->width, MAX_COLUMNS); k++)
+        if (columns[k].of[CELL_TEXT] > columns[k].of[CELL_NUMBER])
+            format->skipped |= UINT64_C(1) << k;
 }
 
 /* Whether the cells from `start` on count up from 0 or 1, as the labels of unnamed columns do. */

@@ -14,7 +14,9 @@
 #define UNKNOWN_PAUSE_S 1
 #define MAX_FOOTER_LINES 100
 #define MAX_HEADER_LINES 100
-#define RECENT_ROWS 64
+/* Of the first rows each ending is kept, and of later ones only a sample, to save time. */
+#define KEPT_ENDINGS 64
+#define ENDING_STRIDE 16
 
 /* What can happen in row after row, and is reported for the first only. */
 typedef enum {
@@ -46,8 +48,8 @@ typedef struct {
     uint64_t part_index; /* of the first scan of this cycle or segment */
     double last_time;
     bool reported[ODDITY_COUNT];
-    uint64_t row_count;
-    Ending endings[RECENT_ROWS]; /* a ring */
+    uint64_t row_count, ending_count;
+    Ending endings[KEPT_ENDINGS]; /* a ring */
 
     SourceResult state; /* SOURCE_SCANS while `row` is yet to be given */
     Error failure;
@@ -98,7 +100,7 @@ static SourceResult end_at_bad_row(Text *text, const Line *bad)
                           bad->complete ? text->failure.message : "its last line is cut short");
             return SOURCE_END;
         }
-        if (row_read(&text->table.format, line.text, text->row, &ignored) < ROW_BLANK)
+        if (row_read(&text->table.format, &line, text->row, &ignored) < ROW_BLANK)
             break;
     }
     return fail_at(text, bad->number);
@@ -118,7 +120,7 @@ static Ending ending_of(const Text *text, const Line *line)
 static bool keep_unfinished(Text *text, const Line *line)
 {
     Ending ending = ending_of(text, line);
-    size_t rows = MIN(text->row_count, RECENT_ROWS), longer = 0, fractions = 0;
+    size_t rows = MIN(text->ending_count, KEPT_ENDINGS), longer = 0, fractions = 0;
     for (size_t i = 0; i < rows; i++) {
         longer += text->endings[i].length > ending.length;
         fractions += text->endings[i].fraction;
@@ -189,7 +191,7 @@ static SourceResult read_row(Text *text)
             return SOURCE_FAILED;
         if (!line.text)
             return end_at_last_line(text, &start);
-        result = row_read(&text->table.format, line.text, text->row, &text->failure);
+        result = row_read(&text->table.format, &line, text->row, &text->failure);
         blank_line = result == ROW_BLANK ? line.number : blank_line;
     } while (result == ROW_BLANK);
 
@@ -197,7 +199,8 @@ static SourceResult read_row(Text *text)
         return end_at_bad_row(text, &line);
     if (!line.complete && text->row_count > 0 && !keep_unfinished(text, &line))
         return SOURCE_END;
-    text->endings[text->row_count++ % RECENT_ROWS] = ending_of(text, &line);
+    if (++text->row_count <= KEPT_ENDINGS || text->row_count % ENDING_STRIDE == 0)
+        text->endings[text->ending_count++ % KEPT_ENDINGS] = ending_of(text, &line);
     if (result != ROW_NUMBERS)
         report(text,
                result == ROW_INCOMPLETE ? ODDITY_NO_VALUE
@@ -261,13 +264,11 @@ static double rate_from_header_file(const char *path, const RowFormat *format)
 /* Makes `number` the next line to be read. */
 static bool go_to_line(Text *text, uint64_t number, Error *error)
 {
-    line_reader_destroy(text->reader);
-    text->reader = line_reader_create(text->file, text->name, error);
+    bool good = line_reader_reset(text->reader, error);
     Line line;
-    for (uint64_t i = 1; text->reader && i < number; i++)
-        if (!line_reader_next(text->reader, &line, error))
-            return false;
-    return text->reader != NULL;
+    for (uint64_t i = 1; good && i < number; i++)
+        good = line_reader_next(text->reader, &line, error);
+    return good;
 }
 
 static void describe(Text *text)
@@ -296,7 +297,7 @@ static void describe(Text *text)
 
     char list[MAX_COLUMNS * sizeof ", 63"] = "", *end = list;
     for (size_t k = table->x_columns == X_COLUMNS_NONE; k < table->format.width; k++)
-        if (table->format.skipped[k])
+        if (row_skips(&table->format, k))
             end += sprintf(end, "%s%zu", end > list ? ", " : "", k);
     if (list[0])
         source_notify(&text->source, "%s:%" PRIu64 ": these columns %s, and are not read: %s",
@@ -316,7 +317,7 @@ static size_t read_times(Text *text, Decimal *times)
     while (count < TIMING_ROWS &&
            parts_next_line(&table, text->reader, text->name, &line, &start, &ignored) &&
            line.text) {
-        RowResult result = row_read(&table.format, line.text, text->row, &ignored);
+        RowResult result = row_read_start(&table.format, &line, text->timing.column + 1, text->row);
         if (result != ROW_BLANK)
             times[count++] =
                 result == ROW_BAD ? (Decimal){.value = NAN} : text->row[text->timing.column];
@@ -351,7 +352,8 @@ static bool prepare(Text *text, const Settings *settings, Error *error)
     if (!text->file || fstat(fileno(text->file), &status) != 0)
         return error_set_errno(error, "cannot open %s", text->name);
     text->file_bytes = (double)status.st_size;
-    if (!go_to_line(text, 1, error) || !table_survey(text->reader, text->name, table, error))
+    text->reader = line_reader_create(text->file, text->name, error);
+    if (!text->reader || !table_survey(text->reader, text->name, table, error))
         return false;
     if (table->kind == TABLE_DYNOWARE && table->rate_hz == 0)
         table->rate_hz = rate_from_header_file(text->name, &table->format);

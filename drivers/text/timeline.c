@@ -64,19 +64,9 @@ static double steps_late(double misfit, double margin)
     return rint(misfit > 0 ? misfit + MIN(margin, MAX_HIDDEN_STEPS) : misfit);
 }
 
-double timeline_follow(Timeline *timeline, const Decimal *time)
+__attribute__((noinline)) static double weigh_time(Timeline *timeline, const Decimal *time)
 {
     double step = timeline->step;
-    timeline->earliest += step;
-    timeline->latest += step;
-    if (isnan(time->value))
-        return 0;
-    /* Most times are just where they are due, and need no closer look. */
-    double slack = step / 16;
-    if (timeline->started && time->value <= timeline->earliest + slack &&
-        time->value >= timeline->latest - slack)
-        return 0;
-
     double margin = rounding_margin(timeline, time) + noise(time->value);
     double low = time->value - margin, high = time->value + margin;
     if (!timeline->started) {
@@ -95,6 +85,17 @@ double timeline_follow(Timeline *timeline, const Decimal *time)
     double bound = misfit > 0 ? timeline->latest : timeline->earliest;
     timeline->earliest = timeline->latest = bound + (late != 0 ? late * step : DRIFT_GAIN * misfit);
     return late;
+}
+
+double timeline_follow(Timeline *timeline, const Decimal *time)
+{
+    timeline->earliest += timeline->step;
+    timeline->latest += timeline->step;
+    /* Most times are just where they are due, and need no closer look. */
+    double slack = timeline->step / 16;
+    bool due = timeline->started && time->value <= timeline->earliest + slack &&
+               time->value >= timeline->latest - slack;
+    return due || isnan(time->value) ? 0 : weigh_time(timeline, time);
 }
 
 typedef struct {

@@ -144,18 +144,18 @@ static bool settle_rate(const Clues *clues, Error *error)
     return adopt(clues, rate_hz, unit_s);
 }
 
-bool timing_choose(Timing *timing, const ScanLayout *layout, const bool *skipped)
+bool timing_choose(Timing *timing, const ScanLayout *layout, uint64_t skipped)
 {
     *timing = (Timing){0};
     if (layout->column_count == 1)
         return false;
     for (size_t k = 0; k < layout->column_count; k++)
-        if (!skipped[k] && heading_is_time(&layout->columns[k])) {
+        if (!(skipped >> k & 1) && heading_is_time(&layout->columns[k])) {
             *timing = (Timing){.named = true, .column = k};
             return true;
         }
     const Column *first = &layout->columns[0];
-    return !skipped[0] && !first->unit[0] && first->name[0] != 'F' && first->name[0] != 'f';
+    return !(skipped & 1) && !first->unit[0] && first->name[0] != 'F' && first->name[0] != 'f';
 }
 
 bool timing_settle(Timing *timing, const Decimal *times, size_t count, const char *name,

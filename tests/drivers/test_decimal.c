@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/lines.h"
 #include "base/macros.h"
 #include "tests/support/unit.h"
 
@@ -72,6 +73,33 @@ TEST(a_comma_is_a_mark_only_between_digits)
     }
 }
 
-RUN_TESTS(cmocka_unit_test(hard_numbers_round_correctly),
+TEST(a_run_gives_what_single_numbers_do_or_stops_before_them)
+{
+    static const char alphabet[] = "0123456789012345678901234567890123456789.....;;;;-e/:\xb5\xff";
+    size_t read = 0;
+    srand48(2);
+    for (int i = 0; i < 300000; i++) {
+        size_t length = (size_t)lrand48() % 32;
+        char *text = malloc(length + 1 + LINE_PADDING);
+        for (size_t k = 0; k <= length + LINE_PADDING; k++)
+            text[k] = alphabet[(size_t)lrand48() % strlen(alphabet)];
+        text[length] = '\0';
+        const char *rest = text, *next = text;
+        Decimal numbers[2], expected;
+        size_t count = decimal_read_run(&rest, ';', '.', COUNT_OF(numbers), numbers);
+        for (size_t k = 0; k < count; k++, read++) {
+            next = decimal_read(next, '.', &expected);
+            assert_true(next && (*next == ';' || !*next));
+            next += *next == ';';
+            assert_memory_equal(&numbers[k], &expected, offsetof(Decimal, has_mark) + 1);
+        }
+        assert_ptr_equal(rest, next);
+        free(text);
+    }
+    assert_true(read > 10000);
+}
+
+RUN_TESTS(cmocka_unit_test(a_run_gives_what_single_numbers_do_or_stops_before_them),
+          cmocka_unit_test(hard_numbers_round_correctly),
           cmocka_unit_test(random_numbers_round_correctly),
           cmocka_unit_test(a_comma_is_a_mark_only_between_digits))
