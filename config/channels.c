@@ -75,21 +75,10 @@ static bool map_by_headings(const ScanLayout *layout, ChannelMap *map, Error *er
                 return refuse_unnamed(
                     layout, phrase_of("several columns are named %s", role_names[role]).text,
                     error);
-            map->channels[map->count++] = (Channel){role, i, 1, DEFAULT_THRESHOLD_V};
+            map->channels[map->count++] = (Channel){role, i, 0, DEFAULT_THRESHOLD_V};
         }
     }
-    if (!has_force(map))
-        return refuse_unnamed(layout, "no column is named Fx, Fy or Fz", error);
-
-    for (size_t i = 0; i < map->count; i++) {
-        const Channel *channel = &map->channels[i];
-        const char *unit = layout->columns[channel->column].unit;
-        if (channel->role != ROLE_TRIGGER && *unit && !is_newtons(unit))
-            log_warning("column %s is in %s, and 1 %s is taken as 1 N; give its newtons_per_volt "
-                        "in the setting channels",
-                        column_label(layout, channel->column).text, unit, unit);
-    }
-    return true;
+    return has_force(map) || refuse_unnamed(layout, "no column is named Fx, Fy or Fz", error);
 }
 
 /* A reader takes the unit off a column's name, but a user types the heading as the file has it:
@@ -154,34 +143,50 @@ static bool bind_channel(const ChannelSetting *setting, const ScanLayout *layout
     return true;
 }
 
-/* Settings that were written for one source are easily used with another. */
+static bool map_by_settings(const ChannelSettings *settings, const ScanLayout *layout,
+                            ChannelMap *map, Error *error)
+{
+    for (size_t i = 0; i < settings->count; i++)
+        if (!bind_channel(&settings->entries[i], layout, map, error)) {
+            Error cause = *error;
+            return error_set(error, "the setting channels[%zu]: %s. The columns are %s", i,
+                             cause.message, list_columns(layout).text);
+        }
+    return true;
+}
+
+/* A scale is easily forgotten, and settings for one source are easily used with another. */
 static void warn_if_unlikely(const Channel *channel, const ScanLayout *layout)
 {
     const Column *column = &layout->columns[channel->column];
     Phrase label = column_label(layout, channel->column);
+    double scale = channel->newtons_per_volt;
     if (is_time(column))
         log_warning("channels takes column %s as %s, but it looks like the time; columns count "
                     "from 0 as they stand in the file",
                     label.text, role_names[channel->role]);
-    else if (is_newtons(column->unit) && fabs(channel->newtons_per_volt) != 1)
+    else if (is_newtons(column->unit) && scale != 0 && fabs(scale) != 1)
         log_warning("column %s is in newtons already, yet its newtons_per_volt multiplies it by %g",
-                    label.text, channel->newtons_per_volt);
+                    label.text, scale);
+    else if (*column->unit && !is_newtons(column->unit) && scale == 0 &&
+             channel->role != ROLE_TRIGGER)
+        log_warning("column %s is in %s, and 1 %s is taken as 1 N; give its newtons_per_volt in "
+                    "the setting channels",
+                    label.text, column->unit, column->unit);
 }
 
 bool settings_map_channels(const Settings *settings, const ScanLayout *layout, ChannelMap *map,
                            Error *error)
 {
     *map = (ChannelMap){0};
-    if (!settings->channels.count)
-        return map_by_headings(layout, map, error);
-    for (size_t i = 0; i < settings->channels.count; i++)
-        if (!bind_channel(&settings->channels.entries[i], layout, map, error)) {
-            Error cause = *error;
-            return error_set(error, "the setting channels[%zu]: %s. The columns are %s", i,
-                             cause.message, list_columns(layout).text);
-        }
-    for (size_t i = 0; i < map->count; i++)
-        warn_if_unlikely(&map->channels[i], layout);
+    if (!(settings->channels.count ? map_by_settings(&settings->channels, layout, map, error)
+                                   : map_by_headings(layout, map, error)))
+        return false;
+    for (Channel *channel = map->channels; channel < map->channels + map->count; channel++) {
+        warn_if_unlikely(channel, layout);
+        if (channel->newtons_per_volt == 0)
+            channel->newtons_per_volt = 1;
+    }
     return true;
 }
 

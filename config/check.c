@@ -1,6 +1,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/log.h"
+#include "base/macros.h"
 #include "config/draft.h"
 
 /* Lets seven pitches be written with two decimals. */
@@ -131,6 +133,22 @@ static bool check_measured(const Draft *draft, Error *error)
     return true;
 }
 
+/* Whoever gives modes after a table, perhaps one that a capture carries, expects them to count. */
+static void warn_of_idle_modes(const Draft *draft)
+{
+    const Sensor *sensor = &draft->settings->sensor;
+    const void *fields[] = {sensor->axes[AXIS_X].modes, sensor->axes[AXIS_Y].modes,
+                            sensor->axes[AXIS_Z].modes, sensor->crosstalk};
+    for (size_t i = 0; i < COUNT_OF(fields) && sensor_uses_table(sensor); i++)
+        if (draft_is_later(draft, fields[i], &sensor->measured) &&
+            draft_is_later(draft, fields[i], &sensor->model)) {
+            log_warning("%s: modes and crosstalk are not undone, as the measured table of %s is. "
+                        "To use them, set sensor.model to \"modes\"",
+                        draft_place(draft, fields[i]), draft_place(draft, &sensor->measured));
+            return;
+        }
+}
+
 static bool check_compensation(const Draft *draft, Error *error)
 {
     const CompensationParams *compensation = &draft->settings->compensation;
@@ -169,6 +187,7 @@ bool draft_check(const Draft *draft, Error *error)
     for (int axis = 0; axis < AXES; axis++)
         if (!check_modes(draft, axis, error))
             return false;
+    warn_of_idle_modes(draft);
     return check_crosstalk(draft, error) && check_measured(draft, error) &&
            check_compensation(draft, error) && check_lengths(draft, error) &&
            check_pitch(draft, error);

@@ -25,12 +25,23 @@ Origin *draft_note(Draft *draft, const void *field, const char *place, Error *er
     return origin;
 }
 
-const char *draft_place(const Draft *draft, const void *field)
+static const Origin *latest_origin(const Draft *draft, const void *field)
 {
     for (size_t i = draft->origin_count; i-- > 0;)
         if (draft->origins[i].field == field)
-            return draft->origins[i].place;
+            return &draft->origins[i];
     return NULL;
+}
+
+const char *draft_place(const Draft *draft, const void *field)
+{
+    const Origin *origin = latest_origin(draft, field);
+    return origin ? origin->place : NULL;
+}
+
+bool draft_is_later(const Draft *draft, const void *field, const void *other)
+{
+    return draft_place(draft, field) && latest_origin(draft, field) > latest_origin(draft, other);
 }
 
 void draft_release(Draft *draft)

@@ -26,6 +26,8 @@ typedef struct {
 Origin *draft_note(Draft *draft, const void *field, const char *place, Error *error);
 /* Where the value in effect was given, or NULL for a default. */
 const char *draft_place(const Draft *draft, const void *field);
+/* Whether the value in effect at `field` was given, and later than that at `other`. */
+bool draft_is_later(const Draft *draft, const void *field, const void *other);
 void draft_release(Draft *draft);
 
 /* config/read.c. Overlays the setting `name`, which is "" for all of them, with the document. */

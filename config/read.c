@@ -169,6 +169,10 @@ static bool read_path(const Target *target, Value value, Error *error)
 {
     if (!text_of(value))
         return refuse(target, value, error);
+    /* It would become a folder named ~, which is dangerous to remove. */
+    if (*text_of(value) == '~')
+        return error_set(error, "%s: %s starts with ~; write the home folder in full",
+                         place_of(value).text, target->name.text);
     char *path = document_path(value.document, value.node, text_of(value), error);
     bool done = path && (store_text(path, field_of(target), target->key->size) ||
                          refuse(target, value, error));

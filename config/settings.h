@@ -57,7 +57,7 @@ typedef struct {
 } SourceSettings;
 
 typedef struct {
-    Channel channel;
+    Channel channel;      /* its newtons_per_volt is 0 when not given */
     char column_name[64]; /* when not empty, it stands for channel.column */
 } ChannelSetting;
 

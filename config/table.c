@@ -54,8 +54,9 @@ static const Key channel[] = {
     {"column", KEY_COLUMN, .size = sizeof(ChannelSetting), .max = MAX_COLUMNS - 1, .required = true,
      .help = "Counted from 0 as it stands in the file, or its header's name in any letter case."},
     {"newtons_per_volt", NUMBER(channel.newtons_per_volt, -1e9, 1e9), .nonzero = true,
-     .fallback = "1", .applies = is_force,
-     .help = "The amplifier's scale; 1 for a column in newtons. A negative scale flips the axis."},
+     .applies = is_force,
+     .help = "The amplifier's scale; a negative one flips the axis. If not given, 1, with a warning "
+             "for a column in volts."},
     {"threshold_v", NUMBER(channel.threshold_v, -1e6, 1e6), .fallback = QUOTE(DEFAULT_THRESHOLD_V),
      .applies = is_trigger,
      .help = "Of the trigger: the gate is open above this level."},
@@ -102,7 +103,7 @@ static const Key comedi[] = {
      .local = true,
      .help = "What each input is measured against. If not given, differential where the card can."},
     {"calibration_file", PATH(source.comedi.calibration_file), .local = true,
-     .help = "Of a card that is calibrated in software. If not given, Comedi's usual place."},
+     .help = "The card's calibration. If not given, the file in Comedi's usual place."},
     {0},
 };
 

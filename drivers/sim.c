@@ -75,6 +75,8 @@ static void place_channels(SimulatorParams *params, const ChannelSettings *setti
         const ChannelSetting *entry = &settings->entries[i];
         Channel *channel = &params->channels.channels[params->channels.count++];
         *channel = entry->channel;
+        if (channel->newtons_per_volt == 0)
+            channel->newtons_per_volt = 1;
         if (!entry->column_name[0])
             continue;
         while (taken[next])
@@ -137,7 +139,7 @@ static Source *sim_open(const char *path, const Settings *settings, Error *error
         error_out_of_memory(error);
         return NULL;
     }
-    sim->source.info = (SourceInfo){.format = "simulated", .layout = params.layout, .paced = true};
+    sim->source.info = (SourceInfo){.format = "sim", .layout = params.layout, .paced = true};
     sim->scans_per_s = params.layout.sample_rate_hz * params.simulation.speed;
     sim->block_scans = (size_t)CLAMP(sim->scans_per_s * BLOCK_S, 1, SOURCE_BLOCK_SCANS);
     sim->start_s = NAN;

@@ -87,6 +87,9 @@ TEST(named_columns_map_themselves)
 TEST(a_doubtful_unit_is_a_warning)
 {
     assert_has(map("", "Fx:V").warnings, "column 0 \"Fx\" is in V");
+    assert_has(map("channels = ({name = fx; column = 0})", "ai0:V").warnings, "is in V");
+    assert_string_equal(
+        map("channels = ({name = fx; column = 0; newtons_per_volt = 1})", "ai0:V").warnings, "");
     assert_has(map("", "Fy:pC").warnings, "is in pC");
     assert_has(map("channels = ({name = fx; column = 0; newtons_per_volt = 200})", "Fx:N").warnings,
                "in newtons already");

@@ -42,11 +42,23 @@ def test_each_command_has_help_and_version(programs, command):
     ("config lab.cfg", "did you mean --config lab.cfg?"),
     ("config cut.rpm=100", "did you mean --set cut.rpm=100?"),
     ("config --set cut.rpm", "write KEY=VALUE"),
+    ("config --set record.directory=~/cuts", "write the home folder in full"),
 ])
 def test_wrong_usage(programs, words, message):
     done = programs.dyno(*words.split(), status=2)
     assert message in done.stderr
     assert "--help" in done.stderr and not done.stdout
+
+
+def test_modes_that_a_table_overrules_get_a_warning(programs, tmp_path):
+    rows = ",".join(str((hz, *[1] * 19)) for hz in range(8))
+    modes = "sensor.x = ({frequency_hz = 900; damping = 0.1})"
+    (tmp_path / "frf.cfg").write_text(f"{modes};\nsensor.measured = ({rows});\n")
+    command = ["config", "--config", "frf.cfg"]
+    assert not programs.dyno(*command).stderr
+    for change in modes, "sensor.x[0].damping=0.2", "sensor.crosstalk[0][1]=0.01":
+        assert "table of frf.cfg:2" in programs.dyno(*command, "--set", change).stderr
+    assert not programs.dyno(*command, "--set", "sensor.model=modes", "--set", modes).stderr
 
 
 @pytest.mark.parametrize("words", ["--help", "--version", "config", "config --explain"])

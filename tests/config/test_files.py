@@ -168,7 +168,7 @@ def test_later_layers_win(programs):
     ("publish.endpoint=tcp://127.0.0.1:1", 'endpoint = "tcp://127.0.0.1:1";'),
     ("publish.endpoint=007", 'endpoint = "007";'),
     ('source.driver="sim"', 'driver = "sim";'),
-    ('channels=({name="fy";column=5})', '(\n  { name = "fy"; column = 5; newtons_per_volt = 1; }'),
+    ('channels=({name="fy";column=5})', '(\n  { name = "fy"; column = 5; }'),
     ("channels[1].column=Fy [N]", '{ name = "fy"; column = "Fy [N]";'),
     ("sensor.y[0].damping=0.25", "frequency_hz = 4647; damping = 0.25;"),
     ("sensor.crosstalk=", "(0, 1, 0)"),
