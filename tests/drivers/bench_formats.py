@@ -1,65 +1,51 @@
-"""Reads each format at two lengths, and prints the processor time and the peak memory."""
+"""Reads each format at two lengths: the processor time and the peak memory."""
 
-import resource
 import subprocess
-import sys
-import tempfile
-from pathlib import Path
 
 import numpy as np
 
-ROOT = Path(__file__).resolve().parents[2]
-READER = "build/tests/drivers/bench_read"
+from bench.common import least_s, table
+from bench.files import children_s
+from support import recordings as write
+from support.programs import ROOT
+
+READER = ROOT / "build/tests/drivers/bench_read"
 LENGTHS = (200_000, 2_000_000)
-RUNS = 5
 
 
-def writers():
-    sys.path.insert(0, str(ROOT / "tests"))
-    from support import recordings as write
-
-    def timed(table):
-        return np.c_[np.arange(len(table)) / 1000, table]
-
-    def mat(save, compressed):
-        return lambda table: save({"data": table, "fs": 1000.0}, compressed)
-
-    return {
-        "Text": lambda table: "".join("%.3f,%g,%g,%g\n" % tuple(row)
-                                      for row in timed(table).tolist()).encode(),
-        "LVM": lambda table: write.lvm(write.lvm_segment(table)).encode(),
-        "NumPy": lambda table: write.npy(timed(table)),
-        "LabVIEW arrays": lambda table: write.labview(np.split(timed(table), len(table) // 100)),
-        "TDMS": lambda table: write.tdms(table, 100),
-        "UFF 58": lambda table: b"".join(write.uff(column) for column in table.T),
-        "UFF 58b": lambda table: b"".join(write.uff(column, order="<") for column in table.T),
-        "MAT v6": mat(write.mat5, False),
-        "MAT v7": mat(write.mat5, True),
-        "MAT v7.3": mat(write.mat73, True),
-    }
+def timed(values):
+    return np.c_[np.arange(len(values)) / 1000, values]
 
 
-def measure(content, length):
-    """The best time in milliseconds, and the memory in megabytes."""
-    times_s = []
-    with tempfile.NamedTemporaryFile(buffering=0) as file:
-        file.write(content)
-        for _ in range(RUNS):
-            before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-            done = subprocess.run(["/usr/bin/time", "-f%M", ROOT / READER, file.name],
-                                  capture_output=True, check=True)
-            times_s.append(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before)
-            assert int(done.stdout) == length
-    return f"{1000 * min(times_s):.0f} ms, {int(done.stderr) / 1000:.1f} MB"
+def mat(save, compressed):
+    return lambda values: save({"data": values, "fs": 1000.0}, compressed)
 
 
-def main():
-    subprocess.run(["make", "-s", READER], cwd=ROOT, check=True)
-    for name, write in writers().items():
-        tables = (np.random.default_rng(1).normal(0, 100, (length, 3)) for length in LENGTHS)
-        figures = " | ".join(measure(write(table), len(table)) for table in tables)
-        print(f"| {name} | {figures} |", flush=True)
+WRITERS = {
+    "Text": lambda values: "".join("%.3f,%g,%g,%g\n" % tuple(row)
+                                   for row in timed(values).tolist()).encode(),
+    "LVM": lambda values: write.lvm(write.lvm_segment(values)).encode(),
+    "NumPy": lambda values: write.npy(timed(values)),
+    "LabVIEW arrays": lambda values: write.labview(np.split(timed(values), len(values) // 100)),
+    "TDMS": lambda values: write.tdms(values, 100),
+    "UFF 58": lambda values: b"".join(write.uff(column) for column in values.T),
+    "UFF 58b": lambda values: b"".join(write.uff(column, order="<") for column in values.T),
+    "MAT v6": mat(write.mat5, False),
+    "MAT v7": mat(write.mat5, True),
+    "MAT v7.3": mat(write.mat73, True),
+}
 
 
-if __name__ == "__main__":
-    main()
+def measure(path, writer, length):
+    path.write_bytes(writer(np.random.default_rng(1).normal(0, 100, (length, 3))))
+    done = subprocess.run(["/usr/bin/time", "-f%M", READER, path], capture_output=True, check=True)
+    assert int(done.stdout) == length
+    time_s = least_s(lambda: subprocess.check_output([READER, path]), children_s, repeats=5)
+    path.unlink()
+    return f"{1000 * time_s:.0f} ms, {int(done.stderr) / 1024:.1f} MB"
+
+
+def run(bench):
+    table(("Format", *(f"{length:,} scans" for length in LENGTHS)),
+          *((name, *(measure(bench.folder / "recording", writer, length) for length in LENGTHS))
+            for name, writer in WRITERS.items()))
