@@ -8,8 +8,8 @@
 
 typedef struct {
     /* Whether a file that starts with these bytes is in this format. NULL for a live driver, and
-     * for raw samples, which have no mark. */
-    bool (*recognise)(const unsigned char *head, size_t size, const Settings *settings);
+     * for a format that has no mark. */
+    bool (*recognise)(const unsigned char *head, size_t size);
     /* Fills in the Source's info. `path` is NULL for a live driver. Keeps neither argument.
      * drivers/source.c then applies the settings that hold for every source: the sample rate if the
      * driver left it at 0, the channel skew and the full scale. */

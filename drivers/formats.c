@@ -5,6 +5,7 @@
 #include "base/macros.h"
 #include "drivers/capture/reader.h"
 #include "drivers/formats.h"
+#include "drivers/text/recognise.h"
 
 #define HEAD_BYTES 16384
 
@@ -68,11 +69,11 @@ const Driver *driver_for_file(const char *path, const Settings *settings, Error 
         return NULL;
     }
     for (size_t i = 0; i < COUNT_OF(marked_drivers); i++)
-        if (marked_drivers[i]->recognise(head, size, settings))
+        if (marked_drivers[i]->recognise(head, size))
             return marked_drivers[i];
     if (capture_has_second_header(path))
         return &capture_driver;
     if (labview_recognise_file(path))
         return &labview_driver;
-    return text_driver.recognise(head, size, settings) ? &text_driver : &raw_driver;
+    return text_recognise(head, size, &settings->source.raw) ? &text_driver : &raw_driver;
 }

@@ -1,5 +1,4 @@
-/* Interleaved samples with no header, laid out as source.raw says, from a file or standard input.
- */
+/* Interleaved samples with no header, laid out as source.raw says, from a file or a pipe. */
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
@@ -12,6 +11,7 @@
 #include "base/clock.h"
 #include "base/lines.h"
 #include "drivers/driver.h"
+#include "drivers/text/recognise.h"
 
 #define IDLE_S 0.1
 #define LEAST_TELLING_BYTES 64
@@ -138,8 +138,7 @@ static SourceResult finish(Raw *raw, size_t scan_bytes, Error *error)
     return SOURCE_NOTICE;
 }
 
-/* Reads until the buffer holds a whole scan. A file is always ready, so only a pipe is ever idle.
- */
+/* Reads until the buffer holds a whole scan. Only a pipe is ever idle. */
 static SourceResult fill(Raw *raw, size_t scan_bytes, Error *error)
 {
     double deadline_s = clock_now_s() + IDLE_S;
@@ -167,10 +166,9 @@ static SourceResult fill(Raw *raw, size_t scan_bytes, Error *error)
  * be sure by, so this only warns. */
 static void warn_of_text(Raw *raw)
 {
-    static const Settings none;
     if (raw->filled >= LEAST_TELLING_BYTES &&
         text_encoding(raw->buffer, raw->filled) == TEXT_BYTES &&
-        text_driver.recognise(raw->buffer, raw->filled, &none))
+        text_recognise(raw->buffer, raw->filled, &(RawSettings){0}))
         source_notify(&raw->source,
                       "%s looks like text, but is read as raw samples: give a text file to "
                       "dyno replay or dyno process",

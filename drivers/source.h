@@ -20,7 +20,7 @@ typedef enum {
 } SourceResult;
 
 typedef struct {
-    const char *format; /* such as "raw" or "DynoWare" */
+    const char *format; /* such as "raw" or "dynoware" */
     ScanLayout layout;
     /* A source that keeps its own time cannot wait for its reader. Files and pipes can. */
     bool paced;

@@ -194,8 +194,8 @@ static bool labview_fetch(Arrays *arrays, uint64_t first, size_t count, Error *e
 
 static Source *labview_open(const char *path, const Settings *settings, Error *error)
 {
-    static const ArrayFormat format = {"LabVIEW array", sizeof(Labview), labview_survey,
-                                       labview_fetch, NULL};
+    static const ArrayFormat format = {"labview", sizeof(Labview), labview_survey, labview_fetch,
+                                       NULL};
     return arrays_open(&format, path, settings, error);
 }
 

@@ -188,15 +188,14 @@ static bool npy_fetch(Arrays *arrays, uint64_t first, size_t count, Error *error
     return true;
 }
 
-static bool npy_recognise(const unsigned char *head, size_t size, const Settings *settings)
+static bool npy_recognise(const unsigned char *head, size_t size)
 {
-    (void)settings;
     return size >= MARK_BYTES && memcmp(head, MARK, MARK_BYTES) == 0;
 }
 
 static Source *npy_open(const char *path, const Settings *settings, Error *error)
 {
-    static const ArrayFormat format = {"NumPy", sizeof(Npy), npy_survey, npy_fetch, NULL};
+    static const ArrayFormat format = {"npy", sizeof(Npy), npy_survey, npy_fetch, NULL};
     return arrays_open(&format, path, settings, error);
 }
 

@@ -23,12 +23,6 @@ typedef struct {
     Loss loss;
 } Capture;
 
-static bool recognise(const unsigned char *head, size_t size,
-                      __attribute__((unused)) const Settings *settings)
-{
-    return capture_recognise(head, size);
-}
-
 static void capture_close(Source *source)
 {
     Capture *capture = (Capture *)source;
@@ -142,8 +136,10 @@ static SourceResult capture_read(Source *source, ScanBlock *block, Error *error)
     return SOURCE_END;
 }
 
-const Driver capture_driver = {
-    .recognise = recognise, .open = capture_open, .read = capture_read, .close = capture_close};
+const Driver capture_driver = {.recognise = capture_recognise,
+                               .open = capture_open,
+                               .read = capture_read,
+                               .close = capture_close};
 
 const CaptureHeader *capture_header_of(const Source *source)
 {

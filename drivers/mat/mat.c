@@ -261,9 +261,8 @@ static void mat_release(Arrays *arrays)
     workspace_close(&mat->workspace);
 }
 
-static bool mat_recognise(const unsigned char *head, size_t size, const Settings *settings)
+static bool mat_recognise(const unsigned char *head, size_t size)
 {
-    (void)settings;
     return size >= MAT_HEADER_BYTES && memcmp(head, "MATLAB", strlen("MATLAB")) == 0 &&
            (memcmp(head + MAT_HEADER_BYTES - 2, "IM", 2) == 0 ||
             memcmp(head + MAT_HEADER_BYTES - 2, "MI", 2) == 0);
@@ -271,7 +270,7 @@ static bool mat_recognise(const unsigned char *head, size_t size, const Settings
 
 static Source *mat_open(const char *path, const Settings *settings, Error *error)
 {
-    static const ArrayFormat format = {"MAT", sizeof(Mat), mat_survey, mat_fetch, mat_release};
+    static const ArrayFormat format = {"mat", sizeof(Mat), mat_survey, mat_fetch, mat_release};
     return arrays_open(&format, path, settings, error);
 }
 

@@ -249,15 +249,14 @@ static void tdms_release(Arrays *arrays)
         free(tdms->directory.objects[i].path);
 }
 
-static bool tdms_recognise(const unsigned char *head, size_t size, const Settings *settings)
+static bool tdms_recognise(const unsigned char *head, size_t size)
 {
-    (void)settings;
     return size >= 4 && memcmp(head, "TDSm", 4) == 0;
 }
 
 static Source *tdms_open(const char *path, const Settings *settings, Error *error)
 {
-    static const ArrayFormat format = {"TDMS", sizeof(Tdms), tdms_survey, tdms_fetch, tdms_release};
+    static const ArrayFormat format = {"tdms", sizeof(Tdms), tdms_survey, tdms_fetch, tdms_release};
     return arrays_open(&format, path, settings, error);
 }
 

@@ -1,5 +1,6 @@
 #include "drivers/text/heading.h"
 
+#include <ctype.h>
 #include <string.h>
 
 #include "base/lines.h"
@@ -7,6 +8,7 @@
 #include "config/phrase.h"
 
 #define LABEL_SIZE 256
+#define PUNCTUATION " \t:=,;|\"[]()_"
 
 typedef struct {
     const char *spellings, *base;
@@ -77,6 +79,9 @@ static void take_suffix(Cell *label, Cell *unit)
     if (c - start > 4 && strchr(joints, c[-3]) && find_unit(cell_trimmed(c - 2, end)))
         c -= 2;
     Cell suffix = cell_trimmed(c, end);
+    /* "Feed mm/s" is not in seconds. */
+    if (ends_with(cell_trimmed(start, c), "m/") && cell_is_one_of(suffix, "s|sec|"))
+        return;
     while (c > start && strchr(joints, c[-1]))
         c--;
     Cell name = cell_trimmed(start, c);
@@ -244,39 +249,87 @@ bool heading_columns(char *const *lines, size_t count, char separator, size_t wi
 static const char *after_rate_key(const char *line)
 {
     static const char *const keys[] = {
-        "sampling rate", "sample rate",    "samplerate",       "sample_rate",
-        "sampling_rate", "sampling freq",  "sample freq",      "scan rate",
-        "abtastrate",    "abtastfrequenz", "acquisition rate",
+        "sampling rate",      "sample rate",    "samplerate",       "sample_rate", "sampling_rate",
+        "sampling frequency", "sampling freq",  "sample frequency", "sample freq", "scan rate",
+        "abtastrate",         "abtastfrequenz", "acquisition rate",
     };
     for (size_t i = 0; i < COUNT_OF(keys); i++) {
         const char *key = strcasestr(line, keys[i]);
-        if (key)
+        if (key && (key == line || !isalpha((unsigned char)key[-1])))
             return key + strlen(keys[i]);
     }
     line += strspn(line, "#% \"");
     return strncasecmp(line, "fs", 2) == 0 && strchr(" :=", line[2]) ? line + 2 : NULL;
 }
 
+/* The next word of a line that states a rate, without a full stop after it. */
+static Cell take_word(const char **text)
+{
+    const char *start = *text + strspn(*text, PUNCTUATION);
+    *text = start + strcspn(start, PUNCTUATION);
+    return cell_trimmed(start, *text - (*text > start && (*text)[-1] == '.'));
+}
+
+/* 0 if the word is no unit of a rate. */
+static double unit_hz_of(Cell word)
+{
+    if (cell_is_one_of(word,
+                       "hz|hertz|1/s|s/s|sa/s|sps|samples/s|samples/sec|samples/second|scans/s|"))
+        return 1;
+    if (cell_is_one_of(word, "khz|ks/s|ksa/s|ksps|"))
+        return 1e3;
+    return cell_is_one_of(word, "mhz|ms/s|msa/s|msps|") ? 1e6 : 0;
+}
+
+/* Only a plain statement counts. "Sample rate divider: 4", "2 ms", "10k" and "10 000" are left to
+ * the time column or the user. */
 double heading_rate_hz(const char *line, const RowFormat *format)
 {
     const char *rest = after_rate_key(line);
-    const char *start = rest ? strpbrk(rest, "0123456789") : NULL;
-    if (!start)
+    if (!rest)
         return 0;
+    double unit_hz = 1;
+    Cell word;
+    while (word = take_word(&rest), unit_hz_of(word) > 0 || !is_digit(*word.text)) {
+        if (unit_hz_of(word) > 0)
+            unit_hz = unit_hz_of(word);
+        else if (!*rest || !cell_is_one_of(word, "in|is|of|per|channel||"))
+            return 0;
+    }
+    const char *start = word.text;
     bool comma_separates = start[-1] == ',' && format->mark != ',';
     char mark = start[strspn(start, "0123456789")] == ',' && !comma_separates ? ',' : '.';
     Decimal number;
-    const char *end = decimal_read(start, mark, &number);
-    /* 10 000 and 10,000 are left to the time column or the user, rather than read as 10. */
-    if (!end || (*end && strchr(" .'", *end) && is_digit(end[1])))
+    const char *end = rest = decimal_read(start, mark, &number);
+    if (!end)
         return 0;
-    if (strcasestr(rest, "khz") || strcasestr(rest, "ks/s"))
-        return 1e3 * number.value;
-    if (strcasestr(rest, "mhz") || strcasestr(rest, "ms/s"))
-        return 1e6 * number.value;
-    /* Some loggers call their interval a rate, as in "Sample rate: 2 ms". */
-    bool in_hertz = strcasestr(rest, "hz") || strcasestr(rest, "/s") || !strpbrk(rest, "sS");
-    return in_hertz && !cell_may_be_thousands(cell_trimmed(start, end)) ? number.value : 0;
+    word = take_word(&rest);
+    bool set_apart = word.text > end + strspn(end, " ");
+    if (unit_hz_of(word) > 0)
+        unit_hz = unit_hz_of(word);
+    else if (word.length > 0 && (!set_apart || find_unit(word)))
+        return 0;
+    return unit_hz == 1 && cell_may_be_thousands(cell_trimmed(start, end)) ? 0
+                                                                           : unit_hz * number.value;
+}
+
+Cell heading_unused_unit(const char *line, const Column *columns, size_t width)
+{
+    while (*line) {
+        Cell word = take_word(&line);
+        /* Others are everyday words too. */
+        if (!cell_is_one_of(word, "kn|kgf|lbf|mv|"))
+            continue;
+        const Unit *unit = find_unit(word);
+        bool used = false, wanted = false;
+        for (const Column *column = columns; column < columns + width; column++) {
+            used |= column->coefficients[1] == unit->scale && strcmp(column->unit, unit->base) == 0;
+            wanted |= !column->unit[0] && !heading_is_time(column);
+        }
+        if (wanted && !used)
+            return word;
+    }
+    return (Cell){.text = ""};
 }
 
 bool heading_is_time(const Column *column)

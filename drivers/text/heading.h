@@ -20,5 +20,9 @@ void heading_warn_of_units(Source *source, const char *name);
 /* The sample rate that a line states, or 0. */
 double heading_rate_hz(const char *line, const RowFormat *format);
 
+/* A unit such as kN that a line mentions, though no column has it and some have none. Else empty.
+ */
+Cell heading_unused_unit(const char *line, const Column *columns, size_t width);
+
 /* Whether its name or its unit says that a column is the time. */
 bool heading_is_time(const Column *column);

@@ -52,7 +52,7 @@ static bool rests_at_line_end(const unsigned char *head, size_t units, TextEncod
     return false;
 }
 
-bool text_recognise(const unsigned char *head, size_t size, const Settings *settings)
+bool text_recognise(const unsigned char *head, size_t size, const RawSettings *raw)
 {
     /* A crash can leave a file padded with zeros. */
     size_t used = size;
@@ -67,7 +67,7 @@ bool text_recognise(const unsigned char *head, size_t size, const Settings *sett
     if (encoding != TEXT_BYTES)
         return census.controls == 0 && census.line_ends > 0 &&
                (census.digits > 0 || unit_at(head, 0, encoding) == 0xfeff) &&
-               !rests_at_line_end(head, census.all, encoding, &settings->source.raw);
+               !rests_at_line_end(head, census.all, encoding, raw);
     /* Text with a few damaged bytes is text, and gets an error that names the line. */
     if (census.controls > census.all / 50 && census.digits < census.all / 2)
         return false;

@@ -3,4 +3,5 @@
 
 #include "config/settings.h"
 
-bool text_recognise(const unsigned char *head, size_t size, const Settings *settings);
+/* `raw` is how the samples would lie if they were raw, as far as the user has said. */
+bool text_recognise(const unsigned char *head, size_t size, const RawSettings *raw);

@@ -337,6 +337,11 @@ static bool survey(Head *head, Table *table, Error *error)
     table->first_line = head->first + 1;
     for (size_t i = 0; i < head->first && table->rate_hz == 0; i++)
         table->rate_hz = heading_rate_hz(head->lines[i], &table->format);
+    for (size_t i = 0; i < head->first && !table->unused_unit[0]; i++) {
+        Cell unit = heading_unused_unit(head->lines[i], table->columns, table->format.width);
+        snprintf(table->unused_unit, sizeof table->unused_unit, "%.*s", unit.length, unit.text);
+        table->unused_unit_line = i + 1;
+    }
     return true;
 }
 

@@ -25,6 +25,8 @@ typedef struct {
     double rate_hz;      /* as the header states it, or 0 */
     bool labels_unread;  /* the line above the rows has labels, but not one for each column */
     bool labels_garbled; /* that line may as well be a damaged row */
+    char unused_unit[8]; /* as heading_unused_unit found it above the rows */
+    uint64_t unused_unit_line;
 
     /* From LabVIEW's header of the segment that is being read. */
     XColumns x_columns;

@@ -6,9 +6,9 @@
 #include <sys/stat.h>
 
 #include "base/macros.h"
+#include "config/phrase.h"
 #include "drivers/text/heading.h"
 #include "drivers/text/parts.h"
-#include "drivers/text/recognise.h"
 #include "drivers/text/timing.h"
 
 #define UNKNOWN_PAUSE_S 1
@@ -271,18 +271,20 @@ static bool go_to_line(Text *text, uint64_t number, Error *error)
     return good;
 }
 
-static void describe(Text *text)
+static void describe(const Table *table, SourceInfo *info)
 {
     static const char *const formats[] = {
-        [TABLE_PLAIN] = "text", [TABLE_DYNOWARE] = "DynoWare", [TABLE_LVM] = "LVM"};
-    const Table *table = &text->table;
-    SourceInfo *info = &text->source.info;
+        [TABLE_PLAIN] = "text", [TABLE_DYNOWARE] = "dynoware", [TABLE_LVM] = "lvm"};
     info->format = formats[table->kind];
     info->layout.sample_rate_hz = table->rate_hz;
     info->layout.type = SAMPLE_FLOAT64;
     info->layout.column_count = table->format.width;
     memcpy(info->layout.columns, table->columns, sizeof table->columns);
+}
 
+static void warn_of_header(Text *text)
+{
+    const Table *table = &text->table;
     heading_warn_of_units(&text->source, text->name);
     if (table->labels_garbled)
         source_notify(&text->source,
@@ -294,17 +296,22 @@ static void describe(Text *text)
                       "%s:%" PRIu64 ": the line does not have one label for each of the %zu "
                       "columns, so no names or units are taken from it",
                       text->name, table->first_line - 1, table->format.width);
+    if (table->unused_unit[0])
+        source_notify(&text->source,
+                      "%s:%" PRIu64 ": the line mentions %s, but no values are scaled by it: if it "
+                      "is their unit, end each name with it, as in \"Fx [%s]\"",
+                      text->name, table->unused_unit_line, table->unused_unit, table->unused_unit);
 
-    char list[MAX_COLUMNS * sizeof ", 63"] = "", *end = list;
+    Phrase list = {""};
     for (size_t k = table->x_columns == X_COLUMNS_NONE; k < table->format.width; k++)
         if (row_skips(&table->format, k))
-            end += sprintf(end, "%s%zu", end > list ? ", " : "", k);
-    if (list[0])
+            phrase_add_item(&list, phrase_of("%zu", k).text);
+    if (list.text[0])
         source_notify(&text->source, "%s:%" PRIu64 ": these columns %s, and are not read: %s",
                       text->name, table->first_line,
                       table->kind == TABLE_LVM ? "are empty or have another rate"
                                                : "do not hold plain numbers",
-                      list);
+                      list.text);
 }
 
 static size_t read_times(Text *text, Decimal *times)
@@ -357,7 +364,8 @@ static bool prepare(Text *text, const Settings *settings, Error *error)
         return false;
     if (table->kind == TABLE_DYNOWARE && table->rate_hz == 0)
         table->rate_hz = rate_from_header_file(text->name, &table->format);
-    describe(text);
+    describe(table, &text->source.info);
+    warn_of_header(text);
     if (!settle_timing(text, settings->source.sample_rate_hz, error) ||
         !go_to_line(text, table->first_line, error))
         return false;
@@ -393,4 +401,4 @@ static Source *text_open(const char *path, const Settings *settings, Error *erro
     return NULL;
 }
 
-const Driver text_driver = {text_recognise, text_open, text_read, text_close};
+const Driver text_driver = {.open = text_open, .read = text_read, .close = text_close};

@@ -232,18 +232,15 @@ static void fit_rounded(Timeline *timeline, const Series *series, double digit)
     }
 }
 
-bool timeline_fit(Timeline *timeline, const Decimal *times, size_t count)
+bool timeline_fit(Timeline *timeline, const Decimal *times, size_t count, double *scratch)
 {
     *timeline = (Timeline){.doubt = 1, .finest_place = INT_MAX};
-    Series series = {times, count, calloc(count + 1, sizeof(double))};
-    if (!series.scratch)
-        return false;
+    Series series = {times, count, scratch};
     for (size_t i = 0; i < count; i++)
         rounded_place(timeline, &times[i]);
     double digit = count > 0 ? resolution(timeline, &times[count / 2]) : 0;
     if (!fit_exact(timeline, &series, digit))
         fit_rounded(timeline, &series, digit);
-    free(series.scratch);
     return timeline->step > 1 / MAX_STEP && timeline->step < MAX_STEP;
 }
 

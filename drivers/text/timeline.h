@@ -17,9 +17,9 @@ typedef struct {
     double strain;           /* the misfits so far, in steps, where a gap counts as one */
 } Timeline;
 
-/* Measures the step from the first times of a column, some of which may be NaN. Fails if they do
- * not rise, and if memory runs out. */
-bool timeline_fit(Timeline *timeline, const Decimal *times, size_t count);
+/* Measures the step from the first times of a column, some of which may be NaN. Returns whether
+ * they rise. `scratch` holds `count` zeros. */
+bool timeline_fit(Timeline *timeline, const Decimal *times, size_t count, double *scratch);
 
 /* How badly the times fit another step. The timeline must not have followed any yet. */
 double timeline_strain(const Timeline *timeline, double step, const Decimal *times, size_t count);

@@ -161,8 +161,12 @@ bool timing_choose(Timing *timing, const ScanLayout *layout, uint64_t skipped)
 bool timing_settle(Timing *timing, const Decimal *times, size_t count, const char *name,
                    double given_hz, Source *source, Error *error)
 {
-    timing->followed = timeline_fit(&timing->timeline, times, count) &&
+    double *scratch = calloc(count + 1, sizeof *scratch);
+    if (!scratch)
+        return error_out_of_memory(error);
+    timing->followed = timeline_fit(&timing->timeline, times, count, scratch) &&
                        (timing->named || is_clock(timing->timeline, times, count));
+    free(scratch);
     if (timing->named && !timing->followed)
         source_notify(source, "%s: the times in column %zu do not rise, so they show no gaps", name,
                       timing->column);

@@ -114,17 +114,11 @@ static bool uff_fetch(Arrays *arrays, uint64_t first, size_t count, Error *error
     return true;
 }
 
-static bool recognise(const unsigned char *head, size_t size, const Settings *settings)
-{
-    (void)settings;
-    return uff_recognise(head, size);
-}
-
 static Source *uff_open(const char *path, const Settings *settings, Error *error)
 {
-    static const ArrayFormat format = {"UFF", sizeof(Uff), uff_survey, uff_fetch, NULL};
+    static const ArrayFormat format = {"uff", sizeof(Uff), uff_survey, uff_fetch, NULL};
     return arrays_open(&format, path, settings, error);
 }
 
 const Driver uff_driver = {
-    .recognise = recognise, .open = uff_open, .read = arrays_read, .close = arrays_close};
+    .recognise = uff_recognise, .open = uff_open, .read = arrays_read, .close = arrays_close};

@@ -20,7 +20,7 @@ def test_lvm_in_every_form(read, x):
         got = read(content)
         assert_array_equal(got.table[:, SIGNALS[x]], TABLE)
         assert_array_equal(got.indices, np.arange(200))
-        assert (got.format, got.rate_hz, got.units[1], got.messages) == ("LVM", 1000, "N", "")
+        assert (got.format, got.rate_hz, got.units[1], got.messages) == ("lvm", 1000, "N", "")
 
 
 @pytest.mark.parametrize("x", ["One", "No"])

@@ -66,6 +66,20 @@ TEST(units_are_honoured_however_they_are_written)
                   ":1: the line does not have one");
 }
 
+TEST(a_unit_that_scales_no_column_is_a_warning)
+{
+    assert_notice(read_text("Cut 3\nUnit: kN\nFx,Fy\n1.5,2\n", 100), ":2: the line mentions kN");
+    assert_notice(read_text("Fx [N],Fy [kN] filtered\n1.5,2\n", 100), ":1: the line mentions kN");
+    assert_notice(read_text("Fx,Fy\nmV,mV\nai0,ai1\n1.5,2\n", 100), ":2: the line mentions mV");
+    assert_clean(read_text("Range: 5 kN\nFx [N],Fy [N]\n1.5,2\n", 100));
+    assert_clean(read_text("Fx [kN],Trigger\n1.5,2\n", 100));
+}
+
+TEST(a_speed_is_not_the_time)
+{
+    assert_clean(read_text("Feed mm/s,Time/s,Fx\n5,0,1.5\n5,0.001,2\n5,0.002,2\n", 0));
+}
+
 TEST(dynoware_exports_are_read_in_every_form)
 {
     static const char *const texts[] = {
@@ -77,7 +91,7 @@ TEST(dynoware_exports_are_read_in_every_form)
     };
     for (size_t i = 0; i < COUNT_OF(texts); i++) {
         check_table(texts[i], true);
-        assert_string_equal(read_text(texts[i], 0)->info.format, "DynoWare");
+        assert_string_equal(read_text(texts[i], 0)->info.format, "dynoware");
     }
 }
 
@@ -268,6 +282,8 @@ TEST(damaged_text_ends_in_scans_or_a_message)
 
 RUN_TESTS(cmocka_unit_test(every_separator_and_mark_gives_the_same_table),
           cmocka_unit_test(units_are_honoured_however_they_are_written),
+          cmocka_unit_test(a_unit_that_scales_no_column_is_a_warning),
+          cmocka_unit_test(a_speed_is_not_the_time),
           cmocka_unit_test(dynoware_exports_are_read_in_every_form),
           cmocka_unit_test(a_dynoware_header_may_be_a_file_of_its_own),
           cmocka_unit_test(commas_that_do_both_jobs_are_never_misread),

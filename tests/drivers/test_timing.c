@@ -122,16 +122,32 @@ TEST(a_signal_is_not_taken_for_the_time)
 
 TEST(the_header_may_state_the_rate)
 {
-    static const char *const headers[] = {"Sampling rate [Hz]:,25600,,", "# fs = 25.6 kHz",
-                                          "Abtastrate: 25,6 kHz", "SAMPLE RATE (S/s),25600,25600"};
+    static const char *const headers[] = {"Sampling rate [Hz]:,25600,,",
+                                          "# fs = 25.6 kHz",
+                                          "Abtastrate: 25,6 kHz",
+                                          "SAMPLE RATE (S/s),25600,25600",
+                                          "Sample rate: 25600 Hz, low-pass 2 kHz",
+                                          "Sample rate [1/s]: 25600",
+                                          "Sample rate,25.6,kHz",
+                                          "sample_rate_hz = 25600",
+                                          "Sampling freq. in kHz: 25.600",
+                                          "Sampling frequency per channel: 25600, 3 channels",
+                                          "The scan rate is 25.6kS/s."};
     for (size_t i = 0; i < COUNT_OF(headers); i++) {
         char text[128];
         snprintf(text, sizeof text, "%s\nFx,Fy\n1.5,2\n2.5,3\n", headers[i]);
         assert_near(rate_of(read_text(text, 0)), 25600, 0);
     }
-    assert_refused(read_text("Sample rate: 25,600 Hz\n1.5\n2.5\n", 0), "does not state");
-    assert_refused(read_text("Sample rate: 25 600 Hz\n1.5\n2.5\n", 0), "does not state");
-    assert_refused(read_text("Sample rate: 2 ms\n1.5\n2.5\n", 0), "does not state");
+    static const char *const unclear[] = {
+        "Sample rate: 25,600 Hz",   "Sample rate: 25 600 Hz", "Sample rate: 2 ms",
+        "Sample rate: 2 ms/sample", "Sample rate (ms): 2",    "Sample rate:,2,ms",
+        "Sample rate: 10k",         "Sample rate: 1/5000",    "Sample rate (ch 1): 5000",
+        "Sample rate divider: 4",   "Downsample rate: 10",    "Sample rate:"};
+    for (size_t i = 0; i < COUNT_OF(unclear); i++) {
+        char text[128];
+        snprintf(text, sizeof text, "%s\n1.5\n2.5\n", unclear[i]);
+        assert_refused(read_text(text, 0), "does not state");
+    }
     assert_refused(read_text("Sample rate: 1e12 Hz\n1.5\n2.5\n", 0), "which is not from 1 to");
 }
 
