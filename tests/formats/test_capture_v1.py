@@ -28,7 +28,7 @@ def test_its_description(programs):
                 "damaged": []}
     found = info(programs, PATH)
     assert {key: found[key] for key in expected} == expected
-    assert [channel["used_as"] for channel in found["channels"]] == ["fx", "fy", "trigger"]
+    assert [channel["used_as"] for channel in found["channels"]] == [["fx"], ["fy"], ["trigger"]]
 
 
 def test_its_samples(programs, tmp_path):

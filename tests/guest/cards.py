@@ -268,7 +268,7 @@ def test_what_the_card_lacks_is_refused(lab, setting, words):
 def test_ni_negotiation(lab, board, bits, skew_us, one_hz, eight_hz):
     lab.plug_ni(board)
     (analog,) = json.loads(lab.run("dyno probe --json"))["cards"][0]["inputs"]
-    rates = {rate["channels"]: rate["max_rate_hz"] for rate in analog["rates"]}
+    rates = {rate["channels"]: rate["max_sample_rate_hz"] for rate in analog["rates"]}
     assert (analog["bits"], rates[1], rates[8]) == (bits, one_hz, eight_hz)
     log = lab.start("source.sample_rate_hz=62200", "source.comedi.channels=[0,1,2,3]",
                     "source.comedi.range_v=5")

@@ -42,11 +42,11 @@ def battered(tmp_path):
 
 def test_info_names_all_that_is_lost(programs, battered):
     found = info(programs, "cut.bin")
-    assert (found["samples"], found["length"], found["duration_s"]) == (250, 400, 0.4)
+    assert (found["samples"], found["lost_samples"], found["duration_s"]) == (250, 150, 0.4)
     assert found["gaps"] == [[100, 150]] and found["damaged"] == [[200, 300], [400, None]]
     a, b = found["channels"]
     assert a["max"] == pytest.approx(volts(CODES[battered, 0]).max(), rel=1e-12)
-    assert (b["index"], b["name"], b["unit"], b["min"]) == (1, "b", "N", CODES[battered, 1].min())
+    assert (b["column"], b["name"], b["unit"], b["min"]) == (1, "b", "N", CODES[battered, 1].min())
     assert b["clipped"] == (CODES[battered, 1] >= 29000).sum() > 0
     text = programs.dyno("info", "cut.bin").stdout
     assert "samples 200 to 299, at 0.200 s" in text and "400 onwards" in text
@@ -153,6 +153,10 @@ def test_export_overwrites_only_when_asked_and_never_its_input(programs, tmp_pat
     assert "--force" in programs.dyno("export", "cut.bin", "--out", "cut.csv", status=1).stderr
     assert (tmp_path / "cut.csv").read_text() == "mine"
     programs.dyno("export", "cut.bin", "--out", "./cut.bin", "--force", status=1)
+    (tmp_path / "lab.cfg").write_text('@include "tool.cfg"\n')
+    (tmp_path / "tool.cfg").write_text("tool.flutes = 2;")
+    programs.dyno("export", "cut.bin", "--config", "lab.cfg", "--out", "tool.cfg", "--force",
+                  status=1)
     programs.dyno("export", "cut.bin", status=2)
     programs.dyno("export", "cut.bin", "--out", "cut.csv", "--force")
     assert len(table(tmp_path / "cut.csv")[1]) == len(battered)

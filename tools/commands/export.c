@@ -12,8 +12,7 @@
 #include "tools/survey.h"
 
 #define ROLES (ROLE_HAMMER + 1)
-/* As many as a double always keeps, so that a number that was read from text is written as it was.
- */
+/* As many as a double always keeps, so that a number from a text file is written as it was. */
 #define WIDE_DIGITS 15
 
 typedef struct {
@@ -35,14 +34,12 @@ static bool is_same_file(const char *one, const char *other)
            a.st_ino == b.st_ino;
 }
 
-static bool check_output(const char *out, const char *recording, const SettingsLayers *layers,
-                         Error *error)
+static bool protect_inputs(const Export *job, const char *out, Error *error)
 {
-    if (!out || strcmp(out, "-") == 0)
-        return error_set_usage(error, "say which file the samples go to, as in --out cut.csv");
-    bool is_input = is_same_file(out, recording);
-    for (size_t i = 0; i < layers->file_count; i++)
-        is_input |= is_same_file(out, layers->files[i]);
+    const FileList *files = &job->recording.settings->files;
+    bool is_input = is_same_file(out, job->path);
+    for (size_t i = 0; i < files->count; i++)
+        is_input |= is_same_file(out, files->paths[i]);
     return !is_input || error_set(error, "%s is being read: give --out another name", out);
 }
 
@@ -155,11 +152,12 @@ static void report(const Export *job, const char *out)
 static bool run(const Arguments *arguments, Error *error)
 {
     const char *out = arguments_option(arguments, "out");
+    if (!out || strcmp(out, "-") == 0)
+        return error_set_usage(error, "say which file the samples go to, as in --out cut.csv");
     SettingsLayers layers = arguments_layers(arguments);
     Export job = {.path = arguments_operand(arguments, 0)};
-    bool good = check_output(out, job.path, &layers, error) &&
-                recording_open(&job.recording, job.path, &layers, error) &&
-                choose_columns(&job, error) &&
+    bool good = recording_open(&job.recording, job.path, &layers, error) &&
+                protect_inputs(&job, out, error) && choose_columns(&job, error) &&
                 (job.file = output_file_create(out, arguments_option(arguments, "force"), error)) &&
                 write_table(&job, error);
     if (good)

@@ -73,19 +73,27 @@ static json_t *number_or_null(double value)
     return isfinite(value) ? json_real(value) : json_null();
 }
 
+static json_t *describe_roles(const Info *info, size_t column)
+{
+    json_t *roles = json_array();
+    for (size_t i = 0; i < info->map.count; i++)
+        if (info->map.channels[i].column == column)
+            json_array_append_new(roles, json_string(role_names[info->map.channels[i].role]));
+    return roles;
+}
+
 static json_t *describe_channels(const Info *info, const ScanLayout *layout)
 {
     json_t *channels = json_array();
     for (size_t i = 0; i < layout->column_count; i++) {
         const ColumnSurvey *seen = &info->survey.columns[i];
-        Phrase roles = roles_of(info, i);
         json_array_append_new(
-            channels, json_pack("{sI so? so? ss? so so sI sI}", "index", (json_int_t)i, "name",
-                                json_string(layout->columns[i].name), "unit",
-                                json_string(layout->columns[i].unit), "used_as",
-                                roles.text[0] ? roles.text : NULL, "min", number_or_null(seen->min),
-                                "max", number_or_null(seen->max), "clipped",
-                                (json_int_t)seen->clipped, "missing", (json_int_t)seen->missing));
+            channels,
+            json_pack("{sI so? so? so so so sI sI}", "column", (json_int_t)i, "name",
+                      json_string(layout->columns[i].name), "unit",
+                      json_string(layout->columns[i].unit), "used_as", describe_roles(info, i),
+                      "min", number_or_null(seen->min), "max", number_or_null(seen->max), "clipped",
+                      (json_int_t)seen->clipped, "missing", (json_int_t)seen->missing));
     }
     return channels;
 }
@@ -110,8 +118,8 @@ static bool print_json(const Info *info, Error *error)
     json_t *root = json_pack(
         "{ss so sf sI sI so ss? so? so so so ss?}", "format", source->format, "sample_rate_hz",
         number_or_null(info->rate_hz), "channel_skew_us", source->layout.channel_skew_us, "samples",
-        (json_int_t)survey->samples, "length", (json_int_t)survey->length, "duration_s",
-        number_or_null((double)survey->length / info->rate_hz), "start_time",
+        (json_int_t)survey->samples, "lost_samples", (json_int_t)(survey->length - survey->samples),
+        "duration_s", number_or_null((double)survey->length / info->rate_hz), "start_time",
         capture ? capture->start_time : NULL, "stream_sample",
         capture ? json_integer((json_int_t)capture->stream_sample) : NULL, "channels",
         describe_channels(info, &source->layout), "gaps", describe_losses(survey, true), "damaged",

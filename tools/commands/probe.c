@@ -9,6 +9,7 @@
 #include "drivers/comedi/timing.h"
 
 #define RATE_DIGITS 9
+#define RANGES_A_LINE 4
 
 static json_t *describe_ranges(comedi_t *device, unsigned subdevice)
 {
@@ -45,7 +46,7 @@ static json_t *describe_rates(comedi_t *device, unsigned subdevice, unsigned fla
         if ((int)counts[i] <= comedi_get_n_channels(device, subdevice) &&
             timing_negotiate(device, &command, TIMING_FASTEST_HZ))
             json_array_append_new(rates, json_pack("{si sf}", "channels", (int)counts[i],
-                                                   "max_rate_hz", timing_rate_hz(&command)));
+                                                   "max_sample_rate_hz", timing_rate_hz(&command)));
     }
     return rates;
 }
@@ -109,43 +110,50 @@ static const char *text_at(const json_t *object, const char *key)
     return text ? text : "?";
 }
 
+static bool switch_at(const json_t *object, const char *key)
+{
+    return json_is_true(json_object_get(object, key));
+}
+
+/* NULL after the last. */
+static const json_t *item_at(const json_t *object, const char *key, size_t index)
+{
+    return json_array_get(json_object_get(object, key), index);
+}
+
 static void print_input(const json_t *input)
 {
-    size_t i;
     const json_t *item;
     printf("  Subdevice %g: analog input, %g channels, %g bits%s%s\n",
            number_at(input, "subdevice"), number_at(input, "channels"), number_at(input, "bits"),
-           json_is_true(json_object_get(input, "software_calibration")) ? ", calibrated in software"
-                                                                        : "",
-           json_is_true(json_object_get(input, "busy")) ? ", in use" : "");
+           switch_at(input, "software_calibration") ? ", calibrated in software" : "",
+           switch_at(input, "busy") ? ", in use" : "");
     printf("    References  ");
-    json_array_foreach(json_object_get(input, "references"), i, item)
+    for (size_t i = 0; (item = item_at(input, "references", i)); i++)
         printf("%s%s", i ? ", " : "", json_string_value(item));
     printf("\n    Ranges      ");
-    json_array_foreach(json_object_get(input, "ranges_v"), i, item) printf(
-        "%s%g to %g V",
-        i == 0  ? ""
-        : i % 4 ? ", "
-                : ",\n                ",
-        json_number_value(json_array_get(item, 0)), json_number_value(json_array_get(item, 1)));
+    for (size_t i = 0; (item = item_at(input, "ranges_v", i)); i++) {
+        if (i > 0)
+            fputs(i % RANGES_A_LINE ? ", " : ",\n                ", stdout);
+        printf("%g to %g V", json_number_value(json_array_get(item, 0)),
+               json_number_value(json_array_get(item, 1)));
+    }
     printf("\n    Channels    Highest rate\n");
-    json_array_foreach(json_object_get(input, "rates"), i, item)
+    for (size_t i = 0; (item = item_at(input, "rates", i)); i++)
         printf("    %8g    %9.0f Hz\n", number_at(item, "channels"),
-               floor(number_at(item, "max_rate_hz")));
+               floor(number_at(item, "max_sample_rate_hz")));
 }
 
-static void print_cards(const json_t *cards)
+static void print_cards(const json_t *root)
 {
-    size_t i, k;
     const json_t *card, *input;
-    json_array_foreach(cards, i, card)
-    {
-        const json_t *inputs = json_object_get(card, "inputs");
+    for (size_t i = 0; (card = item_at(root, "cards", i)); i++) {
         printf("%s%s: %s, driver %s\n", i ? "\n" : "", text_at(card, "device"),
                text_at(card, "board"), text_at(card, "driver"));
-        if (json_array_size(inputs) == 0)
+        if (!item_at(card, "inputs", 0))
             printf("  No analog input that can stream, so dynod cannot use this card\n");
-        json_array_foreach(inputs, k, input) print_input(input);
+        for (size_t k = 0; (input = item_at(card, "inputs", k)); k++)
+            print_input(input);
     }
 }
 
@@ -161,7 +169,7 @@ static bool run(const Arguments *arguments, Error *error)
         json_dumpf(root, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(RATE_DIGITS));
         putchar('\n');
     } else {
-        print_cards(cards);
+        print_cards(root);
     }
     json_decref(root);
     return ok;
