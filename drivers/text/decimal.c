@@ -135,11 +135,15 @@ static uint64_t load_word(const char *text)
     return le64toh(word) ^ EACH_BYTE('0');
 }
 
-/* How many digits a word starts with. */
-static unsigned count_digits(uint64_t word)
+/* Sets the top bit of each byte that is no digit. After one that is not ASCII, it may err. */
+static uint64_t flag_others(uint64_t word)
 {
-    uint64_t others = ((word + EACH_BYTE(0x80 - 10)) | word) & EACH_BYTE(0x80);
-    return others ? (unsigned)__builtin_ctzll(others) / 8 : 8;
+    return ((word + EACH_BYTE(0x80 - 10)) | word) & EACH_BYTE(0x80);
+}
+
+static unsigned first_flagged(uint64_t flags)
+{
+    return flags ? (unsigned)__builtin_ctzll(flags) / 8 : 8;
 }
 
 /* Joins the first 1 to 8 digits of a word: into pairs, into fours, and into one number. */
@@ -160,15 +164,13 @@ size_t decimal_read_run(const char **text, char separator, char mark, size_t cou
     for (; done < count; done++) {
         bool negative = *c == '-';
         const char *start = c + negative;
-        uint64_t word = load_word(start);
-        unsigned whole = count_digits(word);
-        if (whole == 0 || whole == 8 || start[whole] != mark)
+        uint64_t later = load_word(start + 1), others = flag_others(later);
+        unsigned whole = first_flagged(others) + 1, length = first_flagged(others & (others - 1));
+        if (!is_digit(*start) || !others || start[whole] != mark)
             break;
-        /* The word is joined to one from a byte further on, so that the mark drops out. */
-        uint64_t before = (UINT64_C(1) << 8 * whole) - 1;
-        word = (word & before) | (load_word(start + 1) & ~before);
-        unsigned length = count_digits(word);
-        uint64_t digits = join_digits(word, length);
+        /* The digits after the mark come from the later word, so that the mark drops out. */
+        uint64_t before = others ^ (others - 1);
+        uint64_t digits = join_digits((load_word(start) & before) | (later & ~before), length);
         const char *end = start + length + 1;
         if (*end != separator && *end) {
             end = read_digits(end, &digits);
