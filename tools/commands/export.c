@@ -1,13 +1,13 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "base/log.h"
 #include "base/number.h"
 #include "config/command.h"
 #include "config/table.h"
 #include "drivers/recording.h"
+#include "tools/inputs.h"
 #include "tools/output_file.h"
 #include "tools/survey.h"
 
@@ -27,20 +27,11 @@ typedef struct {
     Survey survey;
 } Export;
 
-static bool is_same_file(const char *one, const char *other)
-{
-    struct stat a, b;
-    return stat(one, &a) == 0 && stat(other, &b) == 0 && a.st_dev == b.st_dev &&
-           a.st_ino == b.st_ino;
-}
-
 static bool protect_inputs(const Export *job, const char *out, Error *error)
 {
-    const FileList *files = &job->recording.settings->files;
-    bool is_input = is_same_file(out, job->path);
-    for (size_t i = 0; i < files->count; i++)
-        is_input |= is_same_file(out, files->paths[i]);
-    return !is_input || error_set(error, "%s is being read: give --out another name", out);
+    if (inputs_same_file(out, job->path))
+        return error_set(error, "%s is being read: give --out another name", out);
+    return inputs_protect_settings(job->recording.settings, out, error);
 }
 
 static bool choose_columns(Export *job, Error *error)
