@@ -7,6 +7,10 @@
 
 #define PARTS 5   /* 20 ms each */
 #define SLICES 25 /* 4 ms each */
+#define SWELLING 0.35
+#define SMOOTH 0.3
+#define ONE_SIDED 0.8
+#define CLOSE_REPEAT 0.75
 
 static double energy_of(const Force *force, size_t from, size_t to)
 {
@@ -82,18 +86,19 @@ static void remove_hum(const Excerpt *excerpt, double step_s)
         remove_tone(excerpt, tones[k]);
 }
 
-static bool swells(const Excerpt *excerpt, double energy)
+/* The share of the energy that lies in the means of so many parts. */
+static double slow_share(const Excerpt *excerpt, size_t parts, double energy)
 {
-    size_t length = excerpt->count / PARTS;
+    size_t length = excerpt->count / parts;
     double slow = 0;
-    for (size_t part = 0; part < PARTS; part++) {
+    for (size_t part = 0; length && part < parts; part++) {
         Force sum = {0};
         for (size_t i = part * length; i < (part + 1) * length; i++)
             sum += excerpt->force[i];
         slow += force_dot(sum, sum) / (double)length;
     }
-    /* Few samples of mere noise swell by chance. */
-    return slow > (0.35 + 6 / (double)length) * energy;
+    /* Few samples of mere noise have slow parts by chance. */
+    return slow / energy - 6 / fmax((double)length, 1);
 }
 
 static bool bursts(const Excerpt *excerpt)
@@ -110,6 +115,19 @@ static bool bursts(const Excerpt *excerpt)
     return 3 * quiet > slices;
 }
 
+/* Noise swings both ways, and a tooth only pushes. */
+static double skewness(const Excerpt *excerpt)
+{
+    double energy = energy_of(excerpt->force, 0, excerpt->count);
+    double sums[AXES] = {0}, count = (double)excerpt->count;
+    for (size_t i = 0; i < excerpt->count; i++)
+        for (size_t axis = 0; axis < AXES; axis++)
+            sums[axis] +=
+                (double)excerpt->force[i][axis] * force_dot(excerpt->force[i], excerpt->force[i]);
+    return hypot(hypot(sums[AXIS_X], sums[AXIS_Y]), sums[AXIS_Z]) / count /
+           pow(energy / count, 1.5);
+}
+
 /* Noise through a ringing sensor repeats for a few cycles. A cut still does at the longest lag. */
 static bool repeats(Correlator *correlator, const Excerpt *excerpt)
 {
@@ -122,19 +140,46 @@ static bool repeats(Correlator *correlator, const Excerpt *excerpt)
     return far.height > fmax(by_chance, tone ? 0.75 : 0);
 }
 
+/* Takes off drift and hum. Returns the energy that is left, or 0 for next to none. */
+static double clean(const Excerpt *excerpt, double sample_rate_hz)
+{
+    double whole = energy_of(excerpt->force, 0, excerpt->count);
+    /* Hum tilts the line and drift leaks into the hum, so each is taken off twice. */
+    for (int pass = 0; pass < 2; pass++) {
+        remove_drift(excerpt);
+        remove_hum(excerpt, (double)excerpt->step / sample_rate_hz);
+    }
+    double energy = energy_of(excerpt->force, 0, excerpt->count);
+    return energy > 0.003 * whole ? energy : 0;
+}
+
 Look air_examine(Correlator *correlator, const History *history, Span span, double sample_rate_hz)
 {
     Excerpt excerpt = correlator_load(correlator, history, span);
-    double whole = energy_of(excerpt.force, 0, excerpt.count);
-    /* Hum tilts the line and drift leaks into the hum, so each is taken off twice. */
-    for (int pass = 0; pass < 2; pass++) {
-        remove_drift(&excerpt);
-        remove_hum(&excerpt, (double)excerpt.step / sample_rate_hz);
-    }
-    double energy = energy_of(excerpt.force, 0, excerpt.count);
-    if (energy <= 0.003 * whole)
+    /* First, since teeth near the mains frequency lose their shape with the hum. */
+    bool one_sided = skewness(&excerpt) > ONE_SIDED;
+    double energy = clean(&excerpt, sample_rate_hz);
+    if (energy == 0)
         return LOOKS_LIKE_AIR;
     if (repeats(correlator, &excerpt))
         return LOOKS_PERIODIC;
-    return swells(&excerpt, energy) || bursts(&excerpt) ? LOOKS_UNEVEN : LOOKS_LIKE_AIR;
+    if (slow_share(&excerpt, PARTS, energy) > SWELLING || bursts(&excerpt))
+        return LOOKS_UNEVEN;
+    if (slow_share(&excerpt, SLICES, energy) <= SMOOTH)
+        return LOOKS_LIKE_AIR;
+    return one_sided ? LOOKS_UNEVEN : LOOKS_SMOOTH;
+}
+
+bool air_hides_slow_tool(Correlator *correlator, const History *history, Span span,
+                         double sample_rate_hz)
+{
+    Excerpt excerpt = correlator_load(correlator, history, span);
+    bool one_sided = skewness(&excerpt) > ONE_SIDED / M_SQRT2; /* chance has less play here */
+    double energy = clean(&excerpt, sample_rate_hz);
+    if (energy == 0 || slow_share(&excerpt, 2 * SLICES, energy) <= SMOOTH)
+        return false;
+    correlator_process(correlator);
+    double longest = correlator_max_lag(correlator);
+    return one_sided ||
+           correlator_best_peak(correlator, 0.4 * longest, longest).height > CLOSE_REPEAT;
 }

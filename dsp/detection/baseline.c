@@ -8,6 +8,14 @@
 #define LITTLE_LOAD 0.2
 #define MOSTLY_LOAD 4.0
 
+void baseline_reset(Baseline *baseline)
+{
+    *baseline = (Baseline){.least_noise = baseline->least_noise,
+                           .user_level = baseline->user_level,
+                           .zeroing = baseline->zeroing,
+                           .moving = INFINITY};
+}
+
 static double load_of(const Baseline *baseline, const Tally *block)
 {
     Force load = tally_moments(block).mean - zero_at(&baseline->zero, span_middle(block->span));
@@ -57,7 +65,7 @@ Verdict baseline_presume(const Baseline *baseline, const Tally *block)
 
 Verdict baseline_weigh(const Baseline *baseline, const Tally *block, Look look, bool gate_open)
 {
-    if (look == LOOKS_LIKE_AIR)
+    if (look == LOOKS_LIKE_AIR || look == LOOKS_SMOOTH)
         return AIR;
     if (look == LOOKS_UNEVEN)
         return is_near_noise(baseline, block) ? AS_BEFORE : NOT_AIR;

@@ -18,7 +18,7 @@ typedef enum {
     IDLING, /* air, with a machine running */
 } Verdict;
 
-/* It starts zeroed, but for the first two and `moving`. */
+/* Its owner sets the first three. */
 typedef struct {
     double least_noise;
     double user_level; /* of detection.threshold_n; 0 goes by the noise */
@@ -34,6 +34,8 @@ typedef struct {
     int64_t cooled;    /* the sample from which the last cut no longer moves the zero */
 } Baseline;
 
+/* Forgets all that it has learnt. */
+void baseline_reset(Baseline *baseline);
 /* By the block's level alone. When that leaves it undecided, its look decides. */
 Verdict baseline_presume(const Baseline *baseline, const Tally *block);
 Verdict baseline_weigh(const Baseline *baseline, const Tally *block, Look look, bool gate_open);

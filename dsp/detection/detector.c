@@ -84,8 +84,8 @@ Detector *detector_create(const PipelineParams *params, double resolution_n, His
         .frame = (int64_t)frame,
         .block = (int64_t)(frame * CLAMP(round(BLOCK_S * rate_hz / frame), LEAST_BLOCK, 256)),
         .detection.zeroed_from = INT64_MAX,
-        .air.moving = INFINITY,
     };
+    baseline_reset(&detector->air);
     detector_reset(detector);
     return detector;
 }
@@ -164,22 +164,35 @@ static Verdict weigh(Detector *detector, bool gate_open)
     return verdict;
 }
 
-/* Real air now and then looks like a cut for one block, and a wrong verdict at the start would cost
- * the zero. So the first block is overruled by a second of about its level that looks like air.
- * Returns false if the block is to be taken as any other. */
-static bool open_without_air(Detector *detector, Verdict verdict, bool usable)
+/* A wrong verdict at the start would cost the zero, or make one of a cut's mean force. So a first
+ * block that is not plainly air waits for the second. Returns whether it does. */
+static bool hold_first_block(Detector *detector, Verdict verdict)
+{
+    bool by_look = verdict == AIR && detector->air.user_level == 0;
+    if (verdict != NOT_AIR && !(by_look && examine(detector) == LOOKS_SMOOTH))
+        return false;
+    if (verdict == AIR)
+        baseline_take(&detector->air, &detector->tally, verdict);
+    detector->worked = detector->tally;
+    detector->tally = tally_from(detector->tally.span.to);
+    return true;
+}
+
+/* Real air now and then looks like a cut for one block, and a slow cut like air. The recording
+ * starts in a cut if the two blocks together show a slow tool, or if the first was no air and the
+ * second does not overrule it, as air of about its level. Returns whether it does. */
+static bool open_without_air(Detector *detector, Verdict verdict)
 {
     Tally *tally = &detector->tally, *first = &detector->worked;
-    if (tally->span.from == detector->history->start) {
-        if (!usable || verdict != NOT_AIR)
-            return false;
-        *first = *tally;
-        *tally = tally_from(first->span.to);
-        return true;
-    }
     double level = tally_moments(first).variance;
-    if (verdict != NOT_AIR && level < SUSPECT * SUSPECT * tally_moments(tally).variance)
+    bool air = detector->air.zero.known ||
+               (verdict != NOT_AIR && level < SUSPECT * SUSPECT * tally_moments(tally).variance);
+    bool by_look = detector->air.user_level == 0 && !detector->air.zeroing;
+    if (air && !(by_look &&
+                 air_hides_slow_tool(detector->correlator, detector->history,
+                                     (Span){first->span.from, tally->span.to}, detector->rate_hz)))
         return false;
+    baseline_reset(&detector->air);
     tally_add(first, tally->count > 0 ? tally_moments(tally) : (Moments){.variance = NAN},
               tally->span.to);
     *tally = *first;
@@ -196,7 +209,10 @@ static void close_block(Detector *detector, bool gate_open)
     bool fading = block.variance < 0.5 * detector->previous; /* as the ringing after a cut does */
     detector->previous = block.variance;
     Verdict verdict = usable ? weigh(detector, gate_open) : NOT_AIR;
-    if (detector->holding && gate_open && open_without_air(detector, verdict, usable))
+    bool first = span.from == detector->history->start;
+    if (detector->holding && gate_open &&
+        (first ? usable && hold_first_block(detector, verdict)
+               : open_without_air(detector, verdict)))
         return;
     if (verdict != NOT_AIR) {
         detector->busy_blocks = 0;
@@ -222,6 +238,7 @@ static void watch_air(Detector *detector, Moments frame, Span span, double motio
     tally_add(&detector->tally, frame, span.to);
     if (touched) {
         open_cut(detector, motion);
+        release(detector);
         return;
     }
     if (detector->air.held.count > 0 &&

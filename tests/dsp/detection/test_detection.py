@@ -79,6 +79,16 @@ def test_a_faint_cut_of_overlapping_teeth_is_found_by_its_mean(programs, immersi
     assert found["rpm"] == pytest.approx(7000, rel=1e-3)
 
 
+@pytest.mark.parametrize("rpm, mill", [(800, Mill(2, 1.5, 0.45)), (1050, Mill(1, 0, 0.55)),
+                                       (820, Mill(2, 0.3, 1)), (480, Mill(5, 1.5, 0.23))])
+def test_a_slow_cut_is_not_taken_for_air_wherever_it_is_joined(programs, rpm, mill):
+    for seed in range(6):
+        cut = Recording(mill, rpm, 10000, passes=(), noise_n=3, seed=seed)
+        result = process(programs, cut, {"tool.flutes": mill.flutes, "cut.rpm": rpm})
+        assert np.array_equal(result.forces, cut.reading.astype("f4"))
+        assert result.cuts[0]["rpm"] == pytest.approx(rpm, rel=1e-3)
+
+
 def test_air_after_a_cut_zeroes_the_next_one(programs):
     cut = Recording(passes=((-1, 0.6), (1.1, 1.8)))
     cut.reading += 7
