@@ -1,7 +1,6 @@
 # matio is not linked, but loaded when a MAT file is opened: see drivers/mat/library.h.
 BUILD_PACKAGES += libmatio-dev binutils
 TEST_PACKAGES += python3-h5py
-BENCH_PACKAGES += python3-h5py
 
 MATIO_SONAME = $(shell objdump -p $$(pkg-config --variable=libdir matio)/libmatio.so | \
 	sed -n 's/^ *SONAME *//p')

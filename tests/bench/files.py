@@ -51,7 +51,7 @@ def text_rows(bench):
     export = bench.folder / "export.csv"
     np.savetxt(export, np.c_[np.arange(ROWS) / RATE_HZ,
                              np.random.default_rng(1).normal(0, 100, (ROWS, 3))], "%.6f,%g,%g,%g")
-    reader = [ROOT / "build/tests/drivers/bench_read", export]
+    reader = [ROOT / "build/bench/read", export]
     assert int(subprocess.check_output(reader)) == ROWS
     ours_read = least_s(lambda: subprocess.check_output(reader), children_s)
     their_read = least_s(lambda: np.loadtxt(export, delimiter=","))

@@ -4,7 +4,7 @@
 int main(int argc, char **argv)
 {
     static const Settings settings;
-    Error error = {.message = "usage: bench_read RECORDING"};
+    Error error = {.message = "usage: read RECORDING"};
     Source *source = argc == 2 ? source_open_file(argv[1], &settings, &error) : NULL;
     SourceResult result = source ? SOURCE_NOTICE : SOURCE_FAILED;
     size_t count = 0;

@@ -9,7 +9,7 @@ from bench.files import children_s
 from support import recordings as write
 from support.programs import ROOT
 
-READER = ROOT / "build/tests/drivers/bench_read"
+READER = ROOT / "build/bench/read"
 LENGTHS = (200_000, 2_000_000)
 
 
