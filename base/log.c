@@ -7,6 +7,18 @@
 #include "base/clock.h"
 
 static const char *program = "dyno";
+static const char warning[] = "warning: ";
+
+static _Thread_local struct {
+    void (*take)(void *context, const char *text);
+    void *context;
+} diversion;
+
+void log_divert_warnings(void (*take)(void *context, const char *text), void *context)
+{
+    diversion.take = take;
+    diversion.context = context;
+}
 
 void log_set_program(const char *name)
 {
@@ -22,7 +34,9 @@ static void write_line(const char *level, uint64_t dropped, const char *format, 
     for (char *c = text; *c; c++)
         if (((unsigned char)*c < ' ' && *c != '\n' && *c != '\t') || *c == '\x7f')
             *c = '?';
-    if (dropped)
+    if (diversion.take && level == warning)
+        diversion.take(diversion.context, text);
+    else if (dropped)
         fprintf(stderr, "%s: %s%s (and %" PRIu64 " more like it)\n", program, level, text, dropped);
     else
         fprintf(stderr, "%s: %s%s\n", program, level, text);
@@ -43,7 +57,7 @@ void log_info(const char *format, ...)
 
 void log_warning(const char *format, ...)
 {
-    WRITE_LINE("warning: ", 0, format);
+    WRITE_LINE(warning, 0, format);
 }
 
 void log_error(const char *format, ...)
@@ -58,6 +72,6 @@ void log_warning_limited(LogLimit *limit, const char *format, ...)
         limit->dropped++;
         return;
     }
-    WRITE_LINE("warning: ", limit->dropped, format);
+    WRITE_LINE(warning, limit->dropped, format);
     *limit = (LogLimit){.next_s = now_s + 1};
 }

@@ -13,6 +13,10 @@ void log_info(const char *format, ...) PRINTF_LIKE(1, 2);
 void log_warning(const char *format, ...) PRINTF_LIKE(1, 2);
 void log_error(const char *format, ...) PRINTF_LIKE(1, 2);
 
+/* From now on, and on this thread alone, log_warning hands its text to `take` and writes nothing.
+ * NULL ends that. */
+void log_divert_warnings(void (*take)(void *context, const char *text), void *context);
+
 /* The state of one recurring warning. It starts zeroed and belongs to one thread. */
 typedef struct {
     double next_s;

@@ -41,7 +41,7 @@ static bool describe(const SourceSettings *settings, const char *name, ScanLayou
     const RawSettings *raw = &settings->raw;
     char missing[256];
     snprintf(missing, sizeof missing, "%s%s%s", raw->columns ? "" : " --set source.raw.columns=4",
-             settings->sample_rate_hz != 0 ? "" : " --set source.sample_rate_hz=10000",
+             settings->sample_rate_hz != 0 ? "" : " --set source.sample_rate_hz=RATE",
              raw->volts_per_count != 0 || !is_integer(raw->type)
                  ? ""
                  : " --set source.raw.volts_per_count=0.00030517578125");

@@ -1,5 +1,8 @@
 #include "drivers/recording.h"
 
+#include "base/log.h"
+#include "config/changes.h"
+
 /* The settings that a recording carries are known only once it is open, and bear on how it opens:
  * so such a recording is opened twice. */
 static bool open_with_layers(Recording *recording, const char *path, const SettingsLayers *layers,
@@ -11,6 +14,19 @@ static bool open_with_layers(Recording *recording, const char *path, const Setti
     if (!recording->source)
         recording_close(recording);
     return recording->source != NULL;
+}
+
+/* A --set is meant, but a file for the whole lab holds much that is not. */
+static void warn_of_changes(const Recording *recording, const char *path)
+{
+    SettingsLayers carried = {.embedded = source_info(recording->source)->settings};
+    Settings *own = settings_create(&carried, &(Error){0});
+    Phrase changes = own ? changes_of_measurement(own, recording->settings) : (Phrase){""};
+    if (*changes.text)
+        log_warning("%s carries settings of its own, and those given replace them: %s. If that is "
+                    "not meant, leave out --config",
+                    path, changes.text);
+    settings_destroy(own);
 }
 
 bool recording_open(Recording *recording, const char *path, const SettingsLayers *layers,
@@ -25,6 +41,8 @@ bool recording_open(Recording *recording, const char *path, const SettingsLayers
     Recording first = *recording;
     bool opened = open_with_layers(recording, path, &all, error) || error_prefix(error, "%s", path);
     recording_close(&first);
+    if (opened && layers->file_count)
+        warn_of_changes(recording, path);
     return opened;
 }
 

@@ -50,7 +50,7 @@ static Column converter_column(const SourceSettings *source)
 static void name_reference_columns(SimulatorParams *params, size_t limit)
 {
     const ChannelRole roles[] = {ROLE_FX, ROLE_FY, ROLE_FZ,
-                                 params->simulation.taps ? ROLE_HAMMER : ROLE_TRIGGER};
+                                 params->simulation.hits ? ROLE_HAMMER : ROLE_TRIGGER};
     for (size_t i = 0; i < MIN(COUNT_OF(roles), limit); i++) {
         Column *column = &params->layout.columns[i];
         snprintf(column->name, sizeof column->name, "%s", role_names[roles[i]]);

@@ -44,7 +44,7 @@ static bool settle_rate(Source *source, const char *path, double given_hz, Error
     if (*rate_hz == 0)
         return error_set(error,
                          "%s does not state its sample rate: give it, as in "
-                         "--set source.sample_rate_hz=10000",
+                         "--set source.sample_rate_hz=RATE",
                          name);
     if (!(*rate_hz >= MIN_SAMPLE_RATE_HZ && *rate_hz <= MAX_SAMPLE_RATE_HZ))
         return error_set(error, "%s has a sample rate of %g Hz, which is not from %g to %g Hz",

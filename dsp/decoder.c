@@ -196,7 +196,8 @@ VECTORISED static bool add_scaled(Scale scale, const float *restrict codes, size
     int faults = 0;
     for (size_t i = 0; i < count; i++) {
         float value = scaled(&scale, codes[i]);
-        faults |= !is_valid(value) | is_clipped(&scale, codes[i]);
+        faults |= !is_valid(value);
+        faults |= is_clipped(&scale, codes[i]);
         input[i] = scale.adds ? input[i] + value : value;
     }
     return faults;

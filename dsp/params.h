@@ -46,5 +46,4 @@ typedef struct {
     DetectionParams detection;
     Operation operation;
     RevolutionParams revolutions;
-    bool with_readings; /* fill in ForceBlock.reading */
 } PipelineParams;

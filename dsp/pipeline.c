@@ -82,7 +82,7 @@ const Force *pipeline_readings(Pipeline *pipeline, const ForceBlock *block)
     Span span = {(int64_t)block->first, (int64_t)(block->first + block->count)};
     Force zero = detector_detection(pipeline->detector)->zero;
     return readings_of(conditioner_readings(pipeline->conditioner), span,
-                                block->flags & FLAG_UNZEROED ? (Force){0} : zero);
+                       block->flags & FLAG_UNZEROED ? (Force){0} : zero);
 }
 
 static void give_forces(Pipeline *pipeline, const Detection *detection)
@@ -104,8 +104,6 @@ static void give_forces(Pipeline *pipeline, const Detection *detection)
         };
         if (pipeline->reporter.cut && span.from < detection->cut.to)
             pipeline->cut_flags |= block.flags;
-        if (pipeline->params.with_readings)
-            block.reading = pipeline_readings(pipeline, &block);
         if (sink->forces)
             sink->forces(sink->context, &block);
     }

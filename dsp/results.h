@@ -39,9 +39,8 @@ const char *angle_zero_name(AngleZero zero);
 typedef struct {
     uint64_t first;
     size_t count;
-    const Force *force;   /* compensated; NaN where a gap reaches */
-    const Force *reading; /* not compensated, but in the same frame; NULL unless asked for */
-    unsigned flags;       /* of any of the samples */
+    const Force *force; /* compensated; NaN where a gap reaches */
+    unsigned flags;     /* of any of the samples */
 } ForceBlock;
 
 /* Point p stands at 360 p / points degrees, at time_s + duration_s p / points. */

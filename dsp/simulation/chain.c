@@ -176,7 +176,7 @@ static void sense(Chain *chain, const Frame *frame)
             for (size_t axis = 0; axis < AXES; axis++)
                 readings_n[axis] += mode->shape[axis] * reading_n;
         }
-        readings_n[HAMMER] = chain->params.taps ? force_sum(*force) : 0;
+        readings_n[HAMMER] = chain->params.hits ? force_sum(*force) : 0;
     }
     chain->gate_open[chain->frames++ % HISTORY_FRAMES] = frame->gate_open;
 }

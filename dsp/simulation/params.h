@@ -19,6 +19,6 @@ typedef struct {
     size_t seed;
     double speed;    /* of the sim source, in times real time */
     double coupling; /* the share by which each mode also moves along the other axes that ring */
-    size_t taps;     /* good ones along each axis, in place of the passes; 0: mill */
-    bool faulty_taps;
+    size_t hits;     /* good ones along each axis, in place of the passes; 0: mill */
+    bool faulty_hits;
 } SimulationParams;

@@ -76,9 +76,9 @@ Simulator *simulator_create(const SimulatorParams *params, Error *error)
     SimulationParams simulation = params->simulation;
     simulation.rpm = given_or(simulation.rpm, operation.cut.rpm);
     double rate_hz = params->layout.sample_rate_hz;
-    if (!simulation.taps)
+    if (!simulation.hits)
         simulator->milling = milling_create(&operation, &material, &simulation, rate_hz, error);
-    if (simulator->milling || (simulation.taps && tapping_init(&simulator->tapping, params, error)))
+    if (simulator->milling || (simulation.hits && tapping_init(&simulator->tapping, params, error)))
         simulator->chain =
             chain_create(&params->layout, &params->channels, &params->sensor, &simulation, error);
     if (!simulator->chain) {

@@ -24,8 +24,8 @@ bool tapping_init(Tapping *tapping, const SimulatorParams *params, Error *error)
 {
     double rate_hz = params->layout.sample_rate_hz;
     *tapping = (Tapping){
-        .good = params->simulation.taps,
-        .faulty = params->simulation.faulty_taps ? COUNT_OF(faulty_styles) : 0,
+        .good = params->simulation.hits,
+        .faulty = params->simulation.faulty_hits ? COUNT_OF(faulty_styles) : 0,
         .sample_rate_hz = rate_hz,
         .spacing_s =
             fmax(params->simulation.air_s, fmax(MIN_SPACING_S, MIN_SPACING_SCANS / rate_hz)),
@@ -55,7 +55,7 @@ bool tapping_init(Tapping *tapping, const SimulatorParams *params, Error *error)
         fmax(LEAST_SIGMA_SCANS / rate_hz, highest_hz > 0 ? SIGMA_PERIODS / highest_hz : 0);
     return (has_role[ROLE_HAMMER] && tapping->axis_count) ||
            error_set(error,
-                     "simulation.taps needs a force channel and a hammer among the channels, "
+                     "simulation.hits needs a force channel and a hammer among the channels, "
                      "such as { name = \"hammer\"; column = 3; }");
 }
 

@@ -21,6 +21,7 @@ typedef struct {
     uint64_t forces, revolutions, cuts, gap_samples, unzeroed;
     uint64_t next_force;
     double last_end_s;
+    Pipeline *pipeline;
 } Seen;
 
 typedef struct {
@@ -42,7 +43,8 @@ static void on_forces(void *context, const ForceBlock *block)
     seen->next_force = block->first + block->count;
     seen->forces += block->count;
     hash(&seen->forces_hash, block->force, block->count * sizeof(Force));
-    hash(&seen->forces_hash, block->reading, block->count * sizeof(Force));
+    hash(&seen->forces_hash, pipeline_readings(seen->pipeline, block),
+         block->count * sizeof(Force));
 }
 
 static void on_revolution(void *context, const Revolution *revolution)
@@ -78,7 +80,6 @@ static Stream simulate(void)
         .operation = {{.flutes = 2, .diameter_mm = 0.5, .helix_deg = 30, .runout_mm = 0.001},
                       {41400, 0.003, 0.05, 0.25, STRATEGY_UP}},
         .revolutions.points = 90,
-        .with_readings = true,
     };
     for (size_t c = 0; c < COLUMNS; c++)
         params.layout.columns[c] = column_linear(SAMPLE_INT16, 10.0 / 32768);
@@ -109,7 +110,7 @@ static Pipeline *start(const Stream *stream, Seen *seen)
     Pipeline *pipeline =
         pipeline_create(&stream->params, &(Sink){seen, on_forces, on_revolution, on_event}, &error);
     assert_non_null(pipeline);
-    return pipeline;
+    return seen->pipeline = pipeline;
 }
 
 static Seen deliver(const Stream *stream, Delivery delivery)
@@ -144,7 +145,7 @@ TEST(the_split_into_blocks_changes_no_bit)
     const size_t sizes[] = {1, 7, 300, 5000};
     for (size_t i = 0; i < COUNT_OF(sizes); i++) {
         Seen split = deliver(&stream, (Delivery){sizes[i], 40000, 100, 0});
-        assert_memory_equal(&split, &whole, sizeof whole);
+        assert_memory_equal(&split, &whole, offsetof(Seen, pipeline));
     }
     free(stream.scans);
 }

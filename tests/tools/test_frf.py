@@ -18,7 +18,7 @@ FAULTS = ["double_hit", "overload", "weak", "long_pulse"]
 
 def test_simulated_taps_give_back_the_sensor_that_was_simulated(programs):
     programs.dyno("simulate", *TAPPING, "--format", "capture", "--out", "taps.bin",
-                  *sets({"simulation.taps": 5, "simulation.faulty_taps": "true"}))
+                  *sets({"simulation.hits": 5, "simulation.faulty_hits": "true"}))
     found = Findings(programs, "taps.bin")
     assert found.verdicts() == [(axis, kind) for axis in range(3) for kind in [""] * 5 + FAULTS]
     assert found.modes("x")[0] == pytest.approx((4617, 0.0064, 1), rel=0.01)
@@ -44,7 +44,7 @@ def test_a_capture_carries_the_measured_table(release):
 
 def test_live_taps_get_a_verdict_each_and_end_with_enough(programs):
     found = Findings(programs, "--live", "--hits", 2, *TAPPING, *sets({
-        "source.driver": "sim", "simulation.taps": 8, "simulation.speed": 1000}))
+        "source.driver": "sim", "simulation.hits": 8, "simulation.speed": 1000}))
     assert "hit 1 at 0.400 s: x," in found.done.stderr
     assert "accepted [x 8/2, y 1/2, z 0/2]" in found.done.stderr
     assert 18 <= len(found.verdicts()) <= 21
@@ -106,8 +106,8 @@ def test_tables_are_fitted_however_they_were_saved(programs):
     ("Hz Gain Phase\n" + table_text(0), "bad.txt:1: this names a phase"),
     (table_text(0) + "7000 1\n", "bad.txt:701: a row must be three numbers"),
     (table_text(0) + "10 1 0\n", "number 701 is 10 Hz"),
-    ("", "at least 8 frequencies"),
-], ids=["phase", "short row", "falling", "empty"])
+    ("a 1 2 3\n" * 20, "no row of three numbers alone"),
+], ids=["phase", "short row", "falling", "named rows"])
 def test_a_bad_table_is_refused(programs, text, message):
     (programs.folder / "bad.txt").write_text(text)
     assert message in programs.dyno("frf", "--table", "bad.txt", "--out", "o", status=1).stderr

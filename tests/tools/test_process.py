@@ -16,7 +16,7 @@ import pytest
 
 from support.processing import (FORCES, POINTS, RATE_HZ, RPM, UNZEROED, contents, milling, save_raw,
                                 save_text, stack, summary_of, table)
-from support.programs import sets
+from support.programs import ROOT, sets
 
 ALWAYS = {"revolution_table.csv", "means.csv", "summary.json", "settings.cfg", "cuts.csv",
           "report.html"}
@@ -330,3 +330,17 @@ def test_every_code_of_16_bits_is_decoded(programs, kind, middle, columns):
                     " {name=fz; column=2})"}))
     expected = np.c_[signed[:, 3], signed[:, 0], signed[:, 1] + signed[:, 2]] / 2
     assert np.array_equal(np.load(programs.folder / "out/forces.npy"), expected)
+
+
+def test_warnings_of_the_settings_reach_the_summary_once(programs, out):
+    lab = ROOT / "config/examples/reference-lab.cfg"
+    programs.dyno("simulate", "--config", lab, "--format", "capture", "--out", "run.bin", *sets(
+        {"cut.feed_per_tooth_mm": 0.002, "sensor.x[0].frequency_hz": 4500, "simulation.cut_s": 0.2}))
+    command = "process", "run.bin", "--out", "out", "--format", "npy", "--force"
+    assert not programs.dyno(*command, "--set", "cut.feed_per_tooth_mm=0.0021").stderr
+    (programs.folder / "empty.cfg").write_text("")
+    told = programs.dyno(*command, "--config", lab, "--config", "empty.cfg").stderr
+    empty, replaced = summary_of(out)["warnings"][:2]
+    assert "empty.cfg holds no settings" in empty and told.count("holds no settings") == 1
+    assert "0.003 in place of 0.002" in replaced and "4617 in place of 4500" in replaced
+    assert "4617 in place of 4500" in (out / "report.html").read_text()

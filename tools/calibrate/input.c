@@ -10,6 +10,7 @@
 #include "base/lines.h"
 #include "base/log.h"
 #include "base/macros.h"
+#include "config/changes.h"
 
 #define FOLDER_VERSION 1
 #define MAX_SUMMARY_BYTES ((off_t)256 << 20)
@@ -49,28 +50,6 @@ static Settings *read_settings(const char *path, const SettingsLayers *given, Er
     return settings;
 }
 
-static void note_change(Phrase *changes, const char *key, double own, double given)
-{
-    if (own > 0 && given != own)
-        phrase_add_item(changes, phrase_of("%s = %g in place of %g", key, given, own).text);
-}
-
-/* One --config for all folders easily gives them all one feed, and the law takes up the error. */
-static Phrase list_changes(const Operation *own, const Operation *given)
-{
-    Phrase changes = {""};
-    note_change(&changes, "tool.flutes", (double)own->tool.flutes, (double)given->tool.flutes);
-    note_change(&changes, "tool.diameter_mm", own->tool.diameter_mm, given->tool.diameter_mm);
-    note_change(&changes, "cut.feed_per_tooth_mm", own->cut.feed_per_tooth_mm,
-                given->cut.feed_per_tooth_mm);
-    note_change(&changes, "cut.axial_depth_mm", own->cut.axial_depth_mm, given->cut.axial_depth_mm);
-    note_change(&changes, "cut.radial_depth_mm", own->cut.radial_depth_mm,
-                given->cut.radial_depth_mm);
-    if (own->cut.strategy != STRATEGY_UNKNOWN && given->cut.strategy != own->cut.strategy)
-        phrase_add_item(&changes, "the other cut.strategy");
-    return changes;
-}
-
 static bool is_compensated(const Settings *settings)
 {
     const Sensor *sensor = &settings->sensor;
@@ -90,7 +69,7 @@ static bool take_settings(ProcessedCut *common, const SettingsLayers *layers, Er
     if (done) {
         common->operation = given->operation;
         common->operation.cut.feed_direction = own->operation.cut.feed_direction;
-        common->changes = list_changes(&own->operation, &given->operation);
+        common->changes = changes_of_operation(&own->operation, &given->operation);
         common->lowpass = own->compensation.method == COMPENSATION_LOWPASS;
         common->compensated = is_compensated(own);
         common->zero_known = !own->detection.zero || !given->detection.zero;

@@ -6,8 +6,8 @@
 #include "base/macros.h"
 #include "config/command.h"
 #include "tools/calibrate/write.h"
+#include "tools/folder.h"
 #include "tools/inputs.h"
-#include "tools/process/folder.h"
 #include "tools/report/report.h"
 
 static const struct {

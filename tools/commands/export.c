@@ -173,7 +173,7 @@ const Command export_command = {
     .options =
         (const Option[]){
             {"out", "FILE", "the CSV file to write"},
-            {"force", NULL, "overwrite it if it exists"},
+            {"force", NULL, "replace the file if it exists"},
             {0},
         },
     .min_operands = 1,

@@ -6,9 +6,9 @@
 #include "base/macros.h"
 #include "config/command.h"
 #include "dsp/modal/outliers.h"
+#include "tools/folder.h"
 #include "tools/frf/impact.h"
 #include "tools/inputs.h"
-#include "tools/process/folder.h"
 #include "tools/report/report.h"
 
 #define DEFAULT_LIVE_HITS 10

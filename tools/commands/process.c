@@ -48,9 +48,10 @@ const Command process_command = {
         "all. One that fails is skipped, and makes the exit status 1.\n"
         "\n"
         "Examples:\n"
-        "  dyno process run1.bin --config lab.cfg --out run1\n"
+        "  dyno process capture.bin --out run1\n"
+        "  dyno process raw.bin --config lab.cfg --out run2\n"
         "  dyno process export.csv --set tool.flutes=2 --out slot\n"
-        "  dyno process monday/*.bin --config lab.cfg --format mat --out monday",
+        "  dyno process monday/*.bin --format mat --out monday",
     .options =
         (const Option[]){
             {"out", "DIR", "the folder for the results; it is created if need be"},

@@ -96,6 +96,11 @@ static bool read_text(Frf *frf, const char *path, size_t *next, Error *error)
 {
     Rows rows = {0};
     bool good = grow(&rows, error) && read_rows(&rows, path, error);
+    if (good && !rows.count)
+        good = error_set(
+            error,
+            "%s has no row of three numbers alone: frequency in Hz, real part and imaginary part",
+            path);
     size_t axis;
     if (good &&
         !(take_axis(next, &axis, error) &&

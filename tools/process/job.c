@@ -165,10 +165,8 @@ static bool open_results(Job *job, Error *error)
     if (!(job->summary = summary_create(job->folder, &job->run, error)) ||
         !(job->account = account_create(job->folder, &job->run, &job->overview, error)))
         return false;
-    job->warnings = (Warnings){.run = &job->run,
-                               .summary = job->summary,
-                               .account = job->account,
-                               .progress = &job->progress};
+    job->warnings.summary = job->summary;
+    job->warnings.account = job->account;
     return true;
 }
 
@@ -255,8 +253,13 @@ bool job_run(const JobRequest *request, size_t index, const char *subfolder, Err
     job->writers[0].type = request->format;
     job->writers[1].type = &tables_writer;
     job->writers[2].type = request->handover ? &handover_writer : NULL;
-    bool done = claim_folder(job, error) && open_recording(job, error) &&
-                open_results(job, error) && process_scans(job, error) && commit_results(job, error);
+    job->warnings.run = &job->run;
+    job->warnings.progress = &job->progress;
+    warnings_hold(&job->warnings);
+    bool opened =
+        claim_folder(job, error) && open_recording(job, error) && open_results(job, error);
+    warnings_release(&job->warnings);
+    bool done = opened && process_scans(job, error) && commit_results(job, error);
     progress_clear(&job->progress);
     if (done)
         print_results(job);

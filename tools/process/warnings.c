@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <inttypes.h>
 #include <stdarg.h>
+#include <string.h>
 
 #include "base/log.h"
 
@@ -18,6 +19,8 @@ static void tell_list(Warnings *warnings, const char *format, va_list arguments)
         log_warning("%s: %s", warnings->run->path, text);
     else
         log_warning("%s", text);
+    if (!warnings->account)
+        return;
     summary_add_warning(warnings->summary, text);
     account_add_warning(warnings->account, text);
 }
@@ -29,6 +32,28 @@ static void tell(Warnings *warnings, const char *format, ...)
     va_start(arguments, format);
     tell_list(warnings, format, arguments);
     va_end(arguments);
+}
+
+static void hold(void *context, const char *text)
+{
+    Warnings *warnings = context;
+    for (size_t i = 0; i < warnings->early_count; i++)
+        if (strncmp(warnings->early[i], text, sizeof warnings->early[i] - 1) == 0)
+            return;
+    if (warnings->early_count < MAX_EARLY_WARNINGS)
+        snprintf(warnings->early[warnings->early_count++], sizeof warnings->early[0], "%s", text);
+}
+
+void warnings_hold(Warnings *warnings)
+{
+    log_divert_warnings(hold, warnings);
+}
+
+void warnings_release(Warnings *warnings)
+{
+    log_divert_warnings(NULL, NULL);
+    for (size_t i = 0; i < warnings->early_count; i++)
+        tell(warnings, "%s", warnings->early[i]);
 }
 
 void warnings_add_handover(Warnings *warnings, const char *format, ...)

@@ -8,8 +8,9 @@
 #include "tools/progress.h"
 
 #define MAX_WARNING_KINDS 64
+#define MAX_EARLY_WARNINGS (MAX_CHANNELS + 8)
 
-/* It starts with the pointers set and all else zero. */
+/* It starts zeroed, but for `run` and `progress`. */
 struct Warnings {
     const RunInfo *run;
     Summary *summary;
@@ -17,7 +18,14 @@ struct Warnings {
     Progress *progress;
     uint64_t notices, handovers;
     uint64_t events[MAX_WARNING_KINDS]; /* by EventKind */
+    size_t early_count;
+    char early[MAX_EARLY_WARNINGS][1024];
 };
+
+/* Keeps back what is logged as the settings and the recording are opened, each text once. */
+void warnings_hold(Warnings *warnings);
+/* Tells those. Without `summary` and `account`, on standard error alone. */
+void warnings_release(Warnings *warnings);
 
 /* What the reader of the recording has to say. */
 void warnings_add_notice(Warnings *warnings, const char *text);

@@ -5,7 +5,7 @@
 
 #include "config/settings.h"
 #include "dsp/pipeline.h"
-#include "tools/process/folder.h"
+#include "tools/folder.h"
 
 typedef struct Warnings Warnings;
 

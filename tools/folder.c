@@ -1,4 +1,4 @@
-#include "tools/process/folder.h"
+#include "tools/folder.h"
 
 #include <assert.h>
 #include <dirent.h>
@@ -8,6 +8,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "tools/inputs.h"
 #include "tools/output_file.h"
 
 #define MAX_FILES 32
@@ -142,12 +143,8 @@ bool folder_check_claims(const Folder *folder, Error *error)
 
 static bool is_among(const char *path, const char *const *others, size_t count)
 {
-    struct stat one, other;
-    if (stat(path, &one) != 0)
-        return false;
     for (size_t i = 0; i < count; i++)
-        if (stat(others[i], &other) == 0 && one.st_dev == other.st_dev &&
-            one.st_ino == other.st_ino)
+        if (inputs_same_file(path, others[i]))
             return true;
     return false;
 }
