@@ -186,6 +186,7 @@ static double advance(Stream *stream)
     Ring *scans = acquisition_scans(stream->acquisition);
     double scans_per_s =
         stream->options.replay ? stream->options.speed * stream->sample_rate_hz : INFINITY;
+    ring_wake_reader_at(scans, pipeline_scans_wanted(stream->processor->pipeline));
     ScanBlock block;
     if (!ring_peek(scans, (size_t)CLAMP(scans_per_s * REPLAY_STEP_S, 1, SOURCE_BLOCK_SCANS),
                    &block))

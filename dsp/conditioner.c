@@ -158,6 +158,11 @@ size_t conditioner_process(Conditioner *conditioner, const ScanBlock *block)
     return part.count;
 }
 
+size_t conditioner_scans_wanted(const Conditioner *conditioner)
+{
+    return conditioner->hop - conditioner->filled;
+}
+
 bool conditioner_flush(Conditioner *conditioner)
 {
     if (!conditioner->filled && conditioner->history->end == conditioner->history->marks_end)

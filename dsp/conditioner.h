@@ -15,6 +15,8 @@ Conditioner *conditioner_create(const PipelineParams *params, History *history,
 /* Takes scans from the start of the block, at most to the end of the hop, and returns how many.
  * They must follow the last ones. With no scans in the block, they are missing. */
 size_t conditioner_process(Conditioner *conditioner, const ScanBlock *block);
+/* To the end of the hop. */
+size_t conditioner_scans_wanted(const Conditioner *conditioner);
 /* Pushes out one more hop of what the filter holds. Returns false when there was nothing left. */
 bool conditioner_flush(Conditioner *conditioner);
 /* After a flush, goes on at a later sample, as if at the start of a stream. */

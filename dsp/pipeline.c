@@ -234,6 +234,11 @@ PipelineInfo pipeline_info(const Pipeline *pipeline)
     return conditioner_info(pipeline->conditioner);
 }
 
+size_t pipeline_scans_wanted(const Pipeline *pipeline)
+{
+    return conditioner_scans_wanted(pipeline->conditioner);
+}
+
 PipelineStatus pipeline_status(const Pipeline *pipeline)
 {
     const Detection *detection = detector_detection(pipeline->detector);

@@ -48,3 +48,5 @@ void pipeline_destroy(Pipeline *pipeline);
 const Force *pipeline_readings(Pipeline *pipeline, const ForceBlock *block);
 PipelineInfo pipeline_info(const Pipeline *pipeline);
 PipelineStatus pipeline_status(const Pipeline *pipeline);
+/* The scans that it takes to fill the hop. Fewer bring no force and no revolution. */
+size_t pipeline_scans_wanted(const Pipeline *pipeline);
