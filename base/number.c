@@ -173,19 +173,38 @@ char *number_write_fixed(char *out, double value, int decimals)
     return decimals ? write_digits(out + 1, (uint64_t)fraction, decimals) : out;
 }
 
+/* Finds the mantissa and exponent by one exact product. It gives up near a tie or a power of ten,
+ * and where a double does not hold the factor or the mantissa exactly. */
+static bool round_quickly(double size, int digits, uint64_t *mantissa, int *exponent)
+{
+    /* 1233 / 4096 is log10(2). The guess may be one too low. */
+    *exponent = (ilogb(size) * 1233 >> 12) - (digits - 1);
+    if (digits > 15 || *exponent >= 0 || *exponent < -22)
+        return false;
+    *exponent += size * powers_of_ten[-*exponent] >= powers_of_ten[digits];
+    double scale = powers_of_ten[-*exponent], whole = floor(size * scale);
+    double rest = fma(size, scale, -whole);
+    *mantissa = (uint64_t)whole + (rest > 0.5);
+    return whole > powers_of_ten[digits - 1] && whole < powers_of_ten[digits] && rest != 0.5;
+}
+
 char *number_write_rounded(char *out, double value, int digits)
 {
     assert(digits >= 1 && digits <= 17);
     if (value == 0 || !isfinite(value))
         return write_zero_or_not_finite(out, value);
+    uint64_t mantissa;
+    int exponent;
+    if (round_quickly(fabs(value), digits, &mantissa, &exponent))
+        return write_decimal(write_sign(out, value < 0), mantissa, exponent);
     /* printf rounds exactly. Only its digits are taken, and not the locale's decimal mark. */
     char text[NUMBER_SIZE];
     snprintf(text, sizeof text, "%.*e", digits - 1, value);
-    uint64_t mantissa = 0;
+    mantissa = 0;
     const char *c = text;
     for (; *c != 'e'; c++)
         if (*c >= '0' && *c <= '9')
             mantissa = 10 * mantissa + (uint64_t)(*c - '0');
-    int exponent = (int)strtol(c + 1, NULL, 10) - (digits - 1);
+    exponent = (int)strtol(c + 1, NULL, 10) - (digits - 1);
     return write_decimal(write_sign(out, value < 0), mantissa, exponent);
 }
