@@ -99,7 +99,7 @@ def headroom(bench, rate_hz=1_000_000):
     written, _, load = feed(daemon, scans, rate_hz, 0.008)
     late_s = (written - written[0] - 0.008 * np.arange(len(written))).max()
     status = daemon.finish()
-    lost = status["lost_samples"] + status["recorder"]["lost_samples"]
+    lost = status["missing_samples"] + status["recorder"]["unrecorded_samples"]
     print(f"\n9 channels at 1 MHz each for {len(scans) / rate_hz:.0f} s, recording: "
           f"{100 * load:.0f} % of a core, {status['published']['revolution']} revolutions, "
           f"{lost} samples lost, the feed at most {1000 * late_s:.0f} ms late: "
