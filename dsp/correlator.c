@@ -9,7 +9,7 @@
 #include "base/macros.h"
 
 #define MAX_SIZE (2 * MAX_EXCERPT)
-#define PLANS 3 /* each a quarter the size of the one before */
+#define PLANS 5 /* each half the size of the one before */
 #define LAG_SHARE 0.55
 #define LOBE_END 0.3F
 
@@ -37,7 +37,7 @@ Correlator *correlator_create(Error *error)
         return NULL;
     }
     for (int p = 0; p < PLANS; p++) {
-        int size = MAX_SIZE >> 2 * p;
+        int size = MAX_SIZE >> p;
         correlator->forward[p] =
             fftwf_plan_dft_r2c_1d(size, correlator->signal, correlator->spectrum, FFTW_ESTIMATE);
         correlator->inverse[p] =
@@ -108,9 +108,9 @@ void correlator_process(Correlator *correlator)
 {
     size_t count = correlator->count, plan = PLANS - 1;
     correlator->lags = MIN((size_t)(LAG_SHARE * (double)count) + 2, count);
-    while (plan > 0 && (size_t)MAX_SIZE >> 2 * plan < count + correlator->lags)
+    while (plan > 0 && (size_t)MAX_SIZE >> plan < count + correlator->lags)
         plan--;
-    size_t size = (size_t)MAX_SIZE >> 2 * plan, bins = size / 2 + 1;
+    size_t size = (size_t)MAX_SIZE >> plan, bins = size / 2 + 1;
 
     memset(correlator->power, 0, bins * sizeof(float));
     memset(correlator->signal + count, 0, (size - count) * sizeof(float));

@@ -41,6 +41,7 @@ struct Detector {
     int64_t still; /* and since when */
     Baseline air;
     Tally tally;     /* of the block, or of the cut */
+    Look look;       /* of the block that was examined last */
     double previous; /* the level of the block before */
     int busy_blocks; /* in a row, behind a closed gate */
     bool told_unzeroed;
@@ -147,7 +148,7 @@ static void open_cut(Detector *detector, double level)
 
 static Look examine(Detector *detector)
 {
-    return air_examine(detector->correlator, detector->history, detector->tally.span,
+    return detector->look = air_examine(detector->correlator, detector->history, detector->tally.span,
                        detector->rate_hz);
 }
 
@@ -168,8 +169,7 @@ static Verdict weigh(Detector *detector, bool gate_open)
  * block that is not plainly air waits for the second. Returns whether it does. */
 static bool hold_first_block(Detector *detector, Verdict verdict)
 {
-    bool by_look = verdict == AIR && detector->air.user_level == 0;
-    if (verdict != NOT_AIR && !(by_look && examine(detector) == LOOKS_SMOOTH))
+    if (verdict != NOT_AIR && detector->look != LOOKS_SMOOTH)
         return false;
     if (verdict == AIR)
         baseline_take(&detector->air, &detector->tally, verdict);
