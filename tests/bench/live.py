@@ -18,6 +18,11 @@ DURATION_S = 15
 SETTLED_S = 2
 
 
+def cpu_s(process):
+    return sum(int((task / "schedstat").read_text().split()[0])
+               for task in Path(f"/proc/{process.pid}/task").iterdir()) / 1e9
+
+
 class Daemon:
     def __init__(self, bench, topic, settings):
         endpoint = f"tcp://127.0.0.1:{free_port()}"
@@ -33,10 +38,6 @@ class Daemon:
         self.socket.connect(endpoint)
         self.socket.rcvtimeo = 30000
         self.socket.recv_multipart()
-
-    def cpu_s(self):
-        return sum(int((task / "schedstat").read_text().split()[0])
-                   for task in Path(f"/proc/{self.process.pid}/task").iterdir()) / 1e9
 
     def peak_mb(self):
         status = Path(f"/proc/{self.process.pid}/status").read_text()
@@ -55,7 +56,7 @@ class Daemon:
 def feed(daemon, scans, rate_hz, burst_s):
     """Gives the bursts' times, the messages with theirs, and the share of a core."""
     size, written, received = round(burst_s * rate_hz), [], []
-    start, start_cpu = time.perf_counter(), daemon.cpu_s()
+    start, start_cpu = time.perf_counter(), cpu_s(daemon.process)
     for first in range(0, len(scans), size):
         while (left := start + first / rate_hz - time.perf_counter()) > 0:
             if daemon.socket.poll(0):
@@ -66,13 +67,30 @@ def feed(daemon, scans, rate_hz, burst_s):
         data = memoryview(scans[first:first + size]).cast("B")
         while data:
             data = data[os.write(daemon.process.stdin.fileno(), data):]
-    return np.array(written), received, (daemon.cpu_s() - start_cpu) / (time.perf_counter() - start)
+    load = (cpu_s(daemon.process) - start_cpu) / (time.perf_counter() - start)
+    return np.array(written), received, load
+
+
+def floor_load(bench, scans, burst_s):
+    """The share of a core that `cat` takes, merely to wake for each burst and save it."""
+    size = round(burst_s * RATE_HZ)
+    with open(bench.folder / "cat.bin", "wb") as file:
+        cat = subprocess.Popen("cat", stdin=subprocess.PIPE, stdout=file, bufsize=0)
+    start, start_cpu = time.perf_counter(), None
+    for first in range(0, len(scans), size):
+        time.sleep(max(start + first / RATE_HZ - time.perf_counter(), 0))
+        cat.stdin.write(scans[first:first + size].tobytes())
+        if start_cpu is None and first >= RATE_HZ:
+            start_cpu = cpu_s(cat)
+    load = (cpu_s(cat) - start_cpu) / (time.perf_counter() - start - 1)
+    cat.communicate()
+    return load
 
 
 def latency_row(bench, burst_s):
     daemon = Daemon(bench, "revolution", {})
-    written, received, load = feed(daemon, batch.read(bench.minute)[:DURATION_S * RATE_HZ], RATE_HZ,
-                                   burst_s)
+    scans = batch.read(bench.minute)[:DURATION_S * RATE_HZ]
+    written, received, load = feed(daemon, scans, RATE_HZ, burst_s)
     megabytes = daemon.peak_mb()
     daemon.finish()
     ends = np.array([(header["time_s"] + header["duration_s"], at) for frames, at in received
@@ -85,6 +103,7 @@ def latency_row(bench, burst_s):
     return (f"{1000 * burst_s:g} ms", f"{np.median(whole):.1f} ms",
             f"{p99:.1f} ms: {verdict(p99 < 10)}", f"{whole.max():.1f} ms",
             f"{np.median(work):.2f} ms", f"{100 * load:.1f} %: {verdict(load < 0.03)}",
+            f"{100 * floor_load(bench, scans[:5 * RATE_HZ], burst_s):.1f} %",
             f"{megabytes:.0f} MB: {verdict(megabytes < 32)}")
 
 
@@ -108,6 +127,6 @@ def headroom(bench, rate_hz=1_000_000):
 
 def run(bench):
     table(("Samples come every", "Latency, median", "99 %, under 10 ms", "Largest", "Of it, work",
-           "Core, under 3 %", "Memory, under 32 MB"),
+           "Core, under 3 %", "`cat` alone", "Memory, under 32 MB"),
           *(latency_row(bench, burst_s) for burst_s in (0.001, 0.008)))
     headroom(bench)
