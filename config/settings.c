@@ -70,9 +70,9 @@ static bool read_layers(Draft *draft, const SettingsLayers *layers, Error *error
     if (!draft_read_defaults(draft, error))
         return false;
     draft->embedded = true;
+    const char *name = layers->embedded_name ? layers->embedded_name : "the recording's settings";
     if (layers->embedded &&
-        !overlay(draft, "", document_from_text(layers->embedded, "the recording's settings", error),
-                 error))
+        !overlay(draft, "", document_from_text(layers->embedded, name, error), error))
         return false;
     draft->embedded = false;
     for (size_t i = 0; i < layers->file_count; i++)

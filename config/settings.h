@@ -115,7 +115,8 @@ typedef struct {
 
 /* Where settings come from, the weakest first. */
 typedef struct {
-    const char *embedded; /* text that a recording carries; may be NULL */
+    const char *embedded;      /* text that a recording carries; may be NULL */
+    const char *embedded_name; /* for errors, if the text is not a recording's */
     size_t file_count;
     const char *const *files;
     size_t assignment_count;

@@ -29,6 +29,7 @@ Settings *revision_assign(const Settings *base, const Request *request, Error *e
         assignments[i] = request->assignments[i];
     char *text = print(base, true, error);
     const SettingsLayers layers = {.embedded = text,
+                                   .embedded_name = "the settings in effect",
                                    .assignment_count = request->assignment_count,
                                    .assignments = assignments};
     Settings *settings = text ? settings_create(&layers, error) : NULL;

@@ -222,7 +222,7 @@ void service_report(Service *service, const StreamStatus *status, bool progressi
     if (progressing)
         notify_alive();
     const RecorderStatus *recorder = &status->recorder;
-    Phrase line = phrase_of("%s, %s; cuts: %" PRIu64 ", samples lost: %" PRIu64,
+    Phrase line = phrase_of("%s, %s; cuts: %" PRIu64 ", missing samples: %" PRIu64,
                             status->state == STREAM_WAITING ? "waiting for subscribers"
                             : status->measured_rate_hz == 0 ? "no samples are coming"
                             : status->pipeline.cutting      ? "cutting"

@@ -275,7 +275,8 @@ static bool finish(Stream *stream, Error *error)
     send_status(stream, ok ? NULL : error->message);
     PipelineStatus status = pipeline_status(stream->processor->pipeline);
     if (ok)
-        log_info("%s after %.3f s; cuts: %" PRIu64 ", samples lost: %" PRIu64 ", clipped: %" PRIu64,
+        log_info("%s after %.3f s; cuts: %" PRIu64 ", missing samples: %" PRIu64
+                 ", clipped: %" PRIu64,
                  stream->stopping ? "stopped" : "finished",
                  (double)(stream->samples + stream->lost_at_end) / stream->sample_rate_hz,
                  status.cut, status.missing_samples + stream->lost_at_end, status.clipped_samples);

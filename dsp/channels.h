@@ -4,6 +4,8 @@
 #include <stddef.h>
 
 #define MAX_CHANNELS 32
+/* The trigger must keep a new level this long, so that noise on a slow edge makes one edge. */
+#define TRIGGER_DEBOUNCE_S 0.0005
 
 /* The first three equal the sensor's axes. */
 typedef enum {

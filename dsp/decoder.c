@@ -12,8 +12,6 @@
 #define CHUNK 256
 /* A larger value is no measurement, and would drown its neighbours in the FFT's rounding. */
 #define LARGEST_N 1e9f
-/* The trigger must keep a new level this long, so that noise on a slow edge makes one edge. */
-#define DEBOUNCE_S 0.0005
 #define CLIP_REPORT_S 1.0
 
 /* A channel's calibration and scale, as one polynomial in single precision. */
@@ -62,7 +60,7 @@ Decoder *decoder_create(const Response *response, const Reporter *reporter, Erro
     decoder->layout = layout;
     decoder->reporter = reporter;
     decoder->input_count = response->input_count;
-    decoder->debounce = (uint64_t)ceil(DEBOUNCE_S * layout->sample_rate_hz);
+    decoder->debounce = (uint64_t)ceil(TRIGGER_DEBOUNCE_S * layout->sample_rate_hz);
     for (size_t c = 0; c < map->count; c++) {
         const Channel *channel = &map->channels[c];
         if (channel->role == ROLE_TRIGGER) {

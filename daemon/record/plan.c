@@ -7,8 +7,6 @@
 #include "drivers/capture/header.h"
 #include "drivers/source.h"
 
-/* As in dsp/decoder.c, so that a gate on the wire is a gate here. */
-#define DEBOUNCE_S 0.0005
 #define MAX_HISTORY_BYTES ((size_t)512 << 20)
 
 static bool choose_mode(RecordPlan *plan, const Settings *settings, const ScanLayout *layout,
@@ -44,7 +42,7 @@ static bool fill(RecordPlan *plan, const Settings *settings, const ScanLayout *l
     plan->before = (uint64_t)round(record->before_s * rate_hz);
     plan->after = (uint64_t)round(record->after_s * rate_hz);
     plan->split = (uint64_t)fmax(1, round(record->split_s * rate_hz));
-    plan->debounce = (uint64_t)ceil(DEBOUNCE_S * rate_hz);
+    plan->debounce = (uint64_t)ceil(TRIGGER_DEBOUNCE_S * rate_hz);
     size_t most = MAX_HISTORY_BYTES / scan_size(layout);
     if (plan->before > most)
         return error_set(error, "record.before_s can be at most %.3g s at this sample rate",

@@ -4,7 +4,6 @@
 
 #include "base/macros.h"
 
-#define ROLL_OFF 1.3        /* the stop frequency over the band */
 #define HIGHEST_BAND 0.45   /* of the sample rate, to leave room for the roll-off */
 #define TIGHT_ROLL_OFF 1.15 /* the least, where a table ends soon after the band */
 #define DEFAULT_BAND 1.3    /* times the lowest mode */

@@ -8,6 +8,8 @@
 #include "dsp/compensation/measured.h"
 #include "dsp/params.h"
 
+#define ROLL_OFF 1.3 /* the stop frequency over the band */
+
 /* Channels of one axis that are sampled at the same instant are summed into one input. */
 typedef struct {
     size_t axis;    /* of the sensor */

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/macros.h"
+#include "dsp/compensation/response.h"
 #include "dsp/cutting/angle_fit.h"
 #include "dsp/cutting/calibration/joint_fit.h"
 #include "dsp/cutting/prediction.h"
@@ -15,8 +16,7 @@
 /* A law that leaves more than this has another shape than the material's, and may make up for that
  * with a fifth more run-out. */
 #define ROUGH_MISFIT 0.02
-#define NO_FIT 0.5    /* a misfit that says nothing of run-out */
-#define TAPER_END 1.3 /* of the inverse filter, in bands */
+#define NO_FIT 0.5 /* a misfit that says nothing of run-out */
 /* A law that leaves more than this, over what the loose law does, is not this material's. */
 #define SUITS_FACTOR 1.5
 #define SUITS_MISFIT 0.02
@@ -98,7 +98,7 @@ static double band_gain(const Observation *observation, double frequency_hz)
     if (observation->lowpass_order)
         return 1 / sqrt(1 + pow(bands, 2 * (double)observation->lowpass_order));
     /* The edge of a Kaiser filter is close to the error function. */
-    return erfc(5 * ((bands - 1) / (TAPER_END - 1) - 0.5)) / 2;
+    return erfc(5 * ((bands - 1) / (ROLL_OFF - 1) - 0.5)) / 2;
 }
 
 static void limit_band(Forecaster *forecaster, const Observation *observation, size_t axis)

@@ -29,7 +29,7 @@ def test_systemd_hears_of_start_progress_and_stop(programs, subscribe):
         hear("STATUS=waiting for subscribers.*")
         subscribe(daemon, "status")
         daemon.feed(milling()[:RATE_HZ].tobytes(), close=False)
-        hear("STATUS=no samples are coming, not recording; cuts: 1, samples lost: 0")
+        hear("STATUS=no samples are coming, not recording; cuts: 1, missing samples: 0")
         hear("WATCHDOG=1")
         daemon.process.terminate()
         hear("STOPPING=1")
@@ -52,7 +52,7 @@ def test_without_the_rights_there_is_one_warning_and_no_harm(release):
                           timeout=PATIENCE_S, check=True)
     (warning,) = re.findall("warning: .*", done.stderr.decode())
     assert "without real-time priority and locked memory" in warning
-    assert b"cuts: 1, samples lost: 0" in done.stderr
+    assert b"cuts: 1, missing samples: 0" in done.stderr
 
 
 def test_priority_and_locking_are_had_or_else_warned_of(release):

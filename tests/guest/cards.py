@@ -131,7 +131,7 @@ def check_stream(lab, log):
     print("gaps:", steps[steps > 1] - 1, "samples; their errors:", late_s[steps > 1], "s")
 
     lost = len(volts) - len(index)
-    assert int(re.search(r"samples lost: (\d+)", log)[1]) == lost
+    assert int(re.search(r"missing samples: (\d+)", log)[1]) == lost
     assert sum(map(int, re.findall(r"(?:About|its oldest) (\d+)", log))) == lost
     info = json.loads(lab.run("dyno info captures/*.bin --json 2>/dev/null"))
     assert sum(end - first for first, end in info["gaps"]) == lost and info["damaged"] == []
