@@ -8,7 +8,7 @@
 #include "dsp/vector.h"
 
 #define NOISY_GAIN 100.0
-#define PREFETCHED_BYTES 2048
+#define PREFETCHED_BYTES 4096
 
 struct Conditioner {
     History *history;
@@ -42,7 +42,8 @@ Conditioner *conditioner_create(const PipelineParams *params, History *history,
     if (!conditioner->fir || !conditioner->decoder)
         goto fail;
     conditioner->hop = fir_hop(conditioner->fir);
-    conditioner->readings = readings_create(&conditioner->response, history, conditioner->hop, error);
+    conditioner->readings =
+        readings_create(&conditioner->response, history, conditioner->hop, error);
     if (!conditioner->readings)
         goto fail;
     if (!(conditioner->marks = calloc(conditioner->hop, 1)))
@@ -97,6 +98,13 @@ static void blank_gaps(History *history, Span span)
     }
 }
 
+/* What is needed next then comes from memory while the filter runs. */
+static void prefetch(const void *bytes, size_t size)
+{
+    for (size_t at = 0; at < MIN(size, PREFETCHED_BYTES); at += CACHE_LINE)
+        __builtin_prefetch((const char *)bytes + at);
+}
+
 /* Filters the hop, of which `count` samples are real and the rest are padding. */
 static void run_hop(Conditioner *conditioner, size_t count)
 {
@@ -109,6 +117,9 @@ static void run_hop(Conditioner *conditioner, size_t count)
     }
     if (conditioner->hop_start == history->start)
         fir_reset(conditioner->fir);
+    Span next =
+        history_piece(history, (Span){history->end, history->end + (int64_t)conditioner->hop});
+    prefetch(history_place(history, next.from), span_length(next) * sizeof(Force));
     fir_process(conditioner->fir);
 
     int64_t first = conditioner->hop_start - history->lead;
@@ -123,15 +134,6 @@ static void run_hop(Conditioner *conditioner, size_t count)
     history->end = MAX(fresh.from, fresh.to);
     conditioner->hop_start += (int64_t)conditioner->hop;
     conditioner->filled = 0;
-}
-
-/* These scans then come from memory while the filter runs. */
-static void prefetch_next_hop(const Conditioner *conditioner, const ScanBlock *block, size_t taken)
-{
-    size_t size = scan_size(&conditioner->response.params->layout);
-    size_t end = MIN(block->count * size, taken * size + PREFETCHED_BYTES);
-    for (size_t at = taken * size; at < end; at += CACHE_LINE)
-        __builtin_prefetch((const char *)block->scans + at);
 }
 
 size_t conditioner_process(Conditioner *conditioner, const ScanBlock *block)
@@ -151,8 +153,10 @@ size_t conditioner_process(Conditioner *conditioner, const ScanBlock *block)
         conditioner->last[i] = inputs[i][part.count - 1];
 
     conditioner->filled += part.count;
+    size_t size = scan_size(&conditioner->response.params->layout);
     if (block->scans)
-        prefetch_next_hop(conditioner, block, part.count);
+        prefetch((const char *)block->scans + part.count * size,
+                 MIN(block->count - part.count, conditioner->hop) * size);
     if (conditioner->filled == conditioner->hop)
         run_hop(conditioner, conditioner->hop);
     return part.count;

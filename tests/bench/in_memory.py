@@ -12,6 +12,8 @@ from bench import batch
 from bench.common import RATE_HZ, least_s, table, verdict
 from support.programs import ROOT
 
+ROUNDS = 3
+
 
 def gnuradio_ns(taps, samples=50_000_000):
     """A flow graph with the filter, less the same graph with a plain copy in its place."""
@@ -34,11 +36,15 @@ def scipy_ns(taps, axes, samples=1_000_000):
 
 
 def run(bench):
-    ours = json.loads(subprocess.check_output(
-        [ROOT / "build/bench/in_memory", bench.config, bench.minute]))
     counts = batch.read(bench.minute)
+    # In turn, so that a busy spell of the machine does not fall on one side alone.
+    rounds = [{**json.loads(subprocess.check_output(
+        [ROOT / "build/bench/in_memory", bench.config, bench.minute])),
+        "numpy": least_s(lambda: batch.process(counts), repeats=2) / len(counts) * 1e9}
+        for _ in range(ROUNDS)]
+    ours = {key: min(each[key] for each in rounds) for key in rounds[0]}
+    numpy_ns = ours["numpy"]
     assert abs(len(batch.process(counts)[1]) / ours["revolutions"] - 1) < 0.03
-    numpy_ns = least_s(lambda: batch.process(counts)) / len(counts) * 1e9
 
     def speed(ns):
         return f"{1e9 / RATE_HZ / ns:.0f} × real time"
