@@ -29,10 +29,16 @@ def gnuradio_ns(taps, samples=50_000_000):
             - graph_s(lambda: blocks.copy(4))) / samples * 1e9
 
 
-def scipy_ns(taps, axes, samples=1_000_000):
-    inputs = np.random.default_rng(2).standard_normal((1, axes, samples), "f4")
+def scipy_ns(taps, axes):
+    """At its best length: long arrays can cost it more in page faults than in work."""
     matrix = np.tile(taps, (axes, axes, 1))
-    return least_s(lambda: signal.oaconvolve(inputs, matrix, axes=2).sum(axis=1)) / samples * 1e9
+
+    def at(samples):
+        inputs = np.random.default_rng(2).standard_normal((1, axes, samples), "f4")
+        return least_s(lambda: signal.oaconvolve(inputs, matrix, axes=2).sum(axis=1),
+                       repeats=5) / samples * 1e9
+
+    return min(at(samples) for samples in (60_000, 250_000, 1_000_000))
 
 
 def run(bench):
