@@ -258,7 +258,7 @@ bool job_run(const JobRequest *request, size_t index, const char *subfolder, Err
     warnings_hold(&job->warnings);
     bool opened =
         claim_folder(job, error) && open_recording(job, error) && open_results(job, error);
-    warnings_release(&job->warnings);
+    warnings_tell_held(&job->warnings);
     bool done = opened && process_scans(job, error) && commit_results(job, error);
     progress_clear(&job->progress);
     if (done)

@@ -49,7 +49,7 @@ void warnings_hold(Warnings *warnings)
     log_divert_warnings(hold, warnings);
 }
 
-void warnings_release(Warnings *warnings)
+void warnings_tell_held(Warnings *warnings)
 {
     log_divert_warnings(NULL, NULL);
     for (size_t i = 0; i < warnings->early_count; i++)

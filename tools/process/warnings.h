@@ -25,7 +25,7 @@ struct Warnings {
 /* Keeps back what is logged as the settings and the recording are opened, each text once. */
 void warnings_hold(Warnings *warnings);
 /* Tells those. Without `summary` and `account`, on standard error alone. */
-void warnings_release(Warnings *warnings);
+void warnings_tell_held(Warnings *warnings);
 
 /* What the reader of the recording has to say. */
 void warnings_add_notice(Warnings *warnings, const char *text);
