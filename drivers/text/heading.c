@@ -1,6 +1,7 @@
 #include "drivers/text/heading.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <string.h>
 
 #include "base/lines.h"
@@ -276,7 +277,7 @@ static double unit_hz_of(Cell word)
     if (cell_is_one_of(word,
                        "hz|hertz|1/s|s/s|sa/s|sps|samples/s|samples/sec|samples/second|scans/s|"))
         return 1;
-    if (cell_is_one_of(word, "khz|ks/s|ksa/s|ksps|"))
+    if (cell_is_one_of(word, "khz|ks/s|ks/sec|ksa/s|ksps|ksamples/s|"))
         return 1e3;
     return cell_is_one_of(word, "mhz|ms/s|msa/s|msps|") ? 1e6 : 0;
 }
@@ -288,7 +289,7 @@ double heading_rate_hz(const char *line, const RowFormat *format)
     const char *rest = after_rate_key(line);
     if (!rest)
         return 0;
-    double unit_hz = 1;
+    double unit_hz = 0;
     Cell word;
     while (word = take_word(&rest), unit_hz_of(word) > 0 || !is_digit(*word.text)) {
         if (unit_hz_of(word) > 0)
@@ -309,6 +310,9 @@ double heading_rate_hz(const char *line, const RowFormat *format)
         unit_hz = unit_hz_of(word);
     else if (word.length > 0 && (!set_apart || find_unit(word)))
         return 0;
+    if (unit_hz == 0 && (strcasestr(end, "hz") || strcasestr(end, "/s")))
+        return 0; /* a unit that is not known here */
+    unit_hz = fmax(unit_hz, 1);
     return unit_hz == 1 && cell_may_be_thousands(cell_trimmed(start, end)) ? 0
                                                                            : unit_hz * number.value;
 }

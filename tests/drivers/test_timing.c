@@ -132,17 +132,19 @@ TEST(the_header_may_state_the_rate)
                                           "sample_rate_hz = 25600",
                                           "Sampling freq. in kHz: 25.600",
                                           "Sampling frequency per channel: 25600, 3 channels",
-                                          "The scan rate is 25.6kS/s."};
+                                          "The scan rate is 25.6kS/s.",
+                                          "Sample rate,25.6,kS/sec"};
     for (size_t i = 0; i < COUNT_OF(headers); i++) {
         char text[128];
         snprintf(text, sizeof text, "%s\nFx,Fy\n1.5,2\n2.5,3\n", headers[i]);
         assert_near(rate_of(read_text(text, 0)), 25600, 0);
     }
     static const char *const unclear[] = {
-        "Sample rate: 25,600 Hz",   "Sample rate: 25 600 Hz", "Sample rate: 2 ms",
-        "Sample rate: 2 ms/sample", "Sample rate (ms): 2",    "Sample rate:,2,ms",
-        "Sample rate: 10k",         "Sample rate: 1/5000",    "Sample rate (ch 1): 5000",
-        "Sample rate divider: 4",   "Downsample rate: 10",    "Sample rate:"};
+        "Sample rate: 25,600 Hz",   "Sample rate: 25 600 Hz",   "Sample rate: 2 ms",
+        "Sample rate: 2 ms/sample", "Sample rate (ms): 2",      "Sample rate:,2,ms",
+        "Sample rate: 10k",         "Sample rate: 1/5000",      "Sample rate (ch 1): 5000",
+        "Sample rate divider: 4",   "Downsample rate: 10",      "Sample rate:",
+        "Sample rate,25.6,kHz/ch",  "Sample rate: 10;unit: kHz"};
     for (size_t i = 0; i < COUNT_OF(unclear); i++) {
         char text[128];
         snprintf(text, sizeof text, "%s\n1.5\n2.5\n", unclear[i]);
