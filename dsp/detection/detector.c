@@ -10,6 +10,7 @@
 #define FRAME_S 0.001
 #define BLOCK_S 0.1
 #define LEAST_BLOCK 16 /* frames; and samples, at the end of a recording */
+#define WHOLE 0.95     /* of a block's samples; with fewer, its look is not to be trusted */
 #define FOLLOW_S 0.05  /* how slowly the level of rest follows the force */
 #define GUARD_S 0.03   /* air just before a cut may hold its first touch */
 #define SHORTEST_CUT_S 0.01
@@ -148,8 +149,8 @@ static void open_cut(Detector *detector, double level)
 
 static Look examine(Detector *detector)
 {
-    return detector->look = air_examine(detector->correlator, detector->history, detector->tally.span,
-                       detector->rate_hz);
+    return detector->look = air_examine(detector->correlator, detector->history,
+                                        detector->tally.span, detector->rate_hz);
 }
 
 static Verdict weigh(Detector *detector, bool gate_open)
@@ -169,9 +170,11 @@ static Verdict weigh(Detector *detector, bool gate_open)
  * block that is not plainly air waits for the second. Returns whether it does. */
 static bool hold_first_block(Detector *detector, Verdict verdict)
 {
-    if (verdict != NOT_AIR && detector->look != LOOKS_SMOOTH)
+    bool spoilt = verdict == AIR && detector->air.user_level == 0 &&
+                  detector->tally.count < WHOLE * (double)span_length(detector->tally.span);
+    if (verdict != NOT_AIR && !spoilt && detector->look != LOOKS_SMOOTH)
         return false;
-    if (verdict == AIR)
+    if (verdict == AIR && !spoilt)
         baseline_take(&detector->air, &detector->tally, verdict);
     detector->worked = detector->tally;
     detector->tally = tally_from(detector->tally.span.to);
@@ -268,7 +271,7 @@ static void watch_cut(Detector *detector, Moments frame, Span span, double motio
                     (periodic ? detector->noisy == span.to : recent);
     /* Teeth that overlap leave a mean that dwarfs the variation. */
     bool laden = load > LADEN * detector->peak && motion > SUSPECT * detector->air.noise &&
-                 (periodic || recent);
+                 (periodic || recent) && motion > SPENT * tally_moments(&detector->worked).variance;
     if (motion > detector->air.moving || (known && (standing || laden))) {
         detector->active += span.to - span.from;
         detector->detection.cut.to = span.to;

@@ -89,6 +89,21 @@ def test_a_slow_cut_is_not_taken_for_air_wherever_it_is_joined(programs, rpm, mi
         assert result.cuts[0]["rpm"] == pytest.approx(rpm, rel=1e-3)
 
 
+def test_a_gap_at_the_start_does_not_make_air_of_a_slow_cut(programs):
+    for seed in range(6):
+        cut = Recording(Mill(4), 400, 5000, 2.5, passes=(), seed=seed)
+        cut.reading[150:250] = np.nan
+        assert "unzeroed" in process(programs, cut).warnings
+
+
+def test_a_cut_ends_though_the_zero_has_moved_far_and_hum_follows(programs):
+    cut = Recording(rate_hz=10000, duration_s=4, passes=((0.5, 1.6),))
+    cut.reading[:, 2] += 300 * np.clip((cut.time_s - 0.5) / 1.1, 0, 1)
+    cut.reading += (np.sin(2 * np.pi * 50 * cut.time_s) * (cut.time_s > 1.6))[:, None]
+    result = process(programs, cut, {**FLUTES, "cut.rpm": 6000})
+    assert result.cuts[0]["end_s"] < 1.8 and "zero_moved" in result.warnings
+
+
 def test_air_after_a_cut_zeroes_the_next_one(programs):
     cut = Recording(passes=((-1, 0.6), (1.1, 1.8)))
     cut.reading += 7
