@@ -247,7 +247,8 @@ static Settings *overlay_at_random(const Settings *settings, const Key *key)
         write_random(key, out);
     fclose(out);
 
-    SettingsLayers layers = {text, 0, NULL, 1, &(const char *){assignment}};
+    SettingsLayers layers = {
+        .embedded = text, .assignment_count = 1, .assignments = &(const char *){assignment}};
     Settings *next = settings_create(&layers, &(Error){0});
     free(assignment);
     free(text);
