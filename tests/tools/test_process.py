@@ -334,8 +334,8 @@ def test_every_code_of_16_bits_is_decoded(programs, kind, middle, columns):
 
 def test_warnings_of_the_settings_reach_the_summary_once(programs, out):
     lab = ROOT / "config/examples/reference-lab.cfg"
-    programs.dyno("simulate", "--config", lab, "--format", "capture", "--out", "run.bin", *sets(
-        {"cut.feed_per_tooth_mm": 0.002, "sensor.x[0].frequency_hz": 4500, "simulation.cut_s": 0.2}))
+    programs.dyno("simulate", "--config", lab, "--format", "capture", "--out", "run.bin", *sets({
+        "cut.feed_per_tooth_mm": 0.002, "sensor.x[0].frequency_hz": 4500, "simulation.cut_s": 0.2}))
     command = "process", "run.bin", "--out", "out", "--format", "npy", "--force"
     assert not programs.dyno(*command, "--set", "cut.feed_per_tooth_mm=0.0021").stderr
     (programs.folder / "empty.cfg").write_text("")
