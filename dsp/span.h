@@ -22,7 +22,8 @@ static inline double span_middle(Span span)
 
 /* Copies the span's items, each of `size` bytes, to their places in a ring whose capacity is a
  * power of two. */
-static inline void span_store(void *ring, size_t capacity, size_t size, Span span, const void *items)
+static inline void span_store(void *ring, size_t capacity, size_t size, Span span,
+                              const void *items)
 {
     size_t at = (size_t)span.from & (capacity - 1), count = span_length(span);
     size_t before_wrap = count < capacity - at ? count : capacity - at;

@@ -44,5 +44,5 @@ double harmonics_distance(const Harmonics *measured, const Harmonics *model);
 
 /* The share of the variance that tells so many teeth apart. */
 double harmonics_uneven_share(const Harmonics *harmonics, size_t teeth);
-/* The turns by which `later` must be advanced to look like `earlier`; and how alike they are then. */
+/* The turns by which `later` must advance to look like `earlier`, and how alike they are then. */
 double harmonics_align(const Harmonics *earlier, const Harmonics *later, double *correlation);
