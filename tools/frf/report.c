@@ -140,8 +140,8 @@ static void plot_example(FILE *out, const ImpactTest *test, size_t axis)
     report_plot(out,
                 &(Plot){proof->left_out ? "A hit left out" : "A hit",
                         "The compensated force is limited to the band, and the hammer's is not.",
-                        PLOT_HALF, .x = {"Time (ms)"}, .y = {"Force (N)"}, .series = series,
-                        .series_count = COUNT_OF(series)});
+                        PLOT_HALF, .x = {.label = "Time (ms)"}, .y = {.label = "Force (N)"},
+                        .series = series, .series_count = COUNT_OF(series)});
 }
 
 static void put_figures(FILE *out, const ImpactTest *test)

@@ -162,7 +162,7 @@ static void plot_envelope(Account *account)
         snprintf(label, sizeof label, "%s (N)", force_label(axis));
         report_plot(account->out, &(Plot){.size = PLOT_STRIP,
                                           .x = {"Time (s)", .max = duration_s(account)},
-                                          .y = {label},
+                                          .y = {.label = label},
                                           .series = &series,
                                           .series_count = 1,
                                           .marks = account->marks,

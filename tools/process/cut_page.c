@@ -157,7 +157,7 @@ static void plot_mean(CutPage *page, const CutSummary *cut, FILE *out)
     report_plot(out, &(Plot){.title = "Mean revolution",
                              .caption = caption,
                              .x = {"Angle (\u00b0)", .max = 360, .step = 30},
-                             .y = {"Force (N)"},
+                             .y = {.label = "Force (N)"},
                              .series = series,
                              .series_count = count});
 }
@@ -171,7 +171,7 @@ static void plot_resultant(CutPage *page, const CutSummary *cut, FILE *out)
     report_plot(out, &(Plot){.title = "Resultant of the mean revolution",
                              .size = PLOT_HALF,
                              .polar = true,
-                             .y = {"Force (N)"},
+                             .y = {.label = "Force (N)"},
                              .series = &series,
                              .series_count = 1});
 }
@@ -259,8 +259,8 @@ static void plot_compensation(CutPage *page, const CutSummary *cut, FILE *out)
                 compensated
                     ? "This is the axis on which they differ most."
                     : "The sensor's response was not undone, so any ringing is still in the force.",
-            .x = {time_label},
-            .y = {"Force (N)"},
+            .x = {.label = time_label},
+            .y = {.label = "Force (N)"},
             .series = compensated ? series : series + 1,
             .series_count = compensated ? 2 : 1});
 }
