@@ -19,9 +19,12 @@ bool history_init(History *history, double samples, Error *error)
     *history = (History){.force = aligned_alloc(HUGE_PAGE, capacity * sizeof(Force)),
                          .marks = calloc(capacity, 1),
                          .mask = (int64_t)capacity - 1};
-    /* Thousands of page faults would cost as much as filtering a quarter of a minute. */
-    if (history->force)
+    /* Thousands of page faults would cost as much as filtering a quarter of a minute, and a few
+     * huge ones would each hold up a live stream for milliseconds. */
+    if (history->force) {
         madvise(history->force, capacity * sizeof(Force), MADV_HUGEPAGE);
+        madvise(history->force, capacity * sizeof(Force), MADV_POPULATE_WRITE);
+    }
     return (history->force && history->marks) || error_out_of_memory(error);
 }
 
