@@ -15,8 +15,10 @@ BUILD_PACKAGES := gcc libc6-dev pkg-config libfftw3-dev libgsl-dev libconfig-dev
 LIBRARIES := fftw3f gsl libconfig libzmq jansson
 
 CFLAGS ?= -O2 -g
-# At -O2 alone, GCC vectorises only loops whose length it knows, and none that has a branch.
-$(BUILD)/obj/dsp/%.o: TUNING := -ftree-vectorize $(if $(findstring clang,$(CC)),,-funswitch-loops)
+# At -O2 alone, GCC vectorises only loops whose length it knows, and none that has a branch. Nor does
+# it unroll those over three axes.
+GCC_TUNING := -funswitch-loops -fpeel-loops
+$(BUILD)/obj/dsp/%.o: TUNING := -ftree-vectorize $(if $(findstring clang,$(CC)),,$(GCC_TUNING))
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wformat=2 -Wstrict-prototypes \
 	-Wmissing-prototypes -Wvla
 # Without contraction into fused multiply-adds, the vector width that is chosen at run time does
