@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "tools/inputs.h"
 #include "tools/output_file.h"
@@ -143,13 +144,15 @@ bool folder_check_claims(const Folder *folder, Error *error)
 
 static bool is_among(const char *path, const char *const *others, size_t count)
 {
+    if (access(path, F_OK) != 0) /* as most are: ask once, not for each of a batch's inputs */
+        return false;
     for (size_t i = 0; i < count; i++)
         if (inputs_same_file(path, others[i]))
             return true;
     return false;
 }
 
-bool folder_protect_all(const Folder *folder, const char *const *inputs, size_t count, Error *error)
+bool folder_protect(const Folder *folder, const char *const *inputs, size_t count, Error *error)
 {
     Paths claimed = {0};
     bool ok = find_claimed(folder, &claimed, error);
@@ -161,11 +164,6 @@ bool folder_protect_all(const Folder *folder, const char *const *inputs, size_t 
                            claimed.items[i]);
     release_paths(&claimed);
     return ok;
-}
-
-bool folder_protect(const Folder *folder, const char *input, Error *error)
-{
-    return folder_protect_all(folder, &input, 1, error);
 }
 
 static OutputFile *add_file(Folder *folder, OutputFile *file)

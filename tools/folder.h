@@ -17,10 +17,8 @@ Folder *folder_create(const char *path, bool overwrite, Error *error);
 void folder_claim(Folder *folder, const char *name);
 /* Fails when a claimed name is taken and may not be replaced. */
 bool folder_check_claims(const Folder *folder, Error *error);
-/* Fails when a claimed name is that of this input, by whatever path or link. */
-bool folder_protect(const Folder *folder, const char *input, Error *error);
-bool folder_protect_all(const Folder *folder, const char *const *inputs, size_t count,
-                        Error *error);
+/* Fails when a claimed name is that of one of these inputs, by whatever path or link. */
+bool folder_protect(const Folder *folder, const char *const *inputs, size_t count, Error *error);
 
 /* The stream of a claimed name. The folder owns it. */
 FILE *folder_open(Folder *folder, const char *name, Error *error);

@@ -45,7 +45,7 @@ static bool claim_files(Folder *folder, const SettingsLayers *layers, Error *err
 {
     for (size_t i = 0; i < COUNT_OF(files); i++)
         folder_claim(folder, files[i].name);
-    return folder_protect_all(folder, layers->files, layers->file_count, error) &&
+    return folder_protect(folder, layers->files, layers->file_count, error) &&
            folder_check_claims(folder, error);
 }
 

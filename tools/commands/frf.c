@@ -105,10 +105,10 @@ static bool claim_folder(Job *job, const Settings *settings, Error *error)
         return false;
     for (size_t i = 0; i < COUNT_OF(outputs); i++)
         folder_claim(job->folder, outputs[i].name);
-    return folder_protect_all(job->folder, (const char *const *)settings->files.paths,
-                              settings->files.count, error) &&
-           folder_protect_all(job->folder, job->sources, arguments_operand_count(job->arguments),
-                              error) &&
+    return folder_protect(job->folder, (const char *const *)settings->files.paths,
+                          settings->files.count, error) &&
+           folder_protect(job->folder, job->sources, arguments_operand_count(job->arguments),
+                          error) &&
            folder_check_claims(job->folder, error);
 }
 

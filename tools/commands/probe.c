@@ -5,6 +5,7 @@
 #include "base/log.h"
 #include "base/macros.h"
 #include "config/command.h"
+#include "daemon/header.h"
 #include "drivers/comedi/device.h"
 #include "drivers/comedi/timing.h"
 
@@ -99,20 +100,10 @@ static bool add_all_cards(json_t *cards, Error *error)
     return json_array_size(cards) > 0;
 }
 
-static double number_at(const json_t *object, const char *key)
-{
-    return json_number_value(json_object_get(object, key));
-}
-
 static const char *text_at(const json_t *object, const char *key)
 {
     const char *text = json_string_value(json_object_get(object, key));
     return text ? text : "?";
-}
-
-static bool switch_at(const json_t *object, const char *key)
-{
-    return json_is_true(json_object_get(object, key));
 }
 
 /* NULL after the last. */
@@ -125,9 +116,10 @@ static void print_input(const json_t *input)
 {
     const json_t *item;
     printf("  Subdevice %g: analog input, %g channels, %g bits%s%s\n",
-           number_at(input, "subdevice"), number_at(input, "channels"), number_at(input, "bits"),
-           switch_at(input, "software_calibration") ? ", calibrated in software" : "",
-           switch_at(input, "busy") ? ", in use" : "");
+           header_number(input, "subdevice"), header_number(input, "channels"),
+           header_number(input, "bits"),
+           header_is_true(input, "software_calibration") ? ", calibrated in software" : "",
+           header_is_true(input, "busy") ? ", in use" : "");
     printf("    References  ");
     for (size_t i = 0; (item = item_at(input, "references", i)); i++)
         printf("%s%s", i ? ", " : "", json_string_value(item));
@@ -140,8 +132,8 @@ static void print_input(const json_t *input)
     }
     printf("\n    Channels    Highest rate\n");
     for (size_t i = 0; (item = item_at(input, "rates", i)); i++)
-        printf("    %8g    %9.0f Hz\n", number_at(item, "channels"),
-               floor(number_at(item, "max_sample_rate_hz")));
+        printf("    %8g    %9.0f Hz\n", header_number(item, "channels"),
+               floor(header_number(item, "max_sample_rate_hz")));
 }
 
 static void print_cards(const json_t *root)

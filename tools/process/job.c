@@ -92,9 +92,9 @@ const WriterType *job_find_format(const char *name, Error *error)
 bool job_protect_inputs(const JobRequest *request, const Settings *settings, const Folder *folder,
                         Error *error)
 {
-    return folder_protect_all(folder, (const char *const *)settings->files.paths,
-                              settings->files.count, error) &&
-           folder_protect_all(folder, request->recordings, request->recording_count, error);
+    return folder_protect(folder, (const char *const *)settings->files.paths, settings->files.count,
+                          error) &&
+           folder_protect(folder, request->recordings, request->recording_count, error);
 }
 
 static void claim_files(Folder *folder, const WriterType *type)
