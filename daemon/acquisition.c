@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/macros.h"
+#include "daemon/scan_ring.h"
 #include "daemon/thread.h"
 
 /* How long the reader may stand still before a paced source loses scans. */
@@ -58,7 +59,7 @@ static void *acquire(void *context)
 {
     Acquisition *acquisition = context;
     bool paced = source_info(acquisition->source)->paced;
-    ScanBlock notice = {.count = 1, .scans = &acquisition->latest};
+    RingBlock notice = {.count = 1, .items = &acquisition->latest};
     SourceResult result = SOURCE_IDLE;
     while (result != SOURCE_END && result != SOURCE_FAILED && !acquisition->stopping) {
         acquisition->turns++;
@@ -70,7 +71,7 @@ static void *acquire(void *context)
             /* First, so that a command about these scans cannot reach the recorder before them. */
             if (acquisition->recorder)
                 recorder_write(acquisition->recorder, &block);
-            if (!ring_write(acquisition->scans, &block))
+            if (!scan_ring_write(acquisition->scans, &block))
                 acquisition->dropped += block.count;
             acquisition->position = block.first + block.count;
         } else if (result == SOURCE_NOTICE) {

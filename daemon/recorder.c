@@ -11,6 +11,7 @@
 #include "base/macros.h"
 #include "daemon/record/file.h"
 #include "daemon/record/selector.h"
+#include "daemon/scan_ring.h"
 #include "daemon/thread.h"
 
 /* How long the disk may stand still before scans are lost. */
@@ -88,14 +89,15 @@ static void obey(Recorder *recorder, const Order *order)
 /* Deals with the next block or order, and moves `reached` past it. False when there is neither. */
 static bool step(Recorder *recorder, uint64_t *reached)
 {
-    ScanBlock block, orders;
-    bool has_block = ring_peek(recorder->scans, SOURCE_BLOCK_SCANS, &block);
+    ScanBlock block;
+    RingBlock orders;
+    bool has_block = scan_ring_peek(recorder->scans, SOURCE_BLOCK_SCANS, &block);
     bool has_order = ring_peek(recorder->orders, 1, &orders);
     archive_set_origin(recorder->archive, recorder->origin_s);
     if (has_order) {
         /* The scans before the order may have come between the two looks. */
-        has_block = ring_peek(recorder->scans, SOURCE_BLOCK_SCANS, &block);
-        const Order *order = orders.scans;
+        has_block = scan_ring_peek(recorder->scans, SOURCE_BLOCK_SCANS, &block);
+        const Order *order = orders.items;
         if (!has_block || block.first >= order->position) {
             obey(recorder, order);
             ring_release(recorder->orders, 1);
@@ -183,7 +185,7 @@ void recorder_write(Recorder *recorder, const ScanBlock *block)
     recorder->origin_s = (double)now.tv_sec + 1e-9 * (double)now.tv_nsec -
                          (double)end / recorder->layout.sample_rate_hz;
     bool written;
-    while (!(written = ring_write(recorder->scans, block)) && may_wait(recorder, block))
+    while (!(written = scan_ring_write(recorder->scans, block)) && may_wait(recorder, block))
         ring_wait_for_room(recorder->scans, block->count, WAIT_STEP_MS);
     if (!written && recorder->active)
         recorder->dropped += block->count;
@@ -193,7 +195,7 @@ void recorder_write(Recorder *recorder, const ScanBlock *block)
 static bool give_order(Recorder *recorder, OrderKind kind, RecordPlan *plan, Error *error)
 {
     Order order = {kind, recorder->position, plan};
-    if (!ring_write(recorder->orders, &(ScanBlock){recorder->order_count, 1, &order}))
+    if (!ring_write(recorder->orders, &(RingBlock){recorder->order_count, 1, &order}))
         return error_set(error, "the recorder takes no more commands until its disk responds");
     recorder->order_count++;
     return true;
@@ -298,9 +300,9 @@ void recorder_destroy(Recorder *recorder)
     recorder_finish(recorder, &(Error){0});
     if (recorder->abandoned)
         return;
-    for (ScanBlock orders; recorder->orders && ring_peek(recorder->orders, 1, &orders);
+    for (RingBlock orders; recorder->orders && ring_peek(recorder->orders, 1, &orders);
          ring_release(recorder->orders, 1))
-        record_plan_destroy(((const Order *)orders.scans)->plan);
+        record_plan_destroy(((const Order *)orders.items)->plan);
     selector_destroy(recorder->selector);
     archive_destroy(recorder->archive);
     ring_destroy(recorder->events);
@@ -355,9 +357,9 @@ static bool notice_slowness(Recorder *recorder)
 
 bool recorder_next_event(Recorder *recorder, RecorderEvent *event)
 {
-    ScanBlock events;
+    RingBlock events;
     if (ring_peek(recorder->events, 1, &events)) {
-        *event = *(const RecorderEvent *)events.scans;
+        *event = *(const RecorderEvent *)events.items;
         ring_release(recorder->events, 1);
         return true;
     }

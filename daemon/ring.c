@@ -16,7 +16,7 @@
  * further behind than ever before, and further than this. */
 #define READY_SHARE 0.25
 
-/* The scan at `position` in the ring's traffic has this index in the stream. */
+/* The item at `position` in the ring's traffic has this index in the stream. */
 typedef struct {
     uint64_t position, index;
 } Gap;
@@ -29,8 +29,8 @@ typedef struct {
 
 /* The four counters only grow, and each has one thread that changes it. */
 struct Ring {
-    size_t scan_size, capacity;
-    char *scans;
+    size_t item_size, capacity;
+    char *items;
     Gap gaps[MAX_GAPS];
     Bell filled, drained; /* for the reader and for the writer */
 
@@ -71,24 +71,24 @@ static void bell_arm(Bell *bell)
         bell->armed = true;
 }
 
-Ring *ring_create(size_t scan_size, size_t capacity, Error *error)
+Ring *ring_create(size_t item_size, size_t capacity, Error *error)
 {
     Ring *ring = calloc(1, sizeof *ring);
     if (!ring) {
         error_out_of_memory(error);
         return NULL;
     }
-    ring->scan_size = scan_size;
+    ring->item_size = item_size;
     ring->capacity = capacity;
     bool opened = bell_open(&ring->filled);
     opened &= bell_open(&ring->drained);
-    ring->scans = reallocarray(NULL, capacity, scan_size);
-    if (!opened || !ring->scans) {
+    ring->items = reallocarray(NULL, capacity, item_size);
+    if (!opened || !ring->items) {
         error_set_errno(error, "cannot make a buffer of %zu scans", capacity);
         ring_destroy(ring);
         return NULL;
     }
-    explicit_bzero(ring->scans, (size_t)(READY_SHARE * (double)capacity) * scan_size);
+    explicit_bzero(ring->items, (size_t)(READY_SHARE * (double)capacity) * item_size);
     return ring;
 }
 
@@ -98,7 +98,7 @@ void ring_destroy(Ring *ring)
         return;
     bell_close(&ring->filled);
     bell_close(&ring->drained);
-    free(ring->scans);
+    free(ring->items);
     free(ring);
 }
 
@@ -113,7 +113,7 @@ static bool has_room(const Ring *ring, size_t count)
            ring->gaps_written - ring->gaps_read < MAX_GAPS;
 }
 
-bool ring_write(Ring *ring, const ScanBlock *block)
+bool ring_write(Ring *ring, const RingBlock *block)
 {
     assert(block->count > 0 && block->first >= ring->write_index);
     if (!has_room(ring, block->count))
@@ -126,10 +126,10 @@ bool ring_write(Ring *ring, const ScanBlock *block)
     if (ring->read == position)
         ring->origin = position;
     size_t start = (position - ring->origin) % ring->capacity;
-    size_t head_size = MIN(block->count, ring->capacity - start) * ring->scan_size;
-    memcpy(ring->scans + start * ring->scan_size, block->scans, head_size);
-    memcpy(ring->scans, (const char *)block->scans + head_size,
-           block->count * ring->scan_size - head_size);
+    size_t head_size = MIN(block->count, ring->capacity - start) * ring->item_size;
+    memcpy(ring->items + start * ring->item_size, block->items, head_size);
+    memcpy(ring->items, (const char *)block->items + head_size,
+           block->count * ring->item_size - head_size);
     ring->write_index = block->first + block->count;
     ring->written = position + block->count;
     if (ring->written - ring->read >= ring->wake_count)
@@ -165,7 +165,7 @@ static uint64_t pass_gap(Ring *ring, uint64_t position, uint64_t end)
     return end;
 }
 
-bool ring_peek(Ring *ring, size_t limit, ScanBlock *block)
+bool ring_peek(Ring *ring, size_t limit, RingBlock *block)
 {
     uint64_t position = ring->read;
     if (ring->written == position)
@@ -175,9 +175,9 @@ bool ring_peek(Ring *ring, size_t limit, ScanBlock *block)
         return false;
     size_t consecutive = pass_gap(ring, position, end) - position;
     size_t start = (position - ring->origin) % ring->capacity;
-    *block = (ScanBlock){.first = ring->read_index,
+    *block = (RingBlock){.first = ring->read_index,
                          .count = MIN(MIN(consecutive, limit), ring->capacity - start),
-                         .scans = ring->scans + start * ring->scan_size};
+                         .items = ring->items + start * ring->item_size};
     return true;
 }
 

@@ -7,6 +7,7 @@
 #include "base/log.h"
 #include "base/macros.h"
 #include "daemon/notify.h"
+#include "daemon/scan_ring.h"
 #include "daemon/service.h"
 #include "daemon/stop.h"
 
@@ -103,12 +104,12 @@ static void on_event(void *context, const Event *event)
 static void pass_on_notices(Stream *stream)
 {
     Ring *notices = acquisition_notices(stream->acquisition);
-    for (ScanBlock block; ring_peek(notices, 1, &block); ring_release(notices, 1)) {
+    for (RingBlock block; ring_peek(notices, 1, &block); ring_release(notices, 1)) {
         if (block.first > stream->notices_told)
             log_warning("%" PRIu64 " more warnings from the source came too fast to keep",
                         block.first - stream->notices_told);
         stream->notices_told = block.first + 1;
-        const Notice *notice = block.scans;
+        const Notice *notice = block.items;
         wire_send_news(stream->processor->wire,
                        &(News){"source", true, notice->sample, notice->text.message, NULL});
         log_warning("%s", notice->text.message);
@@ -188,8 +189,8 @@ static double advance(Stream *stream)
         stream->options.replay ? stream->options.speed * stream->sample_rate_hz : INFINITY;
     ring_wake_reader_at(scans, pipeline_scans_wanted(stream->processor->pipeline));
     ScanBlock block;
-    if (!ring_peek(scans, (size_t)CLAMP(scans_per_s * REPLAY_STEP_S, 1, SOURCE_BLOCK_SCANS),
-                   &block))
+    if (!scan_ring_peek(scans, (size_t)CLAMP(scans_per_s * REPLAY_STEP_S, 1, SOURCE_BLOCK_SCANS),
+                        &block))
         return INFINITY;
     uint64_t end = block.first + block.count;
     double early_s = stream->start_s + (double)end / scans_per_s - clock_now_s();

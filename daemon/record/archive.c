@@ -45,7 +45,7 @@ static uint64_t scans_in(const Archive *archive, double duration_s)
 
 static void send_event(Archive *archive, const RecorderEvent *event)
 {
-    ring_write(archive->events, &(ScanBlock){archive->event_count++, 1, event});
+    ring_write(archive->events, &(RingBlock){archive->event_count++, 1, event});
 }
 
 static RecorderEvent event_of_file(const Archive *archive, const char *name, uint64_t sample)

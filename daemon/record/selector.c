@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/macros.h"
+#include "daemon/scan_ring.h"
 
 /* A take is one stretch of recording. It has three parts: while a command or a gate holds it; its
  * tail, of plan->after; and then a wait, in case the time before the next gate reaches back into
@@ -64,10 +65,10 @@ static void remember(RecordPlan *plan, const ScanBlock *block)
 {
     uint64_t oldest = block->first - MIN(block->first, plan->before + plan->debounce);
     ScanBlock old;
-    while (ring_peek(plan->history, SIZE_MAX, &old) && old.first < oldest)
+    while (scan_ring_peek(plan->history, SIZE_MAX, &old) && old.first < oldest)
         ring_release(plan->history, MIN(old.count, oldest - old.first));
-    while (block->count > 0 && !ring_write(plan->history, block) &&
-           ring_peek(plan->history, SIZE_MAX, &old))
+    while (block->count > 0 && !scan_ring_write(plan->history, block) &&
+           scan_ring_peek(plan->history, SIZE_MAX, &old))
         ring_release(plan->history, old.count);
 }
 
@@ -90,7 +91,7 @@ static void begin_take(Selector *selector, uint64_t index)
         selector->taking ? selector->stored_end : index - MIN(index, selector->plan->before);
     selector->taking = true;
     selector->stored_end = from;
-    for (ScanBlock old; ring_peek(history, SIZE_MAX, &old); ring_release(history, old.count))
+    for (ScanBlock old; scan_ring_peek(history, SIZE_MAX, &old); ring_release(history, old.count))
         if (old.first + old.count > from)
             store(selector, slice(selector, &old, MAX(old.first, from), old.first + old.count));
 }
@@ -176,7 +177,7 @@ void selector_stop(Selector *selector)
 
 static void hand_over_history(Ring *history, RecordPlan *plan)
 {
-    for (ScanBlock old; ring_peek(history, SOURCE_BLOCK_SCANS, &old);
+    for (ScanBlock old; scan_ring_peek(history, SOURCE_BLOCK_SCANS, &old);
          ring_release(history, old.count))
         remember(plan, &old);
 }

@@ -59,12 +59,12 @@ static uint64_t read_to_end(Acquisition *acquisition)
     Ring *ring = acquisition_scans(acquisition);
     uint64_t count = 0;
     while (true) {
-        ScanBlock block = {0};
+        RingBlock block = {0};
         WAIT_UNTIL(ring_peek(ring, SIZE_MAX, &block) || ring_ended(ring));
         if (!block.count)
             return count;
         for (size_t i = 0; i < block.count; i++)
-            assert_int_equal(((const uint32_t *)block.scans)[i], block.first + i);
+            assert_int_equal(((const uint32_t *)block.items)[i], block.first + i);
         ring_release(ring, block.count);
         count += block.count;
     }
@@ -98,10 +98,10 @@ TEST(notices_and_the_failure_reach_the_reader)
     Counter counter = {.last = SOURCE_FAILED, .notices = 2};
     Acquisition *acquisition = start(&counter, false);
     assert_int_equal(read_to_end(acquisition), BLOCKS * BLOCK);
-    ScanBlock block;
+    RingBlock block;
     assert_true(ring_peek(acquisition_notices(acquisition), SIZE_MAX, &block));
     assert_int_equal(block.count, 2);
-    const Notice *notices = block.scans;
+    const Notice *notices = block.items;
     assert_int_equal(notices[0].sample, BLOCK);
     assert_string_equal(notices[0].text.message, "1 to go");
     assert_string_equal(notices[1].text.message, "0 to go");
