@@ -1,11 +1,12 @@
 /* dynod: publishes the live source. */
+#include "daemon/options.h"
 #include "daemon/stream.h"
 
 static bool run(const Arguments *arguments, Error *error)
 {
     SettingsLayers layers = arguments_layers(arguments);
     StreamOptions options = {.replay = false, .layers = &layers};
-    if (!stream_subscribers_option(arguments, &options.subscribers, error))
+    if (!options_subscribers(arguments, &options.subscribers, error))
         return false;
     Settings *settings = settings_create(&layers, error);
     Source *source = settings ? source_open_live(settings, error) : NULL;

@@ -11,7 +11,6 @@
 #include "daemon/service.h"
 #include "daemon/stop.h"
 
-#define MAX_SUBSCRIBERS 100
 /* A replay advances in steps of this much time on the clock, as a card does. */
 #define REPLAY_STEP_S 0.005
 
@@ -49,17 +48,6 @@ typedef struct {
     LogLimit gap_limit, clipped_limit, lock_limit;
     uint64_t dropped_told;
 } Stream;
-
-bool stream_subscribers_option(const Arguments *arguments, size_t *count, Error *error)
-{
-    double value = 0;
-    if (!arguments_number(arguments, "subscribers", 0, MAX_SUBSCRIBERS, &value, error))
-        return false;
-    if (value != floor(value))
-        return error_set_usage(error, "--subscribers must be a whole number");
-    *count = (size_t)value;
-    return true;
-}
 
 static void on_forces(void *context, const ForceBlock *block)
 {

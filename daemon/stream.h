@@ -2,7 +2,6 @@
  * becomes the DSP thread, which owns the pipeline and the socket. */
 #pragma once
 
-#include "config/command.h"
 #include "drivers/source.h"
 
 typedef struct {
@@ -12,13 +11,6 @@ typedef struct {
     double speed;                 /* of a replay, in times real time; may be INFINITY */
     const SettingsLayers *layers; /* of a live stream: where a reload finds the settings */
 } StreamOptions;
-
-#define SUBSCRIBERS_OPTION                                                       \
-    {                                                                            \
-        "subscribers", "N", "wait for N subscribers before starting (default 0)" \
-    }
-
-bool stream_subscribers_option(const Arguments *arguments, size_t *count, Error *error);
 
 /* Runs until the source ends or fails, or until SIGINT or SIGTERM, which is no failure. */
 bool stream_run(Source *source, const Settings *settings, const StreamOptions *options,

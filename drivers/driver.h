@@ -32,4 +32,5 @@ const Driver *driver_for_file(const char *path, const Settings *settings, Error 
  * call that returns SOURCE_END or SOURCE_FAILED. */
 void source_notify(Source *source, const char *format, ...) PRINTF_LIKE(2, 3);
 
-extern const Driver capture_driver, comedi_driver, raw_driver, sim_driver, text_driver;
+extern const Driver capture_driver, comedi_driver, raw_driver, sim_driver, stdin_driver,
+    text_driver;

@@ -1,4 +1,5 @@
-/* Interleaved samples with no header, laid out as source.raw says, from a file or a pipe. */
+#include "drivers/raw.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
@@ -10,7 +11,6 @@
 
 #include "base/clock.h"
 #include "base/lines.h"
-#include "drivers/driver.h"
 #include "drivers/text/recognise.h"
 
 #define IDLE_S 0.1
@@ -66,7 +66,7 @@ static bool describe(const SourceSettings *settings, const char *name, ScanLayou
     return true;
 }
 
-static void raw_close(Source *source)
+void raw_close(Source *source)
 {
     Raw *raw = (Raw *)source;
     if (raw->descriptor >= 0)
@@ -89,7 +89,7 @@ static bool attach(Raw *raw, const char *path, Error *error)
     return true;
 }
 
-static Source *raw_open(const char *path, const Settings *settings, Error *error)
+Source *raw_open(const char *path, const Settings *settings, Error *error)
 {
     const char *name = path ? path : "standard input";
     ScanLayout layout;
@@ -175,7 +175,7 @@ static void warn_of_text(Raw *raw)
                       raw->name);
 }
 
-static SourceResult raw_read(Source *source, ScanBlock *block, Error *error)
+SourceResult raw_read(Source *source, ScanBlock *block, Error *error)
 {
     Raw *raw = (Raw *)source;
     if (raw->ended)

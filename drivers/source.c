@@ -78,7 +78,7 @@ static Source *open_with(const Driver *driver, const char *path, const Settings 
 Source *source_open_live(const Settings *settings, Error *error)
 {
     if (settings->source.driver == DRIVER_STDIN)
-        return open_with(&raw_driver, NULL, settings, error);
+        return open_with(&stdin_driver, NULL, settings, error);
     if (settings->source.driver == DRIVER_SIM)
         return open_with(&sim_driver, NULL, settings, error);
     return open_with(&comedi_driver, NULL, settings, error);

@@ -8,7 +8,7 @@
 
 #include "base/lines.h"
 #include "base/macros.h"
-#include "drivers/text/heading.h"
+#include "drivers/text/names.h"
 
 #define MAX_LISTED 6
 #define LABEL_SIZE 64
@@ -37,7 +37,7 @@ Column *arrays_add_column(Arrays *arrays, const char *group, const char *name, c
     }
     size_t k = layout->column_count++;
     Column *column = &layout->columns[k];
-    heading_describe(column, name, unit);
+    names_describe(column, name, unit);
     text_copy_label(arrays->groups[k], sizeof arrays->groups[k], group);
     arrays->single_precision[k] = type.kind == 'f' && type.size == sizeof(float);
     /* Bytes are the states of a trigger rather than the codes of a converter. */
@@ -138,7 +138,7 @@ static bool prepare(Arrays *arrays, Error *error)
         source_notify(&arrays->source, "%s: these are not read: %s", arrays->name, list);
     if (!settle_timing(arrays, error))
         return false;
-    heading_warn_of_units(&arrays->source, arrays->name);
+    names_warn_of_units(&arrays->source, arrays->name);
     tell_namesakes_apart(arrays);
     return true;
 }

@@ -7,7 +7,7 @@
 #include "drivers/binary/arrays.h"
 #include "drivers/formats.h"
 #include "drivers/mat/workspace.h"
-#include "drivers/text/heading.h"
+#include "drivers/text/names.h"
 
 /* Several of HDF5's chunks, which matio inflates anew for each read. */
 #define SLAB_SAMPLES (16 * SOURCE_BLOCK_SCANS)
@@ -53,8 +53,8 @@ static bool is_signal(const Variable *variable)
 static bool is_time(const Variable *variable)
 {
     Column column;
-    heading_describe(&column, variable->name, "");
-    return width_of(variable) == 1 && heading_is_time(&column);
+    names_describe(&column, variable->name, "");
+    return width_of(variable) == 1 && names_is_time(&column);
 }
 
 /* The length that has the most values. One that a time vector shares with a signal goes first, as

@@ -96,3 +96,10 @@ bool cell_may_be_thousands(Cell cell)
            start + whole + 4 == cell.text + cell.length && strchr(".,", start[whole]) &&
            strspn(start + whole + 1, "0123456789") == 3;
 }
+
+bool cell_ends_with(Cell cell, const char *ending)
+{
+    size_t length = strlen(ending);
+    return (size_t)cell.length >= length &&
+           memcmp(cell.text + cell.length - length, ending, length) == 0;
+}

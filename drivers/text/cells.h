@@ -33,6 +33,7 @@ typedef enum {
 void cells_split(const char *line, char separator, Cells *cells);
 
 Cell cell_trimmed(const char *start, const char *end);
+bool cell_ends_with(Cell cell, const char *ending);
 /* Whether the cell is one of these words, in any letter case. A '|' follows each word. */
 bool cell_is_one_of(Cell cell, const char *words);
 /* Whether the whole cell is a number with this decimal mark, or with none. */

@@ -4,173 +4,11 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/lines.h"
 #include "base/macros.h"
-#include "config/phrase.h"
+#include "drivers/text/names.h"
+#include "drivers/text/units.h"
 
-#define LABEL_SIZE 256
 #define PUNCTUATION " \t:=,;|\"[]()_"
-
-typedef struct {
-    const char *spellings, *base;
-    double scale;
-} Unit;
-
-/* Letter case is not trusted, and no dynamometer gives meganewtons or megavolts. */
-static const Unit units[] = {
-    {"s|sec|secs|second|seconds|", "s", 1},
-    {"ms|msec|millisecond|milliseconds|", "s", 1e-3},
-    {"us|\u00b5s|\u03bcs|usec|microsecond|microseconds|", "s", 1e-6},
-    {"ns|", "s", 1e-9},
-    {"n|newton|newtons|", "N", 1},
-    {"kn|k n|kilonewton|kilonewtons|kilo newton|kilo newtons|", "N", 1e3},
-    {"dan|da n|", "N", 10},
-    {"cn|c n|", "N", 1e-2},
-    {"mn|m n|millinewton|millinewtons|", "N", 1e-3},
-    {"kgf|", "N", 9.80665},
-    {"lbf|pounds|", "N", 4.4482216152605},
-    {"v|volt|volts|", "V", 1},
-    {"mv|m v|millivolt|millivolts|", "V", 1e-3},
-    {"uv|\u00b5v|\u03bcv|", "V", 1e-6},
-};
-
-static const char *const brackets[][2] = {{"[", "]"}, {"(", ")"}, {"（", "）"}, {"［", "］"}};
-
-static const Unit *find_unit(Cell cell)
-{
-    for (size_t i = 0; i < COUNT_OF(units); i++)
-        if (cell_is_one_of(cell, units[i].spellings))
-            return &units[i];
-    return NULL;
-}
-
-static bool ends_with(Cell cell, const char *ending)
-{
-    size_t length = strlen(ending);
-    return (size_t)cell.length >= length &&
-           memcmp(cell.text + cell.length - length, ending, length) == 0;
-}
-
-/* Takes "[kN]" off the end of the label. */
-static bool take_brackets(Cell *label, Cell *inside)
-{
-    for (size_t i = 0; i < COUNT_OF(brackets); i++) {
-        const char *opening = brackets[i][0], *closing = brackets[i][1];
-        Cell before = *label;
-        while (before.length > 0 && !ends_with(before, opening))
-            before.length--;
-        if (before.length == 0 || !ends_with(*label, closing))
-            continue;
-        const char *start = before.text + before.length;
-        *inside = cell_trimmed(start, label->text + label->length - strlen(closing));
-        *label = cell_trimmed(label->text, start - strlen(opening));
-        return true;
-    }
-    return false;
-}
-
-/* Takes a known unit off "Fx_kN", "Fx / kN" or "Fx in kN". F_n is a normal force, not newtons. */
-static void take_suffix(Cell *label, Cell *unit)
-{
-    static const char joints[] = " _/,";
-    const char *start = label->text, *end = start + label->length, *c = end;
-    while (c > start && !strchr(joints, c[-1]))
-        c--;
-    /* The prefix may have come apart, as in "Fx k N". */
-    if (c - start > 4 && strchr(joints, c[-3]) && find_unit(cell_trimmed(c - 2, end)))
-        c -= 2;
-    Cell suffix = cell_trimmed(c, end);
-    /* "Feed mm/s" is not in seconds. */
-    if (ends_with(cell_trimmed(start, c), "m/") && cell_is_one_of(suffix, "s|sec|"))
-        return;
-    while (c > start && strchr(joints, c[-1]))
-        c--;
-    Cell name = cell_trimmed(start, c);
-    if (ends_with(name, " in"))
-        name = cell_trimmed(start, c - strlen(" in"));
-    if (find_unit(suffix) && (name.length > 1 || cell_is_one_of(name, "t|"))) {
-        *label = name;
-        *unit = suffix;
-    }
-}
-
-/* Quotes inside quotes are doubled. */
-static void copy_text(char *to, size_t size, Cell cell)
-{
-    char text[LABEL_SIZE];
-    size_t length = 0;
-    int i = 0;
-    for (; i < cell.length && length < sizeof text - 1; i++) {
-        text[length++] = cell.text[i];
-        i += cell.quoted && cell.text[i] == '"';
-    }
-    while (length > 0 && i < cell.length && (cell.text[i--] & 0xc0) == 0x80)
-        length--;
-    text[length] = '\0';
-    text_copy_label(to, size, text);
-}
-
-static void describe(Column *column, Cell label, Cell unit_cell)
-{
-    Cell unit = {.text = ""};
-    if (!take_brackets(&label, &unit))
-        take_suffix(&label, &unit);
-    Cell below = unit_cell;
-    take_brackets(&unit_cell, &below);
-    if (find_unit(below) || (unit.length == 0 && !cell_is_one_of(below, "-|")))
-        unit = below;
-    const Unit *known = find_unit(unit);
-    *column = column_linear(SAMPLE_FLOAT64, known ? known->scale : 1);
-    copy_text(column->name, sizeof column->name, label);
-    if (known)
-        unit = cell_trimmed(known->base, strchr(known->base, '\0'));
-    copy_text(column->unit, sizeof column->unit, unit);
-}
-
-static bool has_doubtful_unit(const Column *column)
-{
-    Cell name = cell_trimmed(column->name, strchr(column->name, '\0'));
-    Cell unit = cell_trimmed(column->unit, strchr(column->unit, '\0'));
-    if (unit.length == 0 || find_unit(unit))
-        return false;
-    return cell_is_one_of(name, "fx|fy|fz|force|") || strcasestr(unit.text, "newton") ||
-           (!strchr(unit.text, '/') && (ends_with(unit, "N") || ends_with(unit, "V")));
-}
-
-void heading_describe(Column *column, const char *name, const char *unit)
-{
-    char name_text[LABEL_SIZE], unit_text[LABEL_SIZE];
-    text_copy_label(name_text, sizeof name_text, name);
-    text_copy_label(unit_text, sizeof unit_text, unit);
-    Cell label = cell_trimmed(name_text, strchr(name_text, '\0')), none = {.text = ""};
-    Cell unit_cell = cell_trimmed(unit_text, strchr(unit_text, '\0'));
-    Column by_name;
-    describe(&by_name, label, none);
-    bool name_has_unit = find_unit(cell_trimmed(by_name.unit, strchr(by_name.unit, '\0'))) ||
-                         has_doubtful_unit(&by_name);
-    describe(column, none, unit_cell);
-    bool agree = strcmp(by_name.unit, column->unit) == 0 &&
-                 by_name.coefficients[1] == column->coefficients[1];
-    if (name_has_unit && (unit_cell.length == 0 || agree))
-        *column = by_name;
-    else
-        copy_text(column->name, sizeof column->name, label);
-}
-
-void heading_warn_of_units(Source *source, const char *name)
-{
-    const ScanLayout *layout = &source->info.layout;
-    Phrase list = {""};
-    for (size_t k = 0; k < layout->column_count; k++)
-        if (has_doubtful_unit(&layout->columns[k]))
-            phrase_add_item(&list,
-                            phrase_of("\"%s\" in column %zu", layout->columns[k].unit, k).text);
-    if (list.text[0])
-        source_notify(source,
-                      "%s: values are not scaled where the unit is not known: %s. Write it as N, "
-                      "kN, V or mV, or put its factor into newtons_per_volt",
-                      name, list.text);
-}
 
 /* Spaces split "Time (s)" and "Force X" too. Where runs of spaces set the labels apart, a single
  * one does not. */
@@ -198,7 +36,7 @@ static bool split_labels(const char *line, char separator, size_t width, Cells *
         if (separators[i] == ' ' && cells->count > width)
             rejoin_words(cells, strstr(cells->cells[0].text, "  "));
         if (cells->filled >= MIN(width, 2) && cells->filled <= width && cells->count >= width)
-            return !ends_with(cells->cells[0], ":");
+            return !cell_ends_with(cells->cells[0], ":");
     }
     return false;
 }
@@ -208,8 +46,8 @@ static size_t count_units(const Cells *cells)
     size_t count = 0;
     for (size_t i = 0; i < cells->filled; i++) {
         Cell cell = cells->cells[i], inside;
-        count += find_unit(cell) || cell_is_one_of(cell, "g|nm|mm|m/s2|m/s^2|m/s²|pc|") ||
-                 (take_brackets(&cell, &inside) && cell.length == 0);
+        count += unit_find(cell) || cell_is_one_of(cell, "g|nm|mm|m/s2|m/s^2|m/s²|pc|") ||
+                 (names_take_brackets(&cell, &inside) && cell.length == 0);
     }
     return count;
 }
@@ -241,9 +79,9 @@ bool heading_columns(char *const *lines, size_t count, char separator, size_t wi
     const Cell none = {.text = ""};
     for (size_t i = 0; i < width; i++)
         if (unit_row)
-            describe(&columns[i], two_rows ? above.cells[i] : none, last.cells[i]);
+            names_describe_cells(&columns[i], two_rows ? above.cells[i] : none, last.cells[i]);
         else
-            describe(&columns[i], last.cells[i], none);
+            names_describe_cells(&columns[i], last.cells[i], none);
     return true;
 }
 
@@ -308,7 +146,7 @@ double heading_rate_hz(const char *line, const RowFormat *format)
     bool set_apart = word.text > end + strspn(end, " ");
     if (unit_hz_of(word) > 0)
         unit_hz = unit_hz_of(word);
-    else if (word.length > 0 && (!set_apart || find_unit(word)))
+    else if (word.length > 0 && (!set_apart || unit_find(word)))
         return 0;
     if (unit_hz == 0 && (strcasestr(end, "hz") || strcasestr(end, "/s")))
         return 0; /* a unit that is not known here */
@@ -324,23 +162,14 @@ Cell heading_unused_unit(const char *line, const Column *columns, size_t width)
         /* Others are everyday words too. */
         if (!cell_is_one_of(word, "kn|kgf|lbf|mv|"))
             continue;
-        const Unit *unit = find_unit(word);
+        const Unit *unit = unit_find(word);
         bool used = false, wanted = false;
         for (const Column *column = columns; column < columns + width; column++) {
             used |= column->coefficients[1] == unit->scale && strcmp(column->unit, unit->base) == 0;
-            wanted |= !column->unit[0] && !heading_is_time(column);
+            wanted |= !column->unit[0] && !names_is_time(column);
         }
         if (wanted && !used)
             return word;
     }
     return (Cell){.text = ""};
-}
-
-bool heading_is_time(const Column *column)
-{
-    Cell name = cell_trimmed(column->name, strchr(column->name, '\0'));
-    return strcmp(column->unit, "s") == 0 ||
-           cell_is_one_of(
-               name, "time|times|timestamp|timestamps|time_domain|tout|zeit|tempo|temps|tiempo|") ||
-           (!column->unit[0] && cell_is_one_of(name, "t|"));
 }

@@ -1,7 +1,6 @@
 /* What the lines above a table say: the columns' names and units, and the sample rate. */
 #pragma once
 
-#include "drivers/driver.h"
 #include "drivers/text/row.h"
 
 /* Names the columns after the last of `count` lines. A column in kN, mV or ms gets the scale that
@@ -10,19 +9,9 @@
 bool heading_columns(char *const *lines, size_t count, char separator, size_t width,
                      Column *columns);
 
-/* The same for a format that keeps a column's name and unit apart, in any encoding. The name may
- * end in the unit, if that is empty. */
-void heading_describe(Column *column, const char *name, const char *unit);
-
-/* Gives a notice if what seems to be a force or a voltage has a unit that is not known. */
-void heading_warn_of_units(Source *source, const char *name);
-
 /* The sample rate that a line states, or 0. */
 double heading_rate_hz(const char *line, const RowFormat *format);
 
 /* A unit such as kN that a line mentions, though no column has it and some have none. Else empty.
  */
 Cell heading_unused_unit(const char *line, const Column *columns, size_t width);
-
-/* Whether its name or its unit says that a column is the time. */
-bool heading_is_time(const Column *column);

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "base/macros.h"
-#include "drivers/text/heading.h"
+#include "drivers/text/names.h"
 
 #define MARK "LabVIEW Measurement"
 #define MAX_HEADER_LINES 100000
@@ -103,7 +103,7 @@ static void describe_columns(const Segment *segment, const Cells *names, size_t 
             snprintf(name, sizeof name, "%.*s", names->cells[k].length, names->cells[k].text);
         bool is_time = k == 0 || (each && k % 2 == 0);
         size_t channel = !is_time ? k : each ? k + 1 : first;
-        heading_describe(&table->columns[k], name, is_time ? "s" : segment->units[k]);
+        names_describe(&table->columns[k], name, is_time ? "s" : segment->units[k]);
         if (segment->empty[channel] || segment->not_timed[channel] ||
             segment->steps_s[channel].value != segment->steps_s[first].value ||
             (is_time && table->x_columns == X_COLUMNS_NONE))

@@ -8,6 +8,7 @@
 #include "base/macros.h"
 #include "config/phrase.h"
 #include "drivers/text/heading.h"
+#include "drivers/text/names.h"
 #include "drivers/text/parts.h"
 #include "drivers/text/timing.h"
 
@@ -285,7 +286,7 @@ static void describe(const Table *table, SourceInfo *info)
 static void warn_of_header(Text *text)
 {
     const Table *table = &text->table;
-    heading_warn_of_units(&text->source, text->name);
+    names_warn_of_units(&text->source, text->name);
     if (table->labels_garbled)
         source_notify(&text->source,
                       "%s:%" PRIu64 ": the line is not read as samples, but may be a damaged row: "

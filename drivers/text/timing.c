@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/macros.h"
-#include "drivers/text/heading.h"
+#include "drivers/text/names.h"
 
 #define MAX_RATE_DIGITS 12
 #define MIN_UNNAMED_ROWS 3
@@ -150,7 +150,7 @@ bool timing_choose(Timing *timing, const ScanLayout *layout, uint64_t skipped)
     if (layout->column_count == 1)
         return false;
     for (size_t k = 0; k < layout->column_count; k++)
-        if (!(skipped >> k & 1) && heading_is_time(&layout->columns[k])) {
+        if (!(skipped >> k & 1) && names_is_time(&layout->columns[k])) {
             *timing = (Timing){.named = true, .column = k};
             return true;
         }

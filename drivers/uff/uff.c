@@ -5,7 +5,7 @@
 
 #include "drivers/binary/arrays.h"
 #include "drivers/formats.h"
-#include "drivers/text/heading.h"
+#include "drivers/text/names.h"
 #include "drivers/uff/record.h"
 
 typedef struct {
@@ -18,7 +18,7 @@ typedef struct {
 static double unit_s_of(const UffRecord *record)
 {
     Column time;
-    heading_describe(&time, "", record->abscissa.unit);
+    names_describe(&time, "", record->abscissa.unit);
     if (strcmp(time.unit, "s") == 0)
         return time.coefficients[1];
     bool said = record->function == UFF_TIME_RESPONSE || record->abscissa.quantity == UFF_TIME;

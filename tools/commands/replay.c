@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "daemon/options.h"
 #include "daemon/stream.h"
 #include "drivers/recording.h"
 
@@ -27,7 +28,7 @@ static bool run(const Arguments *arguments, Error *error)
     SettingsLayers layers = arguments_layers(arguments);
     Recording recording;
     if (!read_speed(arguments, &options.speed, error) ||
-        !stream_subscribers_option(arguments, &options.subscribers, error) ||
+        !options_subscribers(arguments, &options.subscribers, error) ||
         !recording_open(&recording, arguments_operand(arguments, 0), &layers, error))
         return false;
     bool ok = stream_run(recording.source, recording.settings, &options, error);

@@ -1,14 +1,14 @@
 /* dyno worker: predicts and watches the revolutions that the daemon publishes. */
 #include "tools/worker/worker.h"
 
-#include "daemon/stream.h"
+#include "daemon/options.h"
 #include "tools/model_file.h"
 
 static bool run(const Arguments *arguments, Error *error)
 {
     WorkerOptions options = {.once = arguments_option(arguments, "once")};
     Settings *settings = NULL;
-    bool done = stream_subscribers_option(arguments, &options.subscribers, error) &&
+    bool done = options_subscribers(arguments, &options.subscribers, error) &&
                 (settings = settings_with_model(arguments, error)) &&
                 worker_run(settings, &options, error);
     settings_destroy(settings);
