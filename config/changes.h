@@ -2,7 +2,7 @@
  * gives them all one feed. Each function gives an enumeration, which is empty for no change. */
 #pragma once
 
-#include "config/phrase.h"
+#include "base/short_string.h"
 #include "config/settings.h"
 
 /* Of what decides the chip. */

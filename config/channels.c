@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/log.h"
-#include "config/phrase.h"
+#include "base/short_string.h"
 #include "config/settings.h"
 #include "config/table.h"
 

@@ -6,8 +6,8 @@
 
 #include "base/log.h"
 #include "base/macros.h"
+#include "base/short_string.h"
 #include "config/nearest.h"
-#include "config/phrase.h"
 
 #define MAX_OPTIONS 32
 

@@ -5,7 +5,7 @@
 #include <libconfig.h>
 
 #include "base/error.h"
-#include "config/phrase.h"
+#include "base/short_string.h"
 
 typedef struct Document Document;
 

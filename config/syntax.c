@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/macros.h"
-#include "config/phrase.h"
+#include "base/short_string.h"
 
 /* libconfig's time grows with the square of a group's members. */
 #define MAX_NAMES 1000

@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "config/phrase.h"
+#include "base/short_string.h"
 #include "dsp/compensation/sensor.h"
 #include "dsp/cutting/law.h"
 

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "base/macros.h"
+#include "base/thread.h"
 #include "daemon/scan_ring.h"
-#include "daemon/thread.h"
 
 /* How long the reader may stand still before a paced source loses scans. */
 #define RING_S 4.0

@@ -5,8 +5,8 @@
 
 #include <pthread.h>
 
+#include "base/ring.h"
 #include "daemon/recorder.h"
-#include "daemon/ring.h"
 #include "drivers/source.h"
 
 typedef struct Acquisition Acquisition;

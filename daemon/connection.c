@@ -7,9 +7,9 @@
 
 #include "base/clock.h"
 #include "base/macros.h"
+#include "base/stop.h"
 #include "daemon/keys.h"
 #include "daemon/socket.h"
-#include "daemon/stop.h"
 
 #define FAILED_HANDSHAKES                                                         \
     (ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL | ZMQ_EVENT_HANDSHAKE_FAILED_PROTOCOL | \

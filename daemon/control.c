@@ -8,13 +8,13 @@
 #include <zmq.h>
 
 #include "base/log.h"
+#include "base/thread.h"
 #include "daemon/listener.h"
 #include "daemon/realtime.h"
 #include "daemon/record/file.h"
 #include "daemon/record/plan.h"
 #include "daemon/revision.h"
 #include "daemon/socket.h"
-#include "daemon/thread.h"
 
 #define REPLY_SIZE (2 * WIRE_HEADER_SIZE)
 /* A request that is somewhat too long still gets an answer that says so. */

@@ -2,7 +2,7 @@
  * members to the object that is open. */
 #pragma once
 
-#include "daemon/json.h"
+#include "base/json.h"
 #include "dsp/pipeline.h"
 
 /* Significant digits, for json_put_number. Times keep nanoseconds for eleven days. */

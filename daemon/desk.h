@@ -4,7 +4,7 @@
 
 #include <stdatomic.h>
 
-#include "config/phrase.h"
+#include "base/short_string.h"
 #include "daemon/processor.h"
 #include "daemon/request.h"
 

@@ -9,8 +9,8 @@
 
 #include "base/log.h"
 #include "base/macros.h"
+#include "base/thread.h"
 #include "daemon/socket.h"
-#include "daemon/thread.h"
 
 #define ZAP_ENDPOINT "inproc://zeromq.zap.01"
 

@@ -14,9 +14,9 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/macros.h"
+#include "base/stop.h"
 #include "daemon/listener.h"
 #include "daemon/socket.h"
-#include "daemon/stop.h"
 
 /* On locking, the pipeline may release some 4000 revolutions at once. libzmq learns what has left a
  * queue only once per half of its length, so only half is sure to be free. */

@@ -1,11 +1,11 @@
 /* The publishing socket. Each subscriber has a queue of its own. When one is full, a live publisher
  * drops that subscriber's messages and nobody else's, and a lossless one waits. Every wait gives
- * way to a request to stop (daemon/stop.h). A publisher belongs to one thread. */
+ * way to a request to stop (base/stop.h). A publisher belongs to one thread. */
 #pragma once
 
+#include "base/json.h"
 #include "daemon/audience.h"
 #include "daemon/endpoint.h"
-#include "daemon/json.h"
 
 #define PUBLISHER_MAX_WAKERS 4
 

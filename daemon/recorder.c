@@ -9,10 +9,10 @@
 
 #include "base/clock.h"
 #include "base/macros.h"
+#include "base/thread.h"
 #include "daemon/record/file.h"
 #include "daemon/record/selector.h"
 #include "daemon/scan_ring.h"
-#include "daemon/thread.h"
 
 /* How long the disk may stand still before scans are lost. */
 #define RING_S 10.0

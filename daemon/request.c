@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/macros.h"
-#include "config/phrase.h"
+#include "base/short_string.h"
 
 #define LOWER_CASE "abcdefghijklmnopqrstuvwxyz"
 #define NAME_LETTERS LOWER_CASE "0123456789_."

@@ -1,7 +1,7 @@
 /* New settings for a daemon that is running, and how they differ from its own. */
 #pragma once
 
-#include "config/phrase.h"
+#include "base/short_string.h"
 #include "config/settings.h"
 #include "daemon/request.h"
 

@@ -1,8 +1,8 @@
 /* A ring whose items are scans. */
 #pragma once
 
-#include "daemon/ring.h"
-#include "dsp/scan.h"
+#include "base/ring.h"
+#include "dsp/input/scan.h"
 
 static inline bool scan_ring_write(Ring *ring, const ScanBlock *block)
 {

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "base/log.h"
+#include "base/notify.h"
 #include "daemon/control.h"
-#include "daemon/notify.h"
 #include "daemon/realtime.h"
 
 struct Service {

@@ -6,10 +6,10 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/macros.h"
-#include "daemon/notify.h"
+#include "base/notify.h"
+#include "base/stop.h"
 #include "daemon/scan_ring.h"
 #include "daemon/service.h"
-#include "daemon/stop.h"
 
 /* A replay advances in steps of this much time on the clock, as a card does. */
 #define REPLAY_STEP_S 0.005

@@ -11,7 +11,7 @@ typedef struct Subscriber Subscriber;
 
 typedef enum {
     SUBSCRIBER_MESSAGE,
-    SUBSCRIBER_IDLE,    /* the timeout, a signal, or a request to stop (daemon/stop.h) */
+    SUBSCRIBER_IDLE,    /* the timeout, a signal, or a request to stop (base/stop.h) */
     SUBSCRIBER_PROBLEM, /* a bad message or a refusal, for a warning of limited rate; go on */
 } SubscriberResult;
 

@@ -4,7 +4,7 @@
 
 #include "base/error.h"
 #include "config/settings.h"
-#include "dsp/scan.h"
+#include "dsp/input/scan.h"
 
 /* No block is longer. */
 #define SOURCE_BLOCK_SCANS 4096

@@ -1,10 +1,10 @@
 /* Everything that decides what the pipeline makes of a stream of scans. */
 #pragma once
 
-#include "dsp/channels.h"
 #include "dsp/compensation/sensor.h"
 #include "dsp/cutting/operation.h"
-#include "dsp/scan.h"
+#include "dsp/input/channels.h"
+#include "dsp/input/scan.h"
 
 #define MIN_POINTS 8
 #define MAX_POINTS 36000

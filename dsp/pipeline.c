@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "base/macros.h"
-#include "dsp/conditioner.h"
+#include "dsp/input/conditioner.h"
 #include "dsp/sync/synchronizer.h"
 
 struct Pipeline {

@@ -3,6 +3,8 @@
 
 TEST_PACKAGES += libcmocka-dev python3-pytest python3-numpy python3-scipy python3-zmq
 UNIT_TESTS = $(shell find $(1) -name 'test_*.c' 2>/dev/null)
+# tests/conftest.py has the same list.
+THREADED_TESTS := tests/base/test_ring.c tests/daemon tests/tools/test_output_file.c
 TEST_SUPPORT := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/support/*.c))
 
 .PHONY: test asan tsan
@@ -18,7 +20,7 @@ asan:
 
 tsan:
 	@$(MAKE) BUILD=build/tsan CFLAGS="-O1 -g" SANITIZE=-fsanitize=thread all \
-		$(patsubst %.c,build/tsan/%,$(call UNIT_TESTS,tests/daemon tests/tools/test_output_file.c))
+		$(patsubst %.c,build/tsan/%,$(call UNIT_TESTS,$(THREADED_TESTS)))
 
 $(BUILD)/test-support.a: $(TEST_SUPPORT)
 	@rm -f $@

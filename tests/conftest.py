@@ -7,6 +7,10 @@ import pytest
 
 from support.programs import ROOT, Programs, launcher
 
+# mk/test.mk has the same list.
+THREADED_TESTS = ["tests/base/test_ring.c", "tests/daemon",
+                  "tests/tools/test_output_file.c"]
+
 
 class UnitTest(pytest.Item):
     def __init__(self, *, build, function, **kwargs):
@@ -26,7 +30,7 @@ class UnitTest(pytest.Item):
 
 class UnitTestFile(pytest.File):
     def collect(self):
-        threaded = self.path.parent.name == "daemon" or self.path.name == "test_output_file.c"
+        threaded = any(self.path.is_relative_to(ROOT / path) for path in THREADED_TESTS)
         builds = ["asan", "tsan"] if threaded else ["asan"]
         for function in re.findall(r"cmocka_unit_test\w*\(\s*(\w+)", self.path.read_text()):
             for build in builds:

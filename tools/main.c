@@ -2,9 +2,9 @@
 #include <string.h>
 
 #include "base/macros.h"
+#include "base/short_string.h"
 #include "config/command.h"
 #include "config/nearest.h"
-#include "config/phrase.h"
 
 #define COMMAND(name) extern const Command name##_command;
 #include "commands.inc"

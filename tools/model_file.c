@@ -9,7 +9,7 @@
 
 #include "base/log.h"
 #include "base/macros.h"
-#include "config/phrase.h"
+#include "base/short_string.h"
 
 /* From the folder of the program: as installed, in build/bin, and in build/asan/bin. */
 static const char *const shipped_folders[] = {"../share/dynod/models", "../../config/models",

@@ -2,8 +2,8 @@
  * before the recorder's thread takes the plan over. */
 #pragma once
 
+#include "base/ring.h"
 #include "config/settings.h"
-#include "daemon/ring.h"
 
 typedef struct {
     bool active; /* without a folder, nothing below is set */

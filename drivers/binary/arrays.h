@@ -3,7 +3,7 @@
  * the gaps that a time column shows. */
 #pragma once
 
-#include "config/phrase.h"
+#include "base/short_string.h"
 #include "drivers/binary/window.h"
 #include "drivers/text/timing.h"
 

@@ -4,7 +4,7 @@
 #include <time.h>
 
 #include "config/settings.h"
-#include "dsp/scan.h"
+#include "dsp/input/scan.h"
 
 #define CAPTURE_TIME_SIZE 40
 

@@ -4,8 +4,8 @@
 #include <comedilib.h>
 
 #include "base/error.h"
-#include "config/phrase.h"
-#include "dsp/scan.h"
+#include "base/short_string.h"
+#include "dsp/input/scan.h"
 
 /* Fills in a column for each entry of the command's channel list. `path` is a calibration file, or
  * empty for Comedi's usual place. A card that is trimmed in hardware gets the file's trims. With no

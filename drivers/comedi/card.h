@@ -3,7 +3,7 @@
 
 #include <sys/types.h>
 
-#include "config/phrase.h"
+#include "base/short_string.h"
 #include "config/settings.h"
 
 typedef struct Card Card;

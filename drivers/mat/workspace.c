@@ -8,7 +8,7 @@
 
 #include "base/lines.h"
 #include "base/macros.h"
-#include "config/phrase.h"
+#include "base/short_string.h"
 
 #define TAG_BYTES 8
 #define MAX_DEPTH 8

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "drivers/binary/window.h"
-#include "dsp/scan.h"
+#include "dsp/input/scan.h"
 
 #define TDMS_TEXT_SIZE 128
 #define MAX_SCALES 4

@@ -4,7 +4,7 @@
 #include <stddef.h>
 
 #include "drivers/text/decimal.h"
-#include "dsp/scan.h"
+#include "dsp/input/scan.h"
 
 /* Room for a row whose decimal commas split each number in two, and for a last separator. */
 #define MAX_CELLS (2 * MAX_COLUMNS + 1)

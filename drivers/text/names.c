@@ -4,7 +4,7 @@
 
 #include "base/lines.h"
 #include "base/macros.h"
-#include "config/phrase.h"
+#include "base/short_string.h"
 #include "drivers/text/units.h"
 
 #define LABEL_SIZE 256

@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 
 #include "base/macros.h"
-#include "config/phrase.h"
+#include "base/short_string.h"
 #include "drivers/text/heading.h"
 #include "drivers/text/names.h"
 #include "drivers/text/parts.h"

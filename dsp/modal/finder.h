@@ -1,8 +1,8 @@
 /* Finds the hits in a stream of scans. It holds a few seconds, however long the stream is. */
 #pragma once
 
+#include "dsp/input/scan.h"
 #include "dsp/modal/hit.h"
-#include "dsp/scan.h"
 
 typedef struct Finder Finder;
 

@@ -6,7 +6,7 @@
 
 #include "base/error.h"
 #include "dsp/axes.h"
-#include "dsp/channels.h"
+#include "dsp/input/channels.h"
 
 #define MAX_HITS 1000
 

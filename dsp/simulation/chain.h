@@ -3,9 +3,9 @@
 #pragma once
 
 #include "base/error.h"
-#include "dsp/channels.h"
 #include "dsp/compensation/sensor.h"
-#include "dsp/scan.h"
+#include "dsp/input/channels.h"
+#include "dsp/input/scan.h"
 #include "dsp/simulation/frame.h"
 #include "dsp/simulation/params.h"
 

@@ -8,8 +8,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/json.h"
 #include "base/macros.h"
-#include "daemon/json.h"
 #include "drivers/recording.h"
 #include "dsp/compensation/fir.h"
 #include "dsp/pipeline.h"

@@ -1,6 +1,6 @@
 #include "base/macros.h"
+#include "base/short_string.h"
 #include "config/command.h"
-#include "config/phrase.h"
 #include "tests/support/unit.h"
 
 static Phrase seen;

@@ -7,10 +7,10 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "config/phrase.h"
+#include "base/short_string.h"
+#include "base/thread.h"
 #include "daemon/stream.h"
 #include "daemon/subscriber.h"
-#include "daemon/thread.h"
 #include "drivers/driver.h"
 #include "tests/support/unit.h"
 

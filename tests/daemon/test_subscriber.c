@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/macros.h"
-#include "config/phrase.h"
+#include "base/short_string.h"
 #include "daemon/publisher.h"
 #include "tests/support/unit.h"
 

@@ -1,7 +1,7 @@
 /* The cuts that a calibration takes, read from the folders of dyno process. */
 #pragma once
 
-#include "config/phrase.h"
+#include "base/short_string.h"
 #include "config/settings.h"
 #include "dsp/cutting/calibration/joint_fit.h"
 

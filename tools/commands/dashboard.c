@@ -5,9 +5,9 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/macros.h"
+#include "base/notify.h"
+#include "base/stop.h"
 #include "config/command.h"
-#include "daemon/notify.h"
-#include "daemon/stop.h"
 #include "daemon/subscriber.h"
 #include "tools/dashboard/server.h"
 

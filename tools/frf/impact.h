@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "config/phrase.h"
+#include "base/short_string.h"
 #include "config/settings.h"
 #include "dsp/modal/proof.h"
 

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "base/log.h"
-#include "daemon/stop.h"
+#include "base/stop.h"
 #include "drivers/recording.h"
 #include "dsp/modal/finder.h"
 #include "tools/frf/impact.h"

@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "base/log.h"
-#include "config/phrase.h"
+#include "base/short_string.h"
 #include "daemon/describe.h"
 
 /* False when nobody wants the message. */

@@ -6,9 +6,9 @@
 
 #include "base/clock.h"
 #include "base/log.h"
-#include "config/phrase.h"
-#include "daemon/notify.h"
-#include "daemon/stop.h"
+#include "base/notify.h"
+#include "base/short_string.h"
+#include "base/stop.h"
 #include "daemon/subscriber.h"
 #include "tools/model_file.h"
 #include "tools/worker/messages.h"

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
-#include "config/phrase.h"
+#include "base/short_string.h"
 #include "drivers/source.h"
 #include "tests/drivers/comedi/double.h"
 #include "tests/support/unit.h"

@@ -1,4 +1,4 @@
-#include "dsp/conditioner.h"
+#include "dsp/input/conditioner.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "daemon/notify.h"
+#include "base/notify.h"
 
 #include <string.h>
 #include <systemd/sd-daemon.h>

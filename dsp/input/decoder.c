@@ -1,4 +1,4 @@
-#include "dsp/decoder.h"
+#include "dsp/input/decoder.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -2,10 +2,10 @@
  * to the history, a hop at a time and with the filter's delay removed. */
 #pragma once
 
-#include "dsp/decoder.h"
 #include "dsp/history.h"
+#include "dsp/input/decoder.h"
+#include "dsp/input/readings.h"
 #include "dsp/pipeline.h"
-#include "dsp/readings.h"
 
 typedef struct Conditioner Conditioner;
 

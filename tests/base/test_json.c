@@ -1,4 +1,4 @@
-#include "daemon/json.h"
+#include "base/json.h"
 
 #include <jansson.h>
 #include <stdlib.h>

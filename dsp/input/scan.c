@@ -1,4 +1,4 @@
-#include "dsp/scan.h"
+#include "dsp/input/scan.h"
 
 #include <math.h>
 #include <string.h>

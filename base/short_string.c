@@ -1,4 +1,4 @@
-#include "config/phrase.h"
+#include "base/short_string.h"
 
 #include <float.h>
 #include <math.h>

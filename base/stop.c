@@ -1,4 +1,4 @@
-#include "daemon/stop.h"
+#include "base/stop.h"
 
 #include <errno.h>
 #include <signal.h>

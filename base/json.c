@@ -1,4 +1,4 @@
-#include "daemon/json.h"
+#include "base/json.h"
 
 #include <assert.h>
 #include <math.h>

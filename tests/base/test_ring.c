@@ -1,4 +1,4 @@
-#include "daemon/ring.h"
+#include "base/ring.h"
 
 #include <poll.h>
 #include <pthread.h>

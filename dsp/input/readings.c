@@ -1,4 +1,4 @@
-#include "dsp/readings.h"
+#include "dsp/input/readings.h"
 
 #include <math.h>
 #include <stdlib.h>
