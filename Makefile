@@ -31,7 +31,7 @@ LIBRARY_CFLAGS = $(eval LIBRARY_CFLAGS := $$(patsubst -I%,-isystem %,\
 LINK = $(CC) $(CFLAGS) $(SANITIZE) $(LDFLAGS) -pthread -Wl,--as-needed -o $@ $^ \
 	$(shell pkg-config --libs $(LIBRARIES)) -lm
 
-SOURCES := $(sort $(shell find base dsp config drivers daemon tools -name '*.c'))
+SOURCES := $(sort $(shell find base dsp config drivers wire daemon tools -name '*.c'))
 MAINS := daemon/main.c tools/main.c
 OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out $(MAINS),$(SOURCES)))
 COMMANDS := $(sort $(basename $(notdir $(wildcard tools/commands/*.c))))

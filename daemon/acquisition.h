@@ -6,7 +6,7 @@
 #include <pthread.h>
 
 #include "base/ring.h"
-#include "daemon/recorder.h"
+#include "daemon/record/recorder.h"
 #include "drivers/source.h"
 
 typedef struct Acquisition Acquisition;

@@ -1,6 +1,6 @@
 /* dynod: publishes the live source. */
-#include "daemon/options.h"
 #include "daemon/stream.h"
+#include "wire/options.h"
 
 static bool run(const Arguments *arguments, Error *error)
 {

@@ -6,7 +6,7 @@
 
 #include "base/log.h"
 #include "base/notify.h"
-#include "daemon/control.h"
+#include "daemon/control/control.h"
 #include "daemon/realtime.h"
 
 struct Service {

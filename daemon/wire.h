@@ -2,10 +2,10 @@
  * never composed. */
 #pragma once
 
-#include "daemon/describe.h"
-#include "daemon/publisher.h"
-#include "daemon/recorder.h"
+#include "daemon/record/recorder.h"
 #include "dsp/pipeline.h"
+#include "wire/describe.h"
+#include "wire/publisher.h"
 
 #define WIRE_HEADER_SIZE (4 * DESCRIPTION_SIZE)
 

@@ -27,7 +27,8 @@ uninstall:
 deb:
 	@tools/install-packages $(BUILD_PACKAGES) $(INSTALL_PACKAGES) $(DEB_PACKAGES)
 	@rm -rf $(BUILD)/deb && mkdir -p $(DEB_TREE)
-	@cp -a Makefile base config daemon debian docs drivers dsp mk systemd tests tools $(DEB_TREE)
+	@cp -a Makefile base config daemon debian docs drivers dsp mk systemd tests tools wire \
+		$(DEB_TREE)
 	@cd $(DEB_TREE) && env -u MAKEFLAGS -u BUILD dpkg-buildpackage --build=binary --no-sign
 	@mv $(BUILD)/deb/*.deb $(BUILD) && rm -rf $(BUILD)/deb
 	@echo "Install it: sudo apt-get install" $(abspath $(BUILD))/dynod_$(VERSION)_*.deb

@@ -8,7 +8,7 @@ import pytest
 from support.programs import ROOT, Programs, launcher
 
 # mk/test.mk has the same list.
-THREADED_TESTS = ["tests/base/test_ring.c", "tests/daemon",
+THREADED_TESTS = ["tests/base/test_ring.c", "tests/wire", "tests/daemon",
                   "tests/tools/test_output_file.c"]
 
 

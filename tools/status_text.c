@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "daemon/header.h"
+#include "wire/header.h"
 
 #define LABEL "%-12s"
 

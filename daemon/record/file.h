@@ -1,7 +1,7 @@
 /* A capture on the disk. Any of these calls may wait for as long as the disk likes. */
 #pragma once
 
-#include "daemon/recorder.h"
+#include "daemon/record/recorder.h"
 #include "drivers/capture/header.h"
 
 typedef struct RecordFile RecordFile;

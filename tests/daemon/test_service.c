@@ -10,9 +10,9 @@
 #include "base/short_string.h"
 #include "base/thread.h"
 #include "daemon/stream.h"
-#include "daemon/subscriber.h"
 #include "drivers/driver.h"
 #include "tests/support/unit.h"
+#include "wire/subscriber.h"
 
 #define RATE_HZ 10000
 #define BLOCK 100

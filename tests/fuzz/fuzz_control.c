@@ -1,5 +1,5 @@
 /* A request is either refused with a message, or changes nothing but the tool and the cut. */
-#include "daemon/revision.h"
+#include "daemon/control/revision.h"
 #include "tests/fuzz/fuzz.h"
 
 static void check_assigning(const Request *request)

@@ -1,8 +1,8 @@
 /* A header, a NUL and data are either refused with a message, or agree with each other. */
 #include <string.h>
 
-#include "daemon/message.h"
 #include "tests/fuzz/fuzz.h"
+#include "wire/message.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

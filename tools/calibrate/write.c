@@ -3,7 +3,7 @@
 #include <assert.h>
 #include <limits.h>
 
-#include "daemon/describe.h"
+#include "wire/describe.h"
 
 #define CALIBRATION_VERSION 1
 /* The micro law's coefficients nearly cancel. */

@@ -8,10 +8,10 @@
 #include "base/clock.h"
 #include "base/macros.h"
 #include "config/command.h"
-#include "daemon/connection.h"
-#include "daemon/header.h"
-#include "daemon/request.h"
 #include "tools/status_text.h"
+#include "wire/connection.h"
+#include "wire/header.h"
+#include "wire/request.h"
 
 #define MAX_REPLY_BYTES ((size_t)1 << 20)
 #define DEFAULT_TIMEOUT_S 5

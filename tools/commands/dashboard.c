@@ -8,8 +8,8 @@
 #include "base/notify.h"
 #include "base/stop.h"
 #include "config/command.h"
-#include "daemon/subscriber.h"
 #include "tools/dashboard/server.h"
+#include "wire/subscriber.h"
 
 #define DEFAULT_LISTEN "127.0.0.1:7480"
 /* The longest that a flood of messages keeps the browsers waiting. */

@@ -8,9 +8,9 @@
 #include "base/macros.h"
 #include "config/command.h"
 #include "config/table.h"
-#include "daemon/describe.h"
 #include "drivers/recording.h"
 #include "tools/survey.h"
+#include "wire/describe.h"
 
 /* Of each kind, for a person to read. JSON has them all. */
 #define SHOWN_RANGES 10

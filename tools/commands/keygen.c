@@ -7,7 +7,7 @@
 
 #include "base/log.h"
 #include "config/command.h"
-#include "daemon/keys.h"
+#include "wire/keys.h"
 
 /* The file is private from the start if it holds the secret, and is gone again after a failure. */
 static bool write_keys(const char *path, const Keys *keys, bool with_secret, Error *error)

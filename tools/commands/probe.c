@@ -5,9 +5,9 @@
 #include "base/log.h"
 #include "base/macros.h"
 #include "config/command.h"
-#include "daemon/header.h"
 #include "drivers/comedi/device.h"
 #include "drivers/comedi/timing.h"
+#include "wire/header.h"
 
 #define RATE_DIGITS 9
 #define RANGES_A_LINE 4

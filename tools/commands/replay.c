@@ -2,9 +2,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "daemon/options.h"
 #include "daemon/stream.h"
 #include "drivers/recording.h"
+#include "wire/options.h"
 
 #define MIN_SPEED 0.001
 #define MAX_SPEED 1e6

@@ -1,8 +1,8 @@
 /* dyno worker: predicts and watches the revolutions that the daemon publishes. */
 #include "tools/worker/worker.h"
 
-#include "daemon/options.h"
 #include "tools/model_file.h"
+#include "wire/options.h"
 
 static bool run(const Arguments *arguments, Error *error)
 {

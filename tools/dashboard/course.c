@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "base/macros.h"
-#include "daemon/header.h"
 #include "dsp/results.h"
+#include "wire/header.h"
 
 #define INTERVALS 600
 #define MAX_INDEX 0x1p53

@@ -5,8 +5,8 @@
 
 #include "base/macros.h"
 #include "base/number.h"
-#include "daemon/header.h"
 #include "dsp/results.h"
+#include "wire/header.h"
 
 #define DIGITS 15
 

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "base/error.h"
-#include "daemon/message.h"
 #include "tools/dashboard/reply.h"
+#include "wire/message.h"
 
 typedef struct Turns Turns;
 

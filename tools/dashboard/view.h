@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "base/error.h"
-#include "daemon/message.h"
+#include "wire/message.h"
 
 typedef struct View View;
 

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/describe.h"
 #include "tools/frf/impact.h"
+#include "wire/describe.h"
 
 /* Of the whole folder. It rises when a name goes or changes its meaning, not when one is added. */
 #define FOLDER_VERSION 1

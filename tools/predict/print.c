@@ -5,7 +5,7 @@
 
 #include "base/macros.h"
 #include "base/number.h"
-#include "daemon/describe.h"
+#include "wire/describe.h"
 
 #define PREDICTION_VERSION 1
 

@@ -4,7 +4,7 @@
 #include <limits.h>
 #include <stdlib.h>
 
-#include "daemon/describe.h"
+#include "wire/describe.h"
 
 /* Of the whole folder. It rises when a name goes or changes its meaning, not when one is added. */
 #define FOLDER_VERSION 1

@@ -5,7 +5,7 @@
 
 #include "base/log.h"
 #include "base/short_string.h"
-#include "daemon/describe.h"
+#include "wire/describe.h"
 
 /* False when nobody wants the message. */
 static bool begin(const Outlet *outlet, Topic topic, char text[DESCRIPTION_SIZE], JsonWriter *json)

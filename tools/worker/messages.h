@@ -1,9 +1,9 @@
 /* The messages of docs/worker.md. */
 #pragma once
 
-#include "daemon/message.h"
-#include "daemon/publisher.h"
 #include "dsp/monitor/monitor.h"
+#include "wire/message.h"
+#include "wire/publisher.h"
 
 /* Where messages go, and the stream that they are about. */
 typedef struct {

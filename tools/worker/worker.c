@@ -9,10 +9,10 @@
 #include "base/notify.h"
 #include "base/short_string.h"
 #include "base/stop.h"
-#include "daemon/subscriber.h"
 #include "tools/model_file.h"
 #include "tools/worker/messages.h"
 #include "tools/worker/reader.h"
+#include "wire/subscriber.h"
 
 #define RECEIVE_S 0.05
 #define USUAL_MESSAGE_SIZE 8192

@@ -1,0 +1,50 @@
+/* Where the control thread leaves an order for the DSP thread, and waits for it to be carried out.
+ * The DSP thread's calls never wait or allocate. */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "base/short_string.h"
+#include "daemon/processor.h"
+#include "wire/request.h"
+
+typedef struct Desk Desk;
+
+typedef enum {
+    CHANGE_WAITING,
+    CHANGE_MADE,
+    CHANGE_FAILED,
+} ChangeState;
+
+/* New settings, ready to run. The control thread owns a change, and lends it until it is no longer
+ * waiting, or an order has brought another. */
+typedef struct {
+    Settings *settings;
+    Processor *processor; /* once the change is made, the one that it has replaced */
+    Phrase names;         /* of the settings that differ */
+    _Atomic ChangeState state;
+} Change;
+
+typedef struct {
+    RequestKind kind;
+    bool now;
+    Change *change;     /* for set and reload */
+    JsonWriter *status; /* for status: an open object to add to */
+    /* The outcome. */
+    bool ok, pending;
+    Error text;
+} Order;
+
+Desk *desk_create(Error *error);
+void desk_destroy(Desk *desk);
+
+/* For the control thread. Returns when the order has its outcome, or false if it never will. */
+bool desk_submit(Desk *desk, Order *order);
+
+/* For the DSP thread. NULL when there is none; any other must be given back before the next. */
+Order *desk_take(Desk *desk);
+void desk_give_back(Desk *desk);
+/* Readable while an order waits to be taken. */
+int desk_descriptor(const Desk *desk);
+/* Turns down all orders from now on. */
+void desk_close(Desk *desk);

@@ -1,0 +1,170 @@
+#include "wire/zap_auth.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <zmq.h>
+
+#include "base/log.h"
+#include "base/macros.h"
+#include "base/thread.h"
+#include "wire/socket.h"
+
+#define ZAP_ENDPOINT "inproc://zeromq.zap.01"
+
+/* The frames of a request. */
+enum {
+    ZAP_VERSION,
+    ZAP_ID,
+    ZAP_DOMAIN,
+    ZAP_ADDRESS,
+    ZAP_IDENTITY,
+    ZAP_MECHANISM,
+    ZAP_KEY,
+    FRAMES
+};
+
+typedef struct {
+    size_t size;
+    char bytes[256]; /* and a NUL */
+} Frame;
+
+struct Gatekeeper {
+    void *socket; /* the thread closes it */
+    pthread_t thread;
+    char own_key[KEY_LETTERS + 1];
+    LogLimit refusals;
+    char folder[];
+};
+
+static bool names_public_key(const char *name)
+{
+    const char *suffix = strrchr(name, '.');
+    return name[0] != '.' && suffix && strcmp(suffix, PUBLIC_KEY_SUFFIX) == 0;
+}
+
+/* Counts the files that hold `key`. For NULL it counts all that hold one, and warns of the rest. */
+static size_t count_keys(DIR *listing, const char *folder, const char *key)
+{
+    size_t count = 0;
+    for (const struct dirent *entry; (entry = readdir(listing));) {
+        if (!names_public_key(entry->d_name))
+            continue;
+        char path[PATH_MAX];
+        snprintf(path, sizeof path, "%s/%s", folder, entry->d_name);
+        Keys keys;
+        Error error;
+        if (keys_read(path, false, &keys, &error))
+            count += !key || strcmp(keys.public_key, key) == 0;
+        else if (!key)
+            log_warning("%s", error.message);
+    }
+    return count;
+}
+
+static bool is_allowed(const Gatekeeper *gatekeeper, const Frame *request)
+{
+    if (strcmp(request[ZAP_MECHANISM].bytes, "CURVE") != 0 || request[ZAP_KEY].size != KEY_BYTES)
+        return false;
+    char key[KEY_LETTERS + 1];
+    zmq_z85_encode(key, (const uint8_t *)request[ZAP_KEY].bytes, KEY_BYTES);
+    if (strcmp(key, gatekeeper->own_key) == 0)
+        return true;
+    DIR *listing = opendir(gatekeeper->folder);
+    if (!listing)
+        return false;
+    size_t count = count_keys(listing, gatekeeper->folder, key);
+    closedir(listing);
+    return count > 0;
+}
+
+/* False when the context has ended. */
+static bool receive_request(void *socket, Frame request[FRAMES])
+{
+    memset(request, 0, FRAMES * sizeof *request);
+    int more = 1;
+    for (size_t i = 0; more; i++) {
+        Frame surplus, *frame = i < FRAMES ? &request[i] : &surplus;
+        int size;
+        while ((size = zmq_recv(socket, frame->bytes, sizeof frame->bytes - 1, 0)) < 0)
+            if (errno != EINTR)
+                return false;
+        frame->size = MIN((size_t)size, sizeof frame->bytes - 1);
+        zmq_getsockopt(socket, ZMQ_RCVMORE, &more, &(size_t){sizeof more});
+    }
+    return true;
+}
+
+static void send_verdict(void *socket, const Frame *id, bool allowed)
+{
+    zmq_send(socket, "1.0", 3, ZMQ_SNDMORE);
+    zmq_send(socket, id->bytes, id->size, ZMQ_SNDMORE);
+    zmq_send(socket, allowed ? "200" : "400", 3, ZMQ_SNDMORE);
+    /* No status text, user or metadata. */
+    zmq_send(socket, "", 0, ZMQ_SNDMORE);
+    zmq_send(socket, "", 0, ZMQ_SNDMORE);
+    zmq_send(socket, "", 0, 0);
+}
+
+static void *keep_gate(void *context)
+{
+    Gatekeeper *gatekeeper = context;
+    for (Frame request[FRAMES]; receive_request(gatekeeper->socket, request);) {
+        bool allowed = is_allowed(gatekeeper, request);
+        if (!allowed)
+            log_warning_limited(&gatekeeper->refusals,
+                                "refused a client at %s: to let it in, copy its %s file to %s",
+                                request[ZAP_ADDRESS].bytes, PUBLIC_KEY_SUFFIX, gatekeeper->folder);
+        send_verdict(gatekeeper->socket, &request[ZAP_ID], allowed);
+    }
+    zmq_close(gatekeeper->socket);
+    return NULL;
+}
+
+static bool check_folder(const char *folder, Error *error)
+{
+    DIR *listing = opendir(folder);
+    if (!listing)
+        return error_set_errno(error, "security.client_keys_directory: cannot open %s", folder);
+    if (count_keys(listing, folder, NULL) == 0)
+        log_warning("%s holds no %s file, so no other computer can connect yet", folder,
+                    PUBLIC_KEY_SUFFIX);
+    closedir(listing);
+    return true;
+}
+
+static bool open_socket(Gatekeeper *gatekeeper, void *context, Error *error)
+{
+    return ((gatekeeper->socket = zmq_socket(context, ZMQ_REP)) &&
+            socket_set_option(gatekeeper->socket, ZMQ_LINGER, 0) &&
+            zmq_bind(gatekeeper->socket, ZAP_ENDPOINT) == 0) ||
+           error_set(error, "cannot prepare to check keys: %s", zmq_strerror(errno));
+}
+
+Gatekeeper *gatekeeper_create(void *context, const Keys *own, const char *folder, Error *error)
+{
+    Gatekeeper *gatekeeper = calloc(1, sizeof *gatekeeper + strlen(folder) + 1);
+    if (!gatekeeper) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    memcpy(gatekeeper->own_key, own->public_key, sizeof gatekeeper->own_key);
+    memcpy(gatekeeper->folder, folder, strlen(folder) + 1);
+    if (check_folder(folder, error) && open_socket(gatekeeper, context, error) &&
+        thread_start(&gatekeeper->thread, "gatekeeper", keep_gate, gatekeeper, error))
+        return gatekeeper;
+    if (gatekeeper->socket)
+        zmq_close(gatekeeper->socket);
+    free(gatekeeper);
+    return NULL;
+}
+
+void gatekeeper_destroy(Gatekeeper *gatekeeper)
+{
+    if (!gatekeeper)
+        return;
+    pthread_join(gatekeeper->thread, NULL);
+    free(gatekeeper);
+}
