@@ -1,5 +1,5 @@
 /* What a driver implements. Its own state is a struct that starts with a Source, and
- * drivers/source.c lists it, or drivers/formats.c if it reads files. */
+ * drivers/source.c lists it, or drivers/files/formats.c if it reads files. */
 #pragma once
 
 #include "drivers/source.h"

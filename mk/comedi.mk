@@ -6,7 +6,7 @@ LIBRARIES += comedilib
 GUEST_PACKAGES := qemu-system-x86 busybox-static cpio
 
 # The double keeps the time and answers the reads.
-$(BUILD)/tests/drivers/comedi/%: private override LDFLAGS += \
+$(BUILD)/tests/drivers/live/comedi/%: private override LDFLAGS += \
 	-Wl,--wrap=read,--wrap=poll,--wrap=clock_gettime,--wrap=nanosleep
 
 .PHONY: test-guest

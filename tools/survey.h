@@ -1,7 +1,7 @@
 /* Reads a recording to its end, and notes what it holds and what it lacks. */
 #pragma once
 
-#include "drivers/capture/capture.h"
+#include "drivers/files/capture/capture.h"
 
 typedef struct {
     double min, max; /* calibrated; not finite when the column has no value */

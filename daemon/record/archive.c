@@ -6,7 +6,7 @@
 
 #include "base/macros.h"
 #include "daemon/record/file.h"
-#include "drivers/capture/chunk.h"
+#include "drivers/files/capture/chunk.h"
 
 /* After a failure, this much of the stream is given up before the disk is tried again. */
 #define RETRY_S 1.0

@@ -9,7 +9,7 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-#include "drivers/capture/writer.h"
+#include "drivers/files/capture/writer.h"
 
 #define STEM_SIZE 40
 

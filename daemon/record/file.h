@@ -2,7 +2,7 @@
 #pragma once
 
 #include "daemon/record/recorder.h"
-#include "drivers/capture/header.h"
+#include "drivers/files/capture/header.h"
 
 typedef struct RecordFile RecordFile;
 

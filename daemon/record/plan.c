@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "drivers/capture/header.h"
+#include "drivers/files/capture/header.h"
 #include "drivers/source.h"
 
 #define MAX_HISTORY_BYTES ((size_t)512 << 20)

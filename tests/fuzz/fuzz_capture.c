@@ -1,7 +1,7 @@
 /* Each input is read as it is, and again with its checksums put right, which no mutation would. */
 #include <stdlib.h>
 
-#include "drivers/capture/chunk.h"
+#include "drivers/files/capture/chunk.h"
 #include "tests/fuzz/recording.h"
 
 static void reseal(uint8_t *bytes, size_t size)

@@ -1,5 +1,5 @@
-#include "drivers/formats.h"
-#include "drivers/uff/frf.h"
+#include "drivers/files/formats.h"
+#include "drivers/files/uff/frf.h"
 #include "tests/fuzz/recording.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

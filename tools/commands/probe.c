@@ -5,8 +5,8 @@
 #include "base/log.h"
 #include "base/macros.h"
 #include "config/command.h"
-#include "drivers/comedi/device.h"
-#include "drivers/comedi/timing.h"
+#include "drivers/live/comedi/device.h"
+#include "drivers/live/comedi/timing.h"
 #include "wire/header.h"
 
 #define RATE_DIGITS 9

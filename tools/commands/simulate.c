@@ -7,8 +7,8 @@
 #include "base/log.h"
 #include "base/number.h"
 #include "config/command.h"
-#include "drivers/capture/writer.h"
-#include "drivers/sim.h"
+#include "drivers/files/capture/writer.h"
+#include "drivers/live/sim.h"
 #include "tools/inputs.h"
 #include "tools/output_file.h"
 

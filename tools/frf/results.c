@@ -4,7 +4,7 @@
 
 #include "base/macros.h"
 #include "base/number.h"
-#include "drivers/uff/frf.h"
+#include "drivers/files/uff/frf.h"
 #include "tools/frf/impact.h"
 
 #define CSV_DIGITS 9

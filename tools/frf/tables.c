@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "base/lines.h"
-#include "drivers/text/cells.h"
-#include "drivers/uff/frf.h"
+#include "drivers/files/common/cells.h"
+#include "drivers/files/uff/frf.h"
 #include "tools/frf/impact.h"
 
 #define COLUMNS 3

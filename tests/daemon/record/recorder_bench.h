@@ -9,7 +9,7 @@
 #include "base/clock.h"
 #include "base/macros.h"
 #include "daemon/record/recorder.h"
-#include "drivers/capture/capture.h"
+#include "drivers/files/capture/capture.h"
 #include "drivers/recording.h"
 #include "tests/support/unit.h"
 

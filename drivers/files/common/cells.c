@@ -1,0 +1,105 @@
+#include "drivers/files/common/cells.h"
+
+#include <string.h>
+
+#define END_OF_FILE_MARK '\x1a' /* of old Windows programs */
+
+static bool is_blank(char c)
+{
+    return c == ' ' || c == '\t' || c == END_OF_FILE_MARK;
+}
+
+Cell cell_trimmed(const char *start, const char *end)
+{
+    while (start < end && is_blank(*start))
+        start++;
+    while (end > start && is_blank(end[-1]))
+        end--;
+    return (Cell){start, (int)(end - start), false};
+}
+
+static const char *closing_quote(const char *opening)
+{
+    const char *c = strchr(opening + 1, '"');
+    while (c && c[1] == '"')
+        c = strchr(c + 2, '"');
+    return c;
+}
+
+/* Returns the separator after the cell, or the end of the line. */
+static const char *read_cell(const char *start, char separator, Cell *cell)
+{
+    while (is_blank(*start) && (*start != separator || separator == ' '))
+        start++;
+    const char *quote = *start == '"' ? closing_quote(start) : NULL;
+    const char *end = quote ? quote : start;
+    while (*end && *end != separator && !(separator == ' ' && *end == '\t'))
+        end++;
+    *cell = cell_trimmed(start, end);
+    if (quote && quote == cell->text + cell->length - 1) {
+        *cell = cell_trimmed(start + 1, quote);
+        cell->quoted = true;
+    }
+    return end;
+}
+
+void cells_split(const char *line, char separator, Cells *cells)
+{
+    cells->count = cells->filled = 0;
+    do {
+        Cell *cell = &cells->cells[cells->count];
+        line = read_cell(line, separator, cell);
+        if (separator == ' ' && cell->length == 0 && !cell->quoted)
+            break;
+        cells->count++;
+        if (cell->length > 0)
+            cells->filled = cells->count;
+    } while (*line++ && cells->count < MAX_CELLS);
+}
+
+bool cell_is_one_of(Cell cell, const char *words)
+{
+    for (const char *end; (end = strchr(words, '|')); words = end + 1)
+        if (end - words == cell.length && strncasecmp(words, cell.text, (size_t)cell.length) == 0)
+            return true;
+    return false;
+}
+
+bool cell_number(Cell cell, char mark, Decimal *number)
+{
+    /* A comma that follows the cell is its separator. */
+    if (mark == ',' && !memchr(cell.text, ',', (size_t)cell.length))
+        mark = '\n';
+    return cell.length > 0 && decimal_read(cell.text, mark, number) == cell.text + cell.length;
+}
+
+CellKind cell_kind(Cell cell)
+{
+    Decimal number;
+    if (cell.length == 0)
+        return CELL_EMPTY;
+    if (cell_number(cell, '.', &number) || cell_number(cell, ',', &number))
+        return CELL_NUMBER;
+    if (*cell.text == '-' || *cell.text == '+')
+        cell = cell_trimmed(cell.text + 1, cell.text + cell.length);
+    return cell_is_one_of(cell, "nan|nan(ind)|inf|infinity|1.#inf|1.#ind|1.#qnan|na|n/a|null|none|"
+                                "#n/a|#nv|#div/0!|#value!|#num!|#ref!|#name?|")
+               ? CELL_MISSING
+               : CELL_TEXT;
+}
+
+bool cell_may_be_thousands(Cell cell)
+{
+    const char *start = cell.text + (*cell.text == '-' || *cell.text == '+');
+    size_t whole = strspn(start, "0123456789");
+    return whole >= 1 && whole <= 3 && *start != '0' &&
+           start + whole + 4 == cell.text + cell.length && strchr(".,", start[whole]) &&
+           strspn(start + whole + 1, "0123456789") == 3;
+}
+
+bool cell_ends_with(Cell cell, const char *ending)
+{
+    size_t length = strlen(ending);
+    return (size_t)cell.length >= length &&
+           memcmp(cell.text + cell.length - length, ending, length) == 0;
+}

@@ -1,0 +1,79 @@
+/* Finds a file's driver from its first bytes. */
+#include <string.h>
+#include <sys/stat.h>
+
+#include "base/macros.h"
+#include "drivers/files/capture/reader.h"
+#include "drivers/files/common/recognise.h"
+#include "drivers/files/formats.h"
+
+#define HEAD_BYTES 16384
+
+/* Formats with a mark, in the order in which they are asked. */
+static const Driver *const marked_drivers[] = {&capture_driver, &npy_driver, &tdms_driver,
+                                               &mat_driver, &uff_driver};
+
+/* Files that we do not read, and that would pass for raw samples. */
+static const struct {
+    const char *mark, *kind;
+} foreign_formats[] = {
+    {"PK\x03\x04", "an Excel workbook or a ZIP archive"},
+    {"\xd0\xcf\x11\xe0\xa1\xb1", "an Excel workbook or another Office document"},
+    {"\x1f\x8b\x08\x08", "compressed with gzip"},
+    {"\x89HDF\r\n", "an HDF5 file"},
+    {"TDSh", "only the index of a TDMS file"},
+    {"RIFF", "a WAV file"},
+    {"%PDF-", "a PDF document"},
+};
+
+static bool read_head(const char *path, unsigned char *head, size_t *size, Error *error)
+{
+    struct stat status;
+    if (stat(path, &status) != 0)
+        return error_set_errno(error, "cannot open %s", path);
+    if (S_ISDIR(status.st_mode))
+        return error_set(error, "%s is a directory: name a recording in it", path);
+    if (!S_ISREG(status.st_mode))
+        return error_set(error,
+                         "%s is a pipe or a device: save the recording to a file, or give the "
+                         "samples to dynod with source.driver = \"stdin\"",
+                         path);
+    FILE *file = fopen(path, "rbe");
+    if (!file)
+        return error_set_errno(error, "cannot open %s", path);
+    *size = fread(head, 1, HEAD_BYTES, file);
+    bool good = !ferror(file) || error_set_errno(error, "cannot read %s", path);
+    fclose(file);
+    return good && (*size > 0 || error_set(error, "%s is empty", path));
+}
+
+static const char *foreign_kind(const unsigned char *head, size_t size)
+{
+    for (size_t i = 0; i < COUNT_OF(foreign_formats); i++) {
+        size_t length = strlen(foreign_formats[i].mark);
+        if (size >= length && memcmp(head, foreign_formats[i].mark, length) == 0)
+            return foreign_formats[i].kind;
+    }
+    return NULL;
+}
+
+const Driver *driver_for_file(const char *path, const Settings *settings, Error *error)
+{
+    unsigned char head[HEAD_BYTES];
+    size_t size = 0;
+    if (!read_head(path, head, &size, error))
+        return NULL;
+    const char *kind = foreign_kind(head, size);
+    if (kind) {
+        error_set(error, "%s is %s, which cannot be read: save the samples as CSV", path, kind);
+        return NULL;
+    }
+    for (size_t i = 0; i < COUNT_OF(marked_drivers); i++)
+        if (marked_drivers[i]->recognise(head, size))
+            return marked_drivers[i];
+    if (capture_has_second_header(path))
+        return &capture_driver;
+    if (labview_recognise_file(path))
+        return &labview_driver;
+    return text_recognise(head, size, &settings->source.raw) ? &text_driver : &raw_driver;
+}

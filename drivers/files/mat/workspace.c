@@ -1,0 +1,227 @@
+#include "drivers/files/mat/workspace.h"
+
+#include <inttypes.h>
+#include <limits.h>
+#include <string.h>
+#define ZLIB_CONST
+#include <zlib.h>
+
+#include "base/lines.h"
+#include "base/macros.h"
+#include "base/short_string.h"
+
+#define TAG_BYTES 8
+#define MAX_DEPTH 8
+#define MAX_DEFLATION 1032 /* zlib packs no tighter */
+
+static const char kinds[] = {
+    [MAT_C_DOUBLE] = 'f', [MAT_C_SINGLE] = 'f', [MAT_C_INT8] = 'i',  [MAT_C_UINT8] = 'u',
+    [MAT_C_INT16] = 'i',  [MAT_C_UINT16] = 'u', [MAT_C_INT32] = 'i', [MAT_C_UINT32] = 'u',
+    [MAT_C_INT64] = 'i',  [MAT_C_UINT64] = 'u',
+};
+
+/* Where a variable comes from. */
+typedef struct {
+    const char *path;
+    int depth;
+    bool whole_only;
+    double most_values; /* that the file has room for */
+} Origin;
+
+static bool refuse(const Workspace *workspace, const char *cause, Error *error)
+{
+    return error_set(error, "%s is a MAT file that is damaged or cut short: %s",
+                     workspace->input->name, cause ? cause : "matio cannot read it");
+}
+
+static const char *objection(const matvar_t *matvar)
+{
+    if (matvar->class_type == MAT_C_CHAR)
+        return "text";
+    if (matvar->class_type == MAT_C_CELL)
+        return "a cell array";
+    if (matvar->class_type == MAT_C_STRUCT)
+        return "an array of structs";
+    if ((size_t)matvar->class_type >= sizeof kinds || !kinds[matvar->class_type])
+        return "sparse, or of a class such as table";
+    if (matvar->isComplex)
+        return "complex";
+    return matvar->rank == 2 ? NULL : "more than two dimensions";
+}
+
+static bool add_variable(Workspace *workspace, matvar_t *matvar, const char *name, Origin origin,
+                         Error *error);
+
+static bool add_fields(Workspace *workspace, matvar_t *matvar, const char *name, Origin origin,
+                       Error *error)
+{
+    const Matio *matio = workspace->matio;
+    Phrase path = phrase_of("%s%s%s", origin.path, *origin.path ? "." : "", name);
+    origin.path = path.text;
+    origin.depth++;
+    char *const *names = matio->Mat_VarGetStructFieldnames(matvar);
+    for (size_t i = 0; names && i < matio->Mat_VarGetNumberOfFields(matvar); i++) {
+        matvar_t *field = matio->Mat_VarGetStructFieldByIndex(matvar, i, 0);
+        static matvar_t unread;
+        if (!add_variable(workspace, field ? field : &unread, names[i], origin, error))
+            return false;
+    }
+    return true;
+}
+
+static bool add_variable(Workspace *workspace, matvar_t *matvar, const char *name, Origin origin,
+                         Error *error)
+{
+    name = name ? name : "a variable";
+    double values = matvar->dims ? 1 : 0;
+    for (int i = 0; i < matvar->rank && matvar->dims; i++)
+        values *= (double)matvar->dims[i];
+    if (matvar->class_type == MAT_C_STRUCT && values == 1 && matvar->data &&
+        origin.depth < MAX_DEPTH)
+        return add_fields(workspace, matvar, name, origin, error);
+    /* MATLAB keeps the insides of its objects under no name, or under #subsystem#. */
+    if (!*name || *name == '#' || (matvar->dims && values == 0))
+        return true;
+    if (workspace->count == MAX_VARIABLES)
+        return error_set(error, "%s has more than %d variables and fields: save only the samples",
+                         workspace->input->name, MAX_VARIABLES);
+    Variable *variable = &workspace->variables[workspace->count++];
+    *variable =
+        (Variable){.matvar = matvar,
+                   .objection = matvar->dims ? objection(matvar) : "an object such as a table",
+                   .whole_only = origin.whole_only};
+    text_copy_label(variable->path, sizeof variable->path, origin.path);
+    text_copy_label(variable->name, sizeof variable->name, name);
+    if (variable->objection || !matvar->dims)
+        return true;
+    variable->type =
+        (NumberType){kinds[matvar->class_type],
+                     (unsigned char)workspace->matio->Mat_SizeOfClass((int)matvar->class_type),
+                     __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__};
+    variable->rows = matvar->dims[0];
+    variable->columns = matvar->dims[1];
+    return (values <= origin.most_values && values <= INT_MAX) ||
+           refuse(workspace,
+                  phrase_of("%s claims %" PRIu64 " by %" PRIu64 " values", variable->name,
+                            variable->rows, variable->columns)
+                      .text,
+                  error);
+}
+
+/* matio stops before the checksum of a compressed variable, and would pass on damaged values. */
+static bool check_deflated(const Workspace *workspace, Window *window, bool big_endian,
+                           uint64_t offset, uint64_t end, Origin *origin, Error *error)
+{
+    unsigned char discarded[4 * WINDOW_BYTES] = {0};
+    z_stream stream = {0};
+    if (inflateInit(&stream) != Z_OK)
+        return error_out_of_memory(error);
+    int status = Z_OK;
+    uint64_t claimed = 0;
+    while (status == Z_OK) {
+        if (stream.avail_in == 0 && offset < end) {
+            stream.avail_in = (uInt)MIN(end - offset, WINDOW_BYTES);
+            stream.next_in = window_at(window, offset, stream.avail_in, error);
+            offset += stream.avail_in;
+        }
+        stream.next_out = discarded;
+        stream.avail_out = sizeof discarded;
+        status = inflate(&stream, Z_NO_FLUSH);
+        if (claimed == 0 && stream.total_out >= TAG_BYTES)
+            claimed = TAG_BYTES + bytes_unsigned(discarded + 4, 4, big_endian);
+    }
+    origin->most_values = (double)stream.total_out;
+    /* Some releases of MATLAB leave a whole stream without its end. */
+    bool whole = status == Z_STREAM_END || (status == Z_BUF_ERROR && stream.total_out == claimed);
+    inflateEnd(&stream);
+    return whole || refuse(workspace, "a compressed variable fails its check", error);
+}
+
+/* matio would read on past the end of a version 5 file, or of a variable in it. */
+static bool pass_element(const Workspace *workspace, Window *window, bool big_endian,
+                         uint64_t *offset, Origin *origin, Error *error)
+{
+    const unsigned char *tag = window_at(window, *offset, TAG_BYTES, error);
+    if (!tag)
+        return false;
+    uint64_t bytes = bytes_unsigned(tag + 4, 4, big_endian);
+    origin->whole_only = bytes_unsigned(tag, 4, big_endian) == MAT_T_COMPRESSED;
+    origin->most_values = (double)bytes;
+    *offset += TAG_BYTES + bytes;
+    if (*offset > window->input->size)
+        return refuse(workspace, "a variable claims more bytes than the file holds", error);
+    return !origin->whole_only ||
+           check_deflated(workspace, window, big_endian, *offset - bytes, *offset, origin, error);
+}
+
+static bool list_variables(Workspace *workspace, Window *window, Error *error)
+{
+    const Matio *matio = workspace->matio;
+    const unsigned char *header = window_at(window, 0, MAT_HEADER_BYTES, error);
+    if (!header)
+        return false;
+    bool big_endian = header[MAT_HEADER_BYTES - 2] == 'M';
+    bool tagged = matio->Mat_GetVersion(workspace->file) == MAT_FT_MAT5;
+    uint64_t size = window->input->size;
+    for (uint64_t offset = MAT_HEADER_BYTES; offset < size;) {
+        Origin origin = {.path = "", .most_values = (double)size * MAX_DEFLATION};
+        if (tagged && !pass_element(workspace, window, big_endian, &offset, &origin, error))
+            return false;
+        if (workspace->root_count == MAX_VARIABLES)
+            return error_set(error, "%s has more than %d variables: save only the samples",
+                             workspace->input->name, MAX_VARIABLES);
+        matvar_t *root = matio->Mat_VarReadNextInfo(workspace->file);
+        const char *complaint = matio_take_complaint();
+        if (!root)
+            return (!tagged && !complaint) || refuse(workspace, complaint, error);
+        workspace->roots[workspace->root_count++] = root;
+        if (!add_variable(workspace, root, root->name, origin, error))
+            return false;
+    }
+    return true;
+}
+
+bool workspace_open(Workspace *workspace, Window *window, Error *error)
+{
+    workspace->input = window->input;
+    workspace->matio = matio_load(error);
+    if (!workspace->matio)
+        return error_prefix(error, "%s", window->input->name);
+    workspace->file = workspace->matio->Mat_Open(window->input->name, MAT_ACC_RDONLY);
+    return workspace->file ? list_variables(workspace, window, error)
+                           : refuse(workspace, NULL, error);
+}
+
+/* In version 5, matio 1.5.23 ignores where a rectangle of whole columns starts. */
+static int read_runs(const Workspace *workspace, const Variable *variable, const int start[2],
+                     const int size[2], unsigned char *values)
+{
+    int rows = (int)variable->rows, failure = 0;
+    int runs = size[0] == rows ? 1 : size[1], length = size[0] * size[1] / runs;
+    for (int i = 0; i < runs && !failure; i++, values += (size_t)length * variable->type.size)
+        failure = workspace->matio->Mat_VarReadDataLinear(
+            workspace->file, variable->matvar, values, (start[1] + i) * rows + start[0], 1, length);
+    return failure;
+}
+
+bool workspace_read(const Workspace *workspace, const Variable *variable, int start[2], int size[2],
+                    void *values, Error *error)
+{
+    const Matio *matio = workspace->matio;
+    int failure = matio->Mat_GetVersion(workspace->file) == MAT_FT_MAT5
+                      ? read_runs(workspace, variable, start, size, values)
+                      : matio->Mat_VarReadData(workspace->file, variable->matvar, values, start,
+                                               (int[]){1, 1}, size);
+    const char *complaint = matio_take_complaint();
+    return (!failure && !complaint) ||
+           refuse(workspace, phrase_of("the values of %s cannot be read", variable->name).text,
+                  error);
+}
+
+void workspace_close(Workspace *workspace)
+{
+    for (size_t i = 0; i < workspace->root_count; i++)
+        workspace->matio->Mat_VarFree(workspace->roots[i]);
+    if (workspace->file)
+        workspace->matio->Mat_Close(workspace->file);
+}

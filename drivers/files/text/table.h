@@ -1,0 +1,38 @@
+/* Works out, from the first lines of a text file, where its table starts and how it is written. */
+#pragma once
+
+#include "base/lines.h"
+#include "drivers/files/text/row.h"
+
+typedef enum {
+    TABLE_PLAIN,
+    TABLE_DYNOWARE,
+    TABLE_LVM,
+} TableKind;
+
+/* Which of its channels LabVIEW gives a column of times. With none, the first column is empty. */
+typedef enum {
+    X_COLUMNS_ONE,
+    X_COLUMNS_NONE,
+    X_COLUMNS_EACH,
+} XColumns;
+
+typedef struct {
+    TableKind kind;
+    RowFormat format;
+    Column columns[MAX_COLUMNS];
+    uint64_t first_line; /* the number of the first row of samples */
+    double rate_hz;      /* as the header states it, or 0 */
+    bool labels_unread;  /* the line above the rows has labels, but not one for each column */
+    bool labels_garbled; /* that line may as well be a damaged row */
+    char unused_unit[8]; /* as heading_unused_unit found it above the rows */
+    uint64_t unused_unit_line;
+
+    /* From LabVIEW's header of the segment that is being read. */
+    XColumns x_columns;
+    Decimal step_s; /* 0 if it has none */
+    double start_s, clock_s;
+} Table;
+
+/* Reads some lines from `reader`, which must be at the start of the file. */
+bool table_survey(LineReader *reader, const char *name, Table *table, Error *error);
