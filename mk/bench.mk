@@ -6,7 +6,7 @@ LINT_PACKAGES += libliquid-dev
 
 .PHONY: bench
 bench:
-	@tools/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(BENCH_PACKAGES)
+	@mk/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(BENCH_PACKAGES)
 	@$(MAKE) $(JOBS) all $(BUILD)/bench/in_memory $(BUILD)/bench/read
 	@PYTHONPATH=tests $(PYTHON) -B -m bench $(PARTS)
 

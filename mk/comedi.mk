@@ -11,7 +11,7 @@ $(BUILD)/tests/drivers/live/comedi/%: private override LDFLAGS += \
 
 .PHONY: test-guest
 test-guest:
-	@tools/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(GUEST_PACKAGES)
+	@mk/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(GUEST_PACKAGES)
 	@$(MAKE) $(JOBS) all build/guest/kernel
 	@$(PYTHON) -B -m pytest -q --maxfail=2 tests/guest/cards.py $(GUEST_TESTS)
 

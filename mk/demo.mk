@@ -6,11 +6,11 @@ LISTEN ?= 127.0.0.1:7480
 
 .PHONY: demo dashboard
 demo:
-	@tools/install-packages $(BUILD_PACKAGES) $(DEMO_PACKAGES)
+	@mk/install-packages $(BUILD_PACKAGES) $(DEMO_PACKAGES)
 	@$(MAKE) $(JOBS) all
 	@$(PYTHON) -B tools/examples/demo.py $(BUILD)/bin $(BUILD)/demo
 
 dashboard:
-	@tools/install-packages $(BUILD_PACKAGES) python3
+	@mk/install-packages $(BUILD_PACKAGES) python3
 	@$(MAKE) $(JOBS) all
 	@$(PYTHON) -B tools/examples/live.py $(BUILD)/bin $(LISTEN)

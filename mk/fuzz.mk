@@ -10,7 +10,7 @@ FUZZ_SECONDS ?= 600
 test: fuzzers
 
 fuzzers:
-	@tools/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	@mk/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	@$(MAKE) $(JOBS) BUILD=build/fuzz CC=clang CFLAGS="-O1 -g" \
 		SANITIZE="-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all" \
 		$(FUZZERS:%=build/fuzz/bin/fuzz_%)

@@ -11,12 +11,12 @@ DEB_PACKAGES := build-essential debhelper
 TEST_PACKAGES += bash-completion man-db procps strace systemd
 
 INSTALLER = DESTDIR='$(DESTDIR)' PREFIX='$(PREFIX:%/=%)' SYSCONFDIR='$(SYSCONFDIR)' \
-	UNITDIR='$(UNITDIR)' PROGRAMS='$(BUILD)/bin' COMMANDS='$(COMMANDS)' tools/packaging/install
+	UNITDIR='$(UNITDIR)' PROGRAMS='$(BUILD)/bin' COMMANDS='$(COMMANDS)' mk/packaging/install
 DEB_TREE := $(BUILD)/deb/dynod-$(VERSION)
 
 .PHONY: install uninstall deb
 install:
-	@tools/install-packages $(BUILD_PACKAGES) $(INSTALL_PACKAGES)
+	@mk/install-packages $(BUILD_PACKAGES) $(INSTALL_PACKAGES)
 	@$(MAKE) $(JOBS) all
 	@$(INSTALLER) add
 
@@ -25,7 +25,7 @@ uninstall:
 
 # dpkg-buildpackage cleans its tree and writes beside it, so it gets a copy.
 deb:
-	@tools/install-packages $(BUILD_PACKAGES) $(INSTALL_PACKAGES) $(DEB_PACKAGES)
+	@mk/install-packages $(BUILD_PACKAGES) $(INSTALL_PACKAGES) $(DEB_PACKAGES)
 	@rm -rf $(BUILD)/deb && mkdir -p $(DEB_TREE)
 	@cp -a Makefile base config daemon debian docs drivers dsp mk systemd tests tools wire \
 		$(DEB_TREE)

@@ -12,7 +12,7 @@ LINT_STAMPS := $(patsubst %.c,$(BUILD)/obj/%.lint,$(SOURCES) $(shell find tests 
 
 .PHONY: lint format lint-c lint-shell lint-python lint-layers
 lint:
-	@tools/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(LINT_PACKAGES)
+	@mk/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(LINT_PACKAGES)
 	@$(MAKE) $(JOBS) $(LINT_CHECKS)
 
 format:
@@ -35,4 +35,4 @@ lint-python:
 	@$(if $(TYPED_PYTHON),$(PYTHON) -m mypy --no-error-summary $(TYPED_PYTHON))
 
 lint-layers:
-	@tools/check-layers
+	@mk/check-layers

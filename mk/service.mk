@@ -7,6 +7,6 @@ SOAK_SECONDS ?= 600
 
 .PHONY: soak
 soak:
-	@tools/install-packages $(BUILD_PACKAGES) python3-zmq
+	@mk/install-packages $(BUILD_PACKAGES) python3-zmq
 	@$(MAKE) $(JOBS) all
 	@PYTHONPATH=tests $(PYTHON) -B tests/daemon/soak.py $(SOAK_SECONDS)

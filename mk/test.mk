@@ -4,12 +4,12 @@
 TEST_PACKAGES += libcmocka-dev python3-pytest python3-numpy python3-scipy python3-zmq
 UNIT_TESTS = $(shell find $(1) -name 'test_*.c' 2>/dev/null)
 # tests/conftest.py has the same list.
-THREADED_TESTS := tests/base/test_ring.c tests/wire tests/daemon tests/tools/test_output_file.c
+THREADED_TESTS := tests/base/test_ring.c tests/wire tests/daemon tests/tools/common/test_output_file.c
 TEST_SUPPORT := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/support/*.c))
 
 .PHONY: test asan tsan
 test:
-	@tools/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	@mk/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	@$(MAKE) $(JOBS) all asan tsan
 	@$(PYTHON) -B -m pytest -q $(TESTS)
 

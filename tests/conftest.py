@@ -9,7 +9,7 @@ from support.programs import ROOT, Programs, launcher
 
 # mk/test.mk has the same list.
 THREADED_TESTS = ["tests/base/test_ring.c", "tests/wire", "tests/daemon",
-                  "tests/tools/test_output_file.c"]
+                  "tests/tools/common/test_output_file.c"]
 
 
 class UnitTest(pytest.Item):

@@ -1,8 +1,8 @@
 /* report.html of a calibration. */
-#include "tools/report/report.h"
+#include "tools/common/report/report.h"
 #include "base/macros.h"
 #include "tools/calibrate/write.h"
-#include "tools/report/plot.h"
+#include "tools/common/report/plot.h"
 
 #define PLOT_POINTS 361
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "base/log.h"
-#include "tools/model_file.h"
+#include "tools/common/model_file.h"
 
 /* The work grows with the cube of this. */
 #define MAX_TEETH 600

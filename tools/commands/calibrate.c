@@ -6,9 +6,9 @@
 #include "base/macros.h"
 #include "config/command.h"
 #include "tools/calibrate/write.h"
-#include "tools/folder.h"
-#include "tools/inputs.h"
-#include "tools/report/report.h"
+#include "tools/common/folder.h"
+#include "tools/common/inputs.h"
+#include "tools/common/report/report.h"
 
 static const struct {
     const char *name;

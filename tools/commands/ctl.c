@@ -8,7 +8,7 @@
 #include "base/clock.h"
 #include "base/macros.h"
 #include "config/command.h"
-#include "tools/status_text.h"
+#include "tools/common/status_text.h"
 #include "wire/connection.h"
 #include "wire/header.h"
 #include "wire/request.h"

@@ -7,9 +7,9 @@
 #include "config/command.h"
 #include "config/table.h"
 #include "drivers/recording.h"
-#include "tools/inputs.h"
-#include "tools/output_file.h"
-#include "tools/survey.h"
+#include "tools/common/inputs.h"
+#include "tools/common/output_file.h"
+#include "tools/common/recording_stats.h"
 
 #define ROLES (ROLE_HAMMER + 1)
 /* As many as a double always keeps, so that a number from a text file is written as it was. */

@@ -6,10 +6,10 @@
 #include "base/macros.h"
 #include "config/command.h"
 #include "dsp/modal/outliers.h"
-#include "tools/folder.h"
+#include "tools/common/folder.h"
+#include "tools/common/inputs.h"
+#include "tools/common/report/report.h"
 #include "tools/frf/impact.h"
-#include "tools/inputs.h"
-#include "tools/report/report.h"
 
 #define DEFAULT_LIVE_HITS 10
 

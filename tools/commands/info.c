@@ -9,7 +9,7 @@
 #include "config/command.h"
 #include "config/table.h"
 #include "drivers/recording.h"
-#include "tools/survey.h"
+#include "tools/common/recording_stats.h"
 #include "wire/describe.h"
 
 /* Of each kind, for a person to read. JSON has them all. */

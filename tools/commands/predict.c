@@ -2,9 +2,9 @@
 #include <string.h>
 
 #include "base/log.h"
-#include "tools/inputs.h"
-#include "tools/model_file.h"
-#include "tools/output_file.h"
+#include "tools/common/inputs.h"
+#include "tools/common/model_file.h"
+#include "tools/common/output_file.h"
 #include "tools/predict/print.h"
 
 static bool check_options(const Arguments *arguments, Error *error)

@@ -9,8 +9,8 @@
 #include "config/command.h"
 #include "drivers/files/capture/writer.h"
 #include "drivers/live/sim.h"
-#include "tools/inputs.h"
-#include "tools/output_file.h"
+#include "tools/common/inputs.h"
+#include "tools/common/output_file.h"
 
 #define BLOCK_SCANS 1024
 /* Four and a half hours at 62,200 Hz. A pipe has no limit. */

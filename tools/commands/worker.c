@@ -1,7 +1,7 @@
 /* dyno worker: predicts and watches the revolutions that the daemon publishes. */
 #include "tools/worker/worker.h"
 
-#include "tools/model_file.h"
+#include "tools/common/model_file.h"
 #include "wire/options.h"
 
 static bool run(const Arguments *arguments, Error *error)

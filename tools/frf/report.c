@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "base/macros.h"
+#include "tools/common/report/plot.h"
+#include "tools/common/report/report.h"
 #include "tools/frf/impact.h"
-#include "tools/report/plot.h"
-#include "tools/report/report.h"
 
 #define SHOWN_OVER_BAND 1.35
 #define SHOWN_OVER_MODE 1.1

@@ -5,10 +5,10 @@
 #include <string.h>
 
 #include "base/macros.h"
+#include "tools/common/report/plot.h"
+#include "tools/common/report/report.h"
 #include "tools/process/cut_page.h"
 #include "tools/process/trend.h"
-#include "tools/report/plot.h"
-#include "tools/report/report.h"
 
 /* The marks in the envelope's bins. */
 enum {

@@ -4,10 +4,10 @@
 #include <stdlib.h>
 
 #include "base/macros.h"
+#include "tools/common/report/plot.h"
+#include "tools/common/report/report.h"
 #include "tools/process/sampler.h"
 #include "tools/process/trend.h"
-#include "tools/report/plot.h"
-#include "tools/report/report.h"
 
 #define SHOWN_REVOLUTIONS 2
 #define SHOWN_SAMPLES 600 /* of a cut that has no revolutions */

@@ -7,8 +7,8 @@
 
 #include "base/macros.h"
 #include "drivers/recording.h"
+#include "tools/common/report/report.h"
 #include "tools/process/warnings.h"
-#include "tools/report/report.h"
 
 #define SETTINGS_FILE "settings.cfg"
 

@@ -3,9 +3,9 @@
  * another. */
 #pragma once
 
+#include "tools/common/progress.h"
 #include "tools/process/account.h"
 #include "tools/process/summary.h"
-#include "tools/progress.h"
 
 #define MAX_WARNING_KINDS 64
 #define MAX_EARLY_WARNINGS (MAX_CHANNELS + 8)

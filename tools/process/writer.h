@@ -5,7 +5,7 @@
 
 #include "config/settings.h"
 #include "dsp/pipeline.h"
-#include "tools/folder.h"
+#include "tools/common/folder.h"
 
 typedef struct Warnings Warnings;
 

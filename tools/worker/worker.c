@@ -9,7 +9,7 @@
 #include "base/notify.h"
 #include "base/short_string.h"
 #include "base/stop.h"
-#include "tools/model_file.h"
+#include "tools/common/model_file.h"
 #include "tools/worker/messages.h"
 #include "tools/worker/reader.h"
 #include "wire/subscriber.h"

@@ -1,4 +1,4 @@
-#include "tools/inputs.h"
+#include "tools/common/inputs.h"
 
 #include <sys/stat.h>
 

@@ -1,4 +1,4 @@
-#include "tools/report/trace.h"
+#include "tools/common/report/trace.h"
 
 #include <math.h>
 #include <stdint.h>

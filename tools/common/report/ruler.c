@@ -1,4 +1,4 @@
-#include "tools/report/ruler.h"
+#include "tools/common/report/ruler.h"
 
 #include <math.h>
 

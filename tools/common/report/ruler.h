@@ -1,7 +1,7 @@
 /* One scale of a plot, laid out: its range, its ticks and its place in the picture. */
 #pragma once
 
-#include "tools/report/plot.h"
+#include "tools/common/report/plot.h"
 
 #define MAX_TICKS 64
 

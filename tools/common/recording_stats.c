@@ -1,11 +1,11 @@
-#include "tools/survey.h"
+#include "tools/common/recording_stats.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "base/log.h"
-#include "tools/progress.h"
+#include "tools/common/progress.h"
 
 #define MAX_LOSSES (1 << 20)
 #define SHOWN_WARNINGS 20

@@ -1,4 +1,4 @@
-#include "tools/model_file.h"
+#include "tools/common/model_file.h"
 
 #include <glob.h>
 #include <limits.h>

@@ -1,11 +1,11 @@
-#include "tools/report/plot.h"
+#include "tools/common/report/plot.h"
 
 #include <math.h>
 #include <string.h>
 
 #include "base/number.h"
-#include "tools/report/html.h"
-#include "tools/report/trace.h"
+#include "tools/common/report/html.h"
+#include "tools/common/report/trace.h"
 
 #define LEFT_PX 76
 #define RIGHT_PX 22

@@ -1,4 +1,5 @@
-/* The only way in which text and numbers get into a report. It is private to tools/report. */
+/* The only way in which text and numbers get into a report. It is private to tools/common/report.
+ */
 #pragma once
 
 #include <stddef.h>

@@ -1,11 +1,11 @@
-#include "tools/report/report.h"
+#include "tools/common/report/report.h"
 
 #include <assert.h>
 #include <math.h>
 #include <stdarg.h>
 
 #include "base/macros.h"
-#include "tools/report/html.h"
+#include "tools/common/report/html.h"
 
 #define TEXT_SIZE 8192 /* a longest path, and a sentence about it */
 

@@ -1,4 +1,4 @@
-#include "tools/folder.h"
+#include "tools/common/folder.h"
 
 #include <assert.h>
 #include <dirent.h>
@@ -9,8 +9,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "tools/inputs.h"
-#include "tools/output_file.h"
+#include "tools/common/inputs.h"
+#include "tools/common/output_file.h"
 
 #define MAX_FILES 32
 #define MAX_NAME 64

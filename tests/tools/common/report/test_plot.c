@@ -4,8 +4,8 @@
 
 #include "base/macros.h"
 #include "tests/support/unit.h"
-#include "tools/report/html.h"
-#include "tools/report/trace.h"
+#include "tools/common/report/html.h"
+#include "tools/common/report/trace.h"
 
 static char text[1 << 20];
 

@@ -1,4 +1,4 @@
-#include "tools/report/html.h"
+#include "tools/common/report/html.h"
 
 #include <math.h>
 #include <string.h>
