@@ -7,36 +7,36 @@
 #include <stdlib.h>
 #include <string.h>
 
-Phrase phrase_of(const char *format, ...)
+ShortString short_string_of(const char *format, ...)
 {
-    Phrase phrase;
+    ShortString string;
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(phrase.text, sizeof phrase.text, format, arguments);
+    vsnprintf(string.text, sizeof string.text, format, arguments);
     va_end(arguments);
-    return phrase;
+    return string;
 }
 
-void phrase_add(Phrase *phrase, const char *format, ...)
+void short_string_add(ShortString *string, const char *format, ...)
 {
-    size_t length = strlen(phrase->text);
+    size_t length = strlen(string->text);
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(phrase->text + length, sizeof phrase->text - length, format, arguments);
+    vsnprintf(string->text + length, sizeof string->text - length, format, arguments);
     va_end(arguments);
 }
 
-void phrase_add_item(Phrase *phrase, const char *item)
+void short_string_add_item(ShortString *string, const char *item)
 {
-    phrase_add(phrase, "%s%s", *phrase->text ? ", " : "", item);
+    short_string_add(string, "%s%s", *string->text ? ", " : "", item);
 }
 
-Phrase phrase_of_number(double number)
+ShortString short_string_of_number(double number)
 {
     for (int digits = FLT_DIG;; digits++) {
-        Phrase phrase = phrase_of("%.*g", digits, number);
-        if (digits == DBL_DECIMAL_DIG || strtod(phrase.text, NULL) == number)
-            return phrase;
+        ShortString string = short_string_of("%.*g", digits, number);
+        if (digits == DBL_DECIMAL_DIG || strtod(string.text, NULL) == number)
+            return string;
     }
 }
 

@@ -8,15 +8,15 @@
 
 typedef struct {
     char text[640];
-} Phrase;
+} ShortString;
 
-Phrase phrase_of(const char *format, ...) PRINTF_LIKE(1, 2);
-void phrase_add(Phrase *phrase, const char *format, ...) PRINTF_LIKE(2, 3);
+ShortString short_string_of(const char *format, ...) PRINTF_LIKE(1, 2);
+void short_string_add(ShortString *string, const char *format, ...) PRINTF_LIKE(2, 3);
 /* Adds to an enumeration, after a comma unless it is the first. */
-void phrase_add_item(Phrase *phrase, const char *item);
+void short_string_add_item(ShortString *string, const char *item);
 
 /* With as few digits as read back to the same bits. */
-Phrase phrase_of_number(double number);
+ShortString short_string_of_number(double number);
 /* Whether all of `text` is one finite number. */
 bool number_from_text(const char *text, double *number);
 

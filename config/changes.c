@@ -1,14 +1,15 @@
 #include "config/changes.h"
 
-static void note_change(Phrase *changes, const char *key, double own, double given)
+static void note_change(ShortString *changes, const char *key, double own, double given)
 {
     if (own > 0 && given != own)
-        phrase_add_item(changes, phrase_of("%s = %g in place of %g", key, given, own).text);
+        short_string_add_item(changes,
+                              short_string_of("%s = %g in place of %g", key, given, own).text);
 }
 
-Phrase changes_of_operation(const Operation *own, const Operation *given)
+ShortString changes_of_operation(const Operation *own, const Operation *given)
 {
-    Phrase changes = {""};
+    ShortString changes = {""};
     note_change(&changes, "tool.flutes", (double)own->tool.flutes, (double)given->tool.flutes);
     note_change(&changes, "tool.diameter_mm", own->tool.diameter_mm, given->tool.diameter_mm);
     note_change(&changes, "cut.feed_per_tooth_mm", own->cut.feed_per_tooth_mm,
@@ -17,7 +18,7 @@ Phrase changes_of_operation(const Operation *own, const Operation *given)
     note_change(&changes, "cut.radial_depth_mm", own->cut.radial_depth_mm,
                 given->cut.radial_depth_mm);
     if (own->cut.strategy != STRATEGY_UNKNOWN && given->cut.strategy != own->cut.strategy)
-        phrase_add_item(&changes, "the other cut.strategy");
+        short_string_add_item(&changes, "the other cut.strategy");
     return changes;
 }
 
@@ -26,16 +27,16 @@ static double first_mode_hz(const Sensor *sensor, size_t axis)
     return sensor->axes[axis].count ? sensor->axes[axis].modes[0].frequency_hz : 0;
 }
 
-Phrase changes_of_measurement(const Settings *own, const Settings *given)
+ShortString changes_of_measurement(const Settings *own, const Settings *given)
 {
-    Phrase changes = changes_of_operation(&own->operation, &given->operation);
+    ShortString changes = changes_of_operation(&own->operation, &given->operation);
     for (size_t axis = 0; axis < AXES; axis++)
-        note_change(&changes, phrase_of("sensor.%c[0].frequency_hz", "xyz"[axis]).text,
+        note_change(&changes, short_string_of("sensor.%c[0].frequency_hz", "xyz"[axis]).text,
                     first_mode_hz(&own->sensor, axis), first_mode_hz(&given->sensor, axis));
     for (size_t i = 0; i < own->channels.count && i < given->channels.count; i++) {
         double scale = own->channels.entries[i].channel.newtons_per_volt;
         if (scale != 0 && scale != given->channels.entries[i].channel.newtons_per_volt) {
-            phrase_add_item(&changes, "another newtons_per_volt");
+            short_string_add_item(&changes, "another newtons_per_volt");
             break;
         }
     }

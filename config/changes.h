@@ -6,6 +6,6 @@
 #include "config/settings.h"
 
 /* Of what decides the chip. */
-Phrase changes_of_operation(const Operation *own, const Operation *given);
+ShortString changes_of_operation(const Operation *own, const Operation *given);
 /* Of that, the modes and the scales. */
-Phrase changes_of_measurement(const Settings *own, const Settings *given);
+ShortString changes_of_measurement(const Settings *own, const Settings *given);

@@ -20,17 +20,17 @@ static bool is_newtons(const char *unit)
     return is_one_of(unit, (const char *const[]){"N", "newton", "newtons", NULL});
 }
 
-static Phrase column_label(const ScanLayout *layout, size_t index)
+static ShortString column_label(const ScanLayout *layout, size_t index)
 {
     const char *name = layout->columns[index].name;
-    return *name ? phrase_of("%zu \"%s\"", index, name) : phrase_of("%zu", index);
+    return *name ? short_string_of("%zu \"%s\"", index, name) : short_string_of("%zu", index);
 }
 
-static Phrase list_columns(const ScanLayout *layout)
+static ShortString list_columns(const ScanLayout *layout)
 {
-    Phrase list = {""};
+    ShortString list = {""};
     for (size_t i = 0; i < layout->column_count; i++)
-        phrase_add_item(&list, column_label(layout, i).text);
+        short_string_add_item(&list, column_label(layout, i).text);
     return list;
 }
 
@@ -42,12 +42,12 @@ static bool is_time(const Column *column)
 
 static bool refuse_unnamed(const ScanLayout *layout, const char *cause, Error *error)
 {
-    Phrase example = {""};
+    ShortString example = {""};
     int axis = 0;
     for (size_t i = 0; i < layout->column_count && axis < AXES; i++)
         if (!is_time(&layout->columns[i])) {
-            phrase_add(&example, "%s{ name = \"f%c\"; column = %zu; newtons_per_volt = 1; }",
-                       axis ? ",\n               " : "", 'x' + axis, i);
+            short_string_add(&example, "%s{ name = \"f%c\"; column = %zu; newtons_per_volt = 1; }",
+                             axis ? ",\n               " : "", 'x' + axis, i);
             axis++;
         }
     return error_set(error,
@@ -73,7 +73,7 @@ static bool map_by_headings(const ScanLayout *layout, ChannelMap *map, Error *er
                 continue;
             if (map->count > before)
                 return refuse_unnamed(
-                    layout, phrase_of("several columns are named %s", role_names[role]).text,
+                    layout, short_string_of("several columns are named %s", role_names[role]).text,
                     error);
             map->channels[map->count++] = (Channel){role, i, 0, DEFAULT_THRESHOLD_V};
         }
@@ -159,7 +159,7 @@ static bool map_by_settings(const ChannelSettings *settings, const ScanLayout *l
 static void warn_if_unlikely(const Channel *channel, const ScanLayout *layout)
 {
     const Column *column = &layout->columns[channel->column];
-    Phrase label = column_label(layout, channel->column);
+    ShortString label = column_label(layout, channel->column);
     double scale = channel->newtons_per_volt;
     if (is_time(column))
         log_warning("channels takes column %s as %s, but it looks like the time; columns count "

@@ -3,7 +3,7 @@
 
 #include "base/log.h"
 #include "base/macros.h"
-#include "config/draft.h"
+#include "config/settings_builder.h"
 
 /* Lets seven pitches be written with two decimals. */
 #define PITCH_TOLERANCE_DEG 0.05
@@ -11,49 +11,51 @@
 #define NEARLY_SINGULAR 1e-3
 
 /* Leads the message with where `field` was given, and where `other` was, which may be NULL. */
-static bool blame(const Draft *draft, const void *field, const void *other, Error *error)
+static bool blame(const SettingsBuilder *builder, const void *field, const void *other,
+                  Error *error)
 {
-    const char *place = draft_place(draft, field);
-    const char *other_place = other ? draft_place(draft, other) : NULL;
+    const char *place = settings_builder_place(builder, field);
+    const char *other_place = other ? settings_builder_place(builder, other) : NULL;
     if (other_place && strcmp(place, other_place) != 0)
         return error_prefix(error, "%s and %s", place, other_place);
     return error_prefix(error, "%s", place);
 }
 
 /* For a length that cannot exceed `share` of the diameter. */
-static bool check_length(const Draft *draft, const char *name, const double *length_mm,
+static bool check_length(const SettingsBuilder *builder, const char *name, const double *length_mm,
                          double share, const char *remedy, Error *error)
 {
-    const double *diameter_mm = &draft->settings->operation.tool.diameter_mm;
+    const double *diameter_mm = &builder->settings->operation.tool.diameter_mm;
     if (*diameter_mm == 0 || *length_mm <= share * *diameter_mm)
         return true;
     error_set(error, "%s is %s, too much for a tool.diameter_mm of %s. %s", name,
-              phrase_of_number(*length_mm).text, phrase_of_number(*diameter_mm).text, remedy);
-    return blame(draft, length_mm, diameter_mm, error);
+              short_string_of_number(*length_mm).text, short_string_of_number(*diameter_mm).text,
+              remedy);
+    return blame(builder, length_mm, diameter_mm, error);
 }
 
-static bool check_lengths(const Draft *draft, Error *error)
+static bool check_lengths(const SettingsBuilder *builder, Error *error)
 {
-    const Tool *tool = &draft->settings->operation.tool;
-    const Cut *cut = &draft->settings->operation.cut;
+    const Tool *tool = &builder->settings->operation.tool;
+    const Cut *cut = &builder->settings->operation.cut;
     const char *unit = "Is it in millimetres?";
-    return check_length(draft, "cut.radial_depth_mm", &cut->radial_depth_mm, 1,
+    return check_length(builder, "cut.radial_depth_mm", &cut->radial_depth_mm, 1,
                         "A slot is as wide as the tool", error) &&
-           check_length(draft, "cut.feed_per_tooth_mm", &cut->feed_per_tooth_mm, 0.5, unit,
+           check_length(builder, "cut.feed_per_tooth_mm", &cut->feed_per_tooth_mm, 0.5, unit,
                         error) &&
-           check_length(draft, "tool.runout_mm", &tool->runout_mm, 0.5, unit, error) &&
-           check_length(draft, "tool.edge_radius_mm", &tool->edge_radius_mm, 0.5, unit, error);
+           check_length(builder, "tool.runout_mm", &tool->runout_mm, 0.5, unit, error) &&
+           check_length(builder, "tool.edge_radius_mm", &tool->edge_radius_mm, 0.5, unit, error);
 }
 
-static bool check_pitch(const Draft *draft, Error *error)
+static bool check_pitch(const SettingsBuilder *builder, Error *error)
 {
-    const Tool *tool = &draft->settings->operation.tool;
+    const Tool *tool = &builder->settings->operation.tool;
     if (!tool->pitch_count)
         return true;
     if (tool->pitch_count != tool->flutes) {
         error_set(error, "tool.pitch_deg has %zu angles, so tool.flutes must be %zu",
                   tool->pitch_count, tool->pitch_count);
-        return blame(draft, tool->pitch_deg, &tool->flutes, error);
+        return blame(builder, tool->pitch_deg, &tool->flutes, error);
     }
     double sum_deg = 0;
     for (size_t i = 0; i < tool->pitch_count; i++)
@@ -61,21 +63,21 @@ static bool check_pitch(const Draft *draft, Error *error)
     if (fabs(sum_deg - 360) <= PITCH_TOLERANCE_DEG)
         return true;
     error_set(error, "tool.pitch_deg must add up to 360, not %g", sum_deg);
-    return blame(draft, tool->pitch_deg, NULL, error);
+    return blame(builder, tool->pitch_deg, NULL, error);
 }
 
-static bool check_modes(const Draft *draft, int axis, Error *error)
+static bool check_modes(const SettingsBuilder *builder, int axis, Error *error)
 {
-    const AxisModes *modes = &draft->settings->sensor.axes[axis];
+    const AxisModes *modes = &builder->settings->sensor.axes[axis];
     double sum = 0, size = 0;
     for (size_t i = 0; i < modes->count; i++) {
         const Mode *mode = &modes->modes[i];
-        if (modes->count > 1 && !draft_place(draft, &mode->static_gain)) {
+        if (modes->count > 1 && !settings_builder_place(builder, &mode->static_gain)) {
             error_set(error,
                       "sensor.%c has several modes, so each needs its static_gain; those of a "
                       "calibrated sensor add up to 1",
                       'x' + axis);
-            return blame(draft, &mode->damping, NULL, error);
+            return blame(builder, &mode->damping, NULL, error);
         }
         sum += mode->static_gain;
         size += fabs(mode->static_gain);
@@ -84,12 +86,12 @@ static bool check_modes(const Draft *draft, int axis, Error *error)
         return true;
     error_set(error, "the static gains of sensor.%c cancel, so the axis would read no steady force",
               'x' + axis);
-    return blame(draft, modes->modes, NULL, error);
+    return blame(builder, modes->modes, NULL, error);
 }
 
-static bool check_crosstalk(const Draft *draft, Error *error)
+static bool check_crosstalk(const SettingsBuilder *builder, Error *error)
 {
-    const Sensor *sensor = &draft->settings->sensor;
+    const Sensor *sensor = &builder->settings->sensor;
     const double *x = sensor->crosstalk[AXIS_X], *y = sensor->crosstalk[AXIS_Y],
                  *z = sensor->crosstalk[AXIS_Z];
     /* The product of the rows' lengths is the determinant that they would have at right angles. */
@@ -104,21 +106,21 @@ static bool check_crosstalk(const Draft *draft, Error *error)
         return true;
     error_set(error, "sensor.crosstalk is singular, so it cannot be undone. It has about 1 on its "
                      "diagonal, and 0.013 elsewhere for 1.3 %%");
-    return blame(draft, sensor->crosstalk, NULL, error);
+    return blame(builder, sensor->crosstalk, NULL, error);
 }
 
-static bool check_measured(const Draft *draft, Error *error)
+static bool check_measured(const SettingsBuilder *builder, Error *error)
 {
-    const Sensor *sensor = &draft->settings->sensor;
+    const Sensor *sensor = &builder->settings->sensor;
     const MeasuredFrf *table = &sensor->measured;
     if (!table->count && sensor->model == SENSOR_MEASURED) {
         error_set(error, "sensor.model is \"measured\", but there is no sensor.measured: add the "
                          "sensor.cfg of dyno frf, or choose \"modes\"");
-        return blame(draft, &sensor->model, NULL, error);
+        return blame(builder, &sensor->model, NULL, error);
     }
     if (table->count && table->count < MIN_MEASURED_ROWS) {
         error_set(error, "sensor.measured needs at least %d rows", MIN_MEASURED_ROWS);
-        return blame(draft, table, NULL, error);
+        return blame(builder, table, NULL, error);
     }
     for (size_t i = 0; i < table->count; i++) {
         const MeasuredRow *row = &table->rows[i];
@@ -128,67 +130,68 @@ static bool check_measured(const Draft *draft, Error *error)
         error_set(error, "sensor.measured[%zu]: %s", i,
                   rises ? "the second number is the coherence, which is from 0 to 1"
                         : "the first number is the frequency, which must rise from 0 or above");
-        return blame(draft, row, NULL, error);
+        return blame(builder, row, NULL, error);
     }
     return true;
 }
 
 /* Whoever gives modes after a table, perhaps one that a capture carries, expects them to count. */
-static void warn_of_idle_modes(const Draft *draft)
+static void warn_of_idle_modes(const SettingsBuilder *builder)
 {
-    const Sensor *sensor = &draft->settings->sensor;
+    const Sensor *sensor = &builder->settings->sensor;
     const void *fields[] = {sensor->axes[AXIS_X].modes, sensor->axes[AXIS_Y].modes,
                             sensor->axes[AXIS_Z].modes, sensor->crosstalk};
     for (size_t i = 0; i < COUNT_OF(fields) && sensor_uses_table(sensor); i++)
-        if (draft_is_later(draft, fields[i], &sensor->measured) &&
-            draft_is_later(draft, fields[i], &sensor->model)) {
+        if (settings_builder_is_later(builder, fields[i], &sensor->measured) &&
+            settings_builder_is_later(builder, fields[i], &sensor->model)) {
             log_warning("%s: modes and crosstalk are not undone, as the measured table of %s is. "
                         "To use them, set sensor.model to \"modes\"",
-                        draft_place(draft, fields[i]), draft_place(draft, &sensor->measured));
+                        settings_builder_place(builder, fields[i]),
+                        settings_builder_place(builder, &sensor->measured));
             return;
         }
 }
 
-static bool check_compensation(const Draft *draft, Error *error)
+static bool check_compensation(const SettingsBuilder *builder, Error *error)
 {
-    const CompensationParams *compensation = &draft->settings->compensation;
+    const CompensationParams *compensation = &builder->settings->compensation;
     if (compensation->method != COMPENSATION_LOWPASS || compensation->band_hz > 0)
         return true;
     error_set(error, "compensation.method \"lowpass\" needs compensation.band_hz, its cut-off");
-    return blame(draft, &compensation->method, NULL, error);
+    return blame(builder, &compensation->method, NULL, error);
 }
 
-static bool check_channel(const Draft *draft, size_t index, Error *error)
+static bool check_channel(const SettingsBuilder *builder, size_t index, Error *error)
 {
-    const ChannelSetting *entries = draft->settings->channels.entries;
+    const ChannelSetting *entries = builder->settings->channels.entries;
     const Channel *channel = &entries[index].channel;
     bool is_trigger = channel->role == ROLE_TRIGGER;
     const double *idle = is_trigger ? &channel->newtons_per_volt : &channel->threshold_v;
-    if (draft_place(draft, idle)) {
+    if (settings_builder_place(builder, idle)) {
         error_set(error, "channels[%zu]: %s", index,
                   is_trigger ? "the trigger takes threshold_v, not newtons_per_volt"
                              : "only the trigger takes threshold_v");
-        return blame(draft, idle, NULL, error);
+        return blame(builder, idle, NULL, error);
     }
 
     for (size_t i = 0; i < index && channel->role >= ROLE_TRIGGER; i++)
         if (entries[i].channel.role == channel->role) {
             error_set(error, "channels may have only one %s", is_trigger ? "trigger" : "hammer");
-            return blame(draft, &entries[i].channel.role, &channel->role, error);
+            return blame(builder, &entries[i].channel.role, &channel->role, error);
         }
     return true;
 }
 
-bool draft_check(const Draft *draft, Error *error)
+bool settings_builder_check(const SettingsBuilder *builder, Error *error)
 {
-    for (size_t i = 0; i < draft->settings->channels.count; i++)
-        if (!check_channel(draft, i, error))
+    for (size_t i = 0; i < builder->settings->channels.count; i++)
+        if (!check_channel(builder, i, error))
             return false;
     for (int axis = 0; axis < AXES; axis++)
-        if (!check_modes(draft, axis, error))
+        if (!check_modes(builder, axis, error))
             return false;
-    warn_of_idle_modes(draft);
-    return check_crosstalk(draft, error) && check_measured(draft, error) &&
-           check_compensation(draft, error) && check_lengths(draft, error) &&
-           check_pitch(draft, error);
+    warn_of_idle_modes(builder);
+    return check_crosstalk(builder, error) && check_measured(builder, error) &&
+           check_compensation(builder, error) && check_lengths(builder, error) &&
+           check_pitch(builder, error);
 }

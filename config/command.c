@@ -57,10 +57,10 @@ static size_t find_option(const Arguments *arguments, const char *name)
     return index;
 }
 
-static Phrase option_label(const Option *option)
+static ShortString option_label(const Option *option)
 {
-    return option->value ? phrase_of("  --%s %s", option->name, option->value)
-                         : phrase_of("  --%s", option->name);
+    return option->value ? short_string_of("  --%s %s", option->name, option->value)
+                         : short_string_of("  --%s", option->name);
 }
 
 static void print_help(const Command *command, const Arguments *arguments)
@@ -74,8 +74,8 @@ static void print_help(const Command *command, const Arguments *arguments)
     puts("Options:");
     for (size_t i = 0; i < arguments->option_count; i++) {
         printf("%-*s", indent, option_label(arguments->options[i]).text);
-        print_wrapped(arguments->options[i]->help, phrase_of("%*s", indent, "").text, HELP_WIDTH,
-                      stdout);
+        print_wrapped(arguments->options[i]->help, short_string_of("%*s", indent, "").text,
+                      HELP_WIDTH, stdout);
     }
 
     const char *description = command->description;
@@ -106,7 +106,7 @@ static bool parse_option(Arguments *arguments, int argc, char **argv, int *at, E
 {
     const char *word = argv[*at];
     size_t dashes = strspn(word, "-");
-    Phrase name = phrase_of("%.*s", (int)strcspn(word + dashes, "="), word + dashes);
+    ShortString name = short_string_of("%.*s", (int)strcspn(word + dashes, "="), word + dashes);
     size_t index = find_option(arguments, name.text);
     if (dashes != 2 || index == arguments->option_count)
         return refuse_option(arguments, word, name.text, error);
@@ -250,7 +250,8 @@ bool arguments_number(const Arguments *arguments, const char *name, double min, 
     double number;
     if (!number_from_text(text, &number) || number < min || number > max)
         return error_set_usage(error, "--%s must be a number from %s to %s, not \"%s\"", name,
-                               phrase_of_number(min).text, phrase_of_number(max).text, text);
+                               short_string_of_number(min).text, short_string_of_number(max).text,
+                               text);
     *value = number;
     return true;
 }

@@ -46,13 +46,13 @@ static const Stretch *stretch_at(const Document *document, size_t line)
     return stretch;
 }
 
-static Phrase place_of_line(const Document *document, size_t line)
+static ShortString place_of_line(const Document *document, size_t line)
 {
     const Stretch *stretch = stretch_at(document, line);
     if (document->provenance == FROM_VALUE)
-        return phrase_of("%s", stretch->name);
-    return phrase_of("%s:%" PRIu64, stretch->name,
-                     stretch->first_line_in_file + line - stretch->first_line);
+        return short_string_of("%s", stretch->name);
+    return short_string_of("%s:%" PRIu64, stretch->name,
+                           stretch->first_line_in_file + line - stretch->first_line);
 }
 
 static bool blame_line(const Document *document, Error *error)
@@ -281,7 +281,7 @@ const char *document_text(const Document *document, const config_setting_t *node
     return document->bare ? document->bare : config_setting_get_string(node);
 }
 
-Phrase document_place(const Document *document, const config_setting_t *node)
+ShortString document_place(const Document *document, const config_setting_t *node)
 {
     return place_of_line(document, config_setting_source_line(node));
 }

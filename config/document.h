@@ -24,7 +24,7 @@ const config_setting_t *document_root(const Document *document);
 /* A string's text, or a lone value as it was typed even if it looks like a number. Else NULL. */
 const char *document_text(const Document *document, const config_setting_t *node);
 /* Such as "lab.cfg:12". */
-Phrase document_place(const Document *document, const config_setting_t *node);
+ShortString document_place(const Document *document, const config_setting_t *node);
 /* `path` as seen from the file that holds `node`, made absolute. The caller frees it. */
 char *document_path(const Document *document, const config_setting_t *node, const char *path,
                     Error *error);

@@ -1,28 +1,29 @@
 #include "config/table.h"
 
-static Phrase allowed_range(const char *noun, const Key *key)
+static ShortString allowed_range(const char *noun, const Key *key)
 {
-    return phrase_of("%s from %s to %s%s", noun, phrase_of_number(key->min).text,
-                     phrase_of_number(key->max).text, key->nonzero ? " other than 0" : "");
+    return short_string_of("%s from %s to %s%s", noun, short_string_of_number(key->min).text,
+                           short_string_of_number(key->max).text,
+                           key->nonzero ? " other than 0" : "");
 }
 
-static void add_alternative(Phrase *phrase, const char *word, bool last)
+static void add_alternative(ShortString *string, const char *word, bool last)
 {
     if (*word)
-        phrase_add(phrase, "%s\"%s\"", !*phrase->text ? "" : last ? " or " : ", ", word);
+        short_string_add(string, "%s\"%s\"", !*string->text ? "" : last ? " or " : ", ", word);
 }
 
-static Phrase allowed_list(const Key *key)
+static ShortString allowed_list(const Key *key)
 {
-    Phrase phrase = phrase_of("a list ( ) of %s%zu items, each ", key->counted ? "up to " : "",
-                              key_capacity(key));
-    phrase_add(&phrase, "%s", key_allowed(key->item).text);
-    return phrase;
+    ShortString string = short_string_of("a list ( ) of %s%zu items, each ",
+                                         key->counted ? "up to " : "", key_capacity(key));
+    short_string_add(&string, "%s", key_allowed(key->item).text);
+    return string;
 }
 
-Phrase key_allowed(const Key *key)
+ShortString key_allowed(const Key *key)
 {
-    Phrase phrase = {""};
+    ShortString string = {""};
     switch (key->type) {
     case KEY_NUMBER:
         return allowed_range("a number", key);
@@ -31,32 +32,32 @@ Phrase key_allowed(const Key *key)
     case KEY_COLUMN:
         return allowed_range("a name, or an index", key);
     case KEY_SWITCH:
-        return phrase_of("true or false");
+        return short_string_of("true or false");
     case KEY_TEXT:
     case KEY_PATH:
-        return phrase_of("a %s of up to %zu bytes", key->type == KEY_PATH ? "path" : "text",
-                         key->size - 1);
+        return short_string_of("a %s of up to %zu bytes", key->type == KEY_PATH ? "path" : "text",
+                               key->size - 1);
     case KEY_LIST:
     case KEY_TABLE:
         return allowed_list(key);
     case KEY_GROUP:
     case KEY_COEFFICIENTS:
-        return phrase_of("a group { }");
+        return short_string_of("a group { }");
     case KEY_CHOICE:
         for (const char *const *choice = key->choices; *choice; choice++)
-            add_alternative(&phrase, *choice, !choice[1]);
+            add_alternative(&string, *choice, !choice[1]);
         break;
     case KEY_LAW:
         for (const Law *const *law = laws; *law; law++)
-            add_alternative(&phrase, (*law)->name, !law[1]);
+            add_alternative(&string, (*law)->name, !law[1]);
         break;
     }
-    return phrase;
+    return string;
 }
 
-Phrase key_full_name(const char *group, const char *member)
+ShortString key_full_name(const char *group, const char *member)
 {
-    return phrase_of("%s%s%s", group, *group ? "." : "", member);
+    return short_string_of("%s%s%s", group, *group ? "." : "", member);
 }
 
 Key key_of_coefficient(const Law *law, size_t index)

@@ -1,8 +1,8 @@
 /* The members of model.coefficients depend on model.law, which any layer may change. */
 #include <string.h>
 
-#include "config/draft.h"
 #include "config/nearest.h"
+#include "config/settings_builder.h"
 
 /* Returns the count of coefficients when the law has none of this name. */
 static size_t find_coefficient(const Law *law, const char *name)
@@ -14,10 +14,10 @@ static size_t find_coefficient(const Law *law, const char *name)
 }
 
 /* The coefficients of a law that a later layer replaced are no mistake. */
-static bool was_superseded(const Draft *draft, const char *name)
+static bool was_superseded(const SettingsBuilder *builder, const char *name)
 {
     for (size_t i = 0; laws[i]; i++)
-        if ((draft->chosen_laws >> i & 1) &&
+        if ((builder->chosen_laws >> i & 1) &&
             find_coefficient(laws[i], name) < laws[i]->coefficient_count)
             return true;
     return false;
@@ -30,56 +30,59 @@ static bool refuse_name(const Law *law, const Origin *origin, Error *error)
                          origin->place, origin->coefficient,
                          key_allowed(&(Key){.type = KEY_LAW}).text);
     Nearest nearest = {.word = origin->coefficient};
-    Phrase names = {""};
+    ShortString names = {""};
     for (size_t i = 0; i < law->coefficient_count; i++) {
         nearest_offer(&nearest, law->coefficients[i].name);
-        phrase_add_item(&names, law->coefficients[i].name);
+        short_string_add_item(&names, law->coefficients[i].name);
     }
-    Phrase hint = nearest.best ? phrase_of("did you mean %s?", nearest.best)
-                               : phrase_of("it has %s", names.text);
+    ShortString hint = nearest.best ? short_string_of("did you mean %s?", nearest.best)
+                                    : short_string_of("it has %s", names.text);
     return error_set(error, "%s: the law \"%s\" has no coefficient %s; %s", origin->place,
                      law->name, origin->coefficient, hint.text);
 }
 
-static bool settle(Draft *draft, const Origin *origin, bool *given, Error *error)
+static bool settle(SettingsBuilder *builder, const Origin *origin, bool *given, Error *error)
 {
-    Material *model = &draft->settings->model;
+    Material *model = &builder->settings->model;
     size_t index = model->law ? find_coefficient(model->law, origin->coefficient) : 0;
     if (!model->law || index == model->law->coefficient_count)
-        return was_superseded(draft, origin->coefficient) || refuse_name(model->law, origin, error);
+        return was_superseded(builder, origin->coefficient) ||
+               refuse_name(model->law, origin, error);
     if (given[index])
         return true;
 
     Key key = key_of_coefficient(model->law, index);
     if (origin->number < key.min || origin->number > key.max)
         return error_set(error, "%s: model.coefficients.%s must be %s, not %s", origin->place,
-                         key.name, key_allowed(&key).text, phrase_of_number(origin->number).text);
+                         key.name, key_allowed(&key).text,
+                         short_string_of_number(origin->number).text);
     model->coefficients[index] = origin->number;
     given[index] = true;
     return true;
 }
 
-bool draft_settle_model(Draft *draft, Error *error)
+bool settings_builder_settle_model(SettingsBuilder *builder, Error *error)
 {
-    const Material *model = &draft->settings->model;
+    const Material *model = &builder->settings->model;
     bool given[MAX_COEFFICIENTS] = {0};
     /* The latest first, back to where they were last unset. */
-    for (size_t i = draft->origin_count; i-- > 0;) {
-        const Origin *origin = &draft->origins[i];
+    for (size_t i = builder->origin_count; i-- > 0;) {
+        const Origin *origin = &builder->origins[i];
         if (origin->field != model->coefficients)
             continue;
         if (!origin->coefficient)
             break;
-        if (!settle(draft, origin, given, error))
+        if (!settle(builder, origin, given, error))
             return false;
     }
 
-    Phrase missing = {""};
+    ShortString missing = {""};
     for (size_t i = 0; model->law && i < model->law->coefficient_count; i++)
         if (!given[i])
-            phrase_add_item(&missing, model->law->coefficients[i].name);
+            short_string_add_item(&missing, model->law->coefficients[i].name);
     if (model->law && *missing.text)
         return error_set(error, "%s: the law \"%s\" also needs these in model.coefficients: %s",
-                         draft_place(draft, &model->law), model->law->name, missing.text);
+                         settings_builder_place(builder, &model->law), model->law->name,
+                         missing.text);
     return true;
 }

@@ -53,17 +53,17 @@ static void print_text(const char *text, FILE *out)
 static void print_comment(Printer printer, const char *lead, const char *text)
 {
     fprintf(printer.out, "%*s# %s", printer.indent, "", lead);
-    Phrase margin = phrase_of("%*s# %*s", printer.indent, "", (int)strlen(lead), "");
+    ShortString margin = short_string_of("%*s# %*s", printer.indent, "", (int)strlen(lead), "");
     print_wrapped(text, margin.text, WIDTH, printer.out);
 }
 
-static Phrase explanation(const Key *key)
+static ShortString explanation(const Key *key)
 {
-    Phrase text = phrase_of("%s", key->help);
+    ShortString text = short_string_of("%s", key->help);
     if (key->type != KEY_GROUP && key->type != KEY_COEFFICIENTS)
-        phrase_add(&text, " Takes %s.", key_allowed(key).text);
+        short_string_add(&text, " Takes %s.", key_allowed(key).text);
     if (key->fallback)
-        phrase_add(&text, " Default: %s", key->fallback);
+        short_string_add(&text, " Default: %s", key->fallback);
     return text;
 }
 
@@ -72,7 +72,7 @@ static void print_explanation(Printer printer, const Key *key)
     print_comment(printer, "", explanation(key).text);
     if (key->type == KEY_LIST && key->item->type == KEY_GROUP)
         for (const Key *member = key->item->members; member->name; member++)
-            print_comment(printer, phrase_of("  %s: ", member->name).text,
+            print_comment(printer, short_string_of("  %s: ", member->name).text,
                           explanation(member).text);
 }
 
@@ -164,7 +164,7 @@ static void print_value(Printer printer, const Key *key, const char *base)
     const void *field = base + key->offset;
     switch (key->type) {
     case KEY_NUMBER:
-        fputs(phrase_of_number(*(const double *)field).text, printer.out);
+        fputs(short_string_of_number(*(const double *)field).text, printer.out);
         break;
     case KEY_COUNT:
         fprintf(printer.out, "%zu", *(const size_t *)field);

@@ -4,15 +4,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/draft.h"
 #include "config/nearest.h"
+#include "config/settings_builder.h"
 #include "config/syntax.h"
 
 /* A setting's place in the table and in memory. */
 typedef struct {
     const Key *key;
     char *base; /* what the key's offsets count from */
-    Phrase name;
+    ShortString name;
 } Target;
 
 typedef struct {
@@ -21,9 +21,9 @@ typedef struct {
     bool is_default;
 } Value;
 
-static bool read_value(Draft *draft, const Target *target, Value value, Error *error);
-static bool read_named(Draft *draft, const Target *target, const char *name, Value value,
-                       Error *error);
+static bool read_value(SettingsBuilder *builder, const Target *target, Value value, Error *error);
+static bool read_named(SettingsBuilder *builder, const Target *target, const char *name,
+                       Value value, Error *error);
 
 static void *field_of(const Target *target)
 {
@@ -39,7 +39,7 @@ static Target item_of(const Target *list, size_t index)
 {
     const Key *item = list->key->item;
     return (Target){item, key_items(list->key, list->base) + index * item->size,
-                    phrase_of("%s[%zu]", list->name.text, index)};
+                    short_string_of("%s[%zu]", list->name.text, index)};
 }
 
 static size_t length_of(Value value)
@@ -63,22 +63,22 @@ static const char *text_of(Value value)
     return document_text(value.document, value.node);
 }
 
-static Phrase place_of(Value value)
+static ShortString place_of(Value value)
 {
     return document_place(value.document, value.node);
 }
 
-static Phrase describe(Value value)
+static ShortString describe(Value value)
 {
     if (is_type(value, CONFIG_TYPE_FLOAT))
-        return phrase_of_number(config_setting_get_float(value.node));
+        return short_string_of_number(config_setting_get_float(value.node));
     if (is_type(value, CONFIG_TYPE_BOOL))
-        return phrase_of("%s", config_setting_get_bool(value.node) ? "true" : "false");
+        return short_string_of("%s", config_setting_get_bool(value.node) ? "true" : "false");
     if (is_type(value, CONFIG_TYPE_STRING))
-        return phrase_of("\"%.60s\"", text_of(value));
+        return short_string_of("\"%.60s\"", text_of(value));
     if (is_type(value, CONFIG_TYPE_LIST))
-        return phrase_of("a list of %zu", length_of(value));
-    return phrase_of("a group");
+        return short_string_of("a list of %zu", length_of(value));
+    return short_string_of("a group");
 }
 
 static const char *remedy(const Key *key, Value value)
@@ -134,12 +134,12 @@ static bool store_choice(const Key *key, const char *text, unsigned *field)
     return false;
 }
 
-static bool store_law(Draft *draft, const char *text, const Law **field)
+static bool store_law(SettingsBuilder *builder, const char *text, const Law **field)
 {
     for (size_t i = 0; text && laws[i]; i++)
         if (strcasecmp(laws[i]->name, text) == 0) {
             *field = laws[i];
-            draft->chosen_laws |= 1u << i;
+            builder->chosen_laws |= 1u << i;
             return true;
         }
     return false;
@@ -180,13 +180,13 @@ static bool read_path(const Target *target, Value value, Error *error)
     return done;
 }
 
-static bool reset(Draft *draft, const Target *target, Error *error)
+static bool reset(SettingsBuilder *builder, const Target *target, Error *error)
 {
     const Key *key = target->key;
     if (key->type == KEY_GROUP) {
         for (const Key *member = key->members; member->name; member++) {
             Target inner = member_of(target, member);
-            if (!reset(draft, &inner, error))
+            if (!reset(builder, &inner, error))
                 return false;
         }
         return true;
@@ -194,7 +194,7 @@ static bool reset(Draft *draft, const Target *target, Error *error)
 
     /* The coefficients are stored only after the last layer: the note alone forgets them. */
     if (key->type == KEY_COEFFICIENTS)
-        return draft_note(draft, draft->settings->model.coefficients, NULL, error);
+        return settings_builder_note(builder, builder->settings->model.coefficients, NULL, error);
     if (key->type == KEY_TABLE)
         free(key_items(key, target->base));
     if (!key->required)
@@ -202,35 +202,35 @@ static bool reset(Draft *draft, const Target *target, Error *error)
     if (key->counted)
         *(size_t *)(target->base + key->count_offset) = 0;
     if (!key->fallback)
-        return draft_note(draft, field_of(target), NULL, error);
+        return settings_builder_note(builder, field_of(target), NULL, error);
 
     Document *document = document_from_value(key->fallback, "the default", error);
-    bool done = document &&
-                read_value(draft, target, (Value){document, document_root(document), true}, error);
+    bool done = document && read_value(builder, target,
+                                       (Value){document, document_root(document), true}, error);
     document_destroy(document);
     return done;
 }
 
-static bool read_group(Draft *draft, const Target *target, Value value, Error *error)
+static bool read_group(SettingsBuilder *builder, const Target *target, Value value, Error *error)
 {
     if (!is_type(value, CONFIG_TYPE_GROUP))
         return refuse(target, value, error);
     for (size_t i = 0; i < length_of(value); i++) {
         Value member = element_of(value, i);
-        Phrase name = phrase_of("%s", config_setting_name(member.node));
+        ShortString name = short_string_of("%s", config_setting_name(member.node));
         for (char *dot = name.text; (dot = strchr(dot, SYNTAX_DOT));)
             *dot = '.';
-        if (!read_named(draft, target, name.text, member, error))
+        if (!read_named(builder, target, name.text, member, error))
             return false;
     }
     return true;
 }
 
-static bool read_item(Draft *draft, const Target *item, Value value, Error *error)
+static bool read_item(SettingsBuilder *builder, const Target *item, Value value, Error *error)
 {
     if (item->key->type != KEY_GROUP)
-        return read_value(draft, item, value, error);
-    if (!reset(draft, item, error) || !read_group(draft, item, value, error))
+        return read_value(builder, item, value, error);
+    if (!reset(builder, item, error) || !read_group(builder, item, value, error))
         return false;
     for (const Key *member = item->key->members; member->name; member++)
         if (member->required && !config_setting_get_member(value.node, member->name))
@@ -239,7 +239,7 @@ static bool read_item(Draft *draft, const Target *item, Value value, Error *erro
     return true;
 }
 
-static bool read_list(Draft *draft, const Target *target, Value value, Error *error)
+static bool read_list(SettingsBuilder *builder, const Target *target, Value value, Error *error)
 {
     const Key *key = target->key;
     size_t length = length_of(value), capacity = key_capacity(key);
@@ -259,13 +259,13 @@ static bool read_list(Draft *draft, const Target *target, Value value, Error *er
         *(size_t *)(target->base + key->count_offset) = length;
     for (size_t i = 0; i < length; i++) {
         Target item = item_of(target, i);
-        if (!read_item(draft, &item, element_of(value, i), error))
+        if (!read_item(builder, &item, element_of(value, i), error))
             return false;
     }
     return true;
 }
 
-static bool store(Draft *draft, const Target *target, Value value, Error *error)
+static bool store(SettingsBuilder *builder, const Target *target, Value value, Error *error)
 {
     const Key *key = target->key;
     void *field = field_of(target);
@@ -273,10 +273,10 @@ static bool store(Draft *draft, const Target *target, Value value, Error *error)
     switch (key->type) {
     case KEY_GROUP:
     case KEY_COEFFICIENTS:
-        return read_group(draft, target, value, error);
+        return read_group(builder, target, value, error);
     case KEY_LIST:
     case KEY_TABLE:
-        return read_list(draft, target, value, error);
+        return read_list(builder, target, value, error);
     case KEY_PATH:
         return read_path(target, value, error);
     case KEY_NUMBER:
@@ -298,38 +298,38 @@ static bool store(Draft *draft, const Target *target, Value value, Error *error)
         allowed = store_column(key, value, field);
         break;
     case KEY_LAW:
-        allowed = store_law(draft, text_of(value), field);
+        allowed = store_law(builder, text_of(value), field);
         break;
     }
     return allowed || refuse(target, value, error);
 }
 
-static bool read_value(Draft *draft, const Target *target, Value value, Error *error)
+static bool read_value(SettingsBuilder *builder, const Target *target, Value value, Error *error)
 {
     const Key *key = target->key;
     const char *text = text_of(value);
-    if (draft->embedded && (key->local || (text && !*text)))
+    if (builder->embedded && (key->local || (text && !*text)))
         return true;
     if (text && !*text)
-        return key->name && !key->required ? reset(draft, target, error)
+        return key->name && !key->required ? reset(builder, target, error)
                                            : refuse(target, value, error);
-    if (!store(draft, target, value, error))
+    if (!store(builder, target, value, error))
         return false;
     if (key->type == KEY_GROUP || key->type == KEY_COEFFICIENTS)
         return true;
-    return draft_note(draft, field_of(target), value.is_default ? NULL : place_of(value).text,
-                      error);
+    return settings_builder_note(builder, field_of(target),
+                                 value.is_default ? NULL : place_of(value).text, error);
 }
 
-static bool read_coefficient(Draft *draft, const Target *group, const char *name, Value value,
-                             Error *error)
+static bool read_coefficient(SettingsBuilder *builder, const Target *group, const char *name,
+                             Value value, Error *error)
 {
     if (!is_type(value, CONFIG_TYPE_FLOAT))
         return error_set(error, "%s: %s.%s must be a number, not %s%s", place_of(value).text,
                          group->name.text, name, describe(value).text,
                          remedy(&(Key){.type = KEY_NUMBER}, value));
-    Origin *origin =
-        draft_note(draft, draft->settings->model.coefficients, place_of(value).text, error);
+    Origin *origin = settings_builder_note(builder, builder->settings->model.coefficients,
+                                           place_of(value).text, error);
     if (!origin)
         return false;
     origin->number = config_setting_get_float(value.node);
@@ -338,10 +338,10 @@ static bool read_coefficient(Draft *draft, const Target *group, const char *name
 }
 
 /* Offers every setting below `group`, and keeps the full name of the nearest in `found`. */
-static void search(const Key *group, const char *group_name, Nearest *nearest, Phrase *found)
+static void search(const Key *group, const char *group_name, Nearest *nearest, ShortString *found)
 {
     for (const Key *member = group->members; member->name; member++) {
-        Phrase name = key_full_name(group_name, member->name);
+        ShortString name = key_full_name(group_name, member->name);
         Nearest before = *nearest;
         nearest_offer(nearest, member->name);
         if (nearest->best != before.best)
@@ -354,17 +354,17 @@ static void search(const Key *group, const char *group_name, Nearest *nearest, P
 static bool refuse_name(const Target *group, const char *word, Value value, Error *error)
 {
     Nearest nearest = {.word = word};
-    Phrase found = {""}, members = {""};
+    ShortString found = {""}, members = {""};
     for (const Key *member = group->key->members; member->name; member++) {
         nearest_offer(&nearest, member->name);
-        phrase_add_item(&members, member->name);
+        short_string_add_item(&members, member->name);
     }
     if (nearest.best)
         found = key_full_name(group->name.text, nearest.best);
     /* It may be a good name in the wrong group. */
     search(&settings_table, "", &nearest, &found);
 
-    Phrase name = key_full_name(group->name.text, word);
+    ShortString name = key_full_name(group->name.text, word);
     if (nearest.best)
         return error_set(error, "%s: unknown setting %s; did you mean %s?", place_of(value).text,
                          name.text, found.text);
@@ -373,54 +373,56 @@ static bool refuse_name(const Target *group, const char *word, Value value, Erro
 }
 
 /* `name` starts with an index in brackets. */
-static bool read_indexed(Draft *draft, const Target *list, const char *name, Value value,
-                         Error *error)
+static bool read_indexed(SettingsBuilder *builder, const Target *list, const char *name,
+                         Value value, Error *error)
 {
     char *end;
     size_t index = strtoul(name + 1, &end, 10), length = key_length(list->key, list->base);
     if (!isdigit((unsigned char)name[1]) || *end != ']' || index >= length)
         return error_set(error, "%s: there is no %s%s: the list has %zu, counted from 0",
                          place_of(value).text, list->name.text, name, length);
-    if (!draft_note(draft, field_of(list), place_of(value).text, error))
+    if (!settings_builder_note(builder, field_of(list), place_of(value).text, error))
         return false;
     Target item = item_of(list, index);
     if (!end[1])
-        return read_item(draft, &item, value, error);
-    return read_named(draft, &item, end + 1 + (end[1] == '.'), value, error);
+        return read_item(builder, &item, value, error);
+    return read_named(builder, &item, end + 1 + (end[1] == '.'), value, error);
 }
 
 /* `name` leads from the target to the setting, as "x[0].damping" does from "sensor". */
-static bool read_named(Draft *draft, const Target *target, const char *name, Value value,
-                       Error *error)
+static bool read_named(SettingsBuilder *builder, const Target *target, const char *name,
+                       Value value, Error *error)
 {
     const Key *key = target->key;
     if (!*name)
-        return read_value(draft, target, value, error);
+        return read_value(builder, target, value, error);
     if (key->type == KEY_COEFFICIENTS)
-        return read_coefficient(draft, target, name, value, error);
+        return read_coefficient(builder, target, name, value, error);
     if (key->item && *name == '[')
-        return read_indexed(draft, target, name, value, error);
+        return read_indexed(builder, target, name, value, error);
     if (key->type != KEY_GROUP)
         return error_set(error, "%s: %s has no part called %s; it is %s", place_of(value).text,
                          target->name.text, name, key_allowed(key).text);
 
     size_t length = strcspn(name, ".[");
-    Phrase word = phrase_of("%.*s", (int)length, name);
+    ShortString word = short_string_of("%.*s", (int)length, name);
     for (const Key *member = key->members; member->name; member++)
         if (strcmp(member->name, word.text) == 0) {
             Target inner = member_of(target, member);
-            return read_named(draft, &inner, name + length + (name[length] == '.'), value, error);
+            return read_named(builder, &inner, name + length + (name[length] == '.'), value, error);
         }
     return refuse_name(target, word.text, value, error);
 }
 
-bool draft_read(Draft *draft, const char *name, const Document *document, Error *error)
+bool settings_builder_read(SettingsBuilder *builder, const char *name, const Document *document,
+                           Error *error)
 {
-    Target top = {&settings_table, (char *)draft->settings, {""}};
-    return read_named(draft, &top, name, (Value){document, document_root(document), false}, error);
+    Target top = {&settings_table, (char *)builder->settings, {""}};
+    return read_named(builder, &top, name, (Value){document, document_root(document), false},
+                      error);
 }
 
-bool draft_read_defaults(Draft *draft, Error *error)
+bool settings_builder_read_defaults(SettingsBuilder *builder, Error *error)
 {
-    return reset(draft, &(Target){&settings_table, (char *)draft->settings, {""}}, error);
+    return reset(builder, &(Target){&settings_table, (char *)builder->settings, {""}}, error);
 }

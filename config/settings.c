@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/log.h"
-#include "config/draft.h"
+#include "config/settings_builder.h"
 
 static bool add_path(FileList *files, const char *path, Error *error)
 {
@@ -20,21 +20,21 @@ static bool add_path(FileList *files, const char *path, Error *error)
 }
 
 /* Destroys the document, which is NULL when it could not be made. */
-static bool overlay(Draft *draft, const char *name, Document *document, Error *error)
+static bool overlay(SettingsBuilder *builder, const char *name, Document *document, Error *error)
 {
-    bool done = document && draft_read(draft, name, document, error);
+    bool done = document && settings_builder_read(builder, name, document, error);
     for (size_t i = 0; done && document_file(document, i); i++)
-        done = add_path(&draft->settings->files, document_file(document, i), error);
+        done = add_path(&builder->settings->files, document_file(document, i), error);
     document_destroy(document);
     return done;
 }
 
-static bool read_file(Draft *draft, const char *path, Error *error)
+static bool read_file(SettingsBuilder *builder, const char *path, Error *error)
 {
     Document *document = document_from_file(path, error);
     if (document && !config_setting_length(document_root(document)))
         log_warning("%s holds no settings", path);
-    return overlay(draft, "", document, error);
+    return overlay(builder, "", document, error);
 }
 
 /* Cuts the blanks off both ends, in place. */
@@ -46,17 +46,17 @@ static char *trim(char *text)
     return text;
 }
 
-static bool assign(Draft *draft, const char *assignment, Error *error)
+static bool assign(SettingsBuilder *builder, const char *assignment, Error *error)
 {
     char *copy = strdup(assignment);
     if (!copy)
         return error_out_of_memory(error);
-    Phrase place = phrase_of("--set %.80s", assignment);
+    ShortString place = short_string_of("--set %.80s", assignment);
     char *value = copy;
     const char *name = trim(strsep(&value, "="));
     bool done =
         value && *name
-            ? overlay(draft, name, document_from_value(trim(value), place.text, error), error)
+            ? overlay(builder, name, document_from_value(trim(value), place.text, error), error)
             : error_set(error, "%s: write KEY=VALUE with no spaces, such as cut.rpm=6000",
                         place.text);
     free(copy);
@@ -65,38 +65,39 @@ static bool assign(Draft *draft, const char *assignment, Error *error)
     return done;
 }
 
-static bool read_layers(Draft *draft, const SettingsLayers *layers, Error *error)
+static bool read_layers(SettingsBuilder *builder, const SettingsLayers *layers, Error *error)
 {
-    if (!draft_read_defaults(draft, error))
+    if (!settings_builder_read_defaults(builder, error))
         return false;
-    draft->embedded = true;
+    builder->embedded = true;
     const char *name = layers->embedded_name ? layers->embedded_name : "the recording's settings";
     if (layers->embedded &&
-        !overlay(draft, "", document_from_text(layers->embedded, name, error), error))
+        !overlay(builder, "", document_from_text(layers->embedded, name, error), error))
         return false;
-    draft->embedded = false;
+    builder->embedded = false;
     for (size_t i = 0; i < layers->file_count; i++)
-        if (!read_file(draft, layers->files[i], error))
+        if (!read_file(builder, layers->files[i], error))
             return false;
     for (size_t i = 0; i < layers->assignment_count; i++)
-        if (!assign(draft, layers->assignments[i], error))
+        if (!assign(builder, layers->assignments[i], error))
             return false;
     return true;
 }
 
 Settings *settings_create(const SettingsLayers *layers, Error *error)
 {
-    Draft draft = {.settings = calloc(1, sizeof(Settings))};
-    if (!draft.settings) {
+    SettingsBuilder builder = {.settings = calloc(1, sizeof(Settings))};
+    if (!builder.settings) {
         error_out_of_memory(error);
         return NULL;
     }
-    bool done = read_layers(&draft, layers, error) && draft_settle_model(&draft, error) &&
-                draft_check(&draft, error);
-    draft_release(&draft);
+    bool done = read_layers(&builder, layers, error) &&
+                settings_builder_settle_model(&builder, error) &&
+                settings_builder_check(&builder, error);
+    settings_builder_release(&builder);
     if (done)
-        return draft.settings;
-    settings_destroy(draft.settings);
+        return builder.settings;
+    settings_destroy(builder.settings);
     return NULL;
 }
 

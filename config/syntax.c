@@ -212,7 +212,7 @@ static bool take_word(Syntax *syntax, const char **at, Error *error)
         return refuse(syntax, *at, error);
     if (!check_characters(*at, length, error))
         return false;
-    Phrase word = phrase_of("%.*s", (int)length, *at);
+    ShortString word = short_string_of("%.*s", (int)length, *at);
     *at += length;
     return may_take_name(syntax) ? write_name(syntax, word.text, *at, error)
                                  : write_value(syntax, word.text, *at, error);

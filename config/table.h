@@ -73,8 +73,8 @@ static inline char *key_items(const Key *list, const char *base)
 }
 
 /* What the key takes, such as "a number from 100 to 100000". */
-Phrase key_allowed(const Key *key);
+ShortString key_allowed(const Key *key);
 /* The full name of a member of the group called `group`, which is "" at the top. */
-Phrase key_full_name(const char *group, const char *member);
+ShortString key_full_name(const char *group, const char *member);
 /* The row that a coefficient would have, with its offset in Material. */
 Key key_of_coefficient(const Law *law, size_t index);

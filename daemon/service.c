@@ -12,14 +12,14 @@
 struct Service {
     ServiceParams params;
     Recorder *recorder;
-    Desk *desk;
+    Mailbox *mailbox;
     Control *control;
     uint64_t sample;
     /* What waits for the end of a cut. */
     Change *change;
     RequestKind change_kind;
     bool zero_wanted;
-    Phrase shown; /* by systemctl */
+    ShortString shown; /* by systemctl */
 };
 
 Service *service_create(const ServiceParams *params, Error *error)
@@ -32,7 +32,7 @@ Service *service_create(const ServiceParams *params, Error *error)
     service->params = *params;
     ControlParams control = {params->settings, params->layers, params->ends, NULL};
     if ((service->recorder = recorder_create(params->source, params->settings, error)) &&
-        (service->desk = control.desk = desk_create(error)) &&
+        (service->mailbox = control.mailbox = mailbox_create(error)) &&
         (service->control = control_create(&control, error)))
         return service;
     service_destroy(service);
@@ -43,10 +43,10 @@ void service_destroy(Service *service)
 {
     if (!service)
         return;
-    if (service->desk)
-        desk_close(service->desk);
+    if (service->mailbox)
+        mailbox_close(service->mailbox);
     control_destroy(service->control);
-    desk_destroy(service->desk);
+    mailbox_destroy(service->mailbox);
     recorder_destroy(service->recorder);
     free(service);
 }
@@ -58,7 +58,7 @@ Recorder *service_recorder(Service *service)
 
 int service_descriptor(const Service *service)
 {
-    return desk_descriptor(service->desk);
+    return mailbox_descriptor(service->mailbox);
 }
 
 static bool is_simulated(const Service *service)
@@ -165,7 +165,8 @@ static bool obey_change(Service *service, Order *order)
 {
     service->change = order->change;
     service->change_kind = order->kind;
-    return defer(service, order, phrase_of("the change of %s", order->change->names.text).text) ||
+    return defer(service, order,
+                 short_string_of("the change of %s", order->change->names.text).text) ||
            make_change(service, &order->text);
 }
 
@@ -202,10 +203,10 @@ void service_attend(Service *service, uint64_t sample)
         if (service->zero_wanted)
             take_zero(service, &text);
     }
-    Order *order = desk_take(service->desk);
+    Order *order = mailbox_take(service->mailbox);
     if (order) {
         order->ok = obey(service, order);
-        desk_give_back(service->desk);
+        mailbox_give_back(service->mailbox);
     }
 }
 
@@ -222,15 +223,15 @@ void service_report(Service *service, const StreamStatus *status, bool progressi
     if (progressing)
         notify_alive();
     const RecorderStatus *recorder = &status->recorder;
-    Phrase line = phrase_of("%s, %s; cuts: %" PRIu64 ", missing samples: %" PRIu64,
-                            status->state == STREAM_WAITING ? "waiting for subscribers"
-                            : status->measured_rate_hz == 0 ? "no samples are coming"
-                            : status->pipeline.cutting      ? "cutting"
-                                                            : "in air",
-                            recorder->recording ? "recording" : "not recording",
-                            status->pipeline.cut, status->missing_samples);
+    ShortString line = short_string_of("%s, %s; cuts: %" PRIu64 ", missing samples: %" PRIu64,
+                                       status->state == STREAM_WAITING ? "waiting for subscribers"
+                                       : status->measured_rate_hz == 0 ? "no samples are coming"
+                                       : status->pipeline.cutting      ? "cutting"
+                                                                       : "in air",
+                                       recorder->recording ? "recording" : "not recording",
+                                       status->pipeline.cut, status->missing_samples);
     if (recorder->problem.message[0])
-        phrase_add(&line, "; %s", recorder->problem.message);
+        short_string_add(&line, "; %s", recorder->problem.message);
     if (strcmp(line.text, service->shown.text) != 0)
         notify_status(line.text);
     service->shown = line;
@@ -242,7 +243,7 @@ bool service_finish(Service *service, Error *error)
         log_warning("the change of %s was never made", service->change->names.text);
     service->change = NULL;
     service->zero_wanted = false;
-    desk_close(service->desk);
+    mailbox_close(service->mailbox);
     bool ok = recorder_finish(service->recorder, error);
     pass_on_recorder_events(service);
     uint64_t lost = recorder_status(service->recorder).unrecorded_samples;

@@ -284,7 +284,8 @@ static void put_status(const Wire *wire, JsonWriter *json, const StreamStatus *s
         put_recorder(json, &status->recorder);
     json_put_string(json, "pending", status->pending);
     json_put_string(json, "endpoint", publisher_endpoint(wire->publisher));
-    json_put_count(json, "subscribers", audience_count(publisher_audience(wire->publisher)));
+    json_put_count(json, "subscribers",
+                   subscriptions_count(publisher_subscriptions(wire->publisher)));
     json_open_object(json, "published");
     for (Topic topic = 0; topic <= TOPIC_STATUS; topic++)
         json_put_count(json, topic_name(topic), publisher_count(wire->publisher, topic));

@@ -21,7 +21,8 @@ static void warn_of_changes(const Recording *recording, const char *path)
 {
     SettingsLayers carried = {.embedded = source_info(recording->source)->settings};
     Settings *own = settings_create(&carried, &(Error){0});
-    Phrase changes = own ? changes_of_measurement(own, recording->settings) : (Phrase){""};
+    ShortString changes =
+        own ? changes_of_measurement(own, recording->settings) : (ShortString){""};
     if (*changes.text)
         log_warning("%s carries settings of its own, and those given replace them: %s. If that is "
                     "not meant, leave out --config",

@@ -63,12 +63,12 @@ typedef struct {
 /* Four samples at a time, in sums of their own, so that no addition waits for the one before. */
 VECTORISED static void add_deviations(const Force *force, size_t count, Force origin, Sums *sums)
 {
-    Octet sum[2] = {{0}}, squares[2] = {{0}};
+    Float8 sum[2] = {{0}}, squares[2] = {{0}};
     size_t i = 0;
     for (; i + 4 <= count; i += 4)
 #pragma GCC unroll 2
         for (size_t pair = 0; pair < 2; pair++) {
-            Octet deviation = ((const Octet *)(force + i))[pair] - FORCE_PAIR(origin, origin);
+            Float8 deviation = ((const Float8 *)(force + i))[pair] - FORCE_PAIR(origin, origin);
             sum[pair] += deviation;
             squares[pair] += deviation * deviation;
         }
@@ -101,7 +101,7 @@ VECTORISED void history_subtract(History *history, Span span, Force zero)
         piece = history_piece(history, left);
         Force *force = history_place(history, piece.from), *last = force + span_length(piece) - 1;
         for (; force < last; force += 2)
-            *(Octet *)force -= FORCE_PAIR(zero, zero);
+            *(Float8 *)force -= FORCE_PAIR(zero, zero);
         if (force == last)
             *force -= zero;
     }

@@ -15,10 +15,10 @@
 #endif
 
 /* Eight floats at any address, which may be part of any array of floats. */
-typedef float Octet __attribute__((vector_size(32), aligned(4), may_alias));
-#define OCTET (sizeof(Octet) / sizeof(float))
+typedef float Float8 __attribute__((vector_size(32), aligned(4), may_alias));
+#define FLOAT8_LANES (sizeof(Float8) / sizeof(float))
 
-/* An Octet holds two Forces. These are macros, as passing one to a function would need AVX. */
+/* A Float8 holds two Forces. These are macros, as passing one to a function would need AVX. */
 #define FORCE_PAIR(a, b) __builtin_shufflevector(a, b, 0, 1, 2, 3, 4, 5, 6, 7)
 #define PAIR_SUM(pair)                                 \
     (__builtin_shufflevector(pair, pair, 0, 1, 2, 3) + \

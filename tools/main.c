@@ -27,8 +27,8 @@ static void print_help(FILE *out)
           out);
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         int indent = fprintf(out, "  %-9s  ", commands[i].word);
-        print_wrapped(commands[i].command->summary, phrase_of("%*s", indent, "").text, HELP_WIDTH,
-                      out);
+        print_wrapped(commands[i].command->summary, short_string_of("%*s", indent, "").text,
+                      HELP_WIDTH, out);
     }
     fputs("\n'dyno help COMMAND' explains a command, 'dyno config --explain' every setting.\n"
           "'dyno --version' shows the version. The daemon that acquires live is dynod.\n",

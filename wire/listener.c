@@ -19,7 +19,7 @@
 
 struct Listener {
     void *context, *socket;
-    Gatekeeper *gatekeeper;
+    ZapAuth *auth;
     bool taken;
     char endpoint[ENDPOINT_SIZE];
 };
@@ -55,9 +55,9 @@ static bool require_keys(Listener *listener, const SecuritySettings *security, E
     if (!socket_set_option(listener->socket, ZMQ_CURVE_SERVER, 1) ||
         zmq_setsockopt(listener->socket, ZMQ_CURVE_SECRETKEY, keys.secret_key, KEY_LETTERS + 1))
         return error_set(error, "cannot turn on encryption: %s", zmq_strerror(errno));
-    listener->gatekeeper =
-        gatekeeper_create(listener->context, &keys, security->client_keys_directory, error);
-    return listener->gatekeeper;
+    listener->auth =
+        zap_auth_create(listener->context, &keys, security->client_keys_directory, error);
+    return listener->auth;
 }
 
 static bool secure(Listener *listener, const Endpoint *endpoint, const Address *address,
@@ -135,7 +135,7 @@ void listener_destroy(Listener *listener)
         zmq_close(listener->socket);
     if (listener->context)
         zmq_ctx_term(listener->context);
-    gatekeeper_destroy(listener->gatekeeper);
+    zap_auth_destroy(listener->auth);
     free(listener);
 }
 

@@ -36,7 +36,7 @@ struct Publisher {
     Listener *listener;
     void *socket;   /* the listener's */
     int descriptor; /* of the socket */
-    Audience *audience;
+    Subscriptions *subscriptions;
     double next_look_s, subscribed_s;
     bool lossless;
     size_t message_size;
@@ -74,9 +74,9 @@ static bool open_socket(Publisher *publisher, Error *error)
         zmq_getsockopt(publisher->socket, ZMQ_FD, &publisher->descriptor, &(size_t){sizeof(int)}) ||
         !socket_set_option(publisher->socket, ZMQ_SNDTIMEO, LOOK_AGAIN_MS))
         return error_set(error, "cannot open a ZeroMQ socket: %s", zmq_strerror(errno));
-    publisher->audience =
-        audience_create(listener_context(publisher->listener), publisher->socket, error);
-    return publisher->audience;
+    publisher->subscriptions =
+        subscriptions_create(listener_context(publisher->listener), publisher->socket, error);
+    return publisher->subscriptions;
 }
 
 Publisher *publisher_create(const PublisherParams *params, Error *error)
@@ -120,7 +120,8 @@ static void empty_queues(Publisher *publisher)
     int seen_empty = 0;
     while (seen_empty < 2 && clock_now_s() < deadline_s) {
         publisher_wait(publisher, NULL, 0, 1e-3 * LOOK_AGAIN_MS);
-        seen_empty = queued > 0 || audience_is_behind(publisher->audience) ? 0 : seen_empty + 1;
+        seen_empty =
+            queued > 0 || subscriptions_is_behind(publisher->subscriptions) ? 0 : seen_empty + 1;
         if (must_deliver(publisher)) {
             deadline_s = clock_now_s() + LINGER_S;
             explain_delay(start_s, &explained);
@@ -136,9 +137,9 @@ void publisher_destroy(Publisher *publisher)
 {
     if (!publisher)
         return;
-    if (publisher->audience)
+    if (publisher->subscriptions)
         empty_queues(publisher);
-    audience_destroy(publisher->audience);
+    subscriptions_destroy(publisher->subscriptions);
     listener_destroy(publisher->listener);
     free(publisher);
 }
@@ -148,9 +149,9 @@ const char *publisher_endpoint(const Publisher *publisher)
     return listener_endpoint(publisher->listener);
 }
 
-const Audience *publisher_audience(const Publisher *publisher)
+const Subscriptions *publisher_subscriptions(const Publisher *publisher)
 {
-    return publisher->audience;
+    return publisher->subscriptions;
 }
 
 /* Returns whether the socket has news. zmq_poll would cost several more system calls a wakeup. */
@@ -169,7 +170,7 @@ void publisher_wait(Publisher *publisher, const int *descriptors, size_t count, 
     bool news = timeout_s > 0 && wait_for_news(publisher, descriptors, count, timeout_s);
     /* Sending can swallow the socket's wakeup, so we also look now and then without one. */
     if (news || clock_now_s() >= publisher->next_look_s) {
-        if (audience_update(publisher->audience))
+        if (subscriptions_update(publisher->subscriptions))
             publisher->subscribed_s = clock_now_s();
         publisher->next_look_s = clock_now_s() + LOOK_FOR_NEWS_S;
     }
@@ -177,7 +178,7 @@ void publisher_wait(Publisher *publisher, const int *descriptors, size_t count, 
 
 static bool has_subscribers(const Publisher *publisher, size_t count)
 {
-    return audience_count(publisher->audience) >= count &&
+    return subscriptions_count(publisher->subscriptions) >= count &&
            clock_now_s() >= publisher->subscribed_s + SUBSCRIBING_S;
 }
 
@@ -209,7 +210,7 @@ void publisher_describe(const Publisher *publisher, Topic topic, JsonWriter *hea
 
 bool publisher_begin(Publisher *publisher, Topic topic, JsonWriter *header)
 {
-    bool wanted = audience_wants(publisher->audience, topic);
+    bool wanted = subscriptions_wants(publisher->subscriptions, topic);
     if (wanted)
         publisher_describe(publisher, topic, header);
     publisher->counts[topic]++;

@@ -25,7 +25,7 @@ void publisher_destroy(Publisher *publisher);
 /* With the port in effect. */
 const char *publisher_endpoint(const Publisher *publisher);
 /* As of the latest wait. */
-const Audience *publisher_audience(const Publisher *publisher);
+const Subscriptions *publisher_subscriptions(const Publisher *publisher);
 
 /* Returns when one of the descriptors is readable, at a signal, on news of subscribers or after the
  * timeout. Call it often, with a timeout of 0 when busy, or new subscribers get nothing. */

@@ -27,11 +27,11 @@ const char *request_name(RequestKind kind)
 
 static bool read_kind(Request *request, const char *command, Error *error)
 {
-    Phrase known = {0};
+    ShortString known = {0};
     for (request->kind = 0; request->kind < COUNT_OF(names); request->kind++) {
         if (strcmp(command, names[request->kind]) == 0)
             return true;
-        phrase_add_item(&known, names[request->kind]);
+        short_string_add_item(&known, names[request->kind]);
     }
     return error_set(error, "there is no command \"%.40s\": give one of %s", command, known.text);
 }
@@ -80,7 +80,8 @@ static bool add_settings(Request *request, json_t *settings, Error *error)
             return false;
         json_object_foreach(value, member_name, member)
         {
-            if (!add_setting(request, phrase_of("%s.%s", name, member_name).text, member, error))
+            if (!add_setting(request, short_string_of("%s.%s", name, member_name).text, member,
+                             error))
                 return false;
         }
     }

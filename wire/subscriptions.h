@@ -7,15 +7,15 @@
 #include "base/error.h"
 #include "wire/topic.h"
 
-typedef struct Audience Audience;
+typedef struct Subscriptions Subscriptions;
 
 /* Create it before the socket is bound, and destroy it before the socket is closed. */
-Audience *audience_create(void *context, void *socket, Error *error);
+Subscriptions *subscriptions_create(void *context, void *socket, Error *error);
 /* Takes in the news that has reached the socket, and says whether there was a subscription. */
-bool audience_update(Audience *audience);
-void audience_destroy(Audience *audience);
+bool subscriptions_update(Subscriptions *subscriptions);
+void subscriptions_destroy(Subscriptions *subscriptions);
 
-size_t audience_count(const Audience *audience);
+size_t subscriptions_count(const Subscriptions *subscriptions);
 /* Whether the kernel still holds bytes that a subscriber has not taken. */
-bool audience_is_behind(const Audience *audience);
-bool audience_wants(const Audience *audience, Topic topic);
+bool subscriptions_is_behind(const Subscriptions *subscriptions);
+bool subscriptions_wants(const Subscriptions *subscriptions, Topic topic);

@@ -31,7 +31,7 @@ typedef struct {
     char bytes[256]; /* and a NUL */
 } Frame;
 
-struct Gatekeeper {
+struct ZapAuth {
     void *socket; /* the thread closes it */
     pthread_t thread;
     char own_key[KEY_LETTERS + 1];
@@ -64,18 +64,18 @@ static size_t count_keys(DIR *listing, const char *folder, const char *key)
     return count;
 }
 
-static bool is_allowed(const Gatekeeper *gatekeeper, const Frame *request)
+static bool is_allowed(const ZapAuth *auth, const Frame *request)
 {
     if (strcmp(request[ZAP_MECHANISM].bytes, "CURVE") != 0 || request[ZAP_KEY].size != KEY_BYTES)
         return false;
     char key[KEY_LETTERS + 1];
     zmq_z85_encode(key, (const uint8_t *)request[ZAP_KEY].bytes, KEY_BYTES);
-    if (strcmp(key, gatekeeper->own_key) == 0)
+    if (strcmp(key, auth->own_key) == 0)
         return true;
-    DIR *listing = opendir(gatekeeper->folder);
+    DIR *listing = opendir(auth->folder);
     if (!listing)
         return false;
-    size_t count = count_keys(listing, gatekeeper->folder, key);
+    size_t count = count_keys(listing, auth->folder, key);
     closedir(listing);
     return count > 0;
 }
@@ -108,18 +108,18 @@ static void send_verdict(void *socket, const Frame *id, bool allowed)
     zmq_send(socket, "", 0, 0);
 }
 
-static void *keep_gate(void *context)
+static void *serve_requests(void *context)
 {
-    Gatekeeper *gatekeeper = context;
-    for (Frame request[FRAMES]; receive_request(gatekeeper->socket, request);) {
-        bool allowed = is_allowed(gatekeeper, request);
+    ZapAuth *auth = context;
+    for (Frame request[FRAMES]; receive_request(auth->socket, request);) {
+        bool allowed = is_allowed(auth, request);
         if (!allowed)
-            log_warning_limited(&gatekeeper->refusals,
+            log_warning_limited(&auth->refusals,
                                 "refused a client at %s: to let it in, copy its %s file to %s",
-                                request[ZAP_ADDRESS].bytes, PUBLIC_KEY_SUFFIX, gatekeeper->folder);
-        send_verdict(gatekeeper->socket, &request[ZAP_ID], allowed);
+                                request[ZAP_ADDRESS].bytes, PUBLIC_KEY_SUFFIX, auth->folder);
+        send_verdict(auth->socket, &request[ZAP_ID], allowed);
     }
-    zmq_close(gatekeeper->socket);
+    zmq_close(auth->socket);
     return NULL;
 }
 
@@ -135,36 +135,36 @@ static bool check_folder(const char *folder, Error *error)
     return true;
 }
 
-static bool open_socket(Gatekeeper *gatekeeper, void *context, Error *error)
+static bool open_socket(ZapAuth *auth, void *context, Error *error)
 {
-    return ((gatekeeper->socket = zmq_socket(context, ZMQ_REP)) &&
-            socket_set_option(gatekeeper->socket, ZMQ_LINGER, 0) &&
-            zmq_bind(gatekeeper->socket, ZAP_ENDPOINT) == 0) ||
+    return ((auth->socket = zmq_socket(context, ZMQ_REP)) &&
+            socket_set_option(auth->socket, ZMQ_LINGER, 0) &&
+            zmq_bind(auth->socket, ZAP_ENDPOINT) == 0) ||
            error_set(error, "cannot prepare to check keys: %s", zmq_strerror(errno));
 }
 
-Gatekeeper *gatekeeper_create(void *context, const Keys *own, const char *folder, Error *error)
+ZapAuth *zap_auth_create(void *context, const Keys *own, const char *folder, Error *error)
 {
-    Gatekeeper *gatekeeper = calloc(1, sizeof *gatekeeper + strlen(folder) + 1);
-    if (!gatekeeper) {
+    ZapAuth *auth = calloc(1, sizeof *auth + strlen(folder) + 1);
+    if (!auth) {
         error_out_of_memory(error);
         return NULL;
     }
-    memcpy(gatekeeper->own_key, own->public_key, sizeof gatekeeper->own_key);
-    memcpy(gatekeeper->folder, folder, strlen(folder) + 1);
-    if (check_folder(folder, error) && open_socket(gatekeeper, context, error) &&
-        thread_start(&gatekeeper->thread, "gatekeeper", keep_gate, gatekeeper, error))
-        return gatekeeper;
-    if (gatekeeper->socket)
-        zmq_close(gatekeeper->socket);
-    free(gatekeeper);
+    memcpy(auth->own_key, own->public_key, sizeof auth->own_key);
+    memcpy(auth->folder, folder, strlen(folder) + 1);
+    if (check_folder(folder, error) && open_socket(auth, context, error) &&
+        thread_start(&auth->thread, "zap_auth", serve_requests, auth, error))
+        return auth;
+    if (auth->socket)
+        zmq_close(auth->socket);
+    free(auth);
     return NULL;
 }
 
-void gatekeeper_destroy(Gatekeeper *gatekeeper)
+void zap_auth_destroy(ZapAuth *auth)
 {
-    if (!gatekeeper)
+    if (!auth)
         return;
-    pthread_join(gatekeeper->thread, NULL);
-    free(gatekeeper);
+    pthread_join(auth->thread, NULL);
+    free(auth);
 }

@@ -5,10 +5,10 @@
 
 #include "wire/keys.h"
 
-typedef struct Gatekeeper Gatekeeper;
+typedef struct ZapAuth ZapAuth;
 
 /* Admits the holder of `own`, and those whose public keys are in `folder`. Create it before a
  * socket is bound: without it, libzmq admits everybody. */
-Gatekeeper *gatekeeper_create(void *context, const Keys *own, const char *folder, Error *error);
+ZapAuth *zap_auth_create(void *context, const Keys *own, const char *folder, Error *error);
 /* Call it after zmq_ctx_term or zmq_ctx_shutdown, which ends the thread. */
-void gatekeeper_destroy(Gatekeeper *gatekeeper);
+void zap_auth_destroy(ZapAuth *auth);

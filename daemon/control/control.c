@@ -107,7 +107,7 @@ static bool prepare(Control *control, const Request *request, Change *change, Er
         return error_set(error, "it takes a restart of dynod to change %s",
                          revision.need_restart.text);
     bool differs = revision.changed.text[0];
-    change->names = differs ? revision.changed : phrase_of("no setting");
+    change->names = differs ? revision.changed : short_string_of("no setting");
     if (!differs && !control->change)
         return true;
     return check_recording(control, change->settings, error) &&
@@ -116,7 +116,7 @@ static bool prepare(Control *control, const Request *request, Change *change, Er
 
 static bool submit(Control *control, Order *order)
 {
-    if (desk_submit(control->params.desk, order))
+    if (mailbox_submit(control->params.mailbox, order))
         return true;
     return order->ok = error_set(&order->text, "dynod is stopping");
 }

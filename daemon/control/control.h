@@ -1,5 +1,5 @@
 /* The control thread. It answers the control socket and SIGHUP, and does all that is slow about a
- * command, such as reading files and designing filters. The rest it leaves at the desk. */
+ * command, such as reading files and designing filters. The rest it leaves in the mailbox. */
 #pragma once
 
 #include "daemon/control/mailbox.h"
@@ -11,13 +11,13 @@ typedef struct {
     const Settings *settings;     /* at the start */
     const SettingsLayers *layers; /* where they came from, and a reload looks again */
     const ProcessorEnds *ends;
-    Desk *desk;
+    Mailbox *mailbox;
 } ControlParams;
 
 /* If another program has control.endpoint and the user did not name it, this warns and does without
  * the socket. */
 Control *control_create(const ControlParams *params, Error *error);
-/* Close the desk first. */
+/* Close the mailbox first. */
 void control_destroy(Control *control);
 
 /* Ends the wait of a change, which the caller must then leave alone. For the DSP thread. */

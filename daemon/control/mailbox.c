@@ -5,63 +5,63 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-struct Desk {
+struct Mailbox {
     int bell; /* an eventfd, rung once for each order */
     sem_t answered;
     Order *_Atomic order;
     _Atomic bool closed;
 };
 
-Desk *desk_create(Error *error)
+Mailbox *mailbox_create(Error *error)
 {
-    Desk *desk = calloc(1, sizeof *desk);
-    if (!desk || (desk->bell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC)) < 0) {
+    Mailbox *mailbox = calloc(1, sizeof *mailbox);
+    if (!mailbox || (mailbox->bell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC)) < 0) {
         error_set_errno(error, "cannot prepare for commands");
-        free(desk);
+        free(mailbox);
         return NULL;
     }
-    sem_init(&desk->answered, 0, 0);
-    return desk;
+    sem_init(&mailbox->answered, 0, 0);
+    return mailbox;
 }
 
-void desk_destroy(Desk *desk)
+void mailbox_destroy(Mailbox *mailbox)
 {
-    if (!desk)
+    if (!mailbox)
         return;
-    sem_destroy(&desk->answered);
-    close(desk->bell);
-    free(desk);
+    sem_destroy(&mailbox->answered);
+    close(mailbox->bell);
+    free(mailbox);
 }
 
-bool desk_submit(Desk *desk, Order *order)
+bool mailbox_submit(Mailbox *mailbox, Order *order)
 {
-    desk->order = order;
-    eventfd_write(desk->bell, 1);
-    while (desk->order && !desk->closed)
-        sem_wait(&desk->answered);
-    return !atomic_exchange(&desk->order, NULL);
+    mailbox->order = order;
+    eventfd_write(mailbox->bell, 1);
+    while (mailbox->order && !mailbox->closed)
+        sem_wait(&mailbox->answered);
+    return !atomic_exchange(&mailbox->order, NULL);
 }
 
-Order *desk_take(Desk *desk)
+Order *mailbox_take(Mailbox *mailbox)
 {
     /* An order counts only once its bell has rung, so that no ring is ever left over. */
-    Order *order = desk->order;
-    return order && eventfd_read(desk->bell, &(eventfd_t){0}) == 0 ? order : NULL;
+    Order *order = mailbox->order;
+    return order && eventfd_read(mailbox->bell, &(eventfd_t){0}) == 0 ? order : NULL;
 }
 
-void desk_give_back(Desk *desk)
+void mailbox_give_back(Mailbox *mailbox)
 {
-    desk->order = NULL;
-    sem_post(&desk->answered);
+    mailbox->order = NULL;
+    sem_post(&mailbox->answered);
 }
 
-int desk_descriptor(const Desk *desk)
+int mailbox_descriptor(const Mailbox *mailbox)
 {
-    return desk->bell;
+    return mailbox->bell;
 }
 
-void desk_close(Desk *desk)
+void mailbox_close(Mailbox *mailbox)
 {
-    desk->closed = true;
-    sem_post(&desk->answered);
+    mailbox->closed = true;
+    sem_post(&mailbox->answered);
 }

@@ -8,7 +8,7 @@
 #include "daemon/processor.h"
 #include "wire/request.h"
 
-typedef struct Desk Desk;
+typedef struct Mailbox Mailbox;
 
 typedef enum {
     CHANGE_WAITING,
@@ -21,7 +21,7 @@ typedef enum {
 typedef struct {
     Settings *settings;
     Processor *processor; /* once the change is made, the one that it has replaced */
-    Phrase names;         /* of the settings that differ */
+    ShortString names;    /* of the settings that differ */
     _Atomic ChangeState state;
 } Change;
 
@@ -35,16 +35,16 @@ typedef struct {
     Error text;
 } Order;
 
-Desk *desk_create(Error *error);
-void desk_destroy(Desk *desk);
+Mailbox *mailbox_create(Error *error);
+void mailbox_destroy(Mailbox *mailbox);
 
 /* For the control thread. Returns when the order has its outcome, or false if it never will. */
-bool desk_submit(Desk *desk, Order *order);
+bool mailbox_submit(Mailbox *mailbox, Order *order);
 
 /* For the DSP thread. NULL when there is none; any other must be given back before the next. */
-Order *desk_take(Desk *desk);
-void desk_give_back(Desk *desk);
+Order *mailbox_take(Mailbox *mailbox);
+void mailbox_give_back(Mailbox *mailbox);
 /* Readable while an order waits to be taken. */
-int desk_descriptor(const Desk *desk);
+int mailbox_descriptor(const Mailbox *mailbox);
 /* Turns down all orders from now on. */
-void desk_close(Desk *desk);
+void mailbox_close(Mailbox *mailbox);

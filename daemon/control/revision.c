@@ -68,13 +68,13 @@ static const config_setting_t *member_of(const config_setting_t *group, const ch
 /* Either setting may be NULL, for one that is not given. */
 // NOLINTNEXTLINE(misc-no-recursion): as above
 static void list_differences(const config_setting_t *a, const config_setting_t *b, const char *name,
-                             Phrase *list)
+                             ShortString *list)
 {
     if (!a && !b)
         return;
     if (!config_setting_is_group(a ? a : b)) {
         if (!is_same(a, b))
-            phrase_add_item(list, name);
+            short_string_add_item(list, name);
         return;
     }
     for (int side = 0; side < 2; side++) {
@@ -83,13 +83,13 @@ static void list_differences(const config_setting_t *a, const config_setting_t *
             const char *member = config_setting_name(config_setting_get_elem(group, i));
             if (!side || !member_of(a, member))
                 list_differences(member_of(a, member), member_of(b, member),
-                                 phrase_of("%s.%s", name, member).text, list);
+                                 short_string_of("%s.%s", name, member).text, list);
         }
     }
 }
 
 /* NULL for a group that dynod does not use. */
-static Phrase *list_for(Revision *revision, const char *group, bool simulated)
+static ShortString *list_for(Revision *revision, const char *group, bool simulated)
 {
     static const char *const fixed[] = {"source", "publish", "control", "security", NULL};
     if (strcmp(group, "worker") == 0)
@@ -118,7 +118,7 @@ bool revision_compare(const Settings *running, const Settings *next, Revision *r
     Document *before = document_of(running, error);
     Document *after = before ? document_of(next, error) : NULL;
     for (const Key *group = settings_table.members; after && group->name; group++) {
-        Phrase *list = list_for(revision, group->name, running->source.driver == DRIVER_SIM);
+        ShortString *list = list_for(revision, group->name, running->source.driver == DRIVER_SIM);
         if (list)
             list_differences(member_of(document_root(before), group->name),
                              member_of(document_root(after), group->name), group->name, list);

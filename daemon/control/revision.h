@@ -7,8 +7,8 @@
 
 /* The names of settings, with commas between. */
 typedef struct {
-    Phrase changed;
-    Phrase need_restart;
+    ShortString changed;
+    ShortString need_restart;
 } Revision;
 
 /* `base` with the request's assignments. No file is read. */

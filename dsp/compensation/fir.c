@@ -15,7 +15,7 @@
 #include "dsp/vector.h"
 
 #define MIN_HOP 32
-#define QUAD (OCTET / 2) /* the complex numbers in a vector */
+#define QUAD (FLOAT8_LANES / 2) /* the complex numbers in a vector */
 
 struct Fir {
     size_t inputs, hop;
@@ -37,10 +37,10 @@ struct Fir {
 #define REAL_PARTS(z) __builtin_shufflevector(z, z, 0, 0, 2, 2, 4, 4, 6, 6)
 #define IMAGINARY_PARTS(z) __builtin_shufflevector(z, z, 1, 1, 3, 3, 5, 5, 7, 7)
 #define TIMES_I(z) \
-    (__builtin_shufflevector(z, z, 1, 0, 3, 2, 5, 4, 7, 6) * (Octet){-1, 1, -1, 1, -1, 1, -1, 1})
+    (__builtin_shufflevector(z, z, 1, 0, 3, 2, 5, 4, 7, 6) * (Float8){-1, 1, -1, 1, -1, 1, -1, 1})
 /* Conjugated, and in reverse order. */
 #define MIRRORED(z) \
-    (__builtin_shufflevector(z, z, 6, 7, 4, 5, 2, 3, 0, 1) * (Octet){1, -1, 1, -1, 1, -1, 1, -1})
+    (__builtin_shufflevector(z, z, 6, 7, 4, 5, 2, 3, 0, 1) * (Float8){1, -1, 1, -1, 1, -1, 1, -1})
 
 /* Takes bins k and hop - k from the complex transform to twice the real one's, or back, as `turns`
  * decides. */
@@ -49,11 +49,11 @@ VECTORISED static void butterflies(const Fir *fir, const float complex *turns,
 {
     size_t end = MIN(fir->bins, fir->hop / 2 + 1);
     for (size_t k = 0, image = fir->hop + 1 - QUAD; k < end; k += QUAD, image -= QUAD) {
-        Octet low = *(const Octet *)(in + k), high = MIRRORED(*(const Octet *)(in + image));
-        Octet turn = *(const Octet *)(turns + k), even = low + high, odd = low - high;
+        Float8 low = *(const Float8 *)(in + k), high = MIRRORED(*(const Float8 *)(in + image));
+        Float8 turn = *(const Float8 *)(turns + k), even = low + high, odd = low - high;
         odd = odd * REAL_PARTS(turn) + TIMES_I(odd) * IMAGINARY_PARTS(turn);
-        *(Octet *)(out + k) = even + odd;
-        *(Octet *)(out + image) = MIRRORED(even - odd);
+        *(Float8 *)(out + k) = even + odd;
+        *(Float8 *)(out + image) = MIRRORED(even - odd);
     }
 }
 
@@ -98,7 +98,7 @@ static void transform_taps(Fir *fir, const Taps *taps)
         transform(fir, 1);
         for (size_t k = 0; k < fir->bins; k += QUAD)
             memcpy(fir->responses + (k * fir->inputs + QUAD * input) * AXES + QUAD * axis,
-                   fir->spectra + k, sizeof(Octet));
+                   fir->spectra + k, sizeof(Float8));
         if (fir->gains)
             fir->gains[path] = impulse[0];
     }
@@ -159,25 +159,25 @@ float *fir_input(Fir *fir, size_t input)
 static void mix(Fir *fir, size_t axis)
 {
     float *output = fir->outputs + 2 * axis * fir->hop + fir->half;
-    for (size_t i = 0; i < fir->hop; i += OCTET) {
-        Octet sum = {0};
+    for (size_t i = 0; i < fir->hop; i += FLOAT8_LANES) {
+        Float8 sum = {0};
         for (size_t input = 0; input < fir->inputs; input++)
-            sum += fir->gains[axis * fir->inputs + input] * *(Octet *)(fir_input(fir, input) + i);
-        *(Octet *)(output + i) = sum;
+            sum += fir->gains[axis * fir->inputs + input] * *(Float8 *)(fir_input(fir, input) + i);
+        *(Float8 *)(output + i) = sum;
     }
 }
 
 /* For each axis, the products of spectra and responses, summed over the inputs. */
 VECTORISED static void multiply(const Fir *fir)
 {
-    const Octet *response = (const Octet *)fir->responses;
+    const Float8 *response = (const Float8 *)fir->responses;
     const float complex *spectra = fir->spectra;
     float complex *sums = fir->sums;
     size_t row = fir->row, bins = fir->bins, all = fir->inputs * row;
     for (size_t k = 0; k < bins; k += QUAD) {
-        Octet by_real[AXES] = {{0}}, by_imaginary[AXES] = {{0}};
+        Float8 by_real[AXES] = {{0}}, by_imaginary[AXES] = {{0}};
         for (size_t at = k; at < all; at += row, response += AXES) {
-            Octet x = *(const Octet *)(spectra + at);
+            Float8 x = *(const Float8 *)(spectra + at);
 #pragma GCC unroll 3
             for (size_t axis = 0; axis < AXES; axis++) {
                 by_real[axis] += response[axis] * REAL_PARTS(x);
@@ -186,7 +186,7 @@ VECTORISED static void multiply(const Fir *fir)
         }
 #pragma GCC unroll 3
         for (size_t axis = 0; axis < AXES; axis++)
-            *(Octet *)(sums + axis * row + k) = by_real[axis] + TIMES_I(by_imaginary[axis]);
+            *(Float8 *)(sums + axis * row + k) = by_real[axis] + TIMES_I(by_imaginary[axis]);
     }
 }
 
@@ -208,13 +208,14 @@ VECTORISED void fir_output(const Fir *fir, size_t first, size_t count, Force *ou
     const float *x = fir->outputs + (fir->half ^ fir->hop) + first, *y = x + 2 * fir->hop,
                 *z = y + 2 * fir->hop;
     size_t i = 0;
-    for (; i + OCTET <= count; i += OCTET) {
-        Octet a = *(const Octet *)(x + i), b = *(const Octet *)(y + i), c = *(const Octet *)(z + i);
-        Octet xy[2] = {__builtin_shufflevector(a, b, 0, 8, 1, 9, 4, 12, 5, 13),
-                       __builtin_shufflevector(a, b, 2, 10, 3, 11, 6, 14, 7, 15)};
-        Octet z0[2] = {__builtin_shufflevector(c, (Octet){0}, 0, 8, 1, 9, 4, 12, 5, 13),
-                       __builtin_shufflevector(c, (Octet){0}, 2, 10, 3, 11, 6, 14, 7, 15)};
-        Octet *out = (Octet *)(output + i);
+    for (; i + FLOAT8_LANES <= count; i += FLOAT8_LANES) {
+        Float8 a = *(const Float8 *)(x + i), b = *(const Float8 *)(y + i),
+               c = *(const Float8 *)(z + i);
+        Float8 xy[2] = {__builtin_shufflevector(a, b, 0, 8, 1, 9, 4, 12, 5, 13),
+                        __builtin_shufflevector(a, b, 2, 10, 3, 11, 6, 14, 7, 15)};
+        Float8 z0[2] = {__builtin_shufflevector(c, (Float8){0}, 0, 8, 1, 9, 4, 12, 5, 13),
+                        __builtin_shufflevector(c, (Float8){0}, 2, 10, 3, 11, 6, 14, 7, 15)};
+        Float8 *out = (Float8 *)(output + i);
         for (size_t half = 0; half < 2; half++) {
             out[half] = __builtin_shufflevector(xy[half], z0[half], 0, 1, 8, 9, 2, 3, 10, 11);
             out[half + 2] = __builtin_shufflevector(xy[half], z0[half], 4, 5, 12, 13, 6, 7, 14, 15);

@@ -115,15 +115,15 @@ typedef struct {
 
 VECTORISED static Sums sum_deviation(const Pattern *pattern, const Force *force)
 {
-    Octet sum = {0}, squares = {0}, along = {0}, across = {0};
+    Float8 sum = {0}, squares = {0}, along = {0}, across = {0};
     for (size_t p = 0; p < pattern->points; p += 2) {
-        Octet mean = *(const Octet *)(pattern->mean + p);
-        Octet deviation =
-            *(const Octet *)(force + p) - FORCE_PAIR(pattern->level, pattern->level) - mean;
+        Float8 mean = *(const Float8 *)(pattern->mean + p);
+        Float8 deviation =
+            *(const Float8 *)(force + p) - FORCE_PAIR(pattern->level, pattern->level) - mean;
         sum += deviation;
         squares += deviation * deviation;
         along += deviation * mean;
-        across += deviation * *(const Octet *)(pattern->slope + p);
+        across += deviation * *(const Float8 *)(pattern->slope + p);
     }
     return (Sums){PAIR_SUM(sum), PAIR_SUM(squares), PAIR_SUM(along), PAIR_SUM(across)};
 }

@@ -9,8 +9,8 @@
 #define ONE 0x1p32 /* positions within a turn are fixed-point */
 #define KAISER_BETA 8.0
 
-typedef uint32_t Fractions __attribute__((vector_size(sizeof(Octet))));
-typedef int32_t Shares __attribute__((vector_size(sizeof(Octet))));
+typedef uint32_t Fractions __attribute__((vector_size(sizeof(Float8))));
+typedef int32_t Shares __attribute__((vector_size(sizeof(Float8))));
 
 typedef struct {
     const Force *force;
@@ -44,12 +44,12 @@ VECTORISED void resample_linear(const History *history, Turn turn, size_t points
         uint32_t first = (uint32_t)walk.position, step = (uint32_t)walk.step, second = first + step;
         Fractions fractions = {first, first, first, first, second, second, second, second};
         for (; p + 2 <= points; p += 2, fractions += 2 * step) {
-            Octet a = *(const Octet *)(walk.force + (walk.position >> 32));
-            Octet b = *(const Octet *)(walk.force + ((walk.position + walk.step) >> 32));
-            Octet before = __builtin_shufflevector(a, b, 0, 1, 2, 3, 8, 9, 10, 11);
-            Octet after = __builtin_shufflevector(a, b, 4, 5, 6, 7, 12, 13, 14, 15);
-            Octet share = __builtin_convertvector((Shares)(fractions >> 8), Octet) * 0x1p-24F;
-            *(Octet *)(out + p) = before + share * (after - before);
+            Float8 a = *(const Float8 *)(walk.force + (walk.position >> 32));
+            Float8 b = *(const Float8 *)(walk.force + ((walk.position + walk.step) >> 32));
+            Float8 before = __builtin_shufflevector(a, b, 0, 1, 2, 3, 8, 9, 10, 11);
+            Float8 after = __builtin_shufflevector(a, b, 4, 5, 6, 7, 12, 13, 14, 15);
+            Float8 share = __builtin_convertvector((Shares)(fractions >> 8), Float8) * 0x1p-24F;
+            *(Float8 *)(out + p) = before + share * (after - before);
             walk.position += 2 * walk.step;
         }
     }

@@ -3,7 +3,7 @@
 #include "config/command.h"
 #include "tests/support/unit.h"
 
-static Phrase seen;
+static ShortString seen;
 
 static bool run(const Arguments *arguments, Error *error)
 {
@@ -11,10 +11,10 @@ static bool run(const Arguments *arguments, Error *error)
     if (!arguments_number(arguments, "speed", -5, 5, &speed, error))
         return false;
     const char *out = arguments_option(arguments, "out");
-    seen = phrase_of("speed %g, out %s, force %d,", speed, out ? out : "none",
-                     arguments_option(arguments, "force") != NULL);
+    seen = short_string_of("speed %g, out %s, force %d,", speed, out ? out : "none",
+                           arguments_option(arguments, "force") != NULL);
     for (size_t i = 0; i < arguments_operand_count(arguments); i++)
-        phrase_add(&seen, " <%s>", arguments_operand(arguments, i));
+        short_string_add(&seen, " <%s>", arguments_operand(arguments, i));
     return true;
 }
 
@@ -44,7 +44,7 @@ TEST(options_and_operands_come_in_any_order)
 
 TEST(a_wrong_line_runs_nothing)
 {
-    seen = phrase_of("nothing");
+    seen = short_string_of("nothing");
     assert_int_equal(STATUS("--force"), 2);
     assert_int_equal(STATUS("a", "b", "c"), 2);
     assert_int_equal(STATUS("a", "--out", "--force"), 2);

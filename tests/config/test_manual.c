@@ -23,28 +23,30 @@ static void expect_row(Manual *manual, const char *row)
 static void expect_members(Manual *manual, const Key *group, const char *group_name)
 {
     for (const Key *key = group->members; key->name; key++) {
-        Phrase name = key_full_name(group_name, key->name);
+        ShortString name = key_full_name(group_name, key->name);
         if (key->type == KEY_GROUP) {
             expect_members(manual, key, name.text);
             continue;
         }
-        Phrase fallback = key->fallback ? phrase_of("`%s`", key->fallback)
-                                        : phrase_of("%s", key->required ? "required" : "none");
-        expect_row(manual, phrase_of("\n| `%s` | %s | %s | %s |\n", name.text, key->help,
-                                     key_allowed(key).text, fallback.text)
+        ShortString fallback = key->fallback
+                                   ? short_string_of("`%s`", key->fallback)
+                                   : short_string_of("%s", key->required ? "required" : "none");
+        expect_row(manual, short_string_of("\n| `%s` | %s | %s | %s |\n", name.text, key->help,
+                                           key_allowed(key).text, fallback.text)
                                .text);
         if (key->type == KEY_LIST && key->item->type == KEY_GROUP)
-            expect_members(manual, key->item, phrase_of("%s[]", name.text).text);
+            expect_members(manual, key->item, short_string_of("%s[]", name.text).text);
     }
 }
 
 static void expect_laws(Manual *manual)
 {
     for (const Law *const *law = laws; *law; law++) {
-        Phrase names = {""};
+        ShortString names = {""};
         for (size_t i = 0; i < (*law)->coefficient_count; i++)
-            phrase_add_item(&names, phrase_of("`%s`", (*law)->coefficients[i].name).text);
-        expect_row(manual, phrase_of("\n| `\"%s\"` | %s |\n", (*law)->name, names.text).text);
+            short_string_add_item(&names,
+                                  short_string_of("`%s`", (*law)->coefficients[i].name).text);
+        expect_row(manual, short_string_of("\n| `\"%s\"` | %s |\n", (*law)->name, names.text).text);
     }
 }
 

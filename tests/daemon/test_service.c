@@ -26,7 +26,7 @@ typedef struct {
     _Atomic bool stuck, ending;
 
     char folder[32];
-    Phrase endpoint;
+    ShortString endpoint;
     Settings *settings;
     SettingsLayers layers;
     pthread_t thread;
@@ -73,8 +73,8 @@ static void prepare(Bench *bench)
     bench->source.info = (SourceInfo){.format = "card", .paced = true};
     bench->source.info.layout = (ScanLayout){
         .sample_rate_hz = RATE_HZ, .column_count = 1, .columns = {column_linear(SAMPLE_INT16, 1)}};
-    bench->endpoint = phrase_of("ipc://%s/publish", bench->folder);
-    Phrase publish = phrase_of("publish.endpoint=%s", bench->endpoint.text);
+    bench->endpoint = short_string_of("ipc://%s/publish", bench->folder);
+    ShortString publish = short_string_of("publish.endpoint=%s", bench->endpoint.text);
     const char *assignments[] = {publish.text, "control.endpoint=tcp://127.0.0.1:*",
                                  "channels=({name = \"fx\"; column = 0;})"};
     const SettingsLayers layers = {.assignment_count = 3, .assignments = assignments};
@@ -111,8 +111,8 @@ static void finish(Bench *bench)
     assert_true(bench->ok);
     subscriber_destroy(bench->subscriber);
     settings_destroy(bench->settings);
-    unlink(phrase_of("%s/publish", bench->folder).text);
-    unlink(phrase_of("%s/notify", bench->folder).text);
+    unlink(short_string_of("%s/publish", bench->folder).text);
+    unlink(short_string_of("%s/notify", bench->folder).text);
     assert_int_equal(rmdir(bench->folder), 0);
 }
 

@@ -56,30 +56,31 @@ static void expect_numbered(void *socket, uint32_t first, uint32_t count)
     while (!(condition))                 \
     publisher_wait(publisher, NULL, 0, 0.01)
 
-TEST(the_audience_is_counted_by_connection_and_by_topic)
+TEST(subscriptions_are_counted_by_connection_and_by_topic)
 {
     Publisher *publisher = make_publisher(false);
-    const Audience *audience = publisher_audience(publisher);
+    const Subscriptions *subscriptions = publisher_subscriptions(publisher);
     void *context = zmq_ctx_new(), *first = subscribe(context, publisher, "rev");
     zmq_setsockopt(first, ZMQ_SUBSCRIBE, "events", 6);
     zmq_setsockopt(first, ZMQ_SUBSCRIBE, "status", 6);
-    WAIT_UNTIL(publisher, audience_wants(audience, TOPIC_STATUS) &&
-                              audience_wants(audience, TOPIC_REVOLUTION));
-    assert_int_equal(audience_count(audience), 1);
-    assert_false(audience_wants(audience, TOPIC_EVENT));
-    assert_false(audience_wants(audience, TOPIC_SAMPLES));
+    WAIT_UNTIL(publisher, subscriptions_wants(subscriptions, TOPIC_STATUS) &&
+                              subscriptions_wants(subscriptions, TOPIC_REVOLUTION));
+    assert_int_equal(subscriptions_count(subscriptions), 1);
+    assert_false(subscriptions_wants(subscriptions, TOPIC_EVENT));
+    assert_false(subscriptions_wants(subscriptions, TOPIC_SAMPLES));
 
     void *second = subscribe(context, publisher, "rev");
-    WAIT_UNTIL(publisher, audience_count(audience) == 2);
+    WAIT_UNTIL(publisher, subscriptions_count(subscriptions) == 2);
     zmq_close(first);
-    WAIT_UNTIL(publisher, audience_count(audience) == 1 && !audience_wants(audience, TOPIC_STATUS));
-    assert_true(audience_wants(audience, TOPIC_REVOLUTION));
+    WAIT_UNTIL(publisher, subscriptions_count(subscriptions) == 1 &&
+                              !subscriptions_wants(subscriptions, TOPIC_STATUS));
+    assert_true(subscriptions_wants(subscriptions, TOPIC_REVOLUTION));
 
     zmq_setsockopt(second, ZMQ_SUBSCRIBE, "", 0);
-    WAIT_UNTIL(publisher, audience_wants(audience, TOPIC_SAMPLES));
+    WAIT_UNTIL(publisher, subscriptions_wants(subscriptions, TOPIC_SAMPLES));
     zmq_close(second);
-    WAIT_UNTIL(publisher,
-               audience_count(audience) == 0 && !audience_wants(audience, TOPIC_REVOLUTION));
+    WAIT_UNTIL(publisher, subscriptions_count(subscriptions) == 0 &&
+                              !subscriptions_wants(subscriptions, TOPIC_REVOLUTION));
     zmq_ctx_term(context);
     publisher_destroy(publisher);
 }
@@ -124,6 +125,6 @@ TEST(a_lossless_publisher_closes_behind_a_slow_subscriber)
     zmq_ctx_term(context);
 }
 
-RUN_TESTS(cmocka_unit_test(the_audience_is_counted_by_connection_and_by_topic),
+RUN_TESTS(cmocka_unit_test(subscriptions_are_counted_by_connection_and_by_topic),
           cmocka_unit_test(bursts_wait_for_a_healthy_subscriber_beside_a_stalled_one),
           cmocka_unit_test(a_lossless_publisher_closes_behind_a_slow_subscriber))

@@ -45,7 +45,8 @@ static void send_after(Publisher *publisher, Topic topic, int skipped)
         json_open_object(&json, NULL);
         publisher_begin(publisher, topic, &json);
     }
-    Phrase header = phrase_of("%s, \"points\": 2, \"channels\": [\"fx\", \"fz\"]}", text);
+    ShortString header =
+        short_string_of("%s, \"points\": 2, \"channels\": [\"fx\", \"fz\"]}", text);
     publisher_send(publisher, topic, header.text, strlen(header.text), data, sizeof data);
 }
 
@@ -63,7 +64,7 @@ static const Message *expect(Subscriber *subscriber, Topic topic, bool new_run, 
 TEST(missed_messages_are_counted_by_topic_and_across_a_restart)
 {
     Publisher *publisher = make_publisher("tcp://127.0.0.1:*");
-    Phrase endpoint = phrase_of("%s", publisher_endpoint(publisher));
+    ShortString endpoint = short_string_of("%s", publisher_endpoint(publisher));
     Subscriber *subscriber = join(publisher);
     send_after(publisher, TOPIC_REVOLUTION, 100);
     send_after(publisher, TOPIC_EVENT, 5);

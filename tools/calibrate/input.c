@@ -108,8 +108,8 @@ static bool add_cut(ProcessedCuts *cuts, const ProcessedCut *common, const json_
     ProcessedCut *cut = &cuts->cuts[cuts->count++];
     *cut = *common;
     cut->number = (uint64_t)number;
-    cut->name =
-        alone ? phrase_of("%s", cut->folder) : phrase_of("%s, cut %.0f", cut->folder, number);
+    cut->name = alone ? short_string_of("%s", cut->folder)
+                      : short_string_of("%s, cut %.0f", cut->folder, number);
     cut->rpm = rpm;
     cut->zero_known |= !lists(flags, "unzeroed");
     cut->clipped = lists(flags, "clipped");
@@ -218,7 +218,7 @@ static bool take_lines(Means *means, LineReader *reader, const char *path, Error
         split(line.text, cells);
         if (!(line.number == 1 ? take_heading : take_row)(means, cells, error))
             return error_set(error, "%s:%ju: %s; run dyno process again", path,
-                             (uintmax_t)line.number, phrase_of("%s", error->message).text);
+                             (uintmax_t)line.number, short_string_of("%s", error->message).text);
     }
     return false;
 }

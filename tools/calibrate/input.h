@@ -8,9 +8,9 @@
 typedef struct {
     const char *folder; /* as it was given */
     uint64_t number;    /* within the recording */
-    Phrase name;        /* for messages */
+    ShortString name;   /* for messages */
     Operation operation;
-    Phrase changes; /* to what the folder stated of the operation; empty for none */
+    ShortString changes; /* to what the folder stated of the operation; empty for none */
     double rpm;
     double exact_hz; /* up to which the processing left the force as it was */
     bool has_axis[AXES];

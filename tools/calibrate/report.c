@@ -18,7 +18,7 @@ static void add_figures(const Study *study, FILE *out)
     }
     for (size_t i = 0; i < law->coefficient_count; i++)
         determined += calibration->determined[i];
-    Phrase share = phrase_of("%zu of %zu", determined, law->coefficient_count);
+    ShortString share = short_string_of("%zu of %zu", determined, law->coefficient_count);
     const KeyFigure figures[] = {
         {"Law", .text = law->name},
         {"Cuts", .value = (double)calibration->cut_count},
@@ -113,14 +113,14 @@ static void add_plot(const Study *study, size_t index, FILE *out)
         }
     }
     const double *whole_n = study->whole[index].rmse_n;
-    Phrase caption = phrase_of(
+    ShortString caption = short_string_of(
         "Both up to %.0f Hz%s. Misfit %.1f %%. RMSE against the whole mean revolution:",
         study_band_hz(study, index), sides[0]->zeroed ? "" : ", at the model's mean force",
         100 * study->calibration->cuts[index].misfit);
     for (size_t axis = 0; axis < AXES; axis++)
         if (sides[0]->has_axis[axis])
-            phrase_add(&caption, " %s\u00a0%.*f\u00a0N.", labels[axis],
-                       report_decimals(whole_n[axis], 2), whole_n[axis]);
+            short_string_add(&caption, " %s\u00a0%.*f\u00a0N.", labels[axis],
+                             report_decimals(whole_n[axis], 2), whole_n[axis]);
     report_plot(out, &(Plot){.title = study->input.cuts[index].name.text,
                              .caption = caption.text,
                              .size = study->input.count > 1 ? PLOT_HALF : PLOT_WIDE,
@@ -160,9 +160,9 @@ static void add_settings(const Study *study, FILE *out)
 
 void study_write_report(const Study *study, FILE *out)
 {
-    Phrase subject = study->input.cuts[0].name;
+    ShortString subject = study->input.cuts[0].name;
     if (study->input.count > 1)
-        phrase_add(&subject, " and %zu more", study->input.count - 1);
+        short_string_add(&subject, " and %zu more", study->input.count - 1);
     report_begin(out, "Calibration", subject.text);
     add_figures(study, out);
     add_coefficients(study->calibration, out);

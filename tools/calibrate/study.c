@@ -24,7 +24,7 @@ Study *study_create(Error *error)
     return study;
 }
 
-static void warn(Study *study, Phrase warning)
+static void warn(Study *study, ShortString warning)
 {
     assert(study->warning_count < MAX_WARNINGS);
     study->warnings[study->warning_count++] = warning;
@@ -87,10 +87,10 @@ static void use_doubtful_means(Study *study, bool use)
  * force says much about the law, so it is used unless it contradicts the shape of the force. */
 static bool weigh_doubtful_means(Study *study, const Law *law, Error *error)
 {
-    Phrase names = {""};
+    ShortString names = {""};
     for (size_t c = 0; c < study->input.count; c++)
         if (!study->input.cuts[c].zero_known)
-            phrase_add_item(&names, study->input.cuts[c].name.text);
+            short_string_add_item(&names, study->input.cuts[c].name.text);
     if (!*names.text)
         return true;
     use_doubtful_means(study, false);
@@ -103,11 +103,12 @@ static bool weigh_doubtful_means(Study *study, const Law *law, Error *error)
     calibration_destroy(use ? without : study->calibration);
     if (!use)
         study->calibration = without;
-    warn(study, phrase_of("no zero was found for %.300s. %s", names.text,
-                          use ? "The mean force is used as recorded, so an offset of the amplifier "
-                                "would be in the coefficients"
-                              : "The mean force contradicts the shape of the force, as an offset "
-                                "would, and is left out; --set detection.zero=false uses it"));
+    warn(study,
+         short_string_of("no zero was found for %.300s. %s", names.text,
+                         use ? "The mean force is used as recorded, so an offset of the amplifier "
+                               "would be in the coefficients"
+                             : "The mean force contradicts the shape of the force, as an offset "
+                               "would, and is left out; --set detection.zero=false uses it"));
     return true;
 }
 
@@ -141,66 +142,71 @@ static void warn_of_cut(Study *study, size_t index)
     const CutFit *fit = &study->calibration->cuts[index];
     const char *name = cut->name.text;
     if (*cut->changes.text)
-        warn(study, phrase_of("%s: --config or --set replaces what it was processed with: %s. "
-                              "Leave them out, unless that was wrong",
-                              name, cut->changes.text));
+        warn(study,
+             short_string_of("%s: --config or --set replaces what it was processed with: %s. "
+                             "Leave them out, unless that was wrong",
+                             name, cut->changes.text));
     if (cut->clipped)
-        warn(study, phrase_of("%s: a channel clipped, so the peaks may be too low", name));
+        warn(study, short_string_of("%s: a channel clipped, so the peaks may be too low", name));
     /* On a finer grid, what folds back from beyond it is too weak to matter. */
     if (cut->points < FINE_POINTS && cut->exact_hz > cut->rpm / 60 * (double)cut->points / 2)
-        warn(study, phrase_of("%s: %zu points are too few for its band, which can bias the fit by "
-                              "some per cent; process it again with more revolutions.points",
-                              name, cut->points));
+        warn(study,
+             short_string_of("%s: %zu points are too few for its band, which can bias the fit by "
+                             "some per cent; process it again with more revolutions.points",
+                             name, cut->points));
     if (fit->mistake)
-        warn(study, phrase_of("%s: the force would fit far better with %s; check channels, "
-                              "cut.feed_direction and cut.strategy, and process it again",
-                              name, fit->mistake));
+        warn(study, short_string_of("%s: the force would fit far better with %s; check channels, "
+                                    "cut.feed_direction and cut.strategy, and process it again",
+                                    name, fit->mistake));
     else if (fit->misfit > POOR_MISFIT)
-        warn(study, phrase_of("%s: the model leaves %.0f %% of the force unexplained; check tool "
-                              "and cut, or try another law%s",
-                              name, 100 * fit->misfit,
-                              cut->compensated ? ""
-                                               : ". The sensor is not compensated: if it rings, "
-                                                 "keep --to-hz well below its resonance"));
+        warn(study,
+             short_string_of("%s: the model leaves %.0f %% of the force unexplained; check tool "
+                             "and cut, or try another law%s",
+                             name, 100 * fit->misfit,
+                             cut->compensated ? ""
+                                              : ". The sensor is not compensated: if it rings, "
+                                                "keep --to-hz well below its resonance"));
     if (fit->runout_is_lower_bound)
-        warn(study, phrase_of("%s: a tooth does not cut, so the run-out is %.3g um or more", name,
-                              1e3 * fit->runout_mm));
+        warn(study, short_string_of("%s: a tooth does not cut, so the run-out is %.3g um or more",
+                                    name, 1e3 * fit->runout_mm));
 }
 
 static void warn_of_law(Study *study)
 {
     const Calibration *calibration = study->calibration;
     const Law *law = calibration->material.law;
-    Phrase open = {""}, bounded = {""}, axes = {""};
+    ShortString open = {""}, bounded = {""}, axes = {""};
     for (size_t i = 0; i < law->coefficient_count; i++) {
         const Coefficient *coefficient = &law->coefficients[i];
         double value = calibration->material.coefficients[i];
         if (!calibration->determined[i])
-            phrase_add_item(&open, coefficient->name);
+            short_string_add_item(&open, coefficient->name);
         if (value <= coefficient->min || value >= coefficient->max)
-            phrase_add_item(&bounded, coefficient->name);
+            short_string_add_item(&bounded, coefficient->name);
     }
     for (size_t axis = 0; axis < AXES; axis++) {
         bool measured = false;
         for (size_t c = 0; c < study->input.count; c++)
             measured |= study->input.cuts[c].has_axis[axis];
         if (!measured)
-            phrase_add_item(&axes, phrase_of("F%c", "xyz"[axis]).text);
+            short_string_add_item(&axes, short_string_of("F%c", "xyz"[axis]).text);
     }
     const char *doubt = NULL;
     for (size_t c = 0; c < study->input.count && !doubt; c++)
         doubt = model_doubt(law, &study->input.cuts[c].operation.tool);
     if (doubt)
-        warn(study, phrase_of("%s", doubt));
+        warn(study, short_string_of("%s", doubt));
     if (*axes.text)
-        warn(study, phrase_of("no cut has %s, so the model is untested there", axes.text));
+        warn(study, short_string_of("no cut has %s, so the model is untested there", axes.text));
     if (*open.text)
-        warn(study, phrase_of("the cuts do not determine %s. Other values fit about as well, so "
-                              "trust the model only near these cuts, or add cuts at other feeds",
-                              open.text));
+        warn(study,
+             short_string_of("the cuts do not determine %s. Other values fit about as well, so "
+                             "trust the model only near these cuts, or add cuts at other feeds",
+                             open.text));
     if (*bounded.text)
-        warn(study, phrase_of("the fit stopped at the limit of %s; the law may not suit these cuts",
-                              bounded.text));
+        warn(study,
+             short_string_of("the fit stopped at the limit of %s; the law may not suit these cuts",
+                             bounded.text));
 }
 
 bool study_process(Study *study, const Law *law, double band_hz, Error *error)

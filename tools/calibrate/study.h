@@ -19,7 +19,7 @@ typedef struct {
     Calibration *calibration;
     WholeCut whole[MAX_CUTS];
     size_t warning_count;
-    Phrase warnings[MAX_WARNINGS];
+    ShortString warnings[MAX_WARNINGS];
 } Study;
 
 Study *study_create(Error *error);

@@ -36,8 +36,8 @@ static void print_cuts(const Study *study, const char *margin, FILE *out)
             margin);
     for (size_t c = 0; c < study->input.count; c++) {
         const CutFit *fit = &study->calibration->cuts[c];
-        Phrase runout =
-            phrase_of("%s%.2f", fit->runout_is_lower_bound ? ">= " : "", 1e3 * fit->runout_mm);
+        ShortString runout = short_string_of("%s%.2f", fit->runout_is_lower_bound ? ">= " : "",
+                                             1e3 * fit->runout_mm);
         fprintf(out, "%s%10s %9.2f", margin, runout.text, fit->offset_deg);
         print_axes(fit->rmse_n, out);
         print_axes(fit->left_out_rmse_n, out);
@@ -60,8 +60,9 @@ void study_write_model(const Study *study, FILE *out)
     print_cuts(study, "# ", out);
     fprintf(out, "\nmodel = {\n  law = \"%s\";\n  coefficients = {\n", law->name);
     for (size_t i = 0; i < law->coefficient_count; i++) {
-        Phrase setting = phrase_of("%s = %.*g;", law->coefficients[i].name, COEFFICIENT_DIGITS,
-                                   calibration->material.coefficients[i]);
+        ShortString setting =
+            short_string_of("%s = %.*g;", law->coefficients[i].name, COEFFICIENT_DIGITS,
+                            calibration->material.coefficients[i]);
         fprintf(out, "    %-32s # +- %.3g%s\n", setting.text, calibration->uncertainty[i],
                 verdict(calibration, i));
     }

@@ -22,11 +22,11 @@ static const struct {
 
 static const Law *find_law(const char *name, Error *error)
 {
-    Phrase names = {""};
+    ShortString names = {""};
     for (size_t i = 0; laws[i]; i++) {
         if (name && strcmp(laws[i]->name, name) == 0)
             return laws[i];
-        phrase_add_item(&names, laws[i]->name);
+        short_string_add_item(&names, laws[i]->name);
     }
     error_set_usage(error, "--law must be one of %s", names.text);
     return NULL;

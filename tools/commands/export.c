@@ -24,7 +24,7 @@ typedef struct {
     bool replaced[MAX_COLUMNS]; /* by a role that has no other column */
     bool wide;                  /* a float would lose some of a code's bits */
     OutputFile *file;
-    Survey survey;
+    RecordingStats stats;
 } Export;
 
 static bool protect_inputs(const Export *job, const char *out, Error *error)
@@ -53,9 +53,10 @@ static bool choose_columns(Export *job, Error *error)
  * separator is not the comma, a cell may also start after a semicolon or a tab, so those go. */
 static void write_heading(const Column *column, size_t index, FILE *out)
 {
-    Phrase name = column->name[0] ? phrase_of("%s", column->name) : phrase_of("column_%zu", index);
+    ShortString name = column->name[0] ? short_string_of("%s", column->name)
+                                       : short_string_of("column_%zu", index);
     if (column->unit[0])
-        phrase_add(&name, " [%s]", column->unit);
+        short_string_add(&name, " [%s]", column->unit);
     bool quoted = strpbrk(name.text, ",\"");
     fputs(quoted ? ",\"" : ",", out);
     if (strchr("=+-@", name.text[strspn(name.text, " \t;")]))
@@ -120,24 +121,25 @@ static bool write_rows(void *context, const ScanBlock *block, Error *error)
 static bool write_table(Export *job, Error *error)
 {
     write_headings(job);
-    if (!survey_take(&job->survey, job->recording.source, &(SurveyVisitor){job, write_rows}, error))
+    if (!recording_stats_collect(&job->stats, job->recording.source,
+                                 &(BlockVisitor){job, write_rows}, error))
         return false;
-    if (job->survey.samples == 0)
+    if (job->stats.samples == 0)
         return error_set(error, "%s holds no samples", job->path);
     return output_file_commit(job->file, error);
 }
 
 static void report(const Export *job, const char *out)
 {
-    const Survey *survey = &job->survey;
+    const RecordingStats *stats = &job->stats;
     for (size_t i = 0; i < job->layout->column_count; i++)
-        if (survey->columns[i].clipped)
+        if (stats->columns[i].clipped)
             log_warning("column %zu is clipped in %" PRIu64 " samples, which %s does not show", i,
-                        survey->columns[i].clipped, out);
-    if (survey->length > survey->samples)
+                        stats->columns[i].clipped, out);
+    if (stats->length > stats->samples)
         log_warning("%" PRIu64 " samples are lost and have no row, so time_s jumps there",
-                    survey->length - survey->samples);
-    log_info("wrote %" PRIu64 " rows to %s", survey->samples, out);
+                    stats->length - stats->samples);
+    log_info("wrote %" PRIu64 " rows to %s", stats->samples, out);
 }
 
 static bool run(const Arguments *arguments, Error *error)
@@ -153,7 +155,7 @@ static bool run(const Arguments *arguments, Error *error)
                 write_table(&job, error);
     if (good)
         report(&job, out);
-    survey_release(&job.survey);
+    recording_stats_release(&job.stats);
     output_file_destroy(job.file);
     recording_close(&job.recording);
     return good;

@@ -178,8 +178,8 @@ static bool analyse_hits(ImpactTest *test, Error *error)
     bool good = spectra && frf_estimate(&test->identified.frf, spectra, &test->hits, NULL, error) &&
                 identify_sensor(&test->identified, &test->params, error);
     Error cause;
-    if (good && !(test->has_proof = proof_run(&test->proof, spectra, &test->hits, &test->params,
-                                              &test->identified, &cause)))
+    if (good && !(test->has_validation = validation_run(&test->validation, spectra, &test->hits,
+                                                        &test->params, &test->identified, &cause)))
         impact_warn(test, "there is no proof, since with some hits left out, %s", cause.message);
     spectra_destroy(spectra);
     return good;
@@ -193,9 +193,10 @@ static bool analyse(Job *job, Error *error)
     if (!(job->tables ? identify_sensor(&test->identified, &test->params, error)
                       : analyse_hits(test, error)))
         return false;
-    test->identified.sensor.model = job->model        ? job->model
-                                    : test->has_proof ? proof_better_model(&test->proof)
-                                                      : SENSOR_MODES;
+    test->identified.sensor.model = job->model ? job->model
+                                    : test->has_validation
+                                        ? validation_better_model(&test->validation)
+                                        : SENSOR_MODES;
     impact_advise(test);
     return true;
 }

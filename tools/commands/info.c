@@ -21,7 +21,7 @@ typedef struct {
     double rate_hz; /* NaN when nothing states it */
     const CaptureHeader *capture;
     ChannelMap map; /* only what the setting `channels` gives */
-    Survey survey;
+    RecordingStats stats;
 } Info;
 
 /* A source cannot be without a rate, so one that lacks it is lent one, which is never shown. */
@@ -59,12 +59,12 @@ static bool open_recording(Info *info, SettingsLayers layers, Error *error)
 }
 
 /* Such as "fx, fz", as one column may go into several forces. */
-static Phrase roles_of(const Info *info, size_t column)
+static ShortString roles_of(const Info *info, size_t column)
 {
-    Phrase roles = {""};
+    ShortString roles = {""};
     for (size_t i = 0; i < info->map.count; i++)
         if (info->map.channels[i].column == column)
-            phrase_add_item(&roles, role_names[info->map.channels[i].role]);
+            short_string_add_item(&roles, role_names[info->map.channels[i].role]);
     return roles;
 }
 
@@ -86,7 +86,7 @@ static json_t *describe_channels(const Info *info, const ScanLayout *layout)
 {
     json_t *channels = json_array();
     for (size_t i = 0; i < layout->column_count; i++) {
-        const ColumnSurvey *seen = &info->survey.columns[i];
+        const ColumnStats *seen = &info->stats.columns[i];
         json_array_append_new(
             channels,
             json_pack("{sI so? so? so so so sI sI}", "column", (json_int_t)i, "name",
@@ -98,10 +98,10 @@ static json_t *describe_channels(const Info *info, const ScanLayout *layout)
     return channels;
 }
 
-static json_t *describe_losses(const Survey *survey, bool gaps)
+static json_t *describe_losses(const RecordingStats *stats, bool gaps)
 {
     json_t *ranges = json_array();
-    for (const Loss *loss = survey->losses; loss < survey->losses + survey->loss_count; loss++)
+    for (const Loss *loss = stats->losses; loss < stats->losses + stats->loss_count; loss++)
         if ((loss->kind == LOSS_GAP) == gaps)
             json_array_append_new(ranges, json_pack("[Io]", (json_int_t)loss->first,
                                                     loss->kind == LOSS_OPEN_END
@@ -114,16 +114,16 @@ static bool print_json(const Info *info, Error *error)
 {
     const SourceInfo *source = source_info(info->recording.source);
     const CaptureHeader *capture = info->capture;
-    const Survey *survey = &info->survey;
+    const RecordingStats *stats = &info->stats;
     json_t *root = json_pack(
         "{ss so sf sI sI so ss? so? so so so ss?}", "format", source->format, "sample_rate_hz",
         number_or_null(info->rate_hz), "channel_skew_us", source->layout.channel_skew_us, "samples",
-        (json_int_t)survey->samples, "lost_samples", (json_int_t)(survey->length - survey->samples),
-        "duration_s", number_or_null((double)survey->length / info->rate_hz), "start_time",
+        (json_int_t)stats->samples, "lost_samples", (json_int_t)(stats->length - stats->samples),
+        "duration_s", number_or_null((double)stats->length / info->rate_hz), "start_time",
         capture ? capture->start_time : NULL, "stream_sample",
         capture ? json_integer((json_int_t)capture->stream_sample) : NULL, "channels",
-        describe_channels(info, &source->layout), "gaps", describe_losses(survey, true), "damaged",
-        describe_losses(survey, false), "settings", capture ? capture->settings : NULL);
+        describe_channels(info, &source->layout), "gaps", describe_losses(stats, true), "damaged",
+        describe_losses(stats, false), "settings", capture ? capture->settings : NULL);
     if (!root)
         return error_out_of_memory(error);
     json_dumpf(root, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(TIME_DIGITS));
@@ -134,10 +134,10 @@ static bool print_json(const Info *info, Error *error)
 
 static void print_losses(const Info *info, bool gaps)
 {
-    const Survey *survey = &info->survey;
+    const RecordingStats *stats = &info->stats;
     const char *label = gaps ? "Gaps" : "Damaged";
     size_t count = 0;
-    for (const Loss *loss = survey->losses; loss < survey->losses + survey->loss_count; loss++) {
+    for (const Loss *loss = stats->losses; loss < stats->losses + stats->loss_count; loss++) {
         if ((loss->kind == LOSS_GAP) != gaps || count++ >= SHOWN_RANGES)
             continue;
         printf("%-13ssamples %" PRIu64, count == 1 ? label : "", loss->first);
@@ -174,8 +174,8 @@ static void print_columns(const Info *info, const ScanLayout *layout)
     printf("\nColumn  %-*s  Unit   %12s %12s  Clipped  Missing%s\n", (int)width, "Name", "Lowest",
            "Highest", info->map.count ? "  Used as" : "");
     for (size_t i = 0; i < layout->column_count; i++) {
-        const ColumnSurvey *seen = &info->survey.columns[i];
-        Phrase roles = roles_of(info, i);
+        const ColumnStats *seen = &info->stats.columns[i];
+        ShortString roles = roles_of(info, i);
         printf("%6zu  ", i);
         print_cell(layout->columns[i].name, width);
         print_cell(layout->columns[i].unit, 5);
@@ -196,12 +196,12 @@ static void print_text(const Info *info)
         printf("Started      %s\n", info->capture->start_time);
     if (isfinite(info->rate_hz))
         printf("Sample rate  %.9g Hz\nDuration     %.3f s\n", info->rate_hz,
-               (double)info->survey.length / info->rate_hz);
+               (double)info->stats.length / info->rate_hz);
     else
         printf("Sample rate  not stated: give it as source.sample_rate_hz\n");
     if (source->layout.channel_skew_us != 0)
         printf("Skew         %.6g us a column\n", source->layout.channel_skew_us);
-    printf("Samples      %" PRIu64 "\n", info->survey.samples);
+    printf("Samples      %" PRIu64 "\n", info->stats.samples);
     print_losses(info, true);
     print_losses(info, false);
     print_columns(info, &source->layout);
@@ -211,12 +211,12 @@ static bool run(const Arguments *arguments, Error *error)
 {
     Info info = {.path = arguments_operand(arguments, 0)};
     bool good = open_recording(&info, arguments_layers(arguments), error) &&
-                survey_take(&info.survey, info.recording.source, NULL, error);
+                recording_stats_collect(&info.stats, info.recording.source, NULL, error);
     if (good && arguments_option(arguments, "json"))
         good = print_json(&info, error);
     else if (good)
         print_text(&info);
-    survey_release(&info.survey);
+    recording_stats_release(&info.stats);
     recording_close(&info.recording);
     return good;
 }

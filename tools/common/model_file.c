@@ -32,15 +32,15 @@ static bool find_shipped(const char *name, char path[PATH_MAX], Error *error)
 {
     char folder[PATH_MAX];
     glob_t found = {0};
-    Phrase names = {""};
+    ShortString names = {""};
     bool known = false;
     if (open_shipped_folder(folder) && snprintf(path, PATH_MAX, "%s/*.cfg", folder) < PATH_MAX)
         glob(path, 0, NULL, &found);
     for (size_t i = 0; i < found.gl_pathc && !known; i++) {
         const char *file = strrchr(found.gl_pathv[i], '/') + 1;
-        Phrase stem = phrase_of("%.*s", (int)(strlen(file) - strlen(".cfg")), file);
+        ShortString stem = short_string_of("%.*s", (int)(strlen(file) - strlen(".cfg")), file);
         known = strcmp(name, stem.text) == 0 || strcmp(name, file) == 0;
-        phrase_add_item(&names, stem.text);
+        short_string_add_item(&names, stem.text);
         snprintf(path, PATH_MAX, "%s", found.gl_pathv[i]);
     }
     globfree(&found);

@@ -10,25 +10,25 @@
 #define MAX_LOSSES (1 << 20)
 #define SHOWN_WARNINGS 20
 
-static bool add_loss(Survey *survey, Loss loss, Error *error)
+static bool add_loss(RecordingStats *stats, Loss loss, Error *error)
 {
-    if (survey->loss_count == MAX_LOSSES)
+    if (stats->loss_count == MAX_LOSSES)
         return error_set(error, "the recording has more than %d gaps: check its times", MAX_LOSSES);
-    if (survey->loss_count == survey->loss_capacity) {
-        size_t capacity = survey->loss_capacity ? 2 * survey->loss_capacity : 16;
-        Loss *losses = reallocarray(survey->losses, capacity, sizeof loss);
+    if (stats->loss_count == stats->loss_capacity) {
+        size_t capacity = stats->loss_capacity ? 2 * stats->loss_capacity : 16;
+        Loss *losses = reallocarray(stats->losses, capacity, sizeof loss);
         if (!losses)
             return error_out_of_memory(error);
-        survey->losses = losses;
-        survey->loss_capacity = capacity;
+        stats->losses = losses;
+        stats->loss_capacity = capacity;
     }
-    survey->losses[survey->loss_count++] = loss;
+    stats->losses[stats->loss_count++] = loss;
     if (loss.kind != LOSS_OPEN_END)
-        survey->length = loss.end;
+        stats->length = loss.end;
     return true;
 }
 
-static void measure(ColumnSurvey *seen, const ScanLayout *layout, const ScanBlock *block,
+static void measure(ColumnStats *seen, const ScanLayout *layout, const ScanBlock *block,
                     size_t index)
 {
     const Column *column = &layout->columns[index];
@@ -45,30 +45,31 @@ static void measure(ColumnSurvey *seen, const ScanLayout *layout, const ScanBloc
     }
 }
 
-static bool add_block(Survey *survey, const ScanLayout *layout, const ScanBlock *block,
+static bool add_block(RecordingStats *stats, const ScanLayout *layout, const ScanBlock *block,
                       Error *error)
 {
-    if (block->first > survey->length &&
-        !add_loss(survey, (Loss){LOSS_GAP, survey->length, block->first}, error))
+    if (block->first > stats->length &&
+        !add_loss(stats, (Loss){LOSS_GAP, stats->length, block->first}, error))
         return false;
     for (size_t i = 0; i < layout->column_count; i++)
-        measure(&survey->columns[i], layout, block, i);
-    survey->samples += block->count;
-    survey->length = block->first + block->count;
+        measure(&stats->columns[i], layout, block, i);
+    stats->samples += block->count;
+    stats->length = block->first + block->count;
     return true;
 }
 
-static bool add_notice(Survey *survey, const Source *source, Error *error)
+static bool add_notice(RecordingStats *stats, const Source *source, Error *error)
 {
     Loss loss = capture_header_of(source) ? capture_latest_loss(source) : (Loss){0};
-    return loss.kind == LOSS_NONE || add_loss(survey, loss, error);
+    return loss.kind == LOSS_NONE || add_loss(stats, loss, error);
 }
 
-bool survey_take(Survey *survey, Source *source, const SurveyVisitor *visitor, Error *error)
+bool recording_stats_collect(RecordingStats *stats, Source *source, const BlockVisitor *visitor,
+                             Error *error)
 {
     const SourceInfo *info = source_info(source);
     for (size_t i = 0; i < info->layout.column_count; i++)
-        survey->columns[i] = (ColumnSurvey){.min = INFINITY, .max = -INFINITY};
+        stats->columns[i] = (ColumnStats){.min = INFINITY, .max = -INFINITY};
     Progress progress = progress_start();
     uint64_t warnings = 0;
     bool good = true;
@@ -76,13 +77,13 @@ bool survey_take(Survey *survey, Source *source, const SurveyVisitor *visitor, E
     for (SourceResult result;
          good && (result = source_read(source, &block, error)) != SOURCE_END;) {
         if (result == SOURCE_SCANS) {
-            good = add_block(survey, &info->layout, &block, error) &&
+            good = add_block(stats, &info->layout, &block, error) &&
                    (!visitor || visitor->take(visitor->context, &block, error));
         } else if (result == SOURCE_NOTICE) {
             progress_clear(&progress);
             if (warnings++ < SHOWN_WARNINGS)
                 log_warning("%s", error->message);
-            good = add_notice(survey, source, error);
+            good = add_notice(stats, source, error);
         } else {
             good = result != SOURCE_FAILED;
         }
@@ -94,7 +95,7 @@ bool survey_take(Survey *survey, Source *source, const SurveyVisitor *visitor, E
     return good;
 }
 
-void survey_release(Survey *survey)
+void recording_stats_release(RecordingStats *stats)
 {
-    free(survey->losses);
+    free(stats->losses);
 }

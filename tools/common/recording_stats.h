@@ -6,23 +6,24 @@
 typedef struct {
     double min, max; /* calibrated; not finite when the column has no value */
     uint64_t clipped, missing;
-} ColumnSurvey;
+} ColumnStats;
 
 /* Starts as zeros. */
 typedef struct {
     uint64_t samples; /* that are intact */
     uint64_t length;  /* with those that are known to be lost */
-    ColumnSurvey columns[MAX_COLUMNS];
+    ColumnStats columns[MAX_COLUMNS];
     Loss *losses; /* in order */
     size_t loss_count, loss_capacity;
-} Survey;
+} RecordingStats;
 
-/* Sees each block, and may fail the survey. */
+/* Sees each block, and may fail the reading. */
 typedef struct {
     void *context;
     bool (*take)(void *context, const ScanBlock *block, Error *error);
-} SurveyVisitor;
+} BlockVisitor;
 
 /* Shows progress, and the source's warnings. `visitor` may be NULL. */
-bool survey_take(Survey *survey, Source *source, const SurveyVisitor *visitor, Error *error);
-void survey_release(Survey *survey);
+bool recording_stats_collect(RecordingStats *stats, Source *source, const BlockVisitor *visitor,
+                             Error *error);
+void recording_stats_release(RecordingStats *stats);

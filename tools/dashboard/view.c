@@ -4,9 +4,9 @@
 #include <stdlib.h>
 
 #include "base/macros.h"
-#include "tools/dashboard/course.h"
 #include "tools/dashboard/metrics.h"
 #include "tools/dashboard/scope.h"
+#include "tools/dashboard/trends.h"
 #include "tools/dashboard/turns.h"
 
 #define MAX_EVENTS 200 /* of warnings, and as many of the others */
@@ -27,7 +27,7 @@ struct View {
     double loss_s; /* when samples were last lost */
     Turns *turns;
     Scope *scope;
-    Course *trends[COUNT_OF(trend_spans_s)];
+    Trends *trends[COUNT_OF(trend_spans_s)];
 };
 
 static void start_run(View *view, json_t *run)
@@ -41,7 +41,7 @@ static void start_run(View *view, json_t *run)
     turns_reset(view->turns);
     scope_reset(view->scope);
     for (size_t i = 0; i < COUNT_OF(view->trends); i++)
-        course_reset(view->trends[i]);
+        trends_reset(view->trends[i]);
 }
 
 View *view_create(const char *endpoint, Error *error)
@@ -57,7 +57,7 @@ View *view_create(const char *endpoint, Error *error)
               error_out_of_memory(error);
     ok = ok && (view->turns = turns_create(error)) && (view->scope = scope_create(error));
     for (size_t i = 0; ok && i < COUNT_OF(view->trends); i++)
-        ok = (view->trends[i] = course_create(trend_spans_s[i], error));
+        ok = (view->trends[i] = trends_create(trend_spans_s[i], error));
     if (!ok) {
         view_destroy(view);
         return NULL;
@@ -77,7 +77,7 @@ void view_destroy(View *view)
     turns_destroy(view->turns);
     scope_destroy(view->scope);
     for (size_t i = 0; i < COUNT_OF(view->trends); i++)
-        course_destroy(view->trends[i]);
+        trends_destroy(view->trends[i]);
     free(view);
 }
 
@@ -116,7 +116,7 @@ static void take_revolution(View *view, const Message *message)
     turns_take_revolution(view->turns, message);
     scope_take_revolution(view->scope, message->header);
     for (size_t i = 0; i < COUNT_OF(view->trends); i++)
-        course_take_revolution(view->trends[i], message->header);
+        trends_take_revolution(view->trends[i], message->header);
 }
 
 static void take_status(View *view, json_t *status, double now_s)
@@ -163,7 +163,7 @@ void view_take_from_worker(View *view, const Message *message, double now_s)
     } else if (message->topic == TOPIC_PREDICTION && follows_daemon(view, message->header)) {
         turns_take_prediction(view->turns, message);
         for (size_t i = 0; i < COUNT_OF(view->trends); i++)
-            course_take_prediction(view->trends[i], message->header);
+            trends_take_prediction(view->trends[i], message->header);
     }
 }
 
@@ -222,7 +222,7 @@ void view_write(View *view, ViewDocument document, double now_s, FILE *out)
         reply_put_json(&reply, "warnings", view->warnings);
         reply_put_json(&reply, "notices", view->notices);
     } else {
-        course_write(view->trends[document - VIEW_TREND_SHORT], &reply);
+        trends_write(view->trends[document - VIEW_TREND_SHORT], &reply);
     }
     reply_close(&reply);
 }

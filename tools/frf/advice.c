@@ -11,11 +11,11 @@
 #define GAIN_TOLERANCE 0.02
 #define DELAY_TOLERANCE_DEG 2.0
 #define POOR_FIT 0.03
-#define POOR_PROOF 0.05
+#define POOR_VALIDATION 0.05
 
 void impact_warn(ImpactTest *test, const char *format, ...)
 {
-    Phrase text;
+    ShortString text;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text.text, sizeof text.text, format, arguments);
@@ -85,8 +85,9 @@ static void advise_on_fit(ImpactTest *test, size_t axis)
             "the measured table undoes it; check source.channel_skew_us and the amplifiers' "
             "filters",
             axis_name(axis), 1e6 * fabs(delay_s), delay_s > 0 ? "later" : "earlier");
-    bool proved = test->has_proof && test->proof.axes[axis].left_out;
-    /* The proof shows coupling, but it has a fit of its own, so it does not vouch for this one. */
+    bool proved = test->has_validation && test->validation.axes[axis].left_out;
+    /* The validation shows coupling, but it has a fit of its own, so it does not vouch for this
+     * one. */
     double misfit = hypot(found->misfit, proved ? 0 : dynamic_coupling(identified, axis));
     if (!sensor_uses_table(&identified->sensor) && misfit > POOR_FIT)
         impact_warn(
@@ -124,13 +125,13 @@ static void advise_on_band(ImpactTest *test)
             trusted_hz, remedy);
 }
 
-static void advise_on_proof(ImpactTest *test)
+static void advise_on_validation(ImpactTest *test)
 {
-    double misfit = test->proof.misfits[chosen_kind(test)];
+    double misfit = test->validation.misfits[chosen_kind(test)];
     if (isnan(misfit))
         impact_warn(test, "no filter can undo this response, so it is not proved; is the sensor a "
                           "dynamometer, which reads a steady force?");
-    else if (misfit > POOR_PROOF)
+    else if (misfit > POOR_VALIDATION)
         impact_warn(
             test,
             "after compensation the hits still differ from the hammer's force by %.1f %%. They "
@@ -159,10 +160,10 @@ static void advise_on_settings(ImpactTest *test)
 
 void impact_advise(ImpactTest *test)
 {
-    Phrase missing = {""};
+    ShortString missing = {""};
     for (size_t axis = 0; axis < AXES; axis++) {
         if (!frf_has_axis(&test->identified.frf, axis)) {
-            phrase_add(&missing, "%s%s", *missing.text ? " or " : "", axis_name(axis));
+            short_string_add(&missing, "%s%s", *missing.text ? " or " : "", axis_name(axis));
             continue;
         }
         advise_on_hits(test, axis);
@@ -174,7 +175,7 @@ void impact_advise(ImpactTest *test)
                     "cross-talk that the settings gave, if any. To compensate it, tap along it too",
                     test->hits.count ? "good hit" : "FRF", missing.text);
     advise_on_band(test);
-    if (test->has_proof)
-        advise_on_proof(test);
+    if (test->has_validation)
+        advise_on_validation(test);
     advise_on_settings(test);
 }

@@ -6,7 +6,7 @@
 
 #include "base/short_string.h"
 #include "config/settings.h"
-#include "dsp/modal/proof.h"
+#include "dsp/modal/validation.h"
 
 #define MAX_WARNINGS 48
 
@@ -18,10 +18,10 @@ typedef struct {
     Hits hits;                  /* none when the FRF came as a table */
     IdentifyParams params;
     Identified identified;
-    bool has_proof;
-    Proof proof;
+    bool has_validation;
+    Validation validation;
     size_t warning_count;
-    Phrase warnings[MAX_WARNINGS];
+    ShortString warnings[MAX_WARNINGS];
 } ImpactTest;
 
 static inline const char *axis_name(size_t axis)
@@ -29,9 +29,9 @@ static inline const char *axis_name(size_t axis)
     return (const char *const[]){"x", "y", "z"}[axis];
 }
 
-static inline ProofKind chosen_kind(const ImpactTest *test)
+static inline ValidationKind chosen_kind(const ImpactTest *test)
 {
-    return sensor_uses_table(&test->identified.sensor) ? PROOF_MEASURED : PROOF_MODES;
+    return sensor_uses_table(&test->identified.sensor) ? VALIDATION_MEASURED : VALIDATION_MODES;
 }
 
 /* taps.c */
@@ -39,7 +39,7 @@ bool taps_read(ImpactTest *test, size_t source, const SettingsLayers *layers, Er
 /* Gives a verdict after each hit, until each axis has enough, the source ends, or Ctrl-C. */
 bool taps_take_live(ImpactTest *test, size_t hits_wanted, Error *error);
 /* Such as "hit 3 at 1.200 s: x, 41.2 N, accepted". */
-Phrase taps_describe(const ImpactTest *test, size_t index);
+ShortString taps_describe(const ImpactTest *test, size_t index);
 
 /* tables.c. An FRF that does not name its axis takes `*axis`, which then moves on. */
 bool table_is_uff(const char *path);

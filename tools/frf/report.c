@@ -126,19 +126,19 @@ static void plot_across(FILE *out, const Frf *frf, const Curves *curves, size_t 
 
 static void plot_example(FILE *out, const ImpactTest *test, size_t axis)
 {
-    const AxisProof *proof = &test->proof.axes[axis];
-    const Score *after = &proof->scores[chosen_kind(test)];
-    double step_ms = 1e3 * proof->example_step_s;
+    const AxisValidation *validation = &test->validation.axes[axis];
+    const Score *after = &validation->scores[chosen_kind(test)];
+    double step_ms = 1e3 * validation->example_step_s;
     const Series series[] = {
         {"Reading", SERIES_LINE, COLOUR_GREY, EXAMPLE_POINTS, .x_step = step_ms,
-         .y = proof->scores[PROOF_READING].example_n},
+         .y = validation->scores[VALIDATION_READING].example_n},
         {"Compensated", SERIES_LINE, (Colour)axis, isnan(after->misfit) ? 0 : EXAMPLE_POINTS,
          .x_step = step_ms, .y = after->example_n},
         {"Hammer", SERIES_DASHED, COLOUR_BLACK, EXAMPLE_POINTS, .x_step = step_ms,
-         .y = proof->hammer_n},
+         .y = validation->hammer_n},
     };
     report_plot(out,
-                &(Plot){proof->left_out ? "A hit left out" : "A hit",
+                &(Plot){validation->left_out ? "A hit left out" : "A hit",
                         "The compensated force is limited to the band, and the hammer's is not.",
                         PLOT_HALF, .x = {.label = "Time (ms)"}, .y = {.label = "Force (N)"},
                         .series = series, .series_count = COUNT_OF(series)});
@@ -150,15 +150,15 @@ static void put_figures(FILE *out, const ImpactTest *test)
     size_t good = 0;
     for (size_t axis = 0; axis < AXES; axis++)
         good += hits_accepted(&test->hits, axis);
-    Phrase hits = phrase_of("%zu of %zu", good, test->hits.count);
+    ShortString hits = short_string_of("%zu of %zu", good, test->hits.count);
     const KeyFigure figures[] = {
         {"Trusted band", sensor->band_hz, 0, "Hz", NULL},
         {"Compensation", .text = sensor_uses_table(sensor) ? "Measured table" : "Modes"},
         {"Good hits", .text = hits.text},
-        {"Misfit before", 100 * test->proof.misfits[PROOF_READING], 1, "%", NULL},
-        {"Misfit after", 100 * test->proof.misfits[chosen_kind(test)], 2, "%", NULL},
+        {"Misfit before", 100 * test->validation.misfits[VALIDATION_READING], 1, "%", NULL},
+        {"Misfit after", 100 * test->validation.misfits[chosen_kind(test)], 2, "%", NULL},
     };
-    report_figures(out, figures, test->has_proof ? COUNT_OF(figures) : 2);
+    report_figures(out, figures, test->has_validation ? COUNT_OF(figures) : 2);
     for (size_t i = 0; i < test->warning_count; i++)
         report_warning(out, "%s", test->warnings[i].text);
     if (!test->warning_count)
@@ -186,7 +186,7 @@ static void put_modes(FILE *out, const Identified *identified)
     report_table_end(&table);
 }
 
-static void put_proof(FILE *out, const ImpactTest *test)
+static void put_validation(FILE *out, const ImpactTest *test)
 {
     static const char *const headings[] = {"\tAxis",
                                            "\tHits",
@@ -202,19 +202,19 @@ static void put_proof(FILE *out, const ImpactTest *test)
         "Hits go through the filter that the daemon uses. The misfit is the RMS difference "
         "from the hammer's force up to %.0f Hz, with the hits' own noise in it. Flat means "
         "a gain within 10 %%.",
-        test->proof.band_hz);
+        test->validation.band_hz);
     ReportTable table = report_table_begin(out, headings);
     for (size_t axis = 0; axis < AXES; axis++) {
-        const AxisProof *proof = &test->proof.axes[axis];
-        if (!proof->hits)
+        const AxisValidation *validation = &test->validation.axes[axis];
+        if (!validation->hits)
             continue;
         report_table_text(&table, "%s", axis_name(axis));
-        report_table_text(&table, "%zu %s", proof->hits,
-                          proof->left_out ? "left out" : "of the fit");
-        for (size_t kind = 0; kind < PROOF_KINDS; kind++)
-            report_table_number(&table, 100 * proof->scores[kind].misfit, 2);
-        report_table_number(&table, proof->scores[PROOF_READING].flat_hz, 0);
-        report_table_number(&table, proof->scores[chosen_kind(test)].flat_hz, 0);
+        report_table_text(&table, "%zu %s", validation->hits,
+                          validation->left_out ? "left out" : "of the fit");
+        for (size_t kind = 0; kind < VALIDATION_KINDS; kind++)
+            report_table_number(&table, 100 * validation->scores[kind].misfit, 2);
+        report_table_number(&table, validation->scores[VALIDATION_READING].flat_hz, 0);
+        report_table_number(&table, validation->scores[chosen_kind(test)].flat_hz, 0);
     }
     report_table_end(&table);
 }
@@ -267,14 +267,14 @@ bool impact_write_report(const ImpactTest *test, FILE *out, Error *error)
     while (curves.count < frf->count && frf->frequency_hz[curves.count] <= top_hz)
         curves.count++;
 
-    Phrase subject = phrase_of("%s", test->sources[0]);
+    ShortString subject = short_string_of("%s", test->sources[0]);
     if (test->source_count > 1)
-        phrase_add(&subject, " and %zu more", test->source_count - 1);
+        short_string_add(&subject, " and %zu more", test->source_count - 1);
     report_begin(out, "Impact test", subject.text);
     put_figures(out, test);
     put_modes(out, identified);
-    if (test->has_proof)
-        put_proof(out, test);
+    if (test->has_validation)
+        put_validation(out, test);
     for (size_t axis = 0; axis < AXES; axis++) {
         if (!frf_has_axis(frf, axis))
             continue;
@@ -282,7 +282,7 @@ bool impact_write_report(const ImpactTest *test, FILE *out, Error *error)
         fill_curves(&curves, identified, axis);
         plot_bode(out, test, &curves, axis);
         plot_across(out, frf, &curves, axis);
-        if (test->has_proof)
+        if (test->has_validation)
             plot_example(out, test, axis);
     }
     if (test->hits.count)

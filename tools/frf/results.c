@@ -101,14 +101,16 @@ static void print_axis(const ImpactTest *test, size_t axis, FILE *out)
     for (const Mode *mode = modes->modes; mode < modes->modes + modes->count; mode++)
         fprintf(out, "   mode at %.6g Hz, damping %.3g, static gain %.3g\n", mode->frequency_hz,
                 mode->damping, mode->static_gain);
-    const AxisProof *proof = &test->proof.axes[axis];
-    const Score *before = &proof->scores[PROOF_READING], *after = &proof->scores[chosen_kind(test)];
-    if (test->has_proof && !isnan(after->misfit))
+    const AxisValidation *validation = &test->validation.axes[axis];
+    const Score *before = &validation->scores[VALIDATION_READING],
+                *after = &validation->scores[chosen_kind(test)];
+    if (test->has_validation && !isnan(after->misfit))
         fprintf(
             out,
             "   on %zu %s: misfit %.1f %% before, %.2f %% after; within 10 %% to %.0f Hz before, "
             "%.0f Hz after\n",
-            proof->hits, proof->left_out ? "left out of the fit" : "that the fit has seen",
+            validation->hits,
+            validation->left_out ? "left out of the fit" : "that the fit has seen",
             100 * before->misfit, 100 * after->misfit, before->flat_hz, after->flat_hz);
 }
 
@@ -118,12 +120,13 @@ void impact_write_overview(const ImpactTest *test, FILE *out)
     for (size_t axis = 0; axis < AXES; axis++)
         if (frf_has_axis(&test->identified.frf, axis))
             print_axis(test, axis, out);
-    const double *misfits = test->proof.misfits;
-    if (test->has_proof && !isnan(misfits[PROOF_MODES] + misfits[PROOF_MEASURED]))
+    const double *misfits = test->validation.misfits;
+    if (test->has_validation && !isnan(misfits[VALIDATION_MODES] + misfits[VALIDATION_MEASURED]))
         fprintf(out,
                 "Up to %.0f Hz the misfit is %.2f %% with modes, and %.2f %% with the measured "
                 "table.\n",
-                test->proof.band_hz, 100 * misfits[PROOF_MODES], 100 * misfits[PROOF_MEASURED]);
+                test->validation.band_hz, 100 * misfits[VALIDATION_MODES],
+                100 * misfits[VALIDATION_MEASURED]);
     fprintf(
         out,
         "sensor.cfg uses the %s, with a band of %g Hz unless compensation.band_hz sets another.\n",

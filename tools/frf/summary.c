@@ -62,16 +62,17 @@ static void put_sensor(JsonWriter *json, const Identified *identified)
     json_close_array(json);
 }
 
-static void put_proof(JsonWriter *json, const Proof *proof, size_t axis)
+static void put_validation(JsonWriter *json, const Validation *validation, size_t axis)
 {
-    static const char *const kinds[] = {
-        [PROOF_READING] = "before", [PROOF_MODES] = "modes", [PROOF_MEASURED] = "measured"};
-    const AxisProof *own = &proof->axes[axis];
+    static const char *const kinds[] = {[VALIDATION_READING] = "before",
+                                        [VALIDATION_MODES] = "modes",
+                                        [VALIDATION_MEASURED] = "measured"};
+    const AxisValidation *own = &validation->axes[axis];
     json_open_object(json, "proof");
     json_put_count(json, "hits", own->hits);
     json_put_bool(json, "left_out", own->left_out);
-    json_put_number(json, "band_hz", proof->band_hz, MEASURED_DIGITS);
-    for (size_t kind = 0; kind < PROOF_KINDS; kind++) {
+    json_put_number(json, "band_hz", validation->band_hz, MEASURED_DIGITS);
+    for (size_t kind = 0; kind < VALIDATION_KINDS; kind++) {
         json_open_object(json, kinds[kind]);
         json_put_number(json, "misfit", own->scores[kind].misfit, MEASURED_DIGITS);
         json_put_number(json, "flat_hz", own->scores[kind].flat_hz, MEASURED_DIGITS);
@@ -93,8 +94,8 @@ static void put_axes(JsonWriter *json, const ImpactTest *test)
         json_put_number(json, "static_gain", found->static_gain, MEASURED_DIGITS);
         json_put_number(json, "delay_s", found->fit.delay_s, MEASURED_DIGITS);
         json_put_number(json, "misfit", found->misfit, MEASURED_DIGITS);
-        if (test->has_proof)
-            put_proof(json, &test->proof, axis);
+        if (test->has_validation)
+            put_validation(json, &test->validation, axis);
         json_close_object(json);
     }
     json_close_object(json);
@@ -103,7 +104,7 @@ static void put_axes(JsonWriter *json, const ImpactTest *test)
 bool impact_write_summary(const ImpactTest *test, FILE *out, Error *error)
 {
     size_t size = OTHER_BYTES + BYTES_PER_HIT * test->hits.count +
-                  BYTES_PER_ESCAPE * test->warning_count * sizeof(Phrase);
+                  BYTES_PER_ESCAPE * test->warning_count * sizeof(ShortString);
     for (size_t i = 0; i < test->source_count; i++)
         size += BYTES_PER_ESCAPE * (strlen(test->sources[i]) + 1);
     for (size_t h = 0; h < test->hits.count; h++)

@@ -12,15 +12,15 @@
 /* How long the last live hit is left to ring. */
 #define LAST_RINGING_S 1.0
 
-Phrase taps_describe(const ImpactTest *test, size_t index)
+ShortString taps_describe(const ImpactTest *test, size_t index)
 {
     const Hit *hit = &test->hits.items[index];
-    Phrase text = phrase_of("hit %zu at %.3f s", index + 1, hit->time_s);
+    ShortString text = short_string_of("hit %zu at %.3f s", index + 1, hit->time_s);
     if (test->source_count > 1)
-        phrase_add(&text, " of %.300s", test->sources[hit->recording]);
-    phrase_add(&text, ": %s, %.3g N, ", axis_name(hit->axis), hit->peak_n);
-    phrase_add(&text, "%s%s", hit->verdict ? "rejected: " : "accepted",
-               verdict_advice(hit->verdict));
+        short_string_add(&text, " of %.300s", test->sources[hit->recording]);
+    short_string_add(&text, ": %s, %.3g N, ", axis_name(hit->axis), hit->peak_n);
+    short_string_add(&text, "%s%s", hit->verdict ? "rejected: " : "accepted",
+                     verdict_advice(hit->verdict));
     return text;
 }
 
@@ -102,13 +102,13 @@ static bool tell_verdicts(ImpactTest *test, size_t first, size_t hits_wanted)
 {
     Hits *hits = &test->hits;
     hits_judge(hits);
-    Phrase counts = {""};
+    ShortString counts = {""};
     bool enough = true;
     for (size_t axis = 0; axis < AXES; axis++)
         if (hits->items[0].signals.has_axis[axis]) {
             size_t good = hits_accepted(hits, axis);
-            phrase_add_item(&counts,
-                            phrase_of("%s %zu/%zu", axis_name(axis), good, hits_wanted).text);
+            short_string_add_item(
+                &counts, short_string_of("%s %zu/%zu", axis_name(axis), good, hits_wanted).text);
             enough &= good >= hits_wanted;
         }
     for (size_t index = first; index < hits->count; index++)

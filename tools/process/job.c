@@ -34,7 +34,7 @@ typedef struct {
     Folder *folder;
     Writer writers[4]; /* one with no type ends the list */
     Summary *summary;
-    Account *account;
+    HtmlReport *report;
     Warnings warnings;
     Overview overview;
     Progress progress;
@@ -45,7 +45,7 @@ static void take_forces(void *context, const ForceBlock *block)
     Job *job = context;
     for (size_t i = 0; i < block->count && !job->has_force; i++)
         job->has_force = !isnan(force_dot(block->force[i], block->force[i]));
-    account_add_forces(job->account, block, job->pipeline);
+    html_report_add_forces(job->report, block, job->pipeline);
     for (Writer *writer = job->writers; writer->type; writer++)
         if (writer->type->forces && !job->failed)
             job->failed = !writer->type->forces(writer->state, block, job->error);
@@ -55,7 +55,7 @@ static void take_revolution(void *context, const Revolution *revolution)
 {
     Job *job = context;
     overview_add_revolution(&job->overview, revolution);
-    account_add_revolution(job->account, revolution);
+    html_report_add_revolution(job->report, revolution);
     for (Writer *writer = job->writers; writer->type; writer++)
         if (writer->type->revolution && !job->failed)
             job->failed = !writer->type->revolution(writer->state, revolution, job->error);
@@ -77,7 +77,7 @@ static void take_event(void *context, const Event *event)
     if (event->kind == EVENT_CUT_END)
         take_cut(job, event->summary);
     summary_add_event(job->summary, event);
-    account_add_event(job->account, event);
+    html_report_add_event(job->report, event);
 }
 
 const WriterType *job_find_format(const char *name, Error *error)
@@ -163,10 +163,10 @@ static bool open_results(Job *job, Error *error)
             return false;
     }
     if (!(job->summary = summary_create(job->folder, &job->run, error)) ||
-        !(job->account = account_create(job->folder, &job->run, &job->overview, error)))
+        !(job->report = html_report_create(job->folder, &job->run, &job->overview, error)))
         return false;
     job->warnings.summary = job->summary;
-    job->warnings.account = job->account;
+    job->warnings.report = job->report;
     return true;
 }
 
@@ -213,13 +213,13 @@ static bool commit_results(Job *job, Error *error)
     warnings_finish(&job->warnings);
     PipelineStatus status = pipeline_status(job->pipeline);
     summary_finish(job->summary, job->samples, &status);
-    account_finish(job->account, job->samples, &status);
+    html_report_finish(job->report, job->samples, &status);
     return folder_commit(job->folder, error);
 }
 
 static void job_destroy(Job *job)
 {
-    account_destroy(job->account);
+    html_report_destroy(job->report);
     summary_destroy(job->summary);
     for (Writer *writer = job->writers; writer->type; writer++)
         if (writer->state)

@@ -24,7 +24,7 @@
 typedef struct {
     FILE *out;
     size_t count;
-    float values[BATCH_ROWS * AXES + OCTET]; /* rows are stored as whole vectors */
+    float values[BATCH_ROWS * AXES + FLOAT8_LANES]; /* rows are stored as whole vectors */
 } Rows;
 
 typedef struct {
@@ -43,8 +43,8 @@ static void flush_rows(Rows *rows)
 VECTORISED static void pack(const Force *forces, size_t count, Force blank, float *values)
 {
     for (; count >= 2; count -= 2, forces += 2, values += 2 * AXES) {
-        Octet pair = *(const Octet *)forces + FORCE_PAIR(blank, blank);
-        *(Octet *)values = __builtin_shufflevector(pair, pair, 0, 1, 2, 4, 5, 6, 7, 7);
+        Float8 pair = *(const Float8 *)forces + FORCE_PAIR(blank, blank);
+        *(Float8 *)values = __builtin_shufflevector(pair, pair, 0, 1, 2, 4, 5, 6, 7, 7);
     }
     for (size_t axis = 0; count && axis < AXES; axis++)
         values[axis] = (*forces + blank)[axis];

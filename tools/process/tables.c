@@ -46,14 +46,14 @@ static void *tables_create(Folder *folder, const RunInfo *run, Error *error)
 /* Returns the sum, and raises `peak_squared` to the largest resultant's square. */
 VECTORISED static Force sum_points(const Force *force, size_t count, float *peak_squared)
 {
-    Octet sum = {0}, peaks = {0};
+    Float8 sum = {0}, peaks = {0};
     for (size_t i = 0; i < count; i += 2) {
         Force next = i + 1 < count ? force[i + 1] : (Force){0};
-        Octet pair = FORCE_PAIR(force[i], next);
-        Octet squares = pair * pair;
+        Float8 pair = FORCE_PAIR(force[i], next);
+        Float8 squares = pair * pair;
         squares += __builtin_shufflevector(squares, squares, 1, 0, 3, 2, 5, 4, 7, 6);
         squares += __builtin_shufflevector(squares, squares, 2, 3, 0, 1, 6, 7, 4, 5);
-        for (size_t lane = 0; lane < OCTET; lane++)
+        for (size_t lane = 0; lane < FLOAT8_LANES; lane++)
             peaks[lane] = MAX(squares[lane], peaks[lane]);
         sum += pair;
     }

@@ -19,10 +19,10 @@ static void tell_list(Warnings *warnings, const char *format, va_list arguments)
         log_warning("%s: %s", warnings->run->path, text);
     else
         log_warning("%s", text);
-    if (!warnings->account)
+    if (!warnings->report)
         return;
     summary_add_warning(warnings->summary, text);
-    account_add_warning(warnings->account, text);
+    html_report_add_warning(warnings->report, text);
 }
 
 PRINTF_LIKE(2, 3)

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "tools/common/progress.h"
-#include "tools/process/account.h"
+#include "tools/process/html_report.h"
 #include "tools/process/summary.h"
 
 #define MAX_WARNING_KINDS 64
@@ -14,7 +14,7 @@
 struct Warnings {
     const RunInfo *run;
     Summary *summary;
-    Account *account;
+    HtmlReport *report;
     Progress *progress;
     uint64_t notices, handovers;
     uint64_t events[MAX_WARNING_KINDS]; /* by EventKind */
@@ -24,7 +24,7 @@ struct Warnings {
 
 /* Keeps back what is logged as the settings and the recording are opened, each text once. */
 void warnings_hold(Warnings *warnings);
-/* Tells those. Without `summary` and `account`, on standard error alone. */
+/* Tells those. Without `summary` and `report`, on standard error alone. */
 void warnings_tell_held(Warnings *warnings);
 
 /* What the reader of the recording has to say. */

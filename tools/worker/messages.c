@@ -73,29 +73,31 @@ void send_prediction(const Outlet *outlet, const Observation *observation, const
            forecast->force_n ? revolution->points : 0);
 }
 
-static Phrase explain(const Alarm *alarm)
+static ShortString explain(const Alarm *alarm)
 {
     switch (alarm->kind) {
     case ALARM_BROKEN_TOOTH:
-        return alarm->tooth ? phrase_of("tooth %zu has broken or chipped: %.0f %% of its force is "
-                                        "left. Stop and inspect the tool",
-                                        alarm->tooth, 100 * alarm->remaining)
-                            : phrase_of("a tooth has broken or chipped: the teeth suddenly share "
-                                        "the force differently. Stop and inspect the tool");
+        return alarm->tooth
+                   ? short_string_of("tooth %zu has broken or chipped: %.0f %% of its force is "
+                                     "left. Stop and inspect the tool",
+                                     alarm->tooth, 100 * alarm->remaining)
+                   : short_string_of("a tooth has broken or chipped: the teeth suddenly share "
+                                     "the force differently. Stop and inspect the tool");
     case ALARM_CHATTER:
-        return phrase_of("chatter at %.0f Hz; change the speed, or take a lighter cut%s",
-                         alarm->frequency_hz,
-                         alarm->may_be_aliased ? ". The true frequency may be higher: at this "
-                                                 "speed revolutions.points is too low for the band"
-                                               : "");
+        return short_string_of(
+            "chatter at %.0f Hz; change the speed, or take a lighter cut%s", alarm->frequency_hz,
+            alarm->may_be_aliased ? ". The true frequency may be higher: at this "
+                                    "speed revolutions.points is too low for the band"
+                                  : "");
     case ALARM_CHATTER_END:
-        return phrase_of("the chatter has ended");
+        return short_string_of("the chatter has ended");
     case ALARM_FORCE_RISING:
         break;
     }
-    return phrase_of("the force has risen steadily against the model, by %.0f %%; the tool may be "
-                     "worn or clogged",
-                     100 * alarm->rise);
+    return short_string_of(
+        "the force has risen steadily against the model, by %.0f %%; the tool may be "
+        "worn or clogged",
+        100 * alarm->rise);
 }
 
 static void put_details(JsonWriter *json, const Alarm *alarm)
@@ -118,7 +120,7 @@ void send_alarm(const Outlet *outlet, const Revolution *revolution, const Alarm 
                                         [ALARM_CHATTER_END] = "chatter_end",
                                         [ALARM_FORCE_RISING] = "force_rising"};
     bool warning = alarm->kind != ALARM_CHATTER_END;
-    Phrase message = explain(alarm);
+    ShortString message = explain(alarm);
     (warning ? log_warning : log_info)("cut %ju, at %.3f s: %s", (uintmax_t)revolution->cut,
                                        revolution->time_s, message.text);
     char text[DESCRIPTION_SIZE];

@@ -27,7 +27,7 @@ typedef struct {
     Revolution latest; /* without its force; of cut 0 before a run's first */
     double heard_s, status_s, status_cpu_s;
     bool done;
-    Phrase told_problem;
+    ShortString told_problem;
     LogLimit problems, losses;
     Force force[MAX_POINTS];
 } Worker;

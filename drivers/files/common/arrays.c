@@ -24,7 +24,7 @@ void arrays_leave_out(Arrays *arrays, const char *name, const char *cause)
     char label[LABEL_SIZE];
     text_copy_label(label, sizeof label, name);
     if (arrays->left_out_count++ < MAX_LISTED)
-        phrase_add_item(&arrays->left_out, phrase_of("%s (%s)", label, cause).text);
+        short_string_add_item(&arrays->left_out, short_string_of("%s (%s)", label, cause).text);
 }
 
 Column *arrays_add_column(Arrays *arrays, const char *group, const char *name, const char *unit,
@@ -71,8 +71,9 @@ static void tell_namesakes_apart(Arrays *arrays)
     for (size_t k = 0; k < layout->column_count; k++) {
         char *name = layout->columns[k].name;
         if (shared[k] && arrays->groups[k][0])
-            text_copy_label(name, sizeof layout->columns[k].name,
-                            phrase_of("%s%s%s", arrays->groups[k], *name ? "/" : "", name).text);
+            text_copy_label(
+                name, sizeof layout->columns[k].name,
+                short_string_of("%s%s%s", arrays->groups[k], *name ? "/" : "", name).text);
     }
 }
 
@@ -126,10 +127,10 @@ static bool settle_timing(Arrays *arrays, Error *error)
 
 static bool prepare(Arrays *arrays, Error *error)
 {
-    if (!input_open(&arrays->input, arrays->name, error) || !arrays->format->survey(arrays, error))
+    if (!input_open(&arrays->input, arrays->name, error) || !arrays->format->inspect(arrays, error))
         return false;
     if (arrays->left_out_count > MAX_LISTED)
-        phrase_add(&arrays->left_out, ", and %zu more", arrays->left_out_count - MAX_LISTED);
+        short_string_add(&arrays->left_out, ", and %zu more", arrays->left_out_count - MAX_LISTED);
     const char *list = arrays->left_out.text;
     if (layout_of(arrays)->column_count == 0 || arrays->length == 0)
         return error_set(error, "%s holds no samples that can be read%s%s", arrays->name,

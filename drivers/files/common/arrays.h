@@ -13,7 +13,7 @@ typedef struct {
     const char *name;
     size_t size; /* of the format's state, which starts with an Arrays and is zeroed */
     /* Adds the columns, and sets the length and any rate that the file states. */
-    bool (*survey)(Arrays *arrays, Error *error);
+    bool (*inspect)(Arrays *arrays, Error *error);
     /* Fills `scans` with `count` rows. `first` is 0, or follows on from the call before. */
     bool (*fetch)(Arrays *arrays, uint64_t first, size_t count, Error *error);
     void (*release)(Arrays *arrays); /* may be NULL */
@@ -33,7 +33,7 @@ struct Arrays {
     const ArrayFormat *format;
     char groups[MAX_COLUMNS][sizeof(((Column *)0)->name)];
     bool single_precision[MAX_COLUMNS];
-    Phrase left_out;
+    ShortString left_out;
     size_t left_out_count;
     Timing timing;
     bool gap_reported;

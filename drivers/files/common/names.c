@@ -119,11 +119,11 @@ void names_describe(Column *column, const char *name, const char *unit)
 void names_warn_of_units(Source *source, const char *name)
 {
     const ScanLayout *layout = &source->info.layout;
-    Phrase list = {""};
+    ShortString list = {""};
     for (size_t k = 0; k < layout->column_count; k++)
         if (has_doubtful_unit(&layout->columns[k]))
-            phrase_add_item(&list,
-                            phrase_of("\"%s\" in column %zu", layout->columns[k].unit, k).text);
+            short_string_add_item(
+                &list, short_string_of("\"%s\" in column %zu", layout->columns[k].unit, k).text);
     if (list.text[0])
         source_notify(source,
                       "%s: values are not scaled where the unit is not known: %s. Write it as N, "

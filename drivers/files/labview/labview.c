@@ -141,7 +141,7 @@ static bool rows_are_channels(Arrays *arrays, const Chain *chain)
     return first->rows > 1;
 }
 
-static bool labview_survey(Arrays *arrays, Error *error)
+static bool labview_inspect(Arrays *arrays, Error *error)
 {
     Labview *labview = (Labview *)arrays;
     Chain chain;
@@ -194,7 +194,7 @@ static bool labview_fetch(Arrays *arrays, uint64_t first, size_t count, Error *e
 
 static Source *labview_open(const char *path, const Settings *settings, Error *error)
 {
-    static const ArrayFormat format = {"labview", sizeof(Labview), labview_survey, labview_fetch,
+    static const ArrayFormat format = {"labview", sizeof(Labview), labview_inspect, labview_fetch,
                                        NULL};
     return arrays_open(&format, path, settings, error);
 }

@@ -30,9 +30,9 @@ typedef struct {
     Slab slabs[MAX_COLUMNS];
 } Mat;
 
-static Phrase full_name(const Variable *variable)
+static ShortString full_name(const Variable *variable)
 {
-    return phrase_of("%s%s%s", variable->path, *variable->path ? "." : "", variable->name);
+    return short_string_of("%s%s%s", variable->path, *variable->path ? "." : "", variable->name);
 }
 
 static uint64_t length_of(const Variable *variable)
@@ -105,7 +105,7 @@ static bool add_signal(Mat *mat, const Variable *variable, Error *error)
     }
     for (size_t k = 0; k < width; k++)
         arrays_add_column(arrays, variable->path,
-                          width > 1 ? phrase_of("%s_%zu", variable->name, k + 1).text
+                          width > 1 ? short_string_of("%s_%zu", variable->name, k + 1).text
                                     : variable->name,
                           "", variable->type);
     return true;
@@ -199,7 +199,7 @@ static bool is_worth_naming(const Variable *variable, uint64_t length)
     return length_of(variable) > MIN(length / 2, MAX_COLUMNS);
 }
 
-static bool mat_survey(Arrays *arrays, Error *error)
+static bool mat_inspect(Arrays *arrays, Error *error)
 {
     Mat *mat = (Mat *)arrays;
     if (!workspace_open(&mat->workspace, &arrays->window, error))
@@ -270,7 +270,7 @@ static bool mat_recognise(const unsigned char *head, size_t size)
 
 static Source *mat_open(const char *path, const Settings *settings, Error *error)
 {
-    static const ArrayFormat format = {"mat", sizeof(Mat), mat_survey, mat_fetch, mat_release};
+    static const ArrayFormat format = {"mat", sizeof(Mat), mat_inspect, mat_fetch, mat_release};
     return arrays_open(&format, path, settings, error);
 }
 

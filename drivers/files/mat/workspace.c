@@ -56,7 +56,7 @@ static bool add_fields(Workspace *workspace, matvar_t *matvar, const char *name,
                        Error *error)
 {
     const Matio *matio = workspace->matio;
-    Phrase path = phrase_of("%s%s%s", origin.path, *origin.path ? "." : "", name);
+    ShortString path = short_string_of("%s%s%s", origin.path, *origin.path ? "." : "", name);
     origin.path = path.text;
     origin.depth++;
     char *const *names = matio->Mat_VarGetStructFieldnames(matvar);
@@ -102,8 +102,8 @@ static bool add_variable(Workspace *workspace, matvar_t *matvar, const char *nam
     variable->columns = matvar->dims[1];
     return (values <= origin.most_values && values <= INT_MAX) ||
            refuse(workspace,
-                  phrase_of("%s claims %" PRIu64 " by %" PRIu64 " values", variable->name,
-                            variable->rows, variable->columns)
+                  short_string_of("%s claims %" PRIu64 " by %" PRIu64 " values", variable->name,
+                                  variable->rows, variable->columns)
                       .text,
                   error);
 }
@@ -214,8 +214,8 @@ bool workspace_read(const Workspace *workspace, const Variable *variable, int st
                                                (int[]){1, 1}, size);
     const char *complaint = matio_take_complaint();
     return (!failure && !complaint) ||
-           refuse(workspace, phrase_of("the values of %s cannot be read", variable->name).text,
-                  error);
+           refuse(workspace,
+                  short_string_of("the values of %s cannot be read", variable->name).text, error);
 }
 
 void workspace_close(Workspace *workspace)

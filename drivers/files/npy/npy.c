@@ -153,7 +153,7 @@ static bool check_size(Arrays *arrays, const Header *header, uint64_t item_bytes
     return true;
 }
 
-static bool npy_survey(Arrays *arrays, Error *error)
+static bool npy_inspect(Arrays *arrays, Error *error)
 {
     Header header = {0};
     if (!read_header(arrays, &header, error))
@@ -195,7 +195,7 @@ static bool npy_recognise(const unsigned char *head, size_t size)
 
 static Source *npy_open(const char *path, const Settings *settings, Error *error)
 {
-    static const ArrayFormat format = {"npy", sizeof(Npy), npy_survey, npy_fetch, NULL};
+    static const ArrayFormat format = {"npy", sizeof(Npy), npy_inspect, npy_fetch, NULL};
     return arrays_open(&format, path, settings, error);
 }
 

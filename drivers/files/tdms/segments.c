@@ -107,7 +107,7 @@ static bool take_property(Walker *walker, Object *object, Error *error)
         return false;
     const unsigned char *bytes = take_bytes(walker, type.size, error);
     type.big_endian = walker->big_endian;
-    if (bytes && walker->surveying)
+    if (bytes && walker->indexing)
         object_set_property(object, name, text, type.kind ? bytes_number(bytes, type) : 0);
     return bytes != NULL;
 }
@@ -196,7 +196,7 @@ static bool take_path(Walker *walker, size_t *index, Error *error)
         if (object->path_length == length && memcmp(object->path, path, length) == 0)
             return true;
     }
-    if (!walker->surveying || directory->count == MAX_OBJECTS)
+    if (!walker->indexing || directory->count == MAX_OBJECTS)
         return error_set(error, "the file has more than %d groups and channels", MAX_OBJECTS);
     char *copy = calloc(length + 1, 1);
     if (!copy)

@@ -33,7 +33,7 @@ typedef enum {
 typedef struct {
     Window window;
     Directory *directory;
-    bool surveying; /* fills in the directory, as only the first walk may */
+    bool indexing; /* fills in the directory, as only the first walk may */
 
     uint64_t start, end; /* of the current segment */
     bool cut;            /* it ends early */

@@ -65,7 +65,7 @@ static bool count_samples(Tdms *tdms, Error *error)
     Walker *walker = create_walker(tdms, error);
     if (!walker)
         return false;
-    walker->surveying = true;
+    walker->indexing = true;
     uint64_t values = 0;
     WalkResult result;
     while ((result = walker_next(walker, error)) == WALK_SEGMENT)
@@ -135,7 +135,7 @@ static bool add_channel(Tdms *tdms, size_t index, const Object *leader, Error *e
     char group[TDMS_TEXT_SIZE], name[TDMS_TEXT_SIZE];
     object_names(object, group, name);
     if (object->objection || !keeps_step(object, leader)) {
-        arrays_leave_out(arrays, phrase_of("%s/%s", group, name).text,
+        arrays_leave_out(arrays, short_string_of("%s/%s", group, name).text,
                          object->objection ? object->objection : "another rate");
         return true;
     }
@@ -182,7 +182,7 @@ static void settle_length(Tdms *tdms)
                       arrays->name);
 }
 
-static bool tdms_survey(Arrays *arrays, Error *error)
+static bool tdms_inspect(Arrays *arrays, Error *error)
 {
     Tdms *tdms = (Tdms *)arrays;
     if (!count_samples(tdms, error))
@@ -256,7 +256,8 @@ static bool tdms_recognise(const unsigned char *head, size_t size)
 
 static Source *tdms_open(const char *path, const Settings *settings, Error *error)
 {
-    static const ArrayFormat format = {"tdms", sizeof(Tdms), tdms_survey, tdms_fetch, tdms_release};
+    static const ArrayFormat format = {"tdms", sizeof(Tdms), tdms_inspect, tdms_fetch,
+                                       tdms_release};
     return arrays_open(&format, path, settings, error);
 }
 

@@ -160,7 +160,7 @@ bool lvm_read_segment(LineReader *reader, const char *name, Line *line, Table *t
     return good || error_prefix(error, "%s:%" PRIu64, name, line->number);
 }
 
-bool lvm_survey(LineReader *reader, const char *name, Table *table, Error *error)
+bool lvm_inspect(LineReader *reader, const char *name, Table *table, Error *error)
 {
     Line line;
     if (!line_reader_next(reader, &line, error))

@@ -8,7 +8,7 @@
 bool lvm_recognise(const char *line);
 
 /* Reads from the second line up to the first row. */
-bool lvm_survey(LineReader *reader, const char *name, Table *table, Error *error);
+bool lvm_inspect(LineReader *reader, const char *name, Table *table, Error *error);
 
 /* Whether a line among the rows starts the header of another segment. */
 bool lvm_starts_header(const char *line);

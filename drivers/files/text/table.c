@@ -313,7 +313,7 @@ static bool settle_format(const Head *head, Table *table, Error *error)
     return true;
 }
 
-static bool survey(Head *head, Table *table, Error *error)
+static bool inspect(Head *head, Table *table, Error *error)
 {
     for (size_t i = 0; i < head->count; i++) {
         const char *line = head->lines[i] + (head->lines[i][0] == '"');
@@ -345,12 +345,13 @@ static bool survey(Head *head, Table *table, Error *error)
     return true;
 }
 
-bool table_survey(LineReader *reader, const char *name, Table *table, Error *error)
+bool table_sniff(LineReader *reader, const char *name, Table *table, Error *error)
 {
     Head head = {.name = name};
     *table = (Table){0};
-    bool found = read_head(reader, &head, error) &&
-                 (head.lvm ? lvm_survey(reader, name, table, error) : survey(&head, table, error));
+    bool found =
+        read_head(reader, &head, error) &&
+        (head.lvm ? lvm_inspect(reader, name, table, error) : inspect(&head, table, error));
     for (size_t i = 0; i < head.count; i++)
         free(head.lines[i]);
     return found;

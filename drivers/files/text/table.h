@@ -35,4 +35,4 @@ typedef struct {
 } Table;
 
 /* Reads some lines from `reader`, which must be at the start of the file. */
-bool table_survey(LineReader *reader, const char *name, Table *table, Error *error);
+bool table_sniff(LineReader *reader, const char *name, Table *table, Error *error);

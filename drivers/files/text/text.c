@@ -303,10 +303,10 @@ static void warn_of_header(Text *text)
                       "is their unit, end each name with it, as in \"Fx [%s]\"",
                       text->name, table->unused_unit_line, table->unused_unit, table->unused_unit);
 
-    Phrase list = {""};
+    ShortString list = {""};
     for (size_t k = table->x_columns == X_COLUMNS_NONE; k < table->format.width; k++)
         if (row_skips(&table->format, k))
-            phrase_add_item(&list, phrase_of("%zu", k).text);
+            short_string_add_item(&list, short_string_of("%zu", k).text);
     if (list.text[0])
         source_notify(&text->source, "%s:%" PRIu64 ": these columns %s, and are not read: %s",
                       text->name, table->first_line,
@@ -361,7 +361,7 @@ static bool prepare(Text *text, const Settings *settings, Error *error)
         return error_set_errno(error, "cannot open %s", text->name);
     text->file_bytes = (double)status.st_size;
     text->reader = line_reader_create(text->file, text->name, error);
-    if (!text->reader || !table_survey(text->reader, text->name, table, error))
+    if (!text->reader || !table_sniff(text->reader, text->name, table, error))
         return false;
     if (table->kind == TABLE_DYNOWARE && table->rate_hz == 0)
         table->rate_hz = rate_from_header_file(text->name, &table->format);

@@ -49,12 +49,12 @@ static const char *objection(const UffRecord *record, const UffRecord *first)
 }
 
 /* Such as 12+Z. */
-static Phrase point_name(UffPoint point)
+static ShortString point_name(UffPoint point)
 {
     if (point.direction == 0 || point.direction < -3 || point.direction > 3)
-        return phrase_of("%d", point.node);
-    return phrase_of("%d%c%c", point.node, point.direction < 0 ? '-' : '+',
-                     'W' + (point.direction < 0 ? -point.direction : point.direction));
+        return short_string_of("%d", point.node);
+    return short_string_of("%d%c%c", point.node, point.direction < 0 ? '-' : '+',
+                           'W' + (point.direction < 0 ? -point.direction : point.direction));
 }
 
 static void add_record(Uff *uff, const UffRecord *record, size_t number)
@@ -64,13 +64,13 @@ static void add_record(Uff *uff, const UffRecord *record, size_t number)
     const char *name = record->title[0] ? record->title : record->numerator.label;
     const char *cause = objection(record, k > 0 ? &uff->records[0] : NULL);
     if (cause)
-        arrays_leave_out(arrays, phrase_of("function %zu %s", number, name).text, cause);
+        arrays_leave_out(arrays, short_string_of("function %zu %s", number, name).text, cause);
     else if (arrays_add_column(arrays, point_name(record->response).text, name,
                                record->numerator.unit, record->type))
         uff->records[k] = *record;
 }
 
-static bool uff_survey(Arrays *arrays, Error *error)
+static bool uff_inspect(Arrays *arrays, Error *error)
 {
     Uff *uff = (Uff *)arrays;
     UffReader reader = {.window.input = &arrays->input};
@@ -116,7 +116,7 @@ static bool uff_fetch(Arrays *arrays, uint64_t first, size_t count, Error *error
 
 static Source *uff_open(const char *path, const Settings *settings, Error *error)
 {
-    static const ArrayFormat format = {"uff", sizeof(Uff), uff_survey, uff_fetch, NULL};
+    static const ArrayFormat format = {"uff", sizeof(Uff), uff_inspect, uff_fetch, NULL};
     return arrays_open(&format, path, settings, error);
 }
 

@@ -97,7 +97,7 @@ static bool use_file(comedi_t *device, const comedi_cmd *command, const char *pa
 }
 
 bool calibration_apply(comedi_t *device, const comedi_cmd *command, const char *path,
-                       Column *columns, Phrase *warning, Error *error)
+                       Column *columns, ShortString *warning, Error *error)
 {
     for (unsigned i = 0; i < command->chanlist_len; i++)
         columns[i] = nominal_column(device, command->subdev, command->chanlist[i]);
@@ -111,9 +111,10 @@ bool calibration_apply(comedi_t *device, const comedi_cmd *command, const char *
     if (access(usual, F_OK) == 0 || errno != ENOENT)
         ok = use_file(device, command, usual, columns, error);
     else if (is_soft(device, command))
-        *warning = phrase_of("the card is not calibrated, as there is no %s, so every force may be "
-                             "off by several percent: stop dynod and run comedi_soft_calibrate",
-                             usual);
+        *warning =
+            short_string_of("the card is not calibrated, as there is no %s, so every force may be "
+                            "off by several percent: stop dynod and run comedi_soft_calibrate",
+                            usual);
     free(usual);
     return ok;
 }

@@ -11,4 +11,4 @@
  * empty for Comedi's usual place. A card that is trimmed in hardware gets the file's trims. With no
  * file the nominal ranges are used, and `warning` is set if the card cannot do without one. */
 bool calibration_apply(comedi_t *device, const comedi_cmd *command, const char *path,
-                       Column *columns, Phrase *warning, Error *error);
+                       Column *columns, ShortString *warning, Error *error);

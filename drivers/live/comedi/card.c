@@ -57,7 +57,7 @@ static bool claim_input(Card *card, unsigned subdevice, Error *error)
 /* Drivers accept a reference that their card lacks, so only the flags tell. */
 static bool choose_reference(const Card *card, InputReference *reference, Error *error)
 {
-    Phrase offered = {""};
+    ShortString offered = {""};
     for (InputReference i = REFERENCE_DIFFERENTIAL; i <= REFERENCE_COMMON; i++) {
         if (!(card->flags & references[i].flag))
             continue;
@@ -65,7 +65,7 @@ static bool choose_reference(const Card *card, InputReference *reference, Error 
             *reference = i;
             return true;
         }
-        phrase_add_item(&offered, references[i].name);
+        short_string_add_item(&offered, references[i].name);
     }
     if (*reference != REFERENCE_BEST)
         return error_set(error, "source.comedi.reference is \"%s\", but the card offers: %s",
@@ -78,14 +78,14 @@ static bool choose_range(const Card *card, unsigned channel, double range_v, uns
                          Error *error)
 {
     double best_span_v = INFINITY;
-    Phrase offered = {""};
+    ShortString offered = {""};
     int count = comedi_get_n_ranges(card->device, card->command.subdev, channel);
     for (unsigned i = 0; (int)i < count; i++) {
         const comedi_range *range =
             comedi_get_range(card->device, card->command.subdev, channel, i);
         if (!range || range->unit != UNIT_volt)
             continue;
-        phrase_add_item(&offered, phrase_of("%g to %g V", range->min, range->max).text);
+        short_string_add_item(&offered, short_string_of("%g to %g V", range->min, range->max).text);
         /* The library scales from microvolts, which leaves a limit an ulp or so off. */
         bool holds = fmin(-range->min, range->max) >= range_v * (1 - 1e-9);
         if (holds && range->max - range->min < best_span_v) {
@@ -195,9 +195,9 @@ static void describe(Card *card, const SourceSettings *settings, InputReference 
     const comedi_range *range = comedi_get_range(
         card->device, card->command.subdev, CR_CHAN(card->entries[0]), CR_RANGE(card->entries[0]));
     card->info.summary =
-        phrase_of("%s, %zu x %.7g Hz, skew %g us, %g to %g V, %s reference", card->info.board,
-                  layout->column_count, layout->sample_rate_hz, layout->channel_skew_us, range->min,
-                  range->max, references[reference].name);
+        short_string_of("%s, %zu x %.7g Hz, skew %g us, %g to %g V, %s reference", card->info.board,
+                        layout->column_count, layout->sample_rate_hz, layout->channel_skew_us,
+                        range->min, range->max, references[reference].name);
 }
 
 static bool set_up(Card *card, const SourceSettings *settings, Error *error)

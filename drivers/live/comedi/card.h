@@ -12,8 +12,8 @@ typedef struct {
     char board[32];
     ScanLayout layout; /* as granted */
     size_t buffer_bytes;
-    Phrase summary;
-    Phrase warning; /* empty if there is none */
+    ShortString summary;
+    ShortString warning; /* empty if there is none */
 } CardInfo;
 
 /* Scans source.comedi.channels as they stand. The card is silent until card_start. */

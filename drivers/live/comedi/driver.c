@@ -77,7 +77,7 @@ static void interrupt(Comedi *comedi, int cause)
                             "Restarting it until it does"
         : cause == ENODEV ? "was unplugged, or its driver was removed. Waiting for it to return"
                           : "has stopped, and dmesg may say why. Restarting it";
-    report(comedi, phrase_of("the card %s %s", comedi->settings.device, what).text);
+    report(comedi, short_string_of("the card %s %s", comedi->settings.device, what).text);
     comedi->running = false;
     /* An open descriptor would keep the card from getting its old name back. */
     if (cause == ENODEV)

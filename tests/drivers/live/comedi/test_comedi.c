@@ -270,7 +270,7 @@ TEST(an_overrun_at_any_byte_shifts_no_channel)
         run_for(0.1);
         assert_told("overrun");
         assert_told("estimated from the computer's clock");
-        assert_told(phrase_of("About %d are lost", (int)(seen.lost - lost_before)).text);
+        assert_told(short_string_of("About %d are lost", (int)(seen.lost - lost_before)).text);
         assert_in_range(seen.lost - lost_before, 5000, 5200);
         /* Each estimate may be a scan out, and they add up. */
         assert_in_range(seen.worst_misplacement, 0, bytes + 1);

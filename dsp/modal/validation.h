@@ -8,11 +8,11 @@
 
 /* What is compared with the hammer. The reading is divided by its static gain, and no more. */
 typedef enum {
-    PROOF_READING,
-    PROOF_MODES,
-    PROOF_MEASURED,
-    PROOF_KINDS
-} ProofKind;
+    VALIDATION_READING,
+    VALIDATION_MODES,
+    VALIDATION_MEASURED,
+    VALIDATION_KINDS
+} ValidationKind;
 
 typedef struct {
     double misfit;  /* RMS in the band, on all axes, over the hammer's RMS; NaN if not known */
@@ -23,20 +23,20 @@ typedef struct {
 typedef struct {
     size_t hits;
     bool left_out; /* or else there were too few, and the fit has seen them */
-    Score scores[PROOF_KINDS];
+    Score scores[VALIDATION_KINDS];
     double example_step_s;
     double hammer_n[EXAMPLE_POINTS];
-} AxisProof;
+} AxisValidation;
 
 typedef struct {
     double band_hz;
-    AxisProof axes[AXES];
-    double misfits[PROOF_KINDS]; /* RMS over the axes */
-} Proof;
+    AxisValidation axes[AXES];
+    double misfits[VALIDATION_KINDS]; /* RMS over the axes */
+} Validation;
 
 /* Identifies the sensor without every third hit, and tries both models on those. With no hit to
  * spare, it tries `whole`, which was identified from all of them. */
-bool proof_run(Proof *proof, Spectra *spectra, const Hits *hits, const IdentifyParams *params,
-               const Identified *whole, Error *error);
+bool validation_run(Validation *validation, Spectra *spectra, const Hits *hits,
+                    const IdentifyParams *params, const Identified *whole, Error *error);
 /* The modes, unless the table is clearly better. */
-SensorModel proof_better_model(const Proof *proof);
+SensorModel validation_better_model(const Validation *validation);

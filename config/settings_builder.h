@@ -20,22 +20,25 @@ typedef struct {
     Origin *origins;      /* in the order given */
     bool embedded;        /* the layer comes from a recording */
     unsigned chosen_laws; /* a bit for each of `laws` that any layer chose */
-} Draft;
+} SettingsBuilder;
 
 /* Notes that `field` was given at `place`, which may be NULL. The result lasts until the next. */
-Origin *draft_note(Draft *draft, const void *field, const char *place, Error *error);
+Origin *settings_builder_note(SettingsBuilder *builder, const void *field, const char *place,
+                              Error *error);
 /* Where the value in effect was given, or NULL for a default. */
-const char *draft_place(const Draft *draft, const void *field);
+const char *settings_builder_place(const SettingsBuilder *builder, const void *field);
 /* Whether the value in effect at `field` was given, and later than that at `other`. */
-bool draft_is_later(const Draft *draft, const void *field, const void *other);
-void draft_release(Draft *draft);
+bool settings_builder_is_later(const SettingsBuilder *builder, const void *field,
+                               const void *other);
+void settings_builder_release(SettingsBuilder *builder);
 
 /* config/read.c. Overlays the setting `name`, which is "" for all of them, with the document. */
-bool draft_read(Draft *draft, const char *name, const Document *document, Error *error);
-bool draft_read_defaults(Draft *draft, Error *error);
+bool settings_builder_read(SettingsBuilder *builder, const char *name, const Document *document,
+                           Error *error);
+bool settings_builder_read_defaults(SettingsBuilder *builder, Error *error);
 
 /* config/model.c. Gives the chosen law its coefficients. */
-bool draft_settle_model(Draft *draft, Error *error);
+bool settings_builder_settle_model(SettingsBuilder *builder, Error *error);
 
 /* config/check.c. Refuses values that are each allowed but do not go together. */
-bool draft_check(const Draft *draft, Error *error);
+bool settings_builder_check(const SettingsBuilder *builder, Error *error);

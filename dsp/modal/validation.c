@@ -1,4 +1,4 @@
-#include "dsp/modal/proof.h"
+#include "dsp/modal/validation.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -26,7 +26,7 @@ typedef struct {
     double complex *output; /* [bins] */
     double complex *cross;  /* [bins] */
     double *power;          /* [bins] */
-    Proof *proof;
+    Validation *validation;
 } Trial;
 
 static double complex *gains_of(const Trial *trial, size_t force, size_t reading)
@@ -38,15 +38,15 @@ static void choose_hits(Trial *trial, bool *left_out)
 {
     const Hits *hits = trial->hits;
     for (size_t axis = 0; axis < AXES; axis++) {
-        AxisProof *proof = &trial->proof->axes[axis];
-        proof->left_out = hits_accepted(hits, axis) >= LEAVE_OUT_EVERY;
+        AxisValidation *validation = &trial->validation->axes[axis];
+        validation->left_out = hits_accepted(hits, axis) >= LEAVE_OUT_EVERY;
         for (size_t h = 0, seen = 0; h < hits->count; h++) {
             const Hit *hit = &hits->items[h];
             if (hit->verdict || hit->axis != axis)
                 continue;
-            left_out[h] = proof->left_out && seen++ % LEAVE_OUT_EVERY == 1;
-            trial->tried[h] = left_out[h] || !proof->left_out;
-            proof->hits += trial->tried[h];
+            left_out[h] = validation->left_out && seen++ % LEAVE_OUT_EVERY == 1;
+            trial->tried[h] = left_out[h] || !validation->left_out;
+            validation->hits += trial->tried[h];
             for (size_t i = 0; i < AXES; i++)
                 trial->has_axis[i] |= hit->signals.has_axis[i];
         }
@@ -58,7 +58,7 @@ static bool load_filter(Trial *trial, const Sensor *sensor, SensorModel model)
 {
     PipelineParams params = {.layout.sample_rate_hz = trial->hits->sample_rate_hz,
                              .sensor = *sensor,
-                             .compensation.band_hz = trial->proof->band_hz};
+                             .compensation.band_hz = trial->validation->band_hz};
     params.sensor.model = model;
     for (size_t axis = 0; axis < AXES; axis++)
         if (trial->has_axis[axis])
@@ -74,7 +74,7 @@ static bool load_filter(Trial *trial, const Sensor *sensor, SensorModel model)
             trial->spectra, taps->taps + e * taps->length, taps->length, taps->lead,
             gains_of(trial, e / taps->inputs, response.inputs[e % taps->inputs].axis));
     if (good)
-        trial->proof->band_hz = response.band_hz;
+        trial->validation->band_hz = response.band_hz;
     free(design.taps.taps);
     return good;
 }
@@ -95,7 +95,7 @@ static void keep_example(const Trial *trial, const Hit *hit, const double comple
     const RecordGrid *grid = spectra_grid(trial->spectra);
     double start = (double)grid->lead - 2 * hit->width;
     double step = fmin(EXAMPLE_WIDTHS * hit->width, (double)grid->length - start) / EXAMPLE_POINTS;
-    trial->proof->axes[hit->axis].example_step_s = step / grid->sample_rate_hz;
+    trial->validation->axes[hit->axis].example_step_s = step / grid->sample_rate_hz;
     for (size_t n = 0; n < EXAMPLE_POINTS; n++)
         example_n[n] = spectra_signal_at(trial->spectra, spectrum, start + (double)n * step);
 }
@@ -127,11 +127,12 @@ static double flat_hz(const Trial *trial)
     return (double)last_even * spectra_grid(trial->spectra)->step_hz;
 }
 
-static void score_axis(Trial *trial, size_t axis, ProofKind kind, double scale)
+static void score_axis(Trial *trial, size_t axis, ValidationKind kind, double scale)
 {
-    AxisProof *proof = &trial->proof->axes[axis];
-    Score *score = &proof->scores[kind];
-    size_t band_bins = (size_t)(trial->proof->band_hz / spectra_grid(trial->spectra)->step_hz) + 1;
+    AxisValidation *validation = &trial->validation->axes[axis];
+    Score *score = &validation->scores[kind];
+    size_t band_bins =
+        (size_t)(trial->validation->band_hz / spectra_grid(trial->spectra)->step_hz) + 1;
     memset(trial->cross, 0, trial->bins * sizeof *trial->cross);
     memset(trial->power, 0, trial->bins * sizeof *trial->power);
     double wrong = 0, force = 0;
@@ -147,7 +148,7 @@ static void score_axis(Trial *trial, size_t axis, ProofKind kind, double scale)
             force += k < band_bins ? squared(spectra->hammer[k]) : 0;
         }
         if (!seen++) {
-            keep_example(trial, hit, spectra->hammer, proof->hammer_n);
+            keep_example(trial, hit, spectra->hammer, validation->hammer_n);
             keep_example(trial, hit, trial->output, score->example_n);
         }
     }
@@ -155,38 +156,38 @@ static void score_axis(Trial *trial, size_t axis, ProofKind kind, double scale)
     score->flat_hz = flat_hz(trial);
 }
 
-static void score_kind(Trial *trial, const Identified *identified, ProofKind kind)
+static void score_kind(Trial *trial, const Identified *identified, ValidationKind kind)
 {
     memset(trial->gains, 0, trial->bins * AXES * AXES * sizeof *trial->gains);
     bool loaded = true;
-    if (kind == PROOF_READING)
+    if (kind == VALIDATION_READING)
         load_static_gains(trial, identified);
     else
         loaded = load_filter(trial, &identified->sensor,
-                             kind == PROOF_MODES ? SENSOR_MODES : SENSOR_MEASURED);
+                             kind == VALIDATION_MODES ? SENSOR_MODES : SENSOR_MEASURED);
     double sum = 0, axes = 0;
     for (size_t axis = 0; axis < AXES; axis++) {
         const AxisFindings *found = &identified->axes[axis];
-        Score *score = &trial->proof->axes[axis].scores[kind];
+        Score *score = &trial->validation->axes[axis].scores[kind];
         score->misfit = score->flat_hz = NAN;
-        if (!loaded || !trial->proof->axes[axis].hits)
+        if (!loaded || !trial->validation->axes[axis].hits)
             continue;
         /* Where the gain was made 1, the hammer's calibration is what gave way. */
         double scale =
-            kind == PROOF_READING ? 1 : fit_static_gain(&found->fit) / found->static_gain;
+            kind == VALIDATION_READING ? 1 : fit_static_gain(&found->fit) / found->static_gain;
         score_axis(trial, axis, kind, scale);
         sum += score->misfit * score->misfit;
         axes++;
     }
-    trial->proof->misfits[kind] = loaded ? sqrt(sum / axes) : NAN;
+    trial->validation->misfits[kind] = loaded ? sqrt(sum / axes) : NAN;
 }
 
-bool proof_run(Proof *proof, Spectra *spectra, const Hits *hits, const IdentifyParams *params,
-               const Identified *whole, Error *error)
+bool validation_run(Validation *validation, Spectra *spectra, const Hits *hits,
+                    const IdentifyParams *params, const Identified *whole, Error *error)
 {
-    *proof = (Proof){0};
+    *validation = (Validation){0};
     size_t bins = spectra_grid(spectra)->bins;
-    Trial trial = {.spectra = spectra, .hits = hits, .bins = bins, .proof = proof};
+    Trial trial = {.spectra = spectra, .hits = hits, .bins = bins, .validation = validation};
     trial.gains = calloc((AXES * AXES + 2) * bins, sizeof(double complex));
     trial.power = calloc(bins, sizeof(double));
     bool left_out[MAX_HITS] = {false};
@@ -202,11 +203,11 @@ bool proof_run(Proof *proof, Spectra *spectra, const Hits *hits, const IdentifyP
     if (good) {
         trial.output = trial.gains + bins * AXES * AXES;
         trial.cross = trial.output + bins;
-        proof->band_hz = params->band_hz > 0 ? params->band_hz : whole->sensor.band_hz;
+        validation->band_hz = params->band_hz > 0 ? params->band_hz : whole->sensor.band_hz;
         /* The table comes first, since its band may be the narrower. */
-        score_kind(&trial, identified, PROOF_MEASURED);
-        score_kind(&trial, identified, PROOF_MODES);
-        score_kind(&trial, identified, PROOF_READING);
+        score_kind(&trial, identified, VALIDATION_MEASURED);
+        score_kind(&trial, identified, VALIDATION_MODES);
+        score_kind(&trial, identified, VALIDATION_READING);
     }
     identified_release(&partial);
     free(trial.gains);
@@ -214,13 +215,14 @@ bool proof_run(Proof *proof, Spectra *spectra, const Hits *hits, const IdentifyP
     return good;
 }
 
-SensorModel proof_better_model(const Proof *proof)
+SensorModel validation_better_model(const Validation *validation)
 {
     /* A table always fits the hits that it was made from. */
     for (size_t axis = 0; axis < AXES; axis++)
-        if (proof->axes[axis].hits && !proof->axes[axis].left_out)
+        if (validation->axes[axis].hits && !validation->axes[axis].left_out)
             return SENSOR_MODES;
-    double modes = proof->misfits[PROOF_MODES], table = proof->misfits[PROOF_MEASURED];
+    double modes = validation->misfits[VALIDATION_MODES],
+           table = validation->misfits[VALIDATION_MEASURED];
     bool clear = table < (1 - CLEAR_SHARE) * modes && hypot(table, CLEAR_GAIN) < modes;
     return clear || (isnan(modes) && !isnan(table)) ? SENSOR_MEASURED : SENSOR_MODES;
 }

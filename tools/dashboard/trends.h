@@ -5,14 +5,14 @@
 #include "base/error.h"
 #include "tools/dashboard/reply.h"
 
-typedef struct Course Course;
+typedef struct Trends Trends;
 
-Course *course_create(double span_s, Error *error);
-void course_reset(Course *course);
-void course_destroy(Course *course);
+Trends *trends_create(double span_s, Error *error);
+void trends_reset(Trends *trends);
+void trends_destroy(Trends *trends);
 
-void course_take_revolution(Course *course, const json_t *header);
-void course_take_prediction(Course *course, const json_t *header);
+void trends_take_revolution(Trends *trends, const json_t *header);
+void trends_take_prediction(Trends *trends, const json_t *header);
 
 /* Writes the members `start`, `step` and `values`. An interval without a revolution is null. */
-void course_write(const Course *course, Reply *reply);
+void trends_write(const Trends *trends, Reply *reply);

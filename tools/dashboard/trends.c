@@ -1,4 +1,4 @@
-#include "tools/dashboard/course.h"
+#include "tools/dashboard/trends.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -25,49 +25,49 @@ typedef struct {
     double sums[QUANTITIES], counts[QUANTITIES];
 } Interval;
 
-struct Course {
+struct Trends {
     double step_s;
     uint64_t first, end;
     size_t teeth;
     Interval intervals[INTERVALS];
 };
 
-Course *course_create(double span_s, Error *error)
+Trends *trends_create(double span_s, Error *error)
 {
-    Course *course = calloc(1, sizeof *course);
-    if (course)
-        course->step_s = span_s / INTERVALS;
+    Trends *trends = calloc(1, sizeof *trends);
+    if (trends)
+        trends->step_s = span_s / INTERVALS;
     else
         error_out_of_memory(error);
-    return course;
+    return trends;
 }
 
-void course_reset(Course *course)
+void trends_reset(Trends *trends)
 {
-    course->first = course->end = course->teeth = 0;
-    memset(course->intervals, 0, sizeof course->intervals);
+    trends->first = trends->end = trends->teeth = 0;
+    memset(trends->intervals, 0, sizeof trends->intervals);
 }
 
-void course_destroy(Course *course)
+void trends_destroy(Trends *trends)
 {
-    free(course);
+    free(trends);
 }
 
 /* NULL for a revolution that does not count, or whose interval has gone by. */
-static Interval *interval_of(Course *course, const json_t *header)
+static Interval *interval_of(Trends *trends, const json_t *header)
 {
-    double position = header_number(header, "time_s") / course->step_s;
+    double position = header_number(header, "time_s") / trends->step_s;
     if (!header_is_steady(header) || !(position >= 0 && position < MAX_INDEX))
         return NULL;
     uint64_t index = (uint64_t)position;
-    if (index + INTERVALS < course->end)
+    if (index + INTERVALS < trends->end)
         return NULL;
-    course->first = course->end ? MIN(course->first, index) : index;
-    course->end = MAX(course->end, index + 1);
-    if (course->end - course->first > INTERVALS)
-        course->first = course->end - INTERVALS;
+    trends->first = trends->end ? MIN(trends->first, index) : index;
+    trends->end = MAX(trends->end, index + 1);
+    if (trends->end - trends->first > INTERVALS)
+        trends->first = trends->end - INTERVALS;
 
-    Interval *interval = &course->intervals[index % INTERVALS];
+    Interval *interval = &trends->intervals[index % INTERVALS];
     if (interval->index != index)
         *interval = (Interval){.index = index};
     return interval;
@@ -81,9 +81,9 @@ static void add(Interval *interval, size_t quantity, double value)
     interval->counts[quantity]++;
 }
 
-void course_take_revolution(Course *course, const json_t *header)
+void trends_take_revolution(Trends *trends, const json_t *header)
 {
-    Interval *interval = interval_of(course, header);
+    Interval *interval = interval_of(trends, header);
     if (!interval)
         return;
     add(interval, SPEED, header_number(header, "rpm"));
@@ -91,14 +91,14 @@ void course_take_revolution(Course *course, const json_t *header)
         return;
     const json_t *teeth = json_object_get(header, "teeth");
     size_t count = MIN(json_array_size(teeth), MAX_FLUTES);
-    course->teeth = MAX(course->teeth, count);
+    trends->teeth = MAX(trends->teeth, count);
     for (size_t i = 0; i < count; i++)
         add(interval, FIRST_TOOTH + i, header_number(json_array_get(teeth, i), "resultant_n"));
 }
 
-void course_take_prediction(Course *course, const json_t *header)
+void trends_take_prediction(Trends *trends, const json_t *header)
 {
-    Interval *interval = interval_of(course, header);
+    Interval *interval = interval_of(trends, header);
     size_t kind = header_is_true(header, "runout_is_lower_bound") ? RUNOUT_BOUND
                   : header_is_true(header, "runout_is_rough")     ? RUNOUT_ROUGH
                                                                   : RUNOUT;
@@ -106,31 +106,31 @@ void course_take_prediction(Course *course, const json_t *header)
         add(interval, kind, 1000 * header_number(header, "runout_mm"));
 }
 
-static void write_quantity(const Course *course, size_t quantity, const char *key, Reply *reply)
+static void write_quantity(const Trends *trends, size_t quantity, const char *key, Reply *reply)
 {
     float means[INTERVALS];
-    for (uint64_t index = course->first; index < course->end; index++) {
-        const Interval *interval = &course->intervals[index % INTERVALS];
+    for (uint64_t index = trends->first; index < trends->end; index++) {
+        const Interval *interval = &trends->intervals[index % INTERVALS];
         bool known = interval->index == index && interval->counts[quantity] > 0;
-        means[index - course->first] =
+        means[index - trends->first] =
             known ? (float)(interval->sums[quantity] / interval->counts[quantity]) : NAN;
     }
-    reply_put_floats(reply, key, means, course->end - course->first);
+    reply_put_floats(reply, key, means, trends->end - trends->first);
 }
 
-void course_write(const Course *course, Reply *reply)
+void trends_write(const Trends *trends, Reply *reply)
 {
-    reply_put_number(reply, "start", ((double)course->first + 0.5) * course->step_s);
-    reply_put_number(reply, "step", course->step_s);
+    reply_put_number(reply, "start", ((double)trends->first + 0.5) * trends->step_s);
+    reply_put_number(reply, "step", trends->step_s);
     reply_open(reply, "values");
-    write_quantity(course, SPEED, "rpm", reply);
-    write_quantity(course, RUNOUT, "runout_um", reply);
-    write_quantity(course, RUNOUT_ROUGH, "rough_runout_um", reply);
-    write_quantity(course, RUNOUT_BOUND, "least_runout_um", reply);
-    for (size_t i = 0; i < course->teeth; i++) {
+    write_quantity(trends, SPEED, "rpm", reply);
+    write_quantity(trends, RUNOUT, "runout_um", reply);
+    write_quantity(trends, RUNOUT_ROUGH, "rough_runout_um", reply);
+    write_quantity(trends, RUNOUT_BOUND, "least_runout_um", reply);
+    for (size_t i = 0; i < trends->teeth; i++) {
         char key[40];
         snprintf(key, sizeof key, "tooth%zu_resultant_n", i + 1);
-        write_quantity(course, FIRST_TOOTH + i, key, reply);
+        write_quantity(trends, FIRST_TOOTH + i, key, reply);
     }
     reply_close(reply);
 }
