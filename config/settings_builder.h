@@ -2,8 +2,8 @@
 #pragma once
 
 #include "config/document.h"
-#include "config/settings.h"
 #include "config/table.h"
+#include "config/values.h"
 
 typedef struct {
     const void *field; /* within the settings */

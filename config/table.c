@@ -2,7 +2,7 @@
 
 #include <stdint.h>
 
-#include "config/settings.h"
+#include "config/values.h"
 
 /* A row is a name, a kind with its field, a default if there is one, and a sentence of help. The
  * fields are those of OWNER. One of the wrong C type for its kind does not compile. */

@@ -2,7 +2,7 @@
  * never composed. */
 #pragma once
 
-#include "daemon/record/recorder.h"
+#include "daemon/record/status.h"
 #include "dsp/pipeline.h"
 #include "wire/describe.h"
 #include "wire/publisher.h"

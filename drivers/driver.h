@@ -2,7 +2,9 @@
  * drivers/source.c lists it, or drivers/files/formats.c if it reads files. */
 #pragma once
 
-#include "drivers/source.h"
+#include "base/error.h"
+#include "config/settings.h"
+#include "drivers/source_info.h"
 
 #define MAX_NOTICES 16
 
@@ -26,11 +28,10 @@ struct Source {
     Error notices[MAX_NOTICES];
 };
 
-const Driver *driver_for_file(const char *path, const Settings *settings, Error *error);
-
 /* Queues a SOURCE_NOTICE for the next read. A driver queues only a few at a time, and none in a
  * call that returns SOURCE_END or SOURCE_FAILED. */
 void source_notify(Source *source, const char *format, ...) PRINTF_LIKE(2, 3);
 
-extern const Driver capture_driver, comedi_driver, raw_driver, sim_driver, stdin_driver,
-    text_driver;
+extern const Driver comedi_driver, sim_driver, stdin_driver;
+extern const Driver capture_driver, labview_driver, mat_driver, npy_driver, raw_driver, tdms_driver,
+    text_driver, uff_driver;

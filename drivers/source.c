@@ -1,11 +1,10 @@
 #include "drivers/source.h"
 
-#include <assert.h>
 #include <math.h>
-#include <stdarg.h>
 #include <string.h>
 
 #include "drivers/driver.h"
+#include "drivers/files/formats.h"
 
 /* Rates that differ by less are one rate, written with fewer digits. */
 #define RATE_TOLERANCE 1e-5
@@ -93,16 +92,6 @@ Source *source_open_file(const char *path, const Settings *settings, Error *erro
 const SourceInfo *source_info(const Source *source)
 {
     return &source->info;
-}
-
-void source_notify(Source *source, const char *format, ...)
-{
-    assert(source->notice_count < MAX_NOTICES);
-    Error *notice = &source->notices[source->notice_count++];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(notice->message, sizeof notice->message, format, arguments);
-    va_end(arguments);
 }
 
 SourceResult source_read(Source *source, ScanBlock *block, Error *error)

@@ -8,26 +8,9 @@
 #include "base/error.h"
 #include "dsp/params.h"
 #include "dsp/results.h"
+#include "dsp/status.h"
 
 typedef struct Pipeline Pipeline;
-
-/* What creation made of the parameters. */
-typedef struct {
-    bool has_axis[AXES]; /* in the frame of the cut */
-    double band_hz;      /* half the sample rate where nothing is filtered */
-    size_t filter_taps;
-} PipelineInfo;
-
-typedef struct {
-    bool gate_open; /* true without a trigger */
-    bool zeroed;
-    bool cutting;
-    bool locked;
-    double rpm;   /* 0 unless locked */
-    uint64_t cut; /* the current or the latest; 0 before the first */
-    uint64_t clipped_samples;
-    uint64_t missing_samples;
-} PipelineStatus;
 
 /* Copies what it needs of `params` and `sink`. */
 Pipeline *pipeline_create(const PipelineParams *params, const Sink *sink, Error *error);

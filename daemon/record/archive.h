@@ -3,7 +3,7 @@
 #pragma once
 
 #include "daemon/record/plan.h"
-#include "daemon/record/recorder.h"
+#include "daemon/record/status.h"
 
 typedef struct Archive Archive;
 

@@ -1,7 +1,7 @@
 /* A capture on the disk. Any of these calls may wait for as long as the disk likes. */
 #pragma once
 
-#include "daemon/record/recorder.h"
+#include "daemon/record/status.h"
 #include "drivers/files/capture/header.h"
 
 typedef struct RecordFile RecordFile;

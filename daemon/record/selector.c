@@ -5,6 +5,7 @@
 
 #include "base/macros.h"
 #include "daemon/scan_ring.h"
+#include "drivers/source_info.h"
 
 /* A take is one stretch of recording. It has three parts: while a command or a gate holds it; its
  * tail, of plan->after; and then a wait, in case the time before the next gate reaches back into

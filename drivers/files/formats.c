@@ -1,11 +1,12 @@
-/* Finds a file's driver from its first bytes. */
+#include "drivers/files/formats.h"
+
 #include <string.h>
 #include <sys/stat.h>
 
 #include "base/macros.h"
 #include "drivers/files/capture/reader.h"
 #include "drivers/files/common/recognise.h"
-#include "drivers/files/formats.h"
+#include "drivers/files/labview/labview.h"
 
 #define HEAD_BYTES 16384
 

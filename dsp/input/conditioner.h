@@ -5,7 +5,8 @@
 #include "dsp/history.h"
 #include "dsp/input/decoder.h"
 #include "dsp/input/readings.h"
-#include "dsp/pipeline.h"
+#include "dsp/params.h"
+#include "dsp/status.h"
 
 typedef struct Conditioner Conditioner;
 

@@ -5,16 +5,7 @@
 
 #include "dsp/simulation/chain.h"
 #include "dsp/simulation/milling.h"
-
-typedef struct {
-    ScanLayout layout;
-    ChannelMap channels;
-    Sensor sensor;
-    /* What these three leave unknown is taken from a micro-milling cut in steel. */
-    Operation operation;
-    Material material;
-    SimulationParams simulation;
-} SimulatorParams;
+#include "dsp/simulation/simulator_params.h"
 
 typedef struct Simulator Simulator;
 

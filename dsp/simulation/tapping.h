@@ -1,8 +1,10 @@
 /* The force of a hammer that taps along each of the sensor's axes in turn. Nothing allocates. */
 #pragma once
 
+#include "base/error.h"
 #include "dsp/random.h"
-#include "dsp/simulation/simulator.h"
+#include "dsp/simulation/frame.h"
+#include "dsp/simulation/simulator_params.h"
 
 typedef struct {
     size_t axis_count;

@@ -2,7 +2,8 @@
  * tracker that stands at the start of a revolution. */
 #pragma once
 
-#include "dsp/pipeline.h"
+#include "dsp/params.h"
+#include "dsp/status.h"
 #include "dsp/sync/origin.h"
 #include "dsp/sync/tracker.h"
 

@@ -4,7 +4,8 @@
 #pragma once
 
 #include "dsp/detection/detector.h"
-#include "dsp/pipeline.h"
+#include "dsp/params.h"
+#include "dsp/status.h"
 
 typedef struct Synchronizer Synchronizer;
 

@@ -1,4 +1,4 @@
-#include "drivers/files/formats.h"
+#include "drivers/driver.h"
 #include "tests/fuzz/recording.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -1,4 +1,4 @@
-#include "drivers/files/formats.h"
+#include "drivers/driver.h"
 #include "drivers/files/uff/frf.h"
 #include "tests/fuzz/recording.h"
 

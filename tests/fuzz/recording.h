@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "drivers/driver.h"
+#include "drivers/files/formats.h"
+#include "drivers/source.h"
 #include "tests/fuzz/fuzz.h"
 
 static inline void check_block(const ScanLayout *layout, const ScanBlock *block, uint64_t next)

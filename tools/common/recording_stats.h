@@ -2,6 +2,7 @@
 #pragma once
 
 #include "drivers/files/capture/capture.h"
+#include "drivers/source.h"
 
 typedef struct {
     double min, max; /* calibrated; not finite when the column has no value */

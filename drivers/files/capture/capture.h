@@ -2,7 +2,7 @@
 #pragma once
 
 #include "drivers/files/capture/header.h"
-#include "drivers/source.h"
+#include "drivers/source_info.h"
 
 typedef enum {
     LOSS_NONE,

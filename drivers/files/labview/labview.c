@@ -1,12 +1,13 @@
 /* What LabVIEW's Write to Binary File makes of 2D arrays: two big-endian 32-bit sizes, and then the
  * values row by row. A loop appends one such array after another. Nothing states the type of the
  * values, so their size is the one with which the arrays fill the file. */
+#include "drivers/files/labview/labview.h"
+
 #include <inttypes.h>
 #include <math.h>
 
 #include "base/macros.h"
 #include "drivers/files/common/arrays.h"
-#include "drivers/files/formats.h"
 
 #define SIZES_BYTES 8
 #define SAMPLED_VALUES 1024

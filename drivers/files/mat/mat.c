@@ -6,7 +6,6 @@
 #include "base/macros.h"
 #include "drivers/files/common/arrays.h"
 #include "drivers/files/common/names.h"
-#include "drivers/files/formats.h"
 #include "drivers/files/mat/workspace.h"
 
 /* Several of HDF5's chunks, which matio inflates anew for each read. */

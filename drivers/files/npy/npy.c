@@ -5,7 +5,6 @@
 
 #include "base/macros.h"
 #include "drivers/files/common/arrays.h"
-#include "drivers/files/formats.h"
 
 #define MARK "\x93NUMPY"
 #define MARK_BYTES (sizeof MARK - 1)

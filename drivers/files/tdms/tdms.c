@@ -8,7 +8,6 @@
 
 #include "base/macros.h"
 #include "drivers/files/common/arrays.h"
-#include "drivers/files/formats.h"
 #include "drivers/files/tdms/segments.h"
 
 typedef struct {

@@ -1,4 +1,4 @@
-/* Works out, from the first lines of a text file, where its table starts and how it is written. */
+/* Where the table of a text file starts, and how it is written. */
 #pragma once
 
 #include "base/lines.h"
@@ -33,6 +33,3 @@ typedef struct {
     Decimal step_s; /* 0 if it has none */
     double start_s, clock_s;
 } Table;
-
-/* Reads some lines from `reader`, which must be at the start of the file. */
-bool table_sniff(LineReader *reader, const char *name, Table *table, Error *error);

@@ -11,6 +11,7 @@
 #include "drivers/files/common/timing.h"
 #include "drivers/files/text/heading.h"
 #include "drivers/files/text/parts.h"
+#include "drivers/files/text/sniff.h"
 
 #define UNKNOWN_PAUSE_S 1
 #define MAX_FOOTER_LINES 100

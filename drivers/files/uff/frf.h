@@ -6,25 +6,7 @@
 #include <stdio.h>
 
 #include "base/error.h"
-
-#define UFF_TEXT_SIZE 81
-
-/* UFF's codes for what is measured. A file may use others. */
-enum {
-    UFF_UNKNOWN = 0,
-    UFF_DISPLACEMENT = 8,
-    UFF_REACTION_FORCE = 9,
-    UFF_VELOCITY = 11,
-    UFF_ACCELERATION = 12,
-    UFF_EXCITATION_FORCE = 13,
-    UFF_TIME = 17,
-    UFF_FREQUENCY = 18,
-};
-
-typedef struct {
-    int node;
-    int direction; /* 1, 2 and 3 for x, y and z, negative for their opposites; 0 if not stated */
-} UffPoint;
+#include "drivers/files/uff/fields.h"
 
 /* The response over the reference. Values are as they stand in the file, in these units. */
 typedef struct {

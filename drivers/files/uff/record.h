@@ -3,7 +3,7 @@
 
 #include "drivers/files/common/decimal.h"
 #include "drivers/files/common/window.h"
-#include "drivers/files/uff/frf.h"
+#include "drivers/files/uff/fields.h"
 
 #define UFF_LINE_SIZE 256
 

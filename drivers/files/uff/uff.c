@@ -5,7 +5,6 @@
 
 #include "drivers/files/common/arrays.h"
 #include "drivers/files/common/names.h"
-#include "drivers/files/formats.h"
 #include "drivers/files/uff/record.h"
 
 typedef struct {

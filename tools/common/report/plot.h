@@ -7,51 +7,7 @@
 #include <stddef.h>
 #include <stdio.h>
 
-/* The first three are those of the axes, so (Colour)axis is an axis's colour. */
-typedef enum {
-    COLOUR_X,
-    COLOUR_Y,
-    COLOUR_Z,
-    COLOUR_BLACK,
-    COLOUR_GREY,
-    COLOUR_PURPLE,
-    COLOUR_WARNING,
-} Colour;
-
-typedef enum {
-    SERIES_LINE,
-    SERIES_DASHED,
-    SERIES_POINTS,
-    SERIES_BAND,     /* a light shade from y to y_high, such as a spread */
-    SERIES_ENVELOPE, /* the same in strong colour, for a signal too dense to draw */
-} SeriesStyle;
-
-/* A value that is not finite, or not positive on a log scale, breaks the line. */
-typedef struct {
-    const char *label; /* NULL keeps it out of the legend */
-    SeriesStyle style;
-    Colour colour;
-    size_t count;
-    const double *x; /* when NULL, point i stands at x_first + i x_step */
-    double x_first, x_step;
-    const double *y;
-    const double *y_high;
-} Series;
-
-/* A shaded range of x or, when `to` is 0 or does not exceed `from`, a line at `from`. */
-typedef struct {
-    const char *label; /* may be NULL; left out where it would run into the one before */
-    Colour colour;
-    double from, to;
-    bool horizontal; /* it marks values of y instead, such as a limit */
-} Mark;
-
-typedef struct {
-    const char *label; /* with the unit, such as "Force (N)" */
-    bool log;
-    double min, max; /* when equal, the scale fits the data */
-    double step;     /* between ticks, such as 90 for degrees; 0 chooses */
-} Scale;
+#include "tools/common/report/series.h"
 
 typedef enum {
     PLOT_WIDE,

@@ -1,7 +1,7 @@
 /* One scale of a plot, laid out: its range, its ticks and its place in the picture. */
 #pragma once
 
-#include "tools/common/report/plot.h"
+#include "tools/common/report/series.h"
 
 #define MAX_TICKS 64
 

@@ -1,6 +1,8 @@
 /* Turns a series into the data of an SVG path, with no more points than the picture can show. */
 #pragma once
 
+#include <stdio.h>
+
 #include "tools/common/report/ruler.h"
 
 #define MAX_PLOT_PX 960 /* in width and in height */

@@ -8,6 +8,7 @@
 #include "drivers/files/capture/capture.h"
 #include "drivers/files/capture/chunk.h"
 #include "drivers/files/capture/writer.h"
+#include "drivers/source.h"
 #include "dsp/random.h"
 #include "tests/support/unit.h"
 

@@ -5,6 +5,7 @@
 #include "base/macros.h"
 #include "tests/support/unit.h"
 #include "tools/common/report/html.h"
+#include "tools/common/report/plot.h"
 #include "tools/common/report/trace.h"
 
 static char text[1 << 20];

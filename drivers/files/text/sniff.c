@@ -1,4 +1,4 @@
-#include "drivers/files/text/table.h"
+#include "drivers/files/text/sniff.h"
 
 #include <stdlib.h>
 #include <string.h>
