@@ -1,4 +1,4 @@
-#include "config/table.h"
+#include "config/key.h"
 
 static ShortString allowed_range(const char *noun, const Key *key)
 {
