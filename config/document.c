@@ -17,7 +17,7 @@ typedef struct {
     char *name;
     size_t first_line;
     uint64_t first_line_in_file;
-} Stretch;
+} LineRange;
 
 typedef enum {
     FROM_FILE,
@@ -30,7 +30,7 @@ struct Document {
     config_t config;
     const char *bare; /* a lone value with no quotes or brackets */
     size_t stretch_count;
-    Stretch stretches[MAX_STRETCHES];
+    LineRange stretches[MAX_STRETCHES];
 
     /* While it is being read. */
     Syntax syntax;
@@ -38,9 +38,9 @@ struct Document {
     size_t text_size, bytes_read;
 };
 
-static const Stretch *stretch_at(const Document *document, size_t line)
+static const LineRange *stretch_at(const Document *document, size_t line)
 {
-    const Stretch *stretch = &document->stretches[document->stretch_count - 1];
+    const LineRange *stretch = &document->stretches[document->stretch_count - 1];
     while (stretch > document->stretches && stretch->first_line > line)
         stretch--;
     return stretch;
@@ -48,7 +48,7 @@ static const Stretch *stretch_at(const Document *document, size_t line)
 
 static ShortString place_of_line(const Document *document, size_t line)
 {
-    const Stretch *stretch = stretch_at(document, line);
+    const LineRange *stretch = stretch_at(document, line);
     if (document->provenance == FROM_VALUE)
         return short_string_of("%s", stretch->name);
     return short_string_of("%s:%" PRIu64, stretch->name,
@@ -68,7 +68,7 @@ static bool begin_stretch(Document *document, const char *name, uint64_t line, E
     if (!copy)
         return error_out_of_memory(error);
     document->stretches[document->stretch_count++] =
-        (Stretch){copy, document->syntax.line + 1, line};
+        (LineRange){copy, document->syntax.line + 1, line};
     return true;
 }
 

@@ -23,7 +23,7 @@ static bool was_superseded(const SettingsBuilder *builder, const char *name)
     return false;
 }
 
-static bool refuse_name(const Law *law, const Origin *origin, Error *error)
+static bool refuse_name(const Law *law, const SettingOrigin *origin, Error *error)
 {
     if (!law)
         return error_set(error, "%s: model.coefficients.%s needs model.law, which is %s",
@@ -41,7 +41,7 @@ static bool refuse_name(const Law *law, const Origin *origin, Error *error)
                      law->name, origin->coefficient, hint.text);
 }
 
-static bool settle(SettingsBuilder *builder, const Origin *origin, bool *given, Error *error)
+static bool settle(SettingsBuilder *builder, const SettingOrigin *origin, bool *given, Error *error)
 {
     Material *model = &builder->settings->model;
     size_t index = model->law ? find_coefficient(model->law, origin->coefficient) : 0;
@@ -67,7 +67,7 @@ bool settings_builder_settle_model(SettingsBuilder *builder, Error *error)
     bool given[MAX_COEFFICIENTS] = {0};
     /* The latest first, back to where they were last unset. */
     for (size_t i = builder->origin_count; i-- > 0;) {
-        const Origin *origin = &builder->origins[i];
+        const SettingOrigin *origin = &builder->origins[i];
         if (origin->field != model->coefficients)
             continue;
         if (!origin->coefficient)

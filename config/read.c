@@ -328,8 +328,8 @@ static bool read_coefficient(SettingsBuilder *builder, const Target *group, cons
         return error_set(error, "%s: %s.%s must be a number, not %s%s", place_of(value).text,
                          group->name.text, name, describe(value).text,
                          remedy(&(Key){.type = KEY_NUMBER}, value));
-    Origin *origin = settings_builder_note(builder, builder->settings->model.coefficients,
-                                           place_of(value).text, error);
+    SettingOrigin *origin = settings_builder_note(builder, builder->settings->model.coefficients,
+                                                  place_of(value).text, error);
     if (!origin)
         return false;
     origin->number = config_setting_get_float(value.node);

@@ -3,12 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-Origin *settings_builder_note(SettingsBuilder *builder, const void *field, const char *place,
-                              Error *error)
+SettingOrigin *settings_builder_note(SettingsBuilder *builder, const void *field, const char *place,
+                                     Error *error)
 {
     if (builder->origin_count == builder->origin_capacity) {
         size_t capacity = 2 * builder->origin_capacity + 128;
-        Origin *origins = reallocarray(builder->origins, capacity, sizeof *origins);
+        SettingOrigin *origins = reallocarray(builder->origins, capacity, sizeof *origins);
         if (!origins) {
             error_out_of_memory(error);
             return NULL;
@@ -21,12 +21,12 @@ Origin *settings_builder_note(SettingsBuilder *builder, const void *field, const
         error_out_of_memory(error);
         return NULL;
     }
-    Origin *origin = &builder->origins[builder->origin_count++];
-    *origin = (Origin){.field = field, .place = copy};
+    SettingOrigin *origin = &builder->origins[builder->origin_count++];
+    *origin = (SettingOrigin){.field = field, .place = copy};
     return origin;
 }
 
-static const Origin *latest_origin(const SettingsBuilder *builder, const void *field)
+static const SettingOrigin *latest_origin(const SettingsBuilder *builder, const void *field)
 {
     for (size_t i = builder->origin_count; i-- > 0;)
         if (builder->origins[i].field == field)
@@ -36,7 +36,7 @@ static const Origin *latest_origin(const SettingsBuilder *builder, const void *f
 
 const char *settings_builder_place(const SettingsBuilder *builder, const void *field)
 {
-    const Origin *origin = latest_origin(builder, field);
+    const SettingOrigin *origin = latest_origin(builder, field);
     return origin ? origin->place : NULL;
 }
 

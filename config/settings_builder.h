@@ -11,20 +11,20 @@ typedef struct {
     /* A coefficient waits here until the last layer has said which law it belongs to. */
     char *coefficient;
     double number;
-} Origin;
+} SettingOrigin;
 
 /* Starts as zeros, but for `settings`, which the caller keeps. */
 typedef struct {
     Settings *settings;
     size_t origin_count, origin_capacity;
-    Origin *origins;      /* in the order given */
-    bool embedded;        /* the layer comes from a recording */
-    unsigned chosen_laws; /* a bit for each of `laws` that any layer chose */
+    SettingOrigin *origins; /* in the order given */
+    bool embedded;          /* the layer comes from a recording */
+    unsigned chosen_laws;   /* a bit for each of `laws` that any layer chose */
 } SettingsBuilder;
 
 /* Notes that `field` was given at `place`, which may be NULL. The result lasts until the next. */
-Origin *settings_builder_note(SettingsBuilder *builder, const void *field, const char *place,
-                              Error *error);
+SettingOrigin *settings_builder_note(SettingsBuilder *builder, const void *field, const char *place,
+                                     Error *error);
 /* Where the value in effect was given, or NULL for a default. */
 const char *settings_builder_place(const SettingsBuilder *builder, const void *field);
 /* Whether the value in effect at `field` was given, and later than that at `other`. */

@@ -22,7 +22,7 @@ typedef struct {
 typedef struct {
     const char *const *names; /* by axis */
     const Force *force;
-} Series;
+} NamedForces;
 
 struct Wire {
     Publisher *publisher;
@@ -42,8 +42,8 @@ size_t wire_message_size(size_t revolution_points)
     return USUAL_HEADER_SIZE + points * AXES * sizeof(float);
 }
 
-static void put_channels(const Wire *wire, JsonWriter *json, const char *key, const Series *series,
-                         size_t count)
+static void put_channels(const Wire *wire, JsonWriter *json, const char *key,
+                         const NamedForces *series, size_t count)
 {
     json_open_array(json, key);
     for (size_t s = 0; s < count; s++)
@@ -127,7 +127,7 @@ static bool begin_message(Wire *wire, Topic topic, JsonWriter *json)
 }
 
 static void end_message(Wire *wire, Topic topic, JsonWriter *json, size_t points,
-                        const Series *series, size_t count)
+                        const NamedForces *series, size_t count)
 {
     json_put_count(json, "points", points);
     put_channels(wire, json, "channels", series, count);
@@ -162,7 +162,7 @@ void wire_send_revolution(Wire *wire, const Revolution *revolution)
                     wire->flutes, teeth);
     describe_teeth(&json, teeth, wire->flutes, wire->info.has_axis);
     end_message(wire, TOPIC_REVOLUTION, &json, revolution->points,
-                &(Series){force_channels, revolution->force}, 1);
+                &(NamedForces){force_channels, revolution->force}, 1);
 }
 
 void wire_send_samples(Wire *wire, Pipeline *pipeline, const ForceBlock *block)
@@ -178,8 +178,8 @@ void wire_send_samples(Wire *wire, Pipeline *pipeline, const ForceBlock *block)
         json_put_count(&json, "sample", sample);
         json_put_number(&json, "time_s", (double)sample / wire->sample_rate_hz, TIME_DIGITS);
         describe_flags(&json, block->flags);
-        const Series series[] = {{force_channels, block->force + done},
-                                 {raw_channels, readings + done}};
+        const NamedForces series[] = {{force_channels, block->force + done},
+                                      {raw_channels, readings + done}};
         end_message(wire, TOPIC_SAMPLES, &json, MIN(block->count - done, MAX_SAMPLES_POINTS),
                     series, COUNT_OF(series));
     }
@@ -198,8 +198,8 @@ void wire_send_event(Wire *wire, const Event *event)
         json_close_object(&json);
     }
     if (summary && summary->revolutions > 0) {
-        const Series series[] = {{force_channels, summary->mean},
-                                 {spread_channels, summary->spread}};
+        const NamedForces series[] = {{force_channels, summary->mean},
+                                      {spread_channels, summary->spread}};
         end_message(wire, TOPIC_EVENT, &json, summary->points, series, COUNT_OF(series));
     } else {
         end_message(wire, TOPIC_EVENT, &json, 0, NULL, 0);
@@ -268,7 +268,7 @@ static void put_status(const Wire *wire, JsonWriter *json, const StreamStatus *s
     json_put_string(json, "error", status->error);
     json_put_string(json, "source_format", status->source_format);
     json_put_bool(json, "replay", status->replay);
-    put_channels(wire, json, "axes", &(Series){axis_names, NULL}, 1);
+    put_channels(wire, json, "axes", &(NamedForces){axis_names, NULL}, 1);
     json_put_number(json, "time_s", (double)status->samples / wire->sample_rate_hz, TIME_DIGITS);
     json_put_count(json, "samples", status->samples);
     json_put_count(json, "missing_samples", status->missing_samples);

@@ -58,10 +58,11 @@ unsigned history_flags(const History *history, Span span)
 
 typedef struct {
     Force sum, squares;
-} Sums;
+} ForceSums;
 
 /* Four samples at a time, in sums of their own, so that no addition waits for the one before. */
-VECTORISED static void add_deviations(const Force *force, size_t count, Force origin, Sums *sums)
+VECTORISED static void add_deviations(const Force *force, size_t count, Force origin,
+                                      ForceSums *sums)
 {
     Float8 sum[2] = {{0}}, squares[2] = {{0}};
     size_t i = 0;
@@ -84,7 +85,7 @@ Moments history_moments(const History *history, Span span)
 {
     /* Sums about the first sample keep their precision under a large offset. */
     Force origin = history_at(history, span.from);
-    Sums sums = {0};
+    ForceSums sums = {0};
     for (Span left = span, piece; left.from < left.to; left.from = piece.to) {
         piece = history_piece(history, left);
         add_deviations(history_place(history, piece.from), span_length(piece), origin, &sums);

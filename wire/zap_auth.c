@@ -29,7 +29,7 @@ enum {
 typedef struct {
     size_t size;
     char bytes[256]; /* and a NUL */
-} Frame;
+} ZapFrame;
 
 struct ZapAuth {
     void *socket; /* the thread closes it */
@@ -64,7 +64,7 @@ static size_t count_keys(DIR *listing, const char *folder, const char *key)
     return count;
 }
 
-static bool is_allowed(const ZapAuth *auth, const Frame *request)
+static bool is_allowed(const ZapAuth *auth, const ZapFrame *request)
 {
     if (strcmp(request[ZAP_MECHANISM].bytes, "CURVE") != 0 || request[ZAP_KEY].size != KEY_BYTES)
         return false;
@@ -81,12 +81,12 @@ static bool is_allowed(const ZapAuth *auth, const Frame *request)
 }
 
 /* False when the context has ended. */
-static bool receive_request(void *socket, Frame request[FRAMES])
+static bool receive_request(void *socket, ZapFrame request[FRAMES])
 {
     memset(request, 0, FRAMES * sizeof *request);
     int more = 1;
     for (size_t i = 0; more; i++) {
-        Frame surplus, *frame = i < FRAMES ? &request[i] : &surplus;
+        ZapFrame surplus, *frame = i < FRAMES ? &request[i] : &surplus;
         int size;
         while ((size = zmq_recv(socket, frame->bytes, sizeof frame->bytes - 1, 0)) < 0)
             if (errno != EINTR)
@@ -97,7 +97,7 @@ static bool receive_request(void *socket, Frame request[FRAMES])
     return true;
 }
 
-static void send_verdict(void *socket, const Frame *id, bool allowed)
+static void send_verdict(void *socket, const ZapFrame *id, bool allowed)
 {
     zmq_send(socket, "1.0", 3, ZMQ_SNDMORE);
     zmq_send(socket, id->bytes, id->size, ZMQ_SNDMORE);
@@ -111,7 +111,7 @@ static void send_verdict(void *socket, const Frame *id, bool allowed)
 static void *serve_requests(void *context)
 {
     ZapAuth *auth = context;
-    for (Frame request[FRAMES]; receive_request(auth->socket, request);) {
+    for (ZapFrame request[FRAMES]; receive_request(auth->socket, request);) {
         bool allowed = is_allowed(auth, request);
         if (!allowed)
             log_warning_limited(&auth->refusals,

@@ -44,7 +44,7 @@ typedef struct {
     OrderKind kind;
     uint64_t position; /* where in the stream it takes effect, however late it is read */
     RecordPlan *plan;
-} Order;
+} RecorderOrder;
 
 struct Recorder {
     ScanLayout layout;
@@ -75,7 +75,7 @@ struct Recorder {
     double slow_until_s, next_loss_warning_s;
 };
 
-static void obey(Recorder *recorder, const Order *order)
+static void obey(Recorder *recorder, const RecorderOrder *order)
 {
     selector_process(recorder->selector, &(ScanBlock){.first = order->position});
     if (order->kind == ORDER_START)
@@ -97,7 +97,7 @@ static bool step(Recorder *recorder, uint64_t *reached)
     if (has_order) {
         /* The scans before the order may have come between the two looks. */
         has_block = scan_ring_peek(recorder->scans, SOURCE_BLOCK_SCANS, &block);
-        const Order *order = orders.items;
+        const RecorderOrder *order = orders.items;
         if (!has_block || block.first >= order->position) {
             obey(recorder, order);
             ring_release(recorder->orders, 1);
@@ -157,7 +157,7 @@ static void *record(void *context)
         if (!worked && !ring_ended(recorder->scans))
             wait_for_work(recorder, sync_due_s);
     }
-    obey(recorder, &(Order){.kind = ORDER_STOP, .position = recorder->position});
+    obey(recorder, &(RecorderOrder){.kind = ORDER_STOP, .position = recorder->position});
     show_status(recorder);
     recorder->done = true;
     return NULL;
@@ -194,7 +194,7 @@ void recorder_write(Recorder *recorder, const ScanBlock *block)
 
 static bool give_order(Recorder *recorder, OrderKind kind, RecordPlan *plan, Error *error)
 {
-    Order order = {kind, recorder->position, plan};
+    RecorderOrder order = {kind, recorder->position, plan};
     if (!ring_write(recorder->orders, &(RingBlock){recorder->order_count, 1, &order}))
         return error_set(error, "the recorder takes no more commands until its disk responds");
     recorder->order_count++;
@@ -260,7 +260,7 @@ Recorder *recorder_create(const SourceInfo *source, const Settings *settings, Er
     size_t size = scan_size(layout), wanted = (size_t)(RING_S * layout->sample_rate_hz);
     size_t capacity = CLAMP(wanted, MIN_RING_SCANS, MAX_RING_BYTES / size);
     if ((recorder->scans = ring_create(size, capacity, error)) &&
-        (recorder->orders = ring_create(sizeof(Order), RING_ORDERS, error)) &&
+        (recorder->orders = ring_create(sizeof(RecorderOrder), RING_ORDERS, error)) &&
         (recorder->events = ring_create(sizeof(RecorderEvent), RING_EVENTS, error)) &&
         (recorder->archive = archive_create(layout, recorder->events, error)) &&
         (recorder->selector = selector_create(layout, recorder->archive, error)) &&
@@ -302,7 +302,7 @@ void recorder_destroy(Recorder *recorder)
         return;
     for (RingBlock orders; recorder->orders && ring_peek(recorder->orders, 1, &orders);
          ring_release(recorder->orders, 1))
-        record_plan_destroy(((const Order *)orders.items)->plan);
+        record_plan_destroy(((const RecorderOrder *)orders.items)->plan);
     selector_destroy(recorder->selector);
     archive_destroy(recorder->archive);
     ring_destroy(recorder->events);

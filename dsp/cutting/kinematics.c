@@ -205,10 +205,10 @@ fail:
 /* A part of a cell, from 0 at its start to 1 at its end. */
 typedef struct {
     double from, to;
-} Span;
+} CellInterval;
 
 /* Narrows the span to where a quantity that runs straight from `start` to `end` is positive. */
-static inline void keep_positive(Span *span, double start, double end)
+static inline void keep_positive(CellInterval *span, double start, double end)
 {
     if (start > 0 && end > 0)
         return;
@@ -220,11 +220,11 @@ static inline void keep_positive(Span *span, double start, double end)
         span->to = 0;
 }
 
-static Span span_in_stock(const Stock *stock, double radius_mm, const Node *nodes)
+static CellInterval span_in_stock(const Stock *stock, double radius_mm, const Node *nodes)
 {
     double x0 = radius_mm * nodes[0].sin, x1 = radius_mm * nodes[1].sin;
     double y0 = radius_mm * nodes[0].cos, y1 = radius_mm * nodes[1].cos;
-    Span span = {0, 1};
+    CellInterval span = {0, 1};
     keep_positive(&span, x0 - stock->min_x_mm, x1 - stock->min_x_mm);
     keep_positive(&span, stock->max_x_mm - x0, stock->max_x_mm - x1);
     keep_positive(&span, y0 - stock->min_y_mm, y1 - stock->min_y_mm);
@@ -256,7 +256,7 @@ static void cut_with_tooth(Kinematics *kinematics, size_t index, const Stock *st
     size_t count = 0;
     for (size_t n = 0; n + 1 < kinematics->node_count; n++) {
         const Node *nodes = &tooth->nodes[n];
-        Span span = span_in_stock(stock, radius_mm, nodes);
+        CellInterval span = span_in_stock(stock, radius_mm, nodes);
         if (span.from >= span.to) {
             end_mm = NAN;
             continue;

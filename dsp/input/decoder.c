@@ -21,28 +21,28 @@ typedef struct {
     double origin;
     float coefficients[4];
     float low, high;
-} Scale;
+} ChannelScale;
 
 struct Decoder {
     const ScanLayout *layout;
     const Reporter *reporter;
     size_t input_count, scale_count;
-    Scale scales[MAX_CHANNELS];
+    ChannelScale scales[MAX_CHANNELS];
     bool has_trigger;
-    Scale trigger; /* gives the excess over the threshold */
+    ChannelScale trigger; /* gives the excess over the threshold */
     uint64_t debounce, changed_for;
     uint64_t gap_first, gap_count;
     uint64_t next_clip_report;
     DecoderStatus status;
 };
 
-static Scale make_scale(const ScanLayout *layout, size_t index, double gain)
+static ChannelScale make_scale(const ScanLayout *layout, size_t index, double gain)
 {
     const Column *column = &layout->columns[index];
-    Scale scale = {.column = index,
-                   .origin = column->origin,
-                   .low = (float)fmax(column->low_code - column->origin, -1e38),
-                   .high = (float)fmin(column->high_code - column->origin, 1e38)};
+    ChannelScale scale = {.column = index,
+                          .origin = column->origin,
+                          .low = (float)fmax(column->low_code - column->origin, -1e38),
+                          .high = (float)fmin(column->high_code - column->origin, 1e38)};
     for (size_t i = 0; i < COUNT_OF(scale.coefficients); i++)
         scale.coefficients[i] = (float)(gain * column->coefficients[i]);
     return scale;
@@ -68,10 +68,10 @@ Decoder *decoder_create(const Response *response, const Reporter *reporter, Erro
             decoder->trigger = make_scale(layout, channel->column, 1);
             decoder->trigger.coefficients[0] -= (float)channel->threshold_v;
         } else if (channel->role <= ROLE_FZ) {
-            Scale *scale = &decoder->scales[decoder->scale_count++];
+            ChannelScale *scale = &decoder->scales[decoder->scale_count++];
             *scale = make_scale(layout, channel->column, channel->newtons_per_volt);
             scale->input = response->input_of[c];
-            for (const Scale *earlier = decoder->scales; earlier < scale; earlier++)
+            for (const ChannelScale *earlier = decoder->scales; earlier < scale; earlier++)
                 scale->adds |= earlier->input == scale->input;
             if (layout->type < SAMPLE_FLOAT32)
                 decoder->status.resolution_n =
@@ -92,7 +92,7 @@ Decoder *decoder_create(const Response *response, const Reporter *reporter, Erro
     break
 
 /* The usual scan, three forces and the trigger of 16 bits each, is one word. */
-VECTORISED static void gather_from_words(const Scale *scale, bool is_signed,
+VECTORISED static void gather_from_words(const ChannelScale *scale, bool is_signed,
                                          const char *restrict scans, size_t count,
                                          float *restrict codes)
 {
@@ -107,7 +107,7 @@ VECTORISED static void gather_from_words(const Scale *scale, bool is_signed,
 }
 
 /* One column's codes, less their origin. */
-static void gather(const ScanLayout *layout, const Scale *scale, const char *restrict scans,
+static void gather(const ScanLayout *layout, const ChannelScale *scale, const char *restrict scans,
                    size_t count, float *restrict codes)
 {
     if (layout->column_count == 4 && layout->type <= SAMPLE_UINT16) {
@@ -133,19 +133,20 @@ static void gather(const ScanLayout *layout, const Scale *scale, const char *res
     }
 }
 
-static inline float scaled(const Scale *scale, float x)
+static inline float scaled(const ChannelScale *scale, float x)
 {
     const float *c = scale->coefficients;
     return c[0] + x * (c[1] + x * (c[2] + x * c[3]));
 }
 
 /* NaN is on neither side. */
-static inline bool crosses(const Scale *trigger, float code, bool open)
+static inline bool crosses(const ChannelScale *trigger, float code, bool open)
 {
     return scaled(trigger, code) * (open ? -1.0F : 1.0F) > 0;
 }
 
-VECTORISED static bool any_crosses(Scale trigger, const float *codes, size_t count, bool open)
+VECTORISED static bool any_crosses(ChannelScale trigger, const float *codes, size_t count,
+                                   bool open)
 {
     int any = 0;
     for (size_t i = 0; i < count; i++)
@@ -182,13 +183,13 @@ static inline bool is_valid(float value)
     return fabsf(value) <= LARGEST_N;
 }
 
-static inline bool is_clipped(const Scale *scale, float code)
+static inline bool is_clipped(const ChannelScale *scale, float code)
 {
     return (code <= scale->low) | (code >= scale->high);
 }
 
 /* Returns whether any sample is clipped or missing. */
-VECTORISED static bool add_scaled(Scale scale, const float *restrict codes, size_t count,
+VECTORISED static bool add_scaled(ChannelScale scale, const float *restrict codes, size_t count,
                                   float *restrict input)
 {
     int faults = 0;
@@ -202,7 +203,7 @@ VECTORISED static bool add_scaled(Scale scale, const float *restrict codes, size
 }
 
 /* Adds a channel to its input. Returns whether it marked a sample. */
-static bool add_channel(const Decoder *decoder, const Scale *scale, const ScanBlock *block,
+static bool add_channel(const Decoder *decoder, const ChannelScale *scale, const ScanBlock *block,
                         float *input, uint8_t *marks)
 {
     float codes[CHUNK];
@@ -295,7 +296,8 @@ bool decoder_process(Decoder *decoder, const ScanBlock *block, float *const *inp
         memset(marks + done, gate_mark(decoder), chunk.count);
         if (decoder->has_trigger)
             follow_trigger(decoder, &chunk, marks + done);
-        for (const Scale *s = decoder->scales; s < decoder->scales + decoder->scale_count; s++)
+        for (const ChannelScale *s = decoder->scales; s < decoder->scales + decoder->scale_count;
+             s++)
             any |= add_channel(decoder, s, &chunk, inputs[s->input] + done, marks + done);
     }
     if (any || decoder->gap_count)

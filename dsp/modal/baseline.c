@@ -78,9 +78,9 @@ typedef struct {
     double hum_rad; /* each sample; 0 for none */
     double coefficients[MAX_TERMS];
     double explained; /* the weighted sum of squares that the fit takes off */
-} Baseline;
+} BaselineFit;
 
-static void terms_at(const Baseline *baseline, size_t index, double terms[MAX_TERMS])
+static void terms_at(const BaselineFit *baseline, size_t index, double terms[MAX_TERMS])
 {
     terms[0] = 1;
     terms[1] = baseline->drifts ? (double)index / (double)baseline->length - 0.5 : 0;
@@ -94,7 +94,7 @@ static void terms_at(const Baseline *baseline, size_t index, double terms[MAX_TE
 }
 
 /* Each stretch is tapered, so that what ringing is left in it does not count. */
-static void fit(Baseline *baseline, const Hit *hit, size_t signal)
+static void fit(BaselineFit *baseline, const Hit *hit, size_t signal)
 {
     double normal[MAX_TERMS][MAX_TERMS] = {0}, right[MAX_TERMS] = {0}, terms[MAX_TERMS];
     for (size_t side = 0; side < 2; side++) {
@@ -120,7 +120,7 @@ static void fit(Baseline *baseline, const Hit *hit, size_t signal)
     gsl_blas_ddot(&known.vector, &solution.vector, &baseline->explained);
 }
 
-static Baseline baseline_of(const Hit *hit, size_t signal, double sample_rate_hz)
+static BaselineFit baseline_of(const Hit *hit, size_t signal, double sample_rate_hz)
 {
     size_t before = rest_before(hit), rest = (size_t)(BASELINE_S * sample_rate_hz);
     size_t from = MIN(hit->onset + hit->ringing, (hit->onset + hit->length) / 2), to = hit->length;
@@ -131,13 +131,13 @@ static Baseline baseline_of(const Hit *hit, size_t signal, double sample_rate_hz
     /* A mode that still rings could be taken for hum. */
     size_t calm = MAX(before, signal == 0 || hit->died_away ? to - from : 0);
     bool hums = (double)calm >= fmax(LEAST_HUM_S * sample_rate_hz, MIN_BLOCK);
-    Baseline best = {{0, from},
-                     {before, to},
-                     hit->length,
-                     .explained = -1,
-                     .drifts = signal == 0 || 4 * before >= MIN(rest, to - from)};
+    BaselineFit best = {{0, from},
+                        {before, to},
+                        hit->length,
+                        .explained = -1,
+                        .drifts = signal == 0 || 4 * before >= MIN(rest, to - from)};
     for (size_t m = 0; m < (hums ? COUNT_OF(mains_hz) : 1); m++) {
-        Baseline trial = best;
+        BaselineFit trial = best;
         trial.hum_rad = hums ? 2 * M_PI * mains_hz[m] / sample_rate_hz : 0;
         fit(&trial, hit, signal);
         if (trial.explained > best.explained)
@@ -166,7 +166,7 @@ static bool hammer_moves_on(const Hit *hit)
 void baseline_remove(Hit *hit, double sample_rate_hz)
 {
     for (size_t signal = 0; signal < hit->signals.count; signal++) {
-        Baseline baseline = baseline_of(hit, signal, sample_rate_hz);
+        BaselineFit baseline = baseline_of(hit, signal, sample_rate_hz);
         for (size_t i = 0; i < hit->length; i++) {
             double terms[MAX_TERMS], value = *hit_sample(hit, i, signal);
             terms_at(&baseline, i, terms);

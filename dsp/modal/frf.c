@@ -20,21 +20,21 @@
 typedef struct {
     double hammer, readings[AXES];
     double complex cross[AXES];
-} Powers;
+} SpectralSums;
 
 typedef struct {
-    Powers *bins;
+    SpectralSums *bins;
     double noise[AXES];
     size_t hits;
     size_t peak; /* the hammer's strongest bin */
     bool lacks_axis[AXES];
-} Sums;
+} AxisSums;
 
-static void add_hit(Sums *sums, Spectra *spectra, const Hit *hit)
+static void add_hit(AxisSums *sums, Spectra *spectra, const Hit *hit)
 {
     const HitSpectra *found = spectra_process(spectra, hit);
     for (size_t k = 0; k < spectra_grid(spectra)->bins; k++) {
-        Powers *bin = &sums->bins[k];
+        SpectralSums *bin = &sums->bins[k];
         bin->hammer += squared(found->hammer[k]);
         sums->peak = bin->hammer > sums->bins[sums->peak].hammer ? k : sums->peak;
         for (size_t i = 0; i < AXES; i++) {
@@ -50,18 +50,18 @@ static void add_hit(Sums *sums, Spectra *spectra, const Hit *hit)
 }
 
 /* The power of a hit's reading that H1 does not explain. Few hits tell it poorly at any one bin. */
-static double scatter(const Sums *sums, size_t bins, size_t axis, size_t k)
+static double scatter(const AxisSums *sums, size_t bins, size_t axis, size_t k)
 {
     size_t from = k - MIN(k, VARIANCE_REACH), to = MIN(k + VARIANCE_REACH + 1, bins);
     double sum = 0;
-    for (const Powers *bin = sums->bins + from; bin < sums->bins + to; bin++)
+    for (const SpectralSums *bin = sums->bins + from; bin < sums->bins + to; bin++)
         sum += bin->hammer > 0 ? bin->readings[axis] - squared(bin->cross[axis]) / bin->hammer : 0;
     return sum / (double)((to - from) * (sums->hits - 1));
 }
 
-static FrfPoint estimate_point(const Sums *sums, size_t bins, size_t axis, size_t k)
+static FrfPoint estimate_point(const AxisSums *sums, size_t bins, size_t axis, size_t k)
 {
-    const Powers *bin = &sums->bins[k];
+    const SpectralSums *bin = &sums->bins[k];
     if (!(squared(bin->cross[axis]) > 0))
         return (FrfPoint){.variance = INFINITY};
     double complex h1 = bin->cross[axis] / bin->hammer;
@@ -84,7 +84,7 @@ static FrfPoint estimate_point(const Sums *sums, size_t bins, size_t axis, size_
     };
 }
 
-static bool estimate_column(Frf *frf, size_t force, const Sums *sums)
+static bool estimate_column(Frf *frf, size_t force, const AxisSums *sums)
 {
     for (size_t i = 0; i < AXES && sums->hits; i++) {
         if (sums->lacks_axis[i])
@@ -102,12 +102,12 @@ bool frf_estimate(Frf *frf, Spectra *spectra, const Hits *hits, const bool *left
     const RecordGrid *grid = spectra_grid(spectra);
     *frf =
         (Frf){grid->bins, calloc(grid->bins, sizeof(double)), .window_per_s = grid->window_per_s};
-    Powers *bins = calloc(grid->bins, sizeof *bins);
+    SpectralSums *bins = calloc(grid->bins, sizeof *bins);
     bool good = frf->frequency_hz && bins;
     for (size_t k = 0; good && k < grid->bins; k++)
         frf->frequency_hz[k] = (double)k * grid->step_hz;
     for (size_t force = 0; good && force < AXES; force++) {
-        Sums sums = {.bins = memset(bins, 0, grid->bins * sizeof *bins)};
+        AxisSums sums = {.bins = memset(bins, 0, grid->bins * sizeof *bins)};
         for (size_t h = 0; h < hits->count; h++)
             if (hits->items[h].axis == force && !hits->items[h].verdict &&
                 !(left_out && left_out[h]))

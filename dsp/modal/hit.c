@@ -26,12 +26,12 @@ static const struct {
                                 "unseen or lands elsewhere"},
 };
 
-const char *verdict_name(Verdict verdict)
+const char *verdict_name(HitVerdict verdict)
 {
     return verdicts[verdict].name;
 }
 
-const char *verdict_advice(Verdict verdict)
+const char *verdict_advice(HitVerdict verdict)
 {
     return verdicts[verdict].advice;
 }

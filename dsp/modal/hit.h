@@ -19,11 +19,11 @@ typedef enum {
     HIT_OFF_AXIS,
     HIT_CUT_SHORT,
     HIT_OUTLIER,
-} Verdict;
+} HitVerdict;
 
 /* The public name, such as "double_hit", and a sentence with the remedy. Both are "" if good. */
-const char *verdict_name(Verdict verdict);
-const char *verdict_advice(Verdict verdict);
+const char *verdict_name(HitVerdict verdict);
+const char *verdict_advice(HitVerdict verdict);
 
 /* The hammer is signal 0, and the force channels follow. */
 typedef struct {
@@ -43,9 +43,9 @@ typedef struct {
     double response_ratio; /* the axis's peak over the hammer's */
     /* 1 or -1: what makes the hammer's pulse, and the axis's answer to it, positive. */
     double hammer_sign, response_sign;
-    bool lacks_start; /* the pulse was under way at the first sample */
-    Verdict fault;    /* what the hit shows by itself */
-    Verdict verdict;  /* that, or else what it shows against the others */
+    bool lacks_start;   /* the pulse was under way at the first sample */
+    HitVerdict fault;   /* what the hit shows by itself */
+    HitVerdict verdict; /* that, or else what it shows against the others */
 
     /* The rest is there once the ringing is over, and only for a hit without fault. */
     Signals signals;

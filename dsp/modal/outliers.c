@@ -18,7 +18,7 @@
 typedef struct {
     double complex cross;
     double hammer;
-} Bin;
+} CrossSpectrumBin;
 
 static bool counts(const Hit *hit, size_t axis)
 {
@@ -27,7 +27,7 @@ static bool counts(const Hit *hit, size_t axis)
 
 /* The RMS by which a hit's reading misses what the other hits foretell, as a share of the force.
  * At a resonance the miss is divided by the gain, as compensation would. */
-static double miss_of(Spectra *spectra, const Hit *hit, const Bin *sums)
+static double miss_of(Spectra *spectra, const Hit *hit, const CrossSpectrumBin *sums)
 {
     const HitSpectra *own = spectra_process(spectra, hit);
     size_t bins = spectra_grid(spectra)->bins;
@@ -46,7 +46,7 @@ static double miss_of(Spectra *spectra, const Hit *hit, const Bin *sums)
     return sqrt(wrong / force);
 }
 
-static bool reject_worst(Hits *hits, size_t axis, Spectra *spectra, Bin *sums)
+static bool reject_worst(Hits *hits, size_t axis, Spectra *spectra, CrossSpectrumBin *sums)
 {
     size_t bins = spectra_grid(spectra)->bins, count = 0;
     memset(sums, 0, bins * sizeof *sums);
@@ -82,7 +82,7 @@ bool outliers_reject(Hits *hits, Error *error)
         Spectra *spectra = spectra_create(hits, error);
         if (!spectra)
             return false;
-        Bin *sums = calloc(spectra_grid(spectra)->bins, sizeof *sums);
+        CrossSpectrumBin *sums = calloc(spectra_grid(spectra)->bins, sizeof *sums);
         bool good = sums || error_out_of_memory(error);
         while (sums && hits_accepted(hits, axis) >= ENOUGH_HITS &&
                reject_worst(hits, axis, spectra, sums))

@@ -18,7 +18,7 @@ typedef struct {
     Profile mean;
     Force even[BINS_A_TOOTH];
     double scatter; /* of single revolutions about the mean; like all sizes here, an RMS */
-} Stretch;
+} ProfileStats;
 
 static void take_profile(const Revolution *revolution, size_t flutes, Profile *profile)
 {
@@ -39,7 +39,7 @@ static double square(Force force)
     return force_dot(force, force);
 }
 
-static void summarise(const BreakageWatch *watch, size_t first, size_t count, Stretch *stretch)
+static void summarise(const BreakageWatch *watch, size_t first, size_t count, ProfileStats *stretch)
 {
     double squares = 0;
     for (size_t b = 0; b < BINS_A_TOOTH; b++) {
@@ -80,7 +80,8 @@ static double distance(const Products *products, double gain)
         fmax(products->after - 2 * gain * products->cross + gain * gain * products->before, 0));
 }
 
-static bool has_jumped(const Stretch *before, const Stretch *after, size_t flutes, bool zeroed)
+static bool has_jumped(const ProfileStats *before, const ProfileStats *after, size_t flutes,
+                       bool zeroed)
 {
     Products even = {0}, uneven = {0};
     Force mean = {0};
@@ -103,7 +104,8 @@ static bool has_jumped(const Stretch *before, const Stretch *after, size_t flute
 }
 
 /* Where teeth cut together, or the zero is unknown, no sector may stand out. */
-static void name_tooth(const Stretch *before, const Stretch *after, size_t flutes, Alarm *alarm)
+static void name_tooth(const ProfileStats *before, const ProfileStats *after, size_t flutes,
+                       Alarm *alarm)
 {
     double most_lost = 0;
     for (size_t t = 0; t < flutes; t++) {
@@ -133,7 +135,7 @@ bool breakage_watch_process(BreakageWatch *watch, const Observation *observation
     if (watch->count < BREAKAGE_TURNS)
         return false;
 
-    Stretch before, after;
+    ProfileStats before, after;
     summarise(watch, watch->count - BREAKAGE_TURNS, TURNS_BEFORE, &before);
     summarise(watch, watch->count - TURNS_AFTER, TURNS_AFTER, &after);
     if (!has_jumped(&before, &after, flutes, !(revolution->flags & FLAG_UNZEROED)))

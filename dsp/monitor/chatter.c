@@ -89,11 +89,11 @@ static bool is_mains_hum(size_t bin, double bin_hz)
 typedef struct {
     double repeating, other;
     size_t peak; /* the strongest of the other bins, or 0 */
-} Powers;
+} PowerSplit;
 
-static Powers sort_powers(const ChatterWatch *watch, double bin_hz)
+static PowerSplit sort_powers(const ChatterWatch *watch, double bin_hz)
 {
-    Powers powers = {0};
+    PowerSplit powers = {0};
     float highest = 0;
     for (size_t b = HARMONIC_BINS + 1; b < watch->bins; b++) {
         float power = watch->power[b];
@@ -140,7 +140,7 @@ static double look(ChatterWatch *watch, const Observation *observation, double *
     for (size_t i = 0; i < TURNS; i++)
         duration_s += watch->durations_s[i];
     take_spectrum(watch, observation->has_axis);
-    Powers powers = sort_powers(watch, 1 / duration_s);
+    PowerSplit powers = sort_powers(watch, 1 / duration_s);
     double total = powers.repeating + powers.other, line = line_power(watch, powers.peak, &centre);
     *frequency_hz = centre / duration_s;
     watch->nonrepeating = powers.other / total;

@@ -28,7 +28,7 @@ typedef struct {
     double volts_per_newton[READINGS];
     double steps_late[READINGS];
     double gate_v[2]; /* closed and open */
-} Wire;
+} ColumnWiring;
 
 struct Chain {
     ScanLayout layout;
@@ -38,7 +38,7 @@ struct Chain {
     bool rings[AXES];
     size_t oscillator_count;
     Oscillator oscillators[AXES * MAX_MODES];
-    Wire wires[MAX_COLUMNS];
+    ColumnWiring wires[MAX_COLUMNS];
     uint64_t frames, scans;
     double readings_n[HISTORY_STEPS][READINGS]; /* at the end of each step */
     bool gate_open[HISTORY_FRAMES];
@@ -82,7 +82,7 @@ static double skew_scans(const ScanLayout *layout, size_t column)
 static void wire_force(Chain *chain, const ChannelMap *map, const Channel *channel,
                        const Sensor *sensor)
 {
-    Wire *wire = &chain->wires[channel->column];
+    ColumnWiring *wire = &chain->wires[channel->column];
     double sharing = 0;
     for (size_t i = 0; i < map->count; i++)
         sharing += map->channels[i].role == channel->role;
@@ -99,7 +99,7 @@ static void wire_force(Chain *chain, const ChannelMap *map, const Channel *chann
 static bool wire_channels(Chain *chain, const ChannelMap *map, const Sensor *sensor, Error *error)
 {
     for (const Channel *channel = map->channels; channel < map->channels + map->count; channel++) {
-        Wire *wire = &chain->wires[channel->column];
+        ColumnWiring *wire = &chain->wires[channel->column];
         if (wire->used)
             return error_set(error, "channels uses column %zu twice, which cannot be simulated",
                              channel->column);
@@ -181,7 +181,7 @@ static void sense(Chain *chain, const Frame *frame)
     chain->gate_open[chain->frames++ % HISTORY_FRAMES] = frame->gate_open;
 }
 
-static double force_volts(const Chain *chain, const Wire *wire, uint64_t frame)
+static double force_volts(const Chain *chain, const ColumnWiring *wire, uint64_t frame)
 {
     double volts = 0;
     for (size_t axis = 0; axis < READINGS; axis++) {
@@ -236,7 +236,7 @@ void chain_process(Chain *chain, const Frame *frame, void *scan)
     double hum_v = params->hum_v * sin(TURN_RAD * HUM_HZ * time_s);
     double zero_v = params->offset_v + params->drift_v_per_s * time_s;
     for (size_t column = 0; column < chain->layout.column_count; column++) {
-        const Wire *wire = &chain->wires[column];
+        const ColumnWiring *wire = &chain->wires[column];
         double volts = wire->is_force ? zero_v + force_volts(chain, wire, sampled)
                                       : wire->gate_v[chain->gate_open[sampled % HISTORY_FRAMES]];
         volts += hum_v +

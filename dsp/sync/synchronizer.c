@@ -35,7 +35,7 @@ typedef enum {
 typedef struct {
     double start;
     unsigned flags;
-} Mark;
+} TurnMark;
 
 /* What belongs to one cut. */
 typedef struct {
@@ -46,7 +46,7 @@ typedef struct {
     bool counted;       /* whether this lock's revolutions go into the mean */
     double mean_energy; /* of the pattern whose revolutions do */
     bool has_pending;
-    Mark pending; /* the revolution whose end is not yet known */
+    TurnMark pending; /* the revolution whose end is not yet known */
     unsigned attempts;
     int misses, changes;
     uint64_t lost_turns;
@@ -61,7 +61,7 @@ struct Synchronizer {
     Emitter *emitter;
     double given_until; /* revolutions never overlap, not even those of two cuts */
     Pass pass;
-    Mark retraced[MOST_RETRACED];
+    TurnMark retraced[MOST_RETRACED];
 };
 
 Synchronizer *synchronizer_create(const PipelineParams *params, PipelineInfo info,
@@ -119,7 +119,7 @@ static void give_until(Synchronizer *sync, const Detection *detection, double en
     sync->given_until = end;
 }
 
-static void push(Synchronizer *sync, const Detection *detection, Mark mark)
+static void push(Synchronizer *sync, const Detection *detection, TurnMark mark)
 {
     give_until(sync, detection, mark.start);
     sync->pass.pending = mark;
@@ -159,7 +159,7 @@ static void retrace(Synchronizer *sync, const Detection *detection)
         misses = count_miss(misses, sighting);
         if (misses >= MISSES_TO_LOSE)
             tracker_hold(&tracker);
-        sync->retraced[count++] = (Mark){tracker.turn.start, flags_of(sighting, misses)};
+        sync->retraced[count++] = (TurnMark){tracker.turn.start, flags_of(sighting, misses)};
     }
     while (count > 0)
         push(sync, detection, sync->retraced[--count]);
@@ -295,7 +295,7 @@ static void follow(Synchronizer *sync, const Detection *detection)
         unsigned flags = flags_of(sighting, pass->misses) |
                          (pass->state == LOST ? FLAG_UNLOCKED : 0) |
                          (pass->drifting ? FLAG_TRANSIENT : 0);
-        push(sync, detection, (Mark){tracker->turn.start, flags});
+        push(sync, detection, (TurnMark){tracker->turn.start, flags});
         keep_up_pattern(pass, sighting);
         tracker_step(tracker, 1);
     }

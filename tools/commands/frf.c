@@ -31,7 +31,7 @@ typedef struct {
     Folder *folder;
     ImpactTest test;
     const char *sources[MAX_HITS];
-} Job;
+} FrfJob;
 
 static bool whole_number(const Arguments *arguments, const char *name, double min, double max,
                          size_t *count, Error *error)
@@ -43,7 +43,7 @@ static bool whole_number(const Arguments *arguments, const char *name, double mi
     return value == floor(value) || error_set_usage(error, "--%s must be a whole number", name);
 }
 
-static bool parse_choices(Job *job, Error *error)
+static bool parse_choices(FrfJob *job, Error *error)
 {
     const char *model = arguments_option(job->arguments, "sensor-model");
     const char *axis = arguments_option(job->arguments, "axis");
@@ -62,7 +62,7 @@ static bool parse_choices(Job *job, Error *error)
            error_set_usage(error, "--hits goes with --live");
 }
 
-static bool parse_options(Job *job, Error *error)
+static bool parse_options(FrfJob *job, Error *error)
 {
     const Arguments *arguments = job->arguments;
     ImpactTest *test = &job->test;
@@ -97,7 +97,7 @@ static bool parse_options(Job *job, Error *error)
 }
 
 /* Before any tap is taken, so that none is taken in vain. */
-static bool claim_folder(Job *job, const Settings *settings, Error *error)
+static bool claim_folder(FrfJob *job, const Settings *settings, Error *error)
 {
     job->folder = folder_create(arguments_option(job->arguments, "out"),
                                 arguments_option(job->arguments, "force"), error);
@@ -112,7 +112,7 @@ static bool claim_folder(Job *job, const Settings *settings, Error *error)
            folder_check_claims(job->folder, error);
 }
 
-static bool read_tables(Job *job, Error *error)
+static bool read_tables(FrfJob *job, Error *error)
 {
     Frf *frf = &job->test.identified.frf;
     size_t next = job->first_axis;
@@ -152,7 +152,7 @@ static bool judge_hits(ImpactTest *test, Error *error)
                      verdict_advice(hits->items[0].verdict));
 }
 
-static bool read_input(Job *job, Error *error)
+static bool read_input(FrfJob *job, Error *error)
 {
     ImpactTest *test = &job->test;
     SettingsLayers layers = arguments_layers(job->arguments);
@@ -185,7 +185,7 @@ static bool analyse_hits(ImpactTest *test, Error *error)
     return good;
 }
 
-static bool analyse(Job *job, Error *error)
+static bool analyse(FrfJob *job, Error *error)
 {
     ImpactTest *test = &job->test;
     test->params.known = &test->settings->sensor;
@@ -201,7 +201,7 @@ static bool analyse(Job *job, Error *error)
     return true;
 }
 
-static bool write_results(Job *job, Error *error)
+static bool write_results(FrfJob *job, Error *error)
 {
     for (size_t i = 0; i < COUNT_OF(outputs); i++) {
         FILE *out = folder_open(job->folder, outputs[i].name, error);
@@ -218,7 +218,7 @@ static bool write_results(Job *job, Error *error)
 
 static bool run(const Arguments *arguments, Error *error)
 {
-    Job *job = calloc(1, sizeof *job);
+    FrfJob *job = calloc(1, sizeof *job);
     if (!job)
         return error_out_of_memory(error);
     job->arguments = arguments;

@@ -27,9 +27,9 @@ typedef struct {
     unsigned char scans[BLOCK_SCANS * MAX_COLUMNS * sizeof(double)];
     unsigned char ordered[BLOCK_SCANS * MAX_COLUMNS * sizeof(double)];
     Truth truths[BLOCK_SCANS];
-} Job;
+} SimulateJob;
 
-static bool create_simulator(Job *job, const Arguments *arguments, Error *error)
+static bool create_simulator(SimulateJob *job, const Arguments *arguments, Error *error)
 {
     SettingsLayers layers = arguments_layers(arguments);
     return (job->settings = settings_create(&layers, error)) &&
@@ -46,14 +46,15 @@ static bool is_same_place(const char *one, const char *other)
     return strcmp(basename(one), basename(other)) == 0 && inputs_same_file(folders[0], folders[1]);
 }
 
-static OutputFile *create_output(const Job *job, const char *path, bool overwrite, Error *error)
+static OutputFile *create_output(const SimulateJob *job, const char *path, bool overwrite,
+                                 Error *error)
 {
     return inputs_protect_settings(job->settings, path, error)
                ? output_file_create(path, overwrite, error)
                : NULL;
 }
 
-static bool open_outputs(Job *job, const Arguments *arguments, Error *error)
+static bool open_outputs(SimulateJob *job, const Arguments *arguments, Error *error)
 {
     const char *out = arguments_option(arguments, "out");
     const char *truth = arguments_option(arguments, "truth");
@@ -78,7 +79,7 @@ static bool open_outputs(Job *job, const Arguments *arguments, Error *error)
     return true;
 }
 
-static void count_clipped(Job *job, size_t count)
+static void count_clipped(SimulateJob *job, size_t count)
 {
     const ScanLayout *layout = &job->params.layout;
     const ChannelMap *map = &job->params.channels;
@@ -95,7 +96,7 @@ static void count_clipped(Job *job, size_t count)
 
 static bool write_bytes(void *context, const void *bytes, size_t size, Error *error)
 {
-    Job *job = context;
+    SimulateJob *job = context;
     fwrite(bytes, 1, size, job->samples_file ? output_file_stream(job->samples_file) : stdout);
     if (job->samples_file)
         return output_file_check(job->samples_file, error);
@@ -103,7 +104,7 @@ static bool write_bytes(void *context, const void *bytes, size_t size, Error *er
            error_set_errno(error, "cannot write to standard output");
 }
 
-static bool begin_capture(Job *job, Error *error)
+static bool begin_capture(SimulateJob *job, Error *error)
 {
     CaptureHeader header = {.layout = job->params.layout,
                             .settings = capture_settings_text(job->settings, error)};
@@ -116,7 +117,7 @@ static bool begin_capture(Job *job, Error *error)
     return job->capture;
 }
 
-static bool write_samples(Job *job, size_t count, Error *error)
+static bool write_samples(SimulateJob *job, size_t count, Error *error)
 {
     if (job->capture)
         return capture_writer_add(job->capture, &(ScanBlock){job->written, count, job->scans},
@@ -132,7 +133,7 @@ static bool write_samples(Job *job, size_t count, Error *error)
     return write_bytes(job, job->ordered, size, error);
 }
 
-static bool write_truths(Job *job, size_t count, Error *error)
+static bool write_truths(SimulateJob *job, size_t count, Error *error)
 {
     for (size_t i = 0; i < count; i++) {
         char row[(2 + AXES) * (NUMBER_SIZE + 1)];
@@ -150,7 +151,7 @@ static bool write_truths(Job *job, size_t count, Error *error)
     return output_file_check(job->truth_file, error);
 }
 
-static bool write_all(Job *job, Error *error)
+static bool write_all(SimulateJob *job, Error *error)
 {
     size_t count;
     while ((count = simulator_process(job->simulator, BLOCK_SCANS, job->scans, job->truths))) {
@@ -171,7 +172,7 @@ static bool write_all(Job *job, Error *error)
     return output_files_commit(files, file_count, NULL, 0, error);
 }
 
-static void report(const Job *job)
+static void report(const SimulateJob *job)
 {
     const ScanLayout *layout = &job->params.layout;
     log_info("wrote %" PRIu64 " samples of %zu columns at %.9g Hz, with %.12g volts per count",
@@ -194,7 +195,7 @@ static bool run(const Arguments *arguments, Error *error)
     bool capture = format && strcmp(format, "capture") == 0;
     if (format && !capture && strcmp(format, "raw") != 0)
         return error_set_usage(error, "--format must be raw or capture, not \"%s\"", format);
-    Job *job = calloc(1, sizeof *job);
+    SimulateJob *job = calloc(1, sizeof *job);
     if (!job)
         return error_out_of_memory(error);
     bool good = create_simulator(job, arguments, error) && open_outputs(job, arguments, error) &&

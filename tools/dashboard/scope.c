@@ -26,7 +26,7 @@ typedef struct {
     uint64_t end; /* the index after its last sample */
     double rpm;   /* NaN in air */
     Row rows[SPECTRUM_MAX_SIZE];
-} Stretch;
+} ScopeWindow;
 
 struct Scope {
     Spectrum *spectrum;
@@ -34,7 +34,7 @@ struct Scope {
     bool has_series[SERIES];
     uint64_t first, end;        /* the samples since the last break */
     double rpm, revolution_end; /* of the latest revolution; its end as a sample index */
-    Stretch latest, held;
+    ScopeWindow latest, held;
     Row ring[RING_ROWS];
 };
 
@@ -99,7 +99,7 @@ static double revolution_samples(const Scope *scope, double rpm)
 }
 
 /* Leaves the stretch as it is, and returns false, when too few samples precede `end`. */
-static bool copy_stretch(const Scope *scope, uint64_t end, double rpm, Stretch *stretch)
+static bool copy_stretch(const Scope *scope, uint64_t end, double rpm, ScopeWindow *stretch)
 {
     if (end < scope->first + SPECTRUM_MIN_SIZE)
         return false;
@@ -144,7 +144,7 @@ static size_t pool_extremes(const Row *rows, size_t series, size_t count, size_t
     return shown;
 }
 
-static void write_trace(const Scope *scope, const Stretch *stretch, Reply *reply)
+static void write_trace(const Scope *scope, const ScopeWindow *stretch, Reply *reply)
 {
     double wanted = ceil(TRACE_REVOLUTIONS * revolution_samples(scope, stretch->rpm));
     size_t count = (size_t)fmin(wanted, (double)stretch->count);
@@ -179,7 +179,8 @@ static double highest_frequency_hz(const json_t *status, double rate_hz)
     return highest_hz > 0 ? fmin(highest_hz, rate_hz / 2) : rate_hz / 2;
 }
 
-static void write_spectrum(Scope *scope, const Stretch *stretch, double highest_hz, Reply *reply)
+static void write_spectrum(Scope *scope, const ScopeWindow *stretch, double highest_hz,
+                           Reply *reply)
 {
     double bin_hz = scope->rate_hz / (double)stretch->count;
     size_t bins = (size_t)fmin(highest_hz / bin_hz, (double)stretch->count / 2);
@@ -213,7 +214,7 @@ void scope_write(Scope *scope, const json_t *status, Reply *reply)
           copy_stretch(scope, (uint64_t)scope->revolution_end, scope->rpm, &scope->latest)) &&
         !copy_stretch(scope, scope->end, NAN, &scope->latest))
         return;
-    const Stretch *stretch = held ? &scope->held : &scope->latest;
+    const ScopeWindow *stretch = held ? &scope->held : &scope->latest;
     reply_put_json(reply, "held", json_boolean(held));
     reply_put_number(reply, "rpm", stretch->rpm);
     reply_put_number(reply, "duration_s", (double)stretch->count / scope->rate_hz);

@@ -45,22 +45,22 @@ static const struct {
     {"/metrics", "text/plain; version=0.0.4; charset=utf-8", VIEW_METRICS, 0.1},
 };
 
-typedef struct MHD_Response Response;
-typedef struct MHD_Connection Connection;
+typedef struct MHD_Response HttpResponse;
+typedef struct MHD_Connection HttpConnection;
 
 struct Server {
     View *view;
     Site site;
     struct MHD_Daemon *http;
-    Response *chart_library;
+    HttpResponse *chart_library;
     struct {
-        Response *response;
+        HttpResponse *response;
         double until_s;
     } kept[COUNT_OF(routes)];
 };
 
 /* Passes NULL through. */
-static Response *with_headers(Response *response, const char *type)
+static HttpResponse *with_headers(HttpResponse *response, const char *type)
 {
     const char *const headers[][2] = {
         {"Content-Type", type},
@@ -77,28 +77,28 @@ static Response *with_headers(Response *response, const char *type)
     return response;
 }
 
-static void release(Response *response)
+static void release(HttpResponse *response)
 {
     if (response)
         MHD_destroy_response(response);
 }
 
-static enum MHD_Result send_constant(Connection *connection, unsigned status, const char *type,
+static enum MHD_Result send_constant(HttpConnection *connection, unsigned status, const char *type,
                                      const void *bytes, size_t size)
 {
-    Response *response = with_headers(
+    HttpResponse *response = with_headers(
         MHD_create_response_from_buffer(size, (void *)bytes, MHD_RESPMEM_PERSISTENT), type);
     enum MHD_Result result = MHD_queue_response(connection, status, response);
     release(response);
     return result;
 }
 
-static enum MHD_Result refuse(Connection *connection, unsigned status, const char *text)
+static enum MHD_Result refuse(HttpConnection *connection, unsigned status, const char *text)
 {
     return send_constant(connection, status, TEXT, text, strlen(text));
 }
 
-static Response *compose(View *view, size_t route, double now_s)
+static HttpResponse *compose(View *view, size_t route, double now_s)
 {
     char *text = NULL;
     size_t size = 0;
@@ -107,15 +107,16 @@ static Response *compose(View *view, size_t route, double now_s)
         return NULL;
     view_write(view, routes[route].document, now_s, out);
     bool whole = !ferror(out);
-    Response *response = fclose(out) == 0 && whole
-                             ? MHD_create_response_from_buffer(size, text, MHD_RESPMEM_MUST_FREE)
-                             : NULL;
+    HttpResponse *response =
+        fclose(out) == 0 && whole
+            ? MHD_create_response_from_buffer(size, text, MHD_RESPMEM_MUST_FREE)
+            : NULL;
     if (!response)
         free(text);
     return with_headers(response, routes[route].type);
 }
 
-static enum MHD_Result send_document(Server *server, Connection *connection, size_t route)
+static enum MHD_Result send_document(Server *server, HttpConnection *connection, size_t route)
 {
     double now_s = clock_now_s();
     if (now_s >= server->kept[route].until_s) {
@@ -135,7 +136,7 @@ static const char *type_of(const char *name)
                                   : JAVASCRIPT;
 }
 
-static enum MHD_Result send_path(Server *server, Connection *connection, const char *path)
+static enum MHD_Result send_path(Server *server, HttpConnection *connection, const char *path)
 {
     for (size_t i = 0; i < COUNT_OF(routes); i++)
         if (strcmp(path, routes[i].path) == 0)
@@ -151,7 +152,7 @@ static enum MHD_Result send_path(Server *server, Connection *connection, const c
                   "There is no such page. The dashboard is at /.\n");
 }
 
-static enum MHD_Result answer(void *context, Connection *connection, const char *path,
+static enum MHD_Result answer(void *context, HttpConnection *connection, const char *path,
                               const char *method, const char *version, const char *body,
                               size_t *body_size, void **request)
 {

@@ -15,15 +15,15 @@ typedef struct {
     size_t points;
     bool has_axis[AXES];
     float force_n[AXES][MAX_POINTS];
-} Turn;
+} ShownTurn;
 
 typedef struct {
-    Turn latest, steady;
+    ShownTurn latest, steady;
 } Pair;
 
 struct Turns {
     Pair measured, predicted;
-    Turn mean;
+    ShownTurn mean;
     double averaged;
     json_t *cut_end; /* of the shown cut, once that is over */
 };
@@ -58,7 +58,7 @@ static bool same_cut(const json_t *a, const json_t *b)
     return header_number(a, "cut") == header_number(b, "cut");
 }
 
-static void keep(Turn *turn, const Message *message)
+static void keep(ShownTurn *turn, const Message *message)
 {
     header_keep(&turn->header, message->header);
     turn->points = message->points <= MAX_POINTS ? message->points : 0;
@@ -77,7 +77,7 @@ static void keep_in_pair(Pair *pair, const Message *message)
         keep(&pair->steady, message);
 }
 
-static bool joins_mean(const Turn *mean, const Turn *turn)
+static bool joins_mean(const ShownTurn *mean, const ShownTurn *turn)
 {
     return same_cut(mean->header, turn->header) && mean->points == turn->points &&
            memcmp(mean->has_axis, turn->has_axis, sizeof mean->has_axis) == 0 &&
@@ -86,8 +86,8 @@ static bool joins_mean(const Turn *mean, const Turn *turn)
 
 void turns_take_revolution(Turns *turns, const Message *revolution)
 {
-    Turn *mean = &turns->mean;
-    const Turn *turn = &turns->measured.latest;
+    ShownTurn *mean = &turns->mean;
+    const ShownTurn *turn = &turns->measured.latest;
     keep_in_pair(&turns->measured, revolution);
     header_keep(&turns->cut_end, NULL);
     if (!joins_mean(mean, turn))
@@ -122,7 +122,7 @@ void turns_take_cut_end(Turns *turns, const Message *event)
     }
 }
 
-static const Turn *shown_of(const Turns *turns, const Pair *pair)
+static const ShownTurn *shown_of(const Turns *turns, const Pair *pair)
 {
     return same_cut(turns->cut_end, pair->steady.header) ? &pair->steady : &pair->latest;
 }
@@ -141,7 +141,7 @@ const json_t *turns_prediction(const Turns *turns)
     return same_cut(measured, predicted) && recent ? predicted : NULL;
 }
 
-static void write_turn(Reply *reply, const char *key, const Turn *turn)
+static void write_turn(Reply *reply, const char *key, const ShownTurn *turn)
 {
     if (!turn || !turn->header) {
         reply_put_json(reply, key, NULL);

@@ -16,7 +16,7 @@ typedef struct {
     size_t count, capacity;
     double *frequency_hz;
     double complex *values;
-} Rows;
+} FrfRows;
 
 static bool take_axis(size_t *next, size_t *axis, Error *error)
 {
@@ -43,7 +43,7 @@ static size_t read_numbers(const char *line, double numbers[COLUMNS])
     return 0;
 }
 
-static bool grow(Rows *rows, Error *error)
+static bool grow(FrfRows *rows, Error *error)
 {
     rows->capacity = 2 * rows->capacity + 1024;
     double *frequency_hz = reallocarray(rows->frequency_hz, rows->capacity, sizeof *frequency_hz);
@@ -55,7 +55,7 @@ static bool grow(Rows *rows, Error *error)
     return frequency_hz && values;
 }
 
-static bool add_line(Rows *rows, const Line *line, Error *error)
+static bool add_line(FrfRows *rows, const Line *line, Error *error)
 {
     double numbers[COLUMNS];
     size_t count = read_numbers(line->text, numbers);
@@ -76,7 +76,7 @@ static bool add_line(Rows *rows, const Line *line, Error *error)
     return true;
 }
 
-static bool read_rows(Rows *rows, const char *path, Error *error)
+static bool read_rows(FrfRows *rows, const char *path, Error *error)
 {
     FILE *file = fopen(path, "re");
     if (!file)
@@ -94,7 +94,7 @@ static bool read_rows(Rows *rows, const char *path, Error *error)
 
 static bool read_text(Frf *frf, const char *path, size_t *next, Error *error)
 {
-    Rows rows = {0};
+    FrfRows rows = {0};
     bool good = grow(&rows, error) && read_rows(&rows, path, error);
     if (good && !rows.count)
         good = error_set(

@@ -15,14 +15,14 @@
 typedef struct {
     char text[2 * NUMBER_SIZE];
     size_t length;
-} Cells;
+} RepeatedCells;
 
 typedef struct {
     FILE *forces, *revolutions;
     double sample_rate_hz;
     Force blank;
     char batch[BATCH_ROWS * ROW_SIZE];
-    Cells angles[];
+    RepeatedCells angles[];
 } Csv;
 
 static void *csv_create(Folder *folder, const RunInfo *run, Error *error)
@@ -31,7 +31,7 @@ static void *csv_create(Folder *folder, const RunInfo *run, Error *error)
     FILE *revolutions = forces ? folder_open(folder, REVOLUTIONS_FILE, error) : NULL;
     if (!revolutions)
         return NULL;
-    Csv *csv = calloc(1, sizeof *csv + run->points * sizeof(Cells));
+    Csv *csv = calloc(1, sizeof *csv + run->points * sizeof(RepeatedCells));
     if (!csv) {
         error_out_of_memory(error);
         return NULL;
@@ -41,7 +41,7 @@ static void *csv_create(Folder *folder, const RunInfo *run, Error *error)
     csv->sample_rate_hz = run->sample_rate_hz;
     csv->blank = unmeasured_axes(run);
     for (size_t point = 0; point < run->points; point++) {
-        Cells *angle = &csv->angles[point];
+        RepeatedCells *angle = &csv->angles[point];
         angle->length = (size_t)(row_put_angle(angle->text, point, run->points) - angle->text);
     }
     fputs("time_s,fx_n,fy_n,fz_n\n", forces);
@@ -49,7 +49,7 @@ static void *csv_create(Folder *folder, const RunInfo *run, Error *error)
     return csv;
 }
 
-static char *put_cells(char *end, const Cells *cells)
+static char *put_cells(char *end, const RepeatedCells *cells)
 {
     memcpy(end, cells->text, sizeof cells->text);
     return end + cells->length;
@@ -74,7 +74,7 @@ static bool csv_revolution(void *writer, const Revolution *revolution,
 {
     Csv *csv = writer;
     double step_s = revolution->duration_s / (double)revolution->points;
-    Cells numbers = {0};
+    RepeatedCells numbers = {0};
     char *after = row_put_count(row_put_count(numbers.text, revolution->cut), revolution->number);
     numbers.length = (size_t)(after - numbers.text);
     for (size_t first = 0; first < revolution->points; first += BATCH_ROWS) {

@@ -38,11 +38,11 @@ typedef struct {
     Warnings warnings;
     Overview overview;
     Progress progress;
-} Job;
+} ProcessJob;
 
 static void take_forces(void *context, const ForceBlock *block)
 {
-    Job *job = context;
+    ProcessJob *job = context;
     for (size_t i = 0; i < block->count && !job->has_force; i++)
         job->has_force = !isnan(force_dot(block->force[i], block->force[i]));
     html_report_add_forces(job->report, block, job->pipeline);
@@ -53,7 +53,7 @@ static void take_forces(void *context, const ForceBlock *block)
 
 static void take_revolution(void *context, const Revolution *revolution)
 {
-    Job *job = context;
+    ProcessJob *job = context;
     overview_add_revolution(&job->overview, revolution);
     html_report_add_revolution(job->report, revolution);
     for (Writer *writer = job->writers; writer->type; writer++)
@@ -61,7 +61,7 @@ static void take_revolution(void *context, const Revolution *revolution)
             job->failed = !writer->type->revolution(writer->state, revolution, job->error);
 }
 
-static void take_cut(Job *job, const CutSummary *cut)
+static void take_cut(ProcessJob *job, const CutSummary *cut)
 {
     overview_add_cut(&job->overview, cut);
     for (Writer *writer = job->writers; writer->type; writer++)
@@ -71,7 +71,7 @@ static void take_cut(Job *job, const CutSummary *cut)
 
 static void take_event(void *context, const Event *event)
 {
-    Job *job = context;
+    ProcessJob *job = context;
     if (event_is_warning(event->kind))
         warnings_add_event(&job->warnings, event);
     if (event->kind == EVENT_CUT_END)
@@ -104,7 +104,7 @@ static void claim_files(Folder *folder, const WriterType *type)
 }
 
 /* Touches nothing yet. */
-static bool claim_folder(Job *job, Error *error)
+static bool claim_folder(ProcessJob *job, Error *error)
 {
     const JobRequest *request = job->request;
     const char *subfolder = job->run.subfolder;
@@ -130,7 +130,7 @@ static bool claim_folder(Job *job, Error *error)
     return ok;
 }
 
-static bool open_recording(Job *job, Error *error)
+static bool open_recording(ProcessJob *job, Error *error)
 {
     const char *path = job->run.path;
     if (!recording_open(&job->recording, path, &job->request->layers, error))
@@ -151,7 +151,7 @@ static bool open_recording(Job *job, Error *error)
     return true;
 }
 
-static bool open_results(Job *job, Error *error)
+static bool open_results(ProcessJob *job, Error *error)
 {
     FILE *settings = folder_open(job->folder, SETTINGS_FILE, error);
     if (!settings)
@@ -170,7 +170,7 @@ static bool open_results(Job *job, Error *error)
     return true;
 }
 
-static bool process_scans(Job *job, Error *error)
+static bool process_scans(ProcessJob *job, Error *error)
 {
     Source *source = job->recording.source;
     job->progress = progress_start();
@@ -197,7 +197,7 @@ static bool process_scans(Job *job, Error *error)
     return false;
 }
 
-static bool commit_results(Job *job, Error *error)
+static bool commit_results(ProcessJob *job, Error *error)
 {
     if (!job->samples)
         return error_set(error, "%s holds no samples", job->run.path);
@@ -217,7 +217,7 @@ static bool commit_results(Job *job, Error *error)
     return folder_commit(job->folder, error);
 }
 
-static void job_destroy(Job *job)
+static void job_destroy(ProcessJob *job)
 {
     html_report_destroy(job->report);
     summary_destroy(job->summary);
@@ -230,7 +230,7 @@ static void job_destroy(Job *job)
     free(job);
 }
 
-static void print_results(const Job *job)
+static void print_results(const ProcessJob *job)
 {
     if (job->run.subfolder)
         printf("%s\n", job->run.path);
@@ -243,7 +243,7 @@ static void print_results(const Job *job)
 
 bool job_run(const JobRequest *request, size_t index, const char *subfolder, Error *error)
 {
-    Job *job = calloc(1, sizeof *job);
+    ProcessJob *job = calloc(1, sizeof *job);
     if (!job)
         return error_out_of_memory(error);
     job->request = request;

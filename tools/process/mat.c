@@ -56,7 +56,7 @@ typedef struct {
     const RunInfo *run;
     Force blank;
     size_t samples, revolution_count;
-} Mat;
+} MatWriter;
 
 static void put_double(FILE *out, double value)
 {
@@ -65,7 +65,7 @@ static void put_double(FILE *out, double value)
 
 static void *mat_create(Folder *folder, const RunInfo *run, Error *error)
 {
-    Mat opened = {.run = run, .blank = unmeasured_axes(run)};
+    MatWriter opened = {.run = run, .blank = unmeasured_axes(run)};
     if (!(opened.forces = folder_open(folder, FORCES_FILE, error)) ||
         !(opened.revolutions = folder_open(folder, REVOLUTIONS_FILE, error)))
         return NULL;
@@ -75,7 +75,7 @@ static void *mat_create(Folder *folder, const RunInfo *run, Error *error)
             return NULL;
     for (size_t point = 0; point < run->points; point++)
         put_double(opened.values[ANGLE], 360.0 * (double)point / (double)run->points);
-    Mat *mat = malloc(sizeof *mat);
+    MatWriter *mat = malloc(sizeof *mat);
     if (!mat) {
         error_out_of_memory(error);
         return NULL;
@@ -97,7 +97,7 @@ static void put_axes(FILE *const out[AXES], const Force *forces, size_t count, F
     }
 }
 
-static bool too_large(const Mat *mat, const char *file, double time_s, const char *remedy,
+static bool too_large(const MatWriter *mat, const char *file, double time_s, const char *remedy,
                       Error *error)
 {
     return error_set(error,
@@ -108,7 +108,7 @@ static bool too_large(const Mat *mat, const char *file, double time_s, const cha
 
 static bool mat_forces(void *writer, const ForceBlock *block, Error *error)
 {
-    Mat *mat = writer;
+    MatWriter *mat = writer;
     double rate_hz = mat->run->sample_rate_hz, times_s[CHUNK];
     mat->samples += block->count;
     if (mat->samples > MAX_BYTES / sizeof(double))
@@ -125,7 +125,7 @@ static bool mat_forces(void *writer, const ForceBlock *block, Error *error)
 
 static bool mat_revolution(void *writer, const Revolution *revolution, Error *error)
 {
-    Mat *mat = writer;
+    MatWriter *mat = writer;
     if (++mat->revolution_count * revolution->points > MAX_BYTES / sizeof(float))
         return too_large(mat, REVOLUTIONS_FILE, revolution->time_s, ", or fewer revolutions.points",
                          error);
@@ -175,7 +175,7 @@ static void write_variable(FILE *out, const char *name, Type type, size_t rows, 
 
 static void mat_finish(void *writer)
 {
-    const Mat *mat = writer;
+    const MatWriter *mat = writer;
     FILE *out = mat->forces;
     write_file_header(out);
     write_variable(out, "time_s", doubles, mat->samples, 1, mat->values[SAMPLE_TIME]);

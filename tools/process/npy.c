@@ -25,16 +25,16 @@ typedef struct {
     FILE *out;
     size_t count;
     float values[BATCH_ROWS * AXES + FLOAT8_LANES]; /* rows are stored as whole vectors */
-} Rows;
+} RowBuffer;
 
 typedef struct {
-    Rows forces, revolutions;
+    RowBuffer forces, revolutions;
     const RunInfo *run;
     Force blank;
     uint64_t rows, lost_rows, revolution_count;
-} Npy;
+} NpyWriter;
 
-static void flush_rows(Rows *rows)
+static void flush_rows(RowBuffer *rows)
 {
     fwrite(rows->values, AXES * sizeof(float), rows->count, rows->out);
     rows->count = 0;
@@ -50,7 +50,7 @@ VECTORISED static void pack(const Force *forces, size_t count, Force blank, floa
         values[axis] = (*forces + blank)[axis];
 }
 
-static void add_rows(Rows *rows, const Force *forces, size_t count, Force blank)
+static void add_rows(RowBuffer *rows, const Force *forces, size_t count, Force blank)
 {
     while (count) {
         size_t length = MIN(count, BATCH_ROWS - rows->count);
@@ -63,7 +63,7 @@ static void add_rows(Rows *rows, const Force *forces, size_t count, Force blank)
     }
 }
 
-static void write_header(Rows *rows, const char *shape)
+static void write_header(RowBuffer *rows, const char *shape)
 {
     FILE *out = rows->out;
     flush_rows(rows);
@@ -78,7 +78,7 @@ static void write_header(Rows *rows, const char *shape)
 
 static void write_headers(void *writer)
 {
-    Npy *npy = writer;
+    NpyWriter *npy = writer;
     char shape[64];
     snprintf(shape, sizeof shape, "%" PRIu64 ", %d", npy->rows, AXES);
     write_header(&npy->forces, shape);
@@ -93,7 +93,7 @@ static void *npy_create(Folder *folder, const RunInfo *run, Error *error)
     FILE *revolutions = forces ? folder_open(folder, REVOLUTIONS_FILE, error) : NULL;
     if (!revolutions)
         return NULL;
-    Npy *npy = calloc(1, sizeof *npy);
+    NpyWriter *npy = calloc(1, sizeof *npy);
     if (!npy) {
         error_out_of_memory(error);
         return NULL;
@@ -111,7 +111,7 @@ static void *npy_create(Folder *folder, const RunInfo *run, Error *error)
 static bool npy_forces(void *writer, const ForceBlock *block, Error *error)
 {
     static const Force lost = {NAN, NAN, NAN};
-    Npy *npy = writer;
+    NpyWriter *npy = writer;
     uint64_t present = npy->rows - npy->lost_rows, gap = block->first - npy->rows;
     npy->lost_rows += gap;
     if (npy->lost_rows > present + MAX_EXCESS_LOST)
@@ -129,7 +129,7 @@ static bool npy_forces(void *writer, const ForceBlock *block, Error *error)
 static bool npy_revolution(void *writer, const Revolution *revolution,
                            __attribute__((unused)) Error *error)
 {
-    Npy *npy = writer;
+    NpyWriter *npy = writer;
     add_rows(&npy->revolutions, revolution->force, revolution->points, npy->blank);
     npy->revolution_count++;
     return true;

@@ -16,7 +16,7 @@ void sampler_add(Sampler *sampler, const ForceBlock *block, Pipeline *pipeline)
     uint64_t end = block->first + block->count;
     while (sampler->taking && sampler->next_at < end) {
         uint64_t from = MAX(sampler->next_at, block->first);
-        Stretch *stretch = &sampler->stretches[sampler->current];
+        ForceExcerpt *stretch = &sampler->stretches[sampler->current];
         if (!stretch->count || stretch->count == STRETCH_SAMPLES ||
             from != stretch->first + stretch->count) {
             sampler->current ^= 1;
@@ -41,7 +41,8 @@ Passage sampler_finish(Sampler *sampler, uint64_t cut_end, size_t count)
     sampler->taking = false;
     uint64_t middle = (sampler->cut_start + cut_end) / 2, least_distance = UINT64_MAX;
     Passage best = {0};
-    for (const Stretch *stretch = sampler->stretches; stretch < sampler->stretches + 2; stretch++) {
+    for (const ForceExcerpt *stretch = sampler->stretches; stretch < sampler->stretches + 2;
+         stretch++) {
         uint64_t end = MIN(stretch->first + stretch->count, cut_end);
         if (end <= stretch->first)
             continue;

@@ -10,14 +10,14 @@ typedef struct {
     uint64_t first;
     size_t count;
     Force force[STRETCH_SAMPLES], reading[STRETCH_SAMPLES];
-} Stretch;
+} ForceExcerpt;
 
 /* It starts zeroed, and then takes nothing until it is started. */
 typedef struct {
     bool taking;
     uint64_t cut_start, next_at;
     size_t current;
-    Stretch stretches[2];
+    ForceExcerpt stretches[2];
 } Sampler;
 
 typedef struct {

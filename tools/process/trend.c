@@ -5,15 +5,15 @@
 
 #include "base/macros.h"
 
-static const Bin empty = {.low = {INFINITY, INFINITY, INFINITY, INFINITY},
-                          .high = {-INFINITY, -INFINITY, -INFINITY, -INFINITY}};
+static const TrendBin empty = {.low = {INFINITY, INFINITY, INFINITY, INFINITY},
+                               .high = {-INFINITY, -INFINITY, -INFINITY, -INFINITY}};
 
-static Bin merge(Bin a, Bin b)
+static TrendBin merge(TrendBin a, TrendBin b)
 {
-    return (Bin){force_lower(a.low, b.low), force_higher(a.high, b.high), a.marks | b.marks};
+    return (TrendBin){force_lower(a.low, b.low), force_higher(a.high, b.high), a.marks | b.marks};
 }
 
-static Bin *bin_at(Trend *trend, uint64_t position)
+static TrendBin *bin_at(Trend *trend, uint64_t position)
 {
     for (; position >> trend->shift >= TREND_BINS; trend->shift++) {
         for (size_t i = 0; i < trend->count; i += 2)
@@ -27,9 +27,9 @@ static Bin *bin_at(Trend *trend, uint64_t position)
 }
 
 /* Even and odd values apart, so that fewer comparisons wait for the one before. */
-static void widen(Bin *bin, const Force *values, size_t count)
+static void widen(TrendBin *bin, const Force *values, size_t count)
 {
-    Bin even = *bin, odd = *bin;
+    TrendBin even = *bin, odd = *bin;
     for (size_t i = 0; i < count; i += 2) {
         Force next = values[MIN(i + 1, count - 1)];
         even.low = force_lower(values[i], even.low);
@@ -43,7 +43,7 @@ static void widen(Bin *bin, const Force *values, size_t count)
 void trend_add(Trend *trend, uint64_t first, const Force *values, size_t count)
 {
     for (size_t from = 0, to; from < count; from = to) {
-        Bin *bin = bin_at(trend, first + from);
+        TrendBin *bin = bin_at(trend, first + from);
         uint64_t next_bin = (((first + from) >> trend->shift) + 1) << trend->shift;
         to = (size_t)MIN(count, next_bin - first);
         widen(bin, values + from, to - from);
@@ -52,15 +52,15 @@ void trend_add(Trend *trend, uint64_t first, const Force *values, size_t count)
 
 void trend_mark(Trend *trend, uint64_t first, uint64_t last, unsigned marks)
 {
-    const Bin *end = bin_at(trend, last);
-    for (Bin *bin = bin_at(trend, MIN(first, last)); bin <= end; bin++)
+    const TrendBin *end = bin_at(trend, last);
+    for (TrendBin *bin = bin_at(trend, MIN(first, last)); bin <= end; bin++)
         bin->marks |= marks;
 }
 
 void trend_read(const Trend *trend, size_t lane, double *low, double *high)
 {
     for (size_t i = 0; i < trend->count; i++) {
-        const Bin *bin = &trend->bins[i];
+        const TrendBin *bin = &trend->bins[i];
         bool known = bin->low[lane] <= bin->high[lane];
         low[i] = known ? bin->low[lane] : NAN;
         high[i] = known ? bin->high[lane] : NAN;

@@ -13,13 +13,13 @@
 typedef struct {
     Force low, high;
     unsigned marks;
-} Bin;
+} TrendBin;
 
 /* It starts zeroed. Bin b holds the positions from b << shift on. */
 typedef struct {
     unsigned shift;
     size_t count;
-    Bin bins[TREND_BINS];
+    TrendBin bins[TREND_BINS];
 } Trend;
 
 /* Values that are NaN are passed over. */

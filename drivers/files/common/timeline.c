@@ -102,7 +102,7 @@ typedef struct {
     const Decimal *times;
     size_t count;
     double *scratch; /* `count` of them */
-} Series;
+} TimeColumn;
 
 static int compare(const void *left, const void *right)
 {
@@ -111,7 +111,7 @@ static int compare(const void *left, const void *right)
 }
 
 /* The median rise over `lag` rows, which a few gaps do not disturb. */
-static double usual_rise(const Series *series, size_t lag)
+static double usual_rise(const TimeColumn *series, size_t lag)
 {
     size_t count = 0, stride = (series->count / 1000) | 1;
     for (size_t i = lag; i < series->count; i += stride) {
@@ -125,7 +125,7 @@ static double usual_rise(const Series *series, size_t lag)
 
 /* Whether every row is a whole number of steps after the last. Double steps that come regularly
  * are not lost rows, but a step that is a little more than one digit. */
-static bool fit_exact(Timeline *timeline, const Series *series, double digit)
+static bool fit_exact(Timeline *timeline, const TimeColumn *series, double digit)
 {
     double step = usual_rise(series, 1), steps = 0, span = 0, tolerance = 0;
     size_t jumps = 0, regular = 0, last_jump = 0, last_spacing = 0;
@@ -157,7 +157,7 @@ static bool fit_exact(Timeline *timeline, const Series *series, double digit)
 
 /* The best guess at the true time of row `i`. Of the rows that show the same coarse time only the
  * first says much, by being just past the tick; the others give NaN. */
-static double true_time(Timeline *timeline, const Series *series, size_t i)
+static double true_time(Timeline *timeline, const TimeColumn *series, size_t i)
 {
     double time = series->times[i].value;
     double excess = resolution(timeline, &series->times[i]) - timeline->step;
@@ -168,7 +168,7 @@ static double true_time(Timeline *timeline, const Series *series, size_t i)
 }
 
 /* Least squares, with one slope and a fresh offset for each run. */
-static void fit_runs(Timeline *timeline, const Series *series, double digit)
+static void fit_runs(Timeline *timeline, const TimeColumn *series, double digit)
 {
     double sxx = 0, sxy = 0, syy = 0, used = 0, longest = 0;
     double n = 0, mean_x = 0, mean_y = 0, first_x = 0, first_y = 0;
@@ -202,7 +202,7 @@ static void fit_runs(Timeline *timeline, const Series *series, double digit)
 
 /* Marks the first row of each run in `scratch`, and returns whether a mark changed. A gap that is
  * shorter than a digit shows only against a step that is nearly right. */
-static bool mark_runs(const Timeline *timeline, const Series *series, bool nearly_right)
+static bool mark_runs(const Timeline *timeline, const TimeColumn *series, bool nearly_right)
 {
     Timeline trial = *timeline;
     double step = timeline->step, slack = nearly_right ? MIN(timeline->doubt, 0.05) : 0.05;
@@ -219,7 +219,7 @@ static bool mark_runs(const Timeline *timeline, const Series *series, bool nearl
     return changed;
 }
 
-static void fit_rounded(Timeline *timeline, const Series *series, double digit)
+static void fit_rounded(Timeline *timeline, const TimeColumn *series, double digit)
 {
     size_t lag = 1;
     while (usual_rise(series, lag) < 32 * digit && 4 * lag < series->count)
@@ -235,7 +235,7 @@ static void fit_rounded(Timeline *timeline, const Series *series, double digit)
 bool timeline_fit(Timeline *timeline, const Decimal *times, size_t count, double *scratch)
 {
     *timeline = (Timeline){.doubt = 1, .finest_place = INT_MAX};
-    Series series = {times, count, scratch};
+    TimeColumn series = {times, count, scratch};
     for (size_t i = 0; i < count; i++)
         rounded_place(timeline, &times[i]);
     double digit = count > 0 ? resolution(timeline, &times[count / 2]) : 0;

@@ -25,7 +25,7 @@ typedef struct {
     uint64_t count;         /* of the whole arrays that are not empty */
     uint64_t rows, columns; /* summed over the whole arrays */
     uint64_t end;           /* of the last whole array */
-} Chain;
+} ArrayChain;
 
 typedef struct {
     Arrays arrays;
@@ -46,7 +46,7 @@ static bool read_sizes(Window *window, uint64_t offset, Array *array, Error *err
 
 /* Whether the arrays agree on a count of channels. The last may be cut short, unless it is the only
  * one, for then nothing would confirm its sizes. */
-static bool follow_chain(Window *window, Chain *chain)
+static bool follow_chain(Window *window, ArrayChain *chain)
 {
     Error ignored;
     uint64_t size = window->input->size;
@@ -69,7 +69,7 @@ static bool follow_chain(Window *window, Chain *chain)
     return chain->end == size || chain->count > 1;
 }
 
-static bool find_chain(Window *window, Chain *chain)
+static bool find_chain(Window *window, ArrayChain *chain)
 {
     static const NumberType types[] = {{'f', 8, true}, {'f', 4, true}, {'i', 2, true}};
     Error ignored;
@@ -81,7 +81,7 @@ static bool find_chain(Window *window, Chain *chain)
         (next.rows == first.rows || next.rows == first.columns))
         return false;
     for (size_t i = 0; i < COUNT_OF(types); i++) {
-        *chain = (Chain){.type = types[i], .first = first};
+        *chain = (ArrayChain){.type = types[i], .first = first};
         if (follow_chain(window, chain))
             return true;
     }
@@ -92,7 +92,7 @@ bool labview_recognise_file(const char *path)
 {
     Input input;
     Error ignored;
-    Chain chain;
+    ArrayChain chain;
     bool found =
         input_open(&input, path, &ignored) && find_chain(&(Window){.input = &input}, &chain);
     input_close(&input);
@@ -100,7 +100,7 @@ bool labview_recognise_file(const char *path)
 }
 
 /* Integers that are read as floats come out absurdly small or large. */
-static bool settle_type(Arrays *arrays, Chain *chain, Error *error)
+static bool settle_type(Arrays *arrays, ArrayChain *chain, Error *error)
 {
     double values[SAMPLED_VALUES];
     size_t count = MIN(chain->first.rows * chain->first.columns, SAMPLED_VALUES);
@@ -128,7 +128,7 @@ static bool settle_type(Arrays *arrays, Chain *chain, Error *error)
     return true;
 }
 
-static bool rows_are_channels(Arrays *arrays, const Chain *chain)
+static bool rows_are_channels(Arrays *arrays, const ArrayChain *chain)
 {
     if (chain->same_rows != chain->same_columns)
         return chain->same_rows;
@@ -145,7 +145,7 @@ static bool rows_are_channels(Arrays *arrays, const Chain *chain)
 static bool labview_inspect(Arrays *arrays, Error *error)
 {
     Labview *labview = (Labview *)arrays;
-    Chain chain;
+    ArrayChain chain;
     if (!find_chain(&arrays->window, &chain))
         return error_set(error, "%s changed while it was being opened", arrays->name);
     if (!settle_type(arrays, &chain, error))

@@ -27,7 +27,7 @@ typedef struct {
     Workspace workspace;
     size_t slab_count;
     Slab slabs[MAX_COLUMNS];
-} Mat;
+} MatReader;
 
 static ShortString full_name(const Variable *variable)
 {
@@ -58,7 +58,7 @@ static bool is_time(const Variable *variable)
 
 /* The length that has the most values. One that a time vector shares with a signal goes first, as
  * spectra are often saved too. Returns whether there is such a vector. */
-static bool choose_length(Mat *mat)
+static bool choose_length(MatReader *mat)
 {
     const Workspace *workspace = &mat->workspace;
     uint64_t most = 0;
@@ -81,7 +81,7 @@ static bool choose_length(Mat *mat)
     return found_time;
 }
 
-static bool add_signal(Mat *mat, const Variable *variable, Error *error)
+static bool add_signal(MatReader *mat, const Variable *variable, Error *error)
 {
     Arrays *arrays = &mat->arrays;
     size_t width = width_of(variable), first_column = arrays->source.info.layout.column_count;
@@ -138,7 +138,7 @@ static Meaning meaning_of(const Variable *variable)
                                                                                      : NAME_OTHER;
 }
 
-static bool read_scalar(const Mat *mat, const Variable *variable, double *value, Error *error)
+static bool read_scalar(const MatReader *mat, const Variable *variable, double *value, Error *error)
 {
     _Alignas(double) unsigned char bytes[sizeof(double)] = {0};
     bool good =
@@ -148,7 +148,7 @@ static bool read_scalar(const Mat *mat, const Variable *variable, double *value,
 }
 
 /* Goes by the variables whose names say it most clearly, if they agree. */
-static bool find_rate(Mat *mat, bool has_time, Error *error)
+static bool find_rate(MatReader *mat, bool has_time, Error *error)
 {
     Arrays *arrays = &mat->arrays;
     const Variable *best = NULL, *rival = NULL;
@@ -200,7 +200,7 @@ static bool is_worth_naming(const Variable *variable, uint64_t length)
 
 static bool mat_inspect(Arrays *arrays, Error *error)
 {
-    Mat *mat = (Mat *)arrays;
+    MatReader *mat = (MatReader *)arrays;
     if (!workspace_open(&mat->workspace, &arrays->window, error))
         return false;
     bool has_time = choose_length(mat);
@@ -220,7 +220,7 @@ static bool mat_inspect(Arrays *arrays, Error *error)
     return find_rate(mat, has_time, error);
 }
 
-static bool load_slab(const Mat *mat, Slab *slab, uint64_t first, Error *error)
+static bool load_slab(const MatReader *mat, Slab *slab, uint64_t first, Error *error)
 {
     uint64_t length = mat->arrays.length;
     slab->first = first;
@@ -234,7 +234,7 @@ static bool load_slab(const Mat *mat, Slab *slab, uint64_t first, Error *error)
 
 static bool mat_fetch(Arrays *arrays, uint64_t first, size_t count, Error *error)
 {
-    Mat *mat = (Mat *)arrays;
+    MatReader *mat = (MatReader *)arrays;
     size_t width = arrays->source.info.layout.column_count;
     for (Slab *slab = mat->slabs; slab < mat->slabs + mat->slab_count; slab++) {
         if ((first < slab->first || first + count > slab->first + slab->count) &&
@@ -254,7 +254,7 @@ static bool mat_fetch(Arrays *arrays, uint64_t first, size_t count, Error *error
 
 static void mat_release(Arrays *arrays)
 {
-    Mat *mat = (Mat *)arrays;
+    MatReader *mat = (MatReader *)arrays;
     for (size_t i = 0; i < mat->slab_count; i++)
         free(mat->slabs[i].values);
     workspace_close(&mat->workspace);
@@ -269,7 +269,8 @@ static bool mat_recognise(const unsigned char *head, size_t size)
 
 static Source *mat_open(const char *path, const Settings *settings, Error *error)
 {
-    static const ArrayFormat format = {"mat", sizeof(Mat), mat_inspect, mat_fetch, mat_release};
+    static const ArrayFormat format = {"mat", sizeof(MatReader), mat_inspect, mat_fetch,
+                                       mat_release};
     return arrays_open(&format, path, settings, error);
 }
 

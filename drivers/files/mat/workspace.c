@@ -26,7 +26,7 @@ typedef struct {
     int depth;
     bool whole_only;
     double most_values; /* that the file has room for */
-} Origin;
+} VariableOrigin;
 
 static bool refuse(const Workspace *workspace, const char *cause, Error *error)
 {
@@ -49,11 +49,11 @@ static const char *objection(const matvar_t *matvar)
     return matvar->rank == 2 ? NULL : "more than two dimensions";
 }
 
-static bool add_variable(Workspace *workspace, matvar_t *matvar, const char *name, Origin origin,
-                         Error *error);
+static bool add_variable(Workspace *workspace, matvar_t *matvar, const char *name,
+                         VariableOrigin origin, Error *error);
 
-static bool add_fields(Workspace *workspace, matvar_t *matvar, const char *name, Origin origin,
-                       Error *error)
+static bool add_fields(Workspace *workspace, matvar_t *matvar, const char *name,
+                       VariableOrigin origin, Error *error)
 {
     const Matio *matio = workspace->matio;
     ShortString path = short_string_of("%s%s%s", origin.path, *origin.path ? "." : "", name);
@@ -69,8 +69,8 @@ static bool add_fields(Workspace *workspace, matvar_t *matvar, const char *name,
     return true;
 }
 
-static bool add_variable(Workspace *workspace, matvar_t *matvar, const char *name, Origin origin,
-                         Error *error)
+static bool add_variable(Workspace *workspace, matvar_t *matvar, const char *name,
+                         VariableOrigin origin, Error *error)
 {
     name = name ? name : "a variable";
     double values = matvar->dims ? 1 : 0;
@@ -110,7 +110,7 @@ static bool add_variable(Workspace *workspace, matvar_t *matvar, const char *nam
 
 /* matio stops before the checksum of a compressed variable, and would pass on damaged values. */
 static bool check_deflated(const Workspace *workspace, Window *window, bool big_endian,
-                           uint64_t offset, uint64_t end, Origin *origin, Error *error)
+                           uint64_t offset, uint64_t end, VariableOrigin *origin, Error *error)
 {
     unsigned char discarded[4 * WINDOW_BYTES] = {0};
     z_stream stream = {0};
@@ -139,7 +139,7 @@ static bool check_deflated(const Workspace *workspace, Window *window, bool big_
 
 /* matio would read on past the end of a version 5 file, or of a variable in it. */
 static bool pass_element(const Workspace *workspace, Window *window, bool big_endian,
-                         uint64_t *offset, Origin *origin, Error *error)
+                         uint64_t *offset, VariableOrigin *origin, Error *error)
 {
     const unsigned char *tag = window_at(window, *offset, TAG_BYTES, error);
     if (!tag)
@@ -164,7 +164,7 @@ static bool list_variables(Workspace *workspace, Window *window, Error *error)
     bool tagged = matio->Mat_GetVersion(workspace->file) == MAT_FT_MAT5;
     uint64_t size = window->input->size;
     for (uint64_t offset = MAT_HEADER_BYTES; offset < size;) {
-        Origin origin = {.path = "", .most_values = (double)size * MAX_DEFLATION};
+        VariableOrigin origin = {.path = "", .most_values = (double)size * MAX_DEFLATION};
         if (tagged && !pass_element(workspace, window, big_endian, &offset, &origin, error))
             return false;
         if (workspace->root_count == MAX_VARIABLES)

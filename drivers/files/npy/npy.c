@@ -13,7 +13,7 @@
 typedef struct {
     Arrays arrays;
     Run runs[MAX_COLUMNS];
-} Npy;
+} NpyReader;
 
 typedef struct {
     uint64_t data_offset;
@@ -171,7 +171,8 @@ static bool npy_inspect(Arrays *arrays, Error *error)
     for (size_t k = 0; k < width * header.field_count; k++) {
         NumberType type = header.types[header.has_fields ? k : 0];
         arrays_add_column(arrays, "", header.names[k], "", type);
-        ((Npy *)arrays)->runs[k] = (Run){type, offset, item_bytes * (interleaved ? width : 1)};
+        ((NpyReader *)arrays)->runs[k] =
+            (Run){type, offset, item_bytes * (interleaved ? width : 1)};
         offset += type.size * (interleaved ? 1 : arrays->length);
     }
     return true;
@@ -181,7 +182,7 @@ static bool npy_fetch(Arrays *arrays, uint64_t first, size_t count, Error *error
 {
     size_t width = arrays->source.info.layout.column_count;
     for (size_t k = 0; k < width; k++)
-        if (!window_numbers(&arrays->window, ((Npy *)arrays)->runs[k], first, count,
+        if (!window_numbers(&arrays->window, ((NpyReader *)arrays)->runs[k], first, count,
                             arrays->scans + k, width, error))
             return false;
     return true;
@@ -194,7 +195,7 @@ static bool npy_recognise(const unsigned char *head, size_t size)
 
 static Source *npy_open(const char *path, const Settings *settings, Error *error)
 {
-    static const ArrayFormat format = {"npy", sizeof(Npy), npy_inspect, npy_fetch, NULL};
+    static const ArrayFormat format = {"npy", sizeof(NpyReader), npy_inspect, npy_fetch, NULL};
     return arrays_open(&format, path, settings, error);
 }
 

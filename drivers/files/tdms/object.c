@@ -26,7 +26,7 @@ static bool set_number(double *field, double number)
 }
 
 /* This and the next return whether the meaning of the samples changes. */
-static bool set_scale(Scale *scale, const char *name, const char *text, double number)
+static bool set_scale(TdmsScale *scale, const char *name, const char *text, double number)
 {
     size_t term;
     if (strcmp(name, "_Scale_Type") == 0) {
@@ -134,7 +134,7 @@ bool properties_polynomial(const Properties *properties, double coefficients[SCA
     if (index >= MAX_SCALES || (index > 0 && properties->scales[index].kind == SCALE_NONE))
         return false;
     for (size_t step = 0; step < MAX_SCALES; step++) {
-        const Scale *scale = &properties->scales[index];
+        const TdmsScale *scale = &properties->scales[index];
         if (scale->kind == SCALE_NONE)
             return true;
         if (scale->kind == SCALE_OTHER || !compose(coefficients, scale->coefficients, coefficients))

@@ -20,7 +20,7 @@ typedef struct {
     bool has_input;
     double input; /* the number of the scale that feeds it; any other is the raw data */
     double coefficients[SCALE_TERMS];
-} Scale;
+} TdmsScale;
 
 typedef struct {
     char unit[TDMS_TEXT_SIZE];
@@ -28,7 +28,7 @@ typedef struct {
     bool not_timed; /* the step is in another unit */
     bool scaled;    /* the scales have been applied already */
     size_t scale_count;
-    Scale scales[MAX_SCALES];
+    TdmsScale scales[MAX_SCALES];
 } Properties;
 
 typedef struct {

@@ -31,7 +31,7 @@ static Cell joined(const Cell *pieces, size_t count)
 }
 
 /* Of reading one or two pieces as a cell. The time may have any digits, but keeps its pace. */
-static float cost(const Cell *pieces, size_t count, size_t column, Trend trend)
+static float cost(const Cell *pieces, size_t count, size_t column, TimeTrend trend)
 {
     Cell cell = joined(pieces, count);
     Decimal number;
@@ -65,7 +65,7 @@ static void extend(Ways *ways, const Ways *before, float step, bool paired)
     }
 }
 
-Pairing commas_pair(Cells *pieces, size_t width, Trend trend)
+Pairing commas_pair(Cells *pieces, size_t width, TimeTrend trend)
 {
     size_t count = MAX(pieces->filled, MIN(pieces->count, width));
     if (count < width || count > 2 * width)

@@ -14,10 +14,10 @@ typedef enum {
 /* The first column of the last row, which is the time, and its rise from the row before. */
 typedef struct {
     double last, rise;
-} Trend;
+} TimeTrend;
 
 /* Joins the pieces between the commas into `width` cells, in place and in the likeliest way. */
-Pairing commas_pair(Cells *pieces, size_t width, Trend trend);
+Pairing commas_pair(Cells *pieces, size_t width, TimeTrend trend);
 
 /* Whether a piece is like 05, which no number starts with. */
 bool commas_only_fraction(Cell piece);

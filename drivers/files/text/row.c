@@ -134,9 +134,9 @@ RowResult row_read(RowFormat *format, const Line *line, Decimal *numbers, Error 
                            ? ROW_NUMBERS
                            : read_any(format, line->text, numbers, error);
     if (format->paired && result != ROW_BLANK && result != ROW_BAD) {
-        Trend *trend = &format->trend;
+        TimeTrend *trend = &format->trend;
         double first = isnan(numbers[0].value) ? trend->last + trend->rise : numbers[0].value;
-        *trend = (Trend){first, first - trend->last};
+        *trend = (TimeTrend){first, first - trend->last};
     }
     return result;
 }

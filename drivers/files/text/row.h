@@ -8,10 +8,10 @@
 #define MARK_UNKNOWN '\n'
 
 typedef struct {
-    char separator; /* as for cells_split */
-    char mark;      /* the decimal mark */
-    bool paired;    /* commas do both jobs, with no quotes to tell which: see commas.h */
-    Trend trend;    /* of the rows so far, when paired */
+    char separator;  /* as for cells_split */
+    char mark;       /* the decimal mark */
+    bool paired;     /* commas do both jobs, with no quotes to tell which: see commas.h */
+    TimeTrend trend; /* of the rows so far, when paired */
     size_t width;
     uint64_t skipped; /* a bit for each column of text, which reads as NaN */
 } RowFormat;

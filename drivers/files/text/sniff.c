@@ -23,7 +23,7 @@ typedef struct {
 typedef struct {
     size_t of[CELL_TEXT + 1];
     size_t spoilt; /* of the numbers */
-} Tally;
+} CellCounts;
 
 static bool read_head(LineReader *reader, Head *head, Error *error)
 {
@@ -65,7 +65,7 @@ static bool is_spoilt_number(Cell cell)
     return marks < 2 && is_digit(cell.text[strspn(cell.text, "(+-")]);
 }
 
-static void count_cell(Tally *tally, Cell cell)
+static void count_cell(CellCounts *tally, Cell cell)
 {
     CellKind kind = cell_kind(cell);
     bool spoilt = kind == CELL_TEXT && is_spoilt_number(cell);
@@ -73,9 +73,9 @@ static void count_cell(Tally *tally, Cell cell)
     tally->spoilt += spoilt;
 }
 
-static Tally tally_row(const Cells *cells, const RowFormat *format)
+static CellCounts tally_row(const Cells *cells, const RowFormat *format)
 {
-    Tally tally = {0};
+    CellCounts tally = {0};
     for (size_t i = 0; i < cells->filled; i++)
         if (!row_skips(format, i))
             count_cell(&tally, cells->cells[i]);
@@ -119,7 +119,7 @@ static char choose_separator(const Head *head)
 static void measure_rows(const Head *head, RowFormat *format)
 {
     size_t rows_of_width[MAX_CELLS + 1] = {0};
-    Tally columns[MAX_CELLS] = {0};
+    CellCounts columns[MAX_CELLS] = {0};
     *format = (RowFormat){.separator = format->separator};
     for (size_t i = head->count, rows = 0; i-- > 0 && (i >= head->count / 2 || rows == 0);) {
         Cells cells;
@@ -153,7 +153,7 @@ static bool counts_up(const Cells *cells, size_t start)
 /* A row with a bad cell must get its error, and not pass for a title. */
 static bool is_damaged_row(const Cells *cells, const RowFormat *format)
 {
-    Tally tally = tally_row(cells, format);
+    CellCounts tally = tally_row(cells, format);
     if (tally.of[CELL_TEXT] == 0)
         return tally.of[CELL_MISSING] > 0 || (tally.spoilt > 0 && cells->count == format->width);
     return cells->count == format->width && !counts_up(cells, 1) &&
@@ -167,7 +167,7 @@ static bool find_first_row(Head *head, const RowFormat *format)
     for (head->first = 0; head->first < head->count; head->first++) {
         if (!split_row(head->lines[head->first], format->separator, &cells))
             continue;
-        Tally tally = tally_row(&cells, format);
+        CellCounts tally = tally_row(&cells, format);
         bool labels = counts_up(&cells, cells.cells[0].length == 0) &&
                       head->first + 1 < head->count && strchr(head->lines[head->first + 1], '.');
         if (tally.of[CELL_NUMBER] > 0 && tally.of[CELL_TEXT] + tally.spoilt == 0 && !labels &&

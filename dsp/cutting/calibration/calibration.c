@@ -20,10 +20,10 @@ typedef struct {
     Search all;
     Solution solution;
     Calibration *result;
-} Job;
+} CalibrationJob;
 
 /* The angle fit needs no law, and searches the whole revolution. */
-static bool find_start(Job *job, size_t index, Error *error)
+static bool find_start(CalibrationJob *job, size_t index, Error *error)
 {
     const MeasuredCut *cut = &job->cuts[index];
     AngleFit *fit = angle_fit_create(&cut->cutter->operation, error);
@@ -39,7 +39,7 @@ static bool find_start(Job *job, size_t index, Error *error)
 
 /* Fits one mounting under a given law. A tooth that is clear of the cut has no slope by which to
  * find its way back in, so there is a second start without run-out. */
-static void remount(Job *job, size_t cut, Solution *solution)
+static void remount(CalibrationJob *job, size_t cut, Solution *solution)
 {
     Search search = {cut, cut + 1, NO_CUT, .mountings = true, .iterations = NEARBY_ITERATIONS};
     Solution even = *solution;
@@ -49,7 +49,7 @@ static void remount(Job *job, size_t cut, Solution *solution)
         *solution = even;
 }
 
-static double residual_deviation(const Job *job, double cost)
+static double residual_deviation(const CalibrationJob *job, double cost)
 {
     double freedom = -(double)job->solution.material.law->coefficient_count;
     for (size_t c = 0; c < job->all.end_cut; c++) {
@@ -63,7 +63,7 @@ static double residual_deviation(const Job *job, double cost)
 }
 
 /* Returns the standard deviation of a residual. */
-static double solve(Job *job)
+static double solve(CalibrationJob *job)
 {
     Search law_alone = job->all;
     law_alone.mountings = false;
@@ -91,7 +91,7 @@ static double compare(const MeasuredCut *cut, const Material *material, const Mo
     return harmonics_distance(measured, predicted) / harmonics_distance(measured, NULL);
 }
 
-static void describe_fit(const Job *job, size_t index, double runout_uncertainty_mm)
+static void describe_fit(const CalibrationJob *job, size_t index, double runout_uncertainty_mm)
 {
     const MeasuredCut *cut = &job->cuts[index];
     CutFit *fit = &job->result->cuts[index];
@@ -109,7 +109,7 @@ static void describe_fit(const Job *job, size_t index, double runout_uncertainty
 }
 
 /* Returns the law of the other cuts. */
-static Material leave_out(Job *job, size_t index)
+static Material leave_out(CalibrationJob *job, size_t index)
 {
     CutFit *fit = &job->result->cuts[index];
     Solution others = job->solution;
@@ -129,7 +129,7 @@ static Material leave_out(Job *job, size_t index)
 
 /* What a model lacks is no random noise, so the residuals understate the uncertainty. The jackknife
  * also shows how the cuts disagree, and the larger of the two is kept. */
-static void cross_validate(Job *job)
+static void cross_validate(CalibrationJob *job)
 {
     Calibration *result = job->result;
     size_t coefficients = result->material.law->coefficient_count;
@@ -155,7 +155,7 @@ static bool is_determined(double value, double uncertainty, double spread)
     return uncertainty < fmax(fmin(fabs(value), spread) / 2, NEGLIGIBLE_SPREADS * spread);
 }
 
-static void calibrate(Job *job)
+static void calibrate(CalibrationJob *job)
 {
     Calibration *result = job->result;
     double deviation = solve(job), runouts_mm[MAX_CUTS];
@@ -174,7 +174,7 @@ static void calibrate(Job *job)
 
 Calibration *calibration_create(const Law *law, const MeasuredCut *cuts, size_t count, Error *error)
 {
-    Job job = {
+    CalibrationJob job = {
         .cuts = cuts,
         .all = {0, count, NO_CUT, true, true, LEAST_DEVIATION / PRIOR_SPREADS, ITERATIONS},
         .solution = {.material = material_typical(law)},
