@@ -1,6 +1,7 @@
 #include "base/json.h"
 
 #include <assert.h>
+#include <jansson.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -16,8 +17,24 @@ JsonWriter json_writer(char *buffer, size_t capacity)
     return (JsonWriter){.text = buffer, .capacity = capacity};
 }
 
+JsonWriter json_stream_writer(FILE *stream)
+{
+    return (JsonWriter){.stream = stream};
+}
+
+void json_break_line(JsonWriter *json, const char *line_break)
+{
+    json->line_break = line_break;
+}
+
 static void append(JsonWriter *json, const char *text, size_t length)
 {
+    if (length)
+        json->last = text[length - 1];
+    if (json->stream) {
+        fwrite(text, 1, length, json->stream);
+        return;
+    }
     json->overflowed |= length >= json->capacity - json->length;
     if (json->overflowed)
         return;
@@ -82,10 +99,18 @@ static void append_quoted(JsonWriter *json, const char *text)
     append_text(json, "\"");
 }
 
+static void append_line_break(JsonWriter *json)
+{
+    if (json->line_break)
+        append_text(json, json->line_break);
+    json->line_break = NULL;
+}
+
 static void begin_value(JsonWriter *json, const char *key)
 {
-    if (json->length && !strchr("{[", json->text[json->length - 1]))
+    if (json->last && json->last != '{' && json->last != '[')
         append_text(json, ",");
+    append_line_break(json);
     if (key) {
         append_quoted(json, key);
         append_text(json, ":");
@@ -100,6 +125,7 @@ void json_open_object(JsonWriter *json, const char *key)
 
 void json_close_object(JsonWriter *json)
 {
+    append_line_break(json);
     append_text(json, "}");
 }
 
@@ -111,6 +137,7 @@ void json_open_array(JsonWriter *json, const char *key)
 
 void json_close_array(JsonWriter *json)
 {
+    append_line_break(json);
     append_text(json, "]");
 }
 
@@ -151,4 +178,47 @@ void json_put_members(JsonWriter *json, const JsonWriter *other)
     assert(other->length > 1 && other->text[0] == '{');
     begin_value(json, NULL);
     append(json, other->text + 1, other->length - 1);
+}
+
+void json_put_floats(JsonWriter *json, const char *key, const float *values, size_t count)
+{
+    json_open_array(json, key);
+    for (size_t i = 0; i < count; i++) {
+        char text[NUMBER_SIZE + 1];
+        text[0] = ',';
+        const char *start = i ? text : text + 1;
+        const char *end = isfinite(values[i]) ? number_write_float(text + 1, values[i])
+                                              : stpcpy(text + 1, "null");
+        append(json, start, (size_t)(end - start));
+    }
+    json_close_array(json);
+}
+
+static size_t tree_flags(int digits)
+{
+    return JSON_ENCODE_ANY | (size_t)JSON_REAL_PRECISION(digits);
+}
+
+static int append_piece(const char *text, size_t length, void *json)
+{
+    append(json, text, length);
+    return 0;
+}
+
+void json_put_tree(JsonWriter *json, const char *key, const json_t *tree)
+{
+    begin_value(json, key);
+    json_dump_callback(tree ? tree : json_null(), append_piece, json,
+                       tree_flags(JSON_FULL_DIGITS) | JSON_COMPACT);
+}
+
+void json_tree_print(const json_t *tree, int digits, FILE *out)
+{
+    json_dumpf(tree, out, tree_flags(digits) | JSON_INDENT(2));
+    fputc('\n', out);
+}
+
+char *json_tree_text(const json_t *tree, int digits, bool spaced)
+{
+    return json_dumps(tree, tree_flags(digits) | (spaced ? 0 : JSON_COMPACT));
 }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "base/macros.h"
 #include "base/short_string.h"
 
@@ -63,7 +64,7 @@ static bool add_setting(Request *request, const char *name, const json_t *value,
     if (json_is_string(value) || json_is_null(value))
         return add_assignment(request, name, json_is_null(value) ? "" : json_string_value(value),
                               error);
-    char *text = json_dumps(value, JSON_ENCODE_ANY);
+    char *text = json_tree_text(value, JSON_EXACT_DIGITS, true);
     bool done = text ? add_assignment(request, name, text, error) : error_out_of_memory(error);
     free(text);
     return done;

@@ -57,5 +57,28 @@ TEST(any_bytes_make_a_string_that_jansson_reads)
     }
 }
 
-RUN_TESTS(cmocka_unit_test(text_fits_exactly_or_overflows),
+TEST(a_stream_takes_floats_trees_and_line_breaks)
+{
+    char *text = NULL;
+    size_t size = 0;
+    FILE *out = open_memstream(&text, &size);
+    json_t *tree = json_pack("{s[fi]}", "k", 2.0, 3);
+    JsonWriter json = json_stream_writer(out);
+    json_open_object(&json, NULL);
+    json_put_floats(&json, "a", (const float[]){NAN, 0.1f, -INFINITY}, 3);
+    json_put_floats(&json, "b", NULL, 0);
+    json_break_line(&json, "\n ");
+    json_put_tree(&json, "c", tree);
+    json_put_tree(&json, "d", NULL);
+    json_break_line(&json, "\n");
+    json_close_object(&json);
+    assert_int_equal(fclose(out), 0);
+    assert_string_equal(text,
+                        "{\"a\":[null,0.1,null],\"b\":[],\n \"c\":{\"k\":[2.0,3]},\"d\":null\n}");
+    json_decref(tree);
+    free(text);
+}
+
+RUN_TESTS(cmocka_unit_test(a_stream_takes_floats_trees_and_line_breaks),
+          cmocka_unit_test(text_fits_exactly_or_overflows),
           cmocka_unit_test(any_bytes_make_a_string_that_jansson_reads))

@@ -1,15 +1,10 @@
 #include "tools/calibrate/write.h"
 
-#include <assert.h>
-#include <limits.h>
-
 #include "wire/describe.h"
 
 #define CALIBRATION_VERSION 1
 /* The micro law's coefficients nearly cancel. */
 #define COEFFICIENT_DIGITS 10
-/* An escape takes up to six bytes. */
-#define ENTRY_SIZE (DESCRIPTION_SIZE + 6 * PATH_MAX)
 
 static void print_axes(const double values[AXES], FILE *out)
 {
@@ -136,29 +131,32 @@ static void put_warning(const Study *study, size_t index, JsonWriter *json)
 }
 
 /* One entry a line, for people who read or search the file. */
-static void write_list(const Study *study, const char *key, size_t count,
-                       void (*put)(const Study *, size_t, JsonWriter *), FILE *out)
+static void put_list(const Study *study, const char *key, size_t count,
+                     void (*put)(const Study *, size_t, JsonWriter *), JsonWriter *json)
 {
-    fprintf(out, ",\n \"%s\":[", key);
+    json_break_line(json, "\n ");
+    json_open_array(json, key);
     for (size_t i = 0; i < count; i++) {
-        char text[ENTRY_SIZE];
-        JsonWriter json = json_writer(text, sizeof text);
-        put(study, i, &json);
-        assert(!json.overflowed);
-        fprintf(out, "%s\n  %s", i ? "," : "", text);
+        json_break_line(json, "\n  ");
+        put(study, i, json);
     }
-    fputc(']', out);
+    json_close_array(json);
 }
 
 void study_write_summary(const Study *study, FILE *out)
 {
     const Law *law = study->calibration->material.law;
-    fprintf(out, "{\"version\":%d,\"program_version\":\"%s\",\"law\":\"%s\"", CALIBRATION_VERSION,
-            DYNOD_VERSION, law->name);
-    write_list(study, "coefficients", law->coefficient_count, put_coefficient, out);
-    write_list(study, "cuts", study->input.count, put_cut, out);
-    write_list(study, "warnings", study->warning_count, put_warning, out);
-    fputs("\n}\n", out);
+    JsonWriter json = json_stream_writer(out);
+    json_open_object(&json, NULL);
+    json_put_count(&json, "version", CALIBRATION_VERSION);
+    json_put_string(&json, "program_version", DYNOD_VERSION);
+    json_put_string(&json, "law", law->name);
+    put_list(study, "coefficients", law->coefficient_count, put_coefficient, &json);
+    put_list(study, "cuts", study->input.count, put_cut, &json);
+    put_list(study, "warnings", study->warning_count, put_warning, &json);
+    json_break_line(&json, "\n");
+    json_close_object(&json);
+    fputc('\n', out);
 }
 
 static void print_forces(const Harmonics *harmonics, double angle_rad, FILE *out)

@@ -6,6 +6,7 @@
 #include <zmq.h>
 
 #include "base/clock.h"
+#include "base/json.h"
 #include "base/macros.h"
 #include "config/command.h"
 #include "tools/common/status_text.h"
@@ -110,7 +111,7 @@ static json_t *receive_reply(const Client *client, Error *error)
 
 static json_t *ask(const Client *client, const json_t *request, Error *error)
 {
-    char *text = json_dumps(request, JSON_COMPACT);
+    char *text = json_tree_text(request, JSON_EXACT_DIGITS, false);
     bool sent = false;
     if (!text)
         error_out_of_memory(error);
@@ -161,8 +162,7 @@ static bool show(const json_t *reply, bool as_json, Error *error)
     bool ok = header_is_true(reply, "ok");
     const json_t *status = ok ? json_object_get(reply, "status") : NULL;
     if (as_json) {
-        json_dumpf(status ? status : reply, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
-        putchar('\n');
+        json_tree_print(status ? status : reply, JSON_FULL_DIGITS, stdout);
     } else if (status) {
         status_print(status, stdout);
     } else if (ok) {

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "base/log.h"
 #include "base/macros.h"
 #include "config/command.h"
@@ -126,8 +127,7 @@ static bool print_json(const Info *info, Error *error)
         describe_losses(stats, false), "settings", capture ? capture->settings : NULL);
     if (!root)
         return error_out_of_memory(error);
-    json_dumpf(root, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(TIME_DIGITS));
-    putchar('\n');
+    json_tree_print(root, TIME_DIGITS, stdout);
     json_decref(root);
     return true;
 }

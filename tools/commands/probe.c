@@ -2,6 +2,7 @@
 #include <jansson.h>
 #include <math.h>
 
+#include "base/json.h"
 #include "base/log.h"
 #include "base/macros.h"
 #include "config/command.h"
@@ -158,8 +159,7 @@ static bool run(const Arguments *arguments, Error *error)
                   ? add_card(cards, arguments_operand(arguments, 0), error)
                   : add_all_cards(cards, error);
     if (arguments_option(arguments, "json")) {
-        json_dumpf(root, stdout, JSON_INDENT(2) | JSON_REAL_PRECISION(RATE_DIGITS));
-        putchar('\n');
+        json_tree_print(root, RATE_DIGITS, stdout);
     } else {
         print_cards(root);
     }

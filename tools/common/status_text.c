@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/json.h"
 #include "wire/header.h"
 
 #define LABEL "%-12s"
@@ -64,7 +65,7 @@ static void print_settings(const json_t *settings, const char *group, FILE *out)
     json_t *value;
     json_object_foreach(json_object_get(settings, group), key, value)
     {
-        char *shown = json_dumps(value, JSON_ENCODE_ANY | JSON_REAL_PRECISION(15));
+        char *shown = json_tree_text(value, JSON_FULL_DIGITS, true);
         fprintf(out, "  %s.%s = %s\n", group, key, shown ? shown : "");
         free(shown);
     }

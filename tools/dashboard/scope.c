@@ -144,24 +144,26 @@ static size_t pool_extremes(const Row *rows, size_t series, size_t count, size_t
     return shown;
 }
 
-static void write_trace(const Scope *scope, const ScopeWindow *stretch, Reply *reply)
+static void write_trace(const Scope *scope, const ScopeWindow *stretch, JsonWriter *json)
 {
     double wanted = ceil(TRACE_REVOLUTIONS * revolution_samples(scope, stretch->rpm));
     size_t count = (size_t)fmin(wanted, (double)stretch->count);
     size_t pool = count <= MAX_SHOWN ? 1 : (2 * count + MAX_SHOWN - 1) / MAX_SHOWN;
-    reply_open(reply, "trace");
-    reply_put_number(reply, "start", (double)(stretch->end - count) / scope->rate_hz);
-    reply_put_number(reply, "step", (pool == 1 ? 1 : (double)pool / 2) / scope->rate_hz);
-    reply_open(reply, "force_n");
+    json_open_object(json, "trace");
+    json_put_number(json, "start", (double)(stretch->end - count) / scope->rate_hz,
+                    JSON_FULL_DIGITS);
+    json_put_number(json, "step", (pool == 1 ? 1 : (double)pool / 2) / scope->rate_hz,
+                    JSON_FULL_DIGITS);
+    json_open_object(json, "force_n");
     for (size_t series = 0; series < SERIES; series++) {
         float shown[MAX_SHOWN];
         const Row *rows = stretch->rows + stretch->count - count;
         if (scope->has_series[series])
-            reply_put_floats(reply, series_name(series), shown,
-                             pool_extremes(rows, series, count, pool, shown));
+            json_put_floats(json, series_name(series), shown,
+                            pool_extremes(rows, series, count, pool, shown));
     }
-    reply_close(reply);
-    reply_close(reply);
+    json_close_object(json);
+    json_close_object(json);
 }
 
 /* Far enough to show the band's roll-off and the sensor's first mode. */
@@ -180,15 +182,15 @@ static double highest_frequency_hz(const json_t *status, double rate_hz)
 }
 
 static void write_spectrum(Scope *scope, const ScopeWindow *stretch, double highest_hz,
-                           Reply *reply)
+                           JsonWriter *json)
 {
     double bin_hz = scope->rate_hz / (double)stretch->count;
     size_t bins = (size_t)fmin(highest_hz / bin_hz, (double)stretch->count / 2);
     size_t pool = MAX((bins + MAX_SHOWN - 1) / MAX_SHOWN, 1);
-    reply_open(reply, "spectrum");
-    reply_put_number(reply, "start", bin_hz * (double)(pool - 1) / 2);
-    reply_put_number(reply, "step", bin_hz * (double)pool);
-    reply_open(reply, "force_n");
+    json_open_object(json, "spectrum");
+    json_put_number(json, "start", bin_hz * (double)(pool - 1) / 2, JSON_FULL_DIGITS);
+    json_put_number(json, "step", bin_hz * (double)pool, JSON_FULL_DIGITS);
+    json_open_object(json, "force_n");
     for (size_t series = 0; series < SERIES; series++) {
         if (!scope->has_series[series])
             continue;
@@ -198,13 +200,13 @@ static void write_spectrum(Scope *scope, const ScopeWindow *stretch, double high
         for (size_t bin = 0; bin < bins; bin++)
             shown[bin / pool] =
                 bin % pool ? fmaxf(shown[bin / pool], amplitudes[bin]) : amplitudes[bin];
-        reply_put_floats(reply, series_name(series), shown, bins / pool);
+        json_put_floats(json, series_name(series), shown, bins / pool);
     }
-    reply_close(reply);
-    reply_close(reply);
+    json_close_object(json);
+    json_close_object(json);
 }
 
-void scope_write(Scope *scope, const json_t *status, Reply *reply)
+void scope_write(Scope *scope, const json_t *status, JsonWriter *json)
 {
     bool held = header_is_true(status, "ended") && scope->held.count;
     /* A trace that ends with a revolution stands still on the screen. */
@@ -215,9 +217,9 @@ void scope_write(Scope *scope, const json_t *status, Reply *reply)
         !copy_stretch(scope, scope->end, NAN, &scope->latest))
         return;
     const ScopeWindow *stretch = held ? &scope->held : &scope->latest;
-    reply_put_json(reply, "held", json_boolean(held));
-    reply_put_number(reply, "rpm", stretch->rpm);
-    reply_put_number(reply, "duration_s", (double)stretch->count / scope->rate_hz);
-    write_trace(scope, stretch, reply);
-    write_spectrum(scope, stretch, highest_frequency_hz(status, scope->rate_hz), reply);
+    json_put_bool(json, "held", held);
+    json_put_number(json, "rpm", stretch->rpm, JSON_FULL_DIGITS);
+    json_put_number(json, "duration_s", (double)stretch->count / scope->rate_hz, JSON_FULL_DIGITS);
+    write_trace(scope, stretch, json);
+    write_spectrum(scope, stretch, highest_frequency_hz(status, scope->rate_hz), json);
 }

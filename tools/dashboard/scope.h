@@ -2,8 +2,10 @@
  * its latest stretch, in air too. After its end it is a stretch of the last steady cutting. */
 #pragma once
 
+#include <jansson.h>
+
 #include "base/error.h"
-#include "tools/dashboard/reply.h"
+#include "base/json.h"
 #include "wire/message.h"
 
 typedef struct Scope Scope;
@@ -16,4 +18,4 @@ void scope_take_samples(Scope *scope, const Message *samples);
 void scope_take_revolution(Scope *scope, const json_t *header);
 
 /* Writes the members `trace` and `spectrum` and what goes with them, or none without samples. */
-void scope_write(Scope *scope, const json_t *status, Reply *reply);
+void scope_write(Scope *scope, const json_t *status, JsonWriter *json);

@@ -106,7 +106,7 @@ void trends_take_prediction(Trends *trends, const json_t *header)
         add(interval, kind, 1000 * header_number(header, "runout_mm"));
 }
 
-static void write_quantity(const Trends *trends, size_t quantity, const char *key, Reply *reply)
+static void write_quantity(const Trends *trends, size_t quantity, const char *key, JsonWriter *json)
 {
     float means[INTERVALS];
     for (uint64_t index = trends->first; index < trends->end; index++) {
@@ -115,22 +115,23 @@ static void write_quantity(const Trends *trends, size_t quantity, const char *ke
         means[index - trends->first] =
             known ? (float)(interval->sums[quantity] / interval->counts[quantity]) : NAN;
     }
-    reply_put_floats(reply, key, means, trends->end - trends->first);
+    json_put_floats(json, key, means, trends->end - trends->first);
 }
 
-void trends_write(const Trends *trends, Reply *reply)
+void trends_write(const Trends *trends, JsonWriter *json)
 {
-    reply_put_number(reply, "start", ((double)trends->first + 0.5) * trends->step_s);
-    reply_put_number(reply, "step", trends->step_s);
-    reply_open(reply, "values");
-    write_quantity(trends, SPEED, "rpm", reply);
-    write_quantity(trends, RUNOUT, "runout_um", reply);
-    write_quantity(trends, RUNOUT_ROUGH, "rough_runout_um", reply);
-    write_quantity(trends, RUNOUT_BOUND, "least_runout_um", reply);
+    json_put_number(json, "start", ((double)trends->first + 0.5) * trends->step_s,
+                    JSON_FULL_DIGITS);
+    json_put_number(json, "step", trends->step_s, JSON_FULL_DIGITS);
+    json_open_object(json, "values");
+    write_quantity(trends, SPEED, "rpm", json);
+    write_quantity(trends, RUNOUT, "runout_um", json);
+    write_quantity(trends, RUNOUT_ROUGH, "rough_runout_um", json);
+    write_quantity(trends, RUNOUT_BOUND, "least_runout_um", json);
     for (size_t i = 0; i < trends->teeth; i++) {
         char key[40];
         snprintf(key, sizeof key, "tooth%zu_resultant_n", i + 1);
-        write_quantity(trends, FIRST_TOOTH + i, key, reply);
+        write_quantity(trends, FIRST_TOOTH + i, key, json);
     }
-    reply_close(reply);
+    json_close_object(json);
 }

@@ -2,8 +2,10 @@
  * latest 600 intervals. Time in air moves nothing, so the last cut stays in view. */
 #pragma once
 
+#include <jansson.h>
+
 #include "base/error.h"
-#include "tools/dashboard/reply.h"
+#include "base/json.h"
 
 typedef struct Trends Trends;
 
@@ -15,4 +17,4 @@ void trends_take_revolution(Trends *trends, const json_t *header);
 void trends_take_prediction(Trends *trends, const json_t *header);
 
 /* Writes the members `start`, `step` and `values`. An interval without a revolution is null. */
-void trends_write(const Trends *trends, Reply *reply);
+void trends_write(const Trends *trends, JsonWriter *json);

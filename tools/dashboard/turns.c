@@ -141,28 +141,28 @@ const json_t *turns_prediction(const Turns *turns)
     return same_cut(measured, predicted) && recent ? predicted : NULL;
 }
 
-static void write_turn(Reply *reply, const char *key, const ShownTurn *turn)
+static void write_turn(JsonWriter *json, const char *key, const ShownTurn *turn)
 {
     if (!turn || !turn->header) {
-        reply_put_json(reply, key, NULL);
+        json_put_tree(json, key, NULL);
         return;
     }
-    reply_open(reply, key);
-    reply_put_json(reply, "header", turn->header);
-    reply_open(reply, "force_n");
+    json_open_object(json, key);
+    json_put_tree(json, "header", turn->header);
+    json_open_object(json, "force_n");
     for (size_t axis = 0; axis < AXES; axis++)
         if (turn->has_axis[axis])
-            reply_put_floats(reply, force_channels[axis], turn->force_n[axis], turn->points);
-    reply_close(reply);
-    reply_close(reply);
+            json_put_floats(json, force_channels[axis], turn->force_n[axis], turn->points);
+    json_close_object(json);
+    json_close_object(json);
 }
 
-void turns_write(const Turns *turns, Reply *reply)
+void turns_write(const Turns *turns, JsonWriter *json)
 {
-    write_turn(reply, "revolution", shown_of(turns, &turns->measured));
-    write_turn(reply, "prediction",
+    write_turn(json, "revolution", shown_of(turns, &turns->measured));
+    write_turn(json, "prediction",
                turns_prediction(turns) ? shown_of(turns, &turns->predicted) : NULL);
-    write_turn(reply, "mean", &turns->mean);
-    reply_put_number(reply, "averaged", turns->mean.header ? turns->averaged : 0);
-    reply_put_json(reply, "cut_end", turns->cut_end);
+    write_turn(json, "mean", &turns->mean);
+    json_put_number(json, "averaged", turns->mean.header ? turns->averaged : 0, JSON_FULL_DIGITS);
+    json_put_tree(json, "cut_end", turns->cut_end);
 }

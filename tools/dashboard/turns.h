@@ -2,8 +2,10 @@
  * the latest one. Afterwards it is the last steady one, as the very last is only the exit. */
 #pragma once
 
+#include <jansson.h>
+
 #include "base/error.h"
-#include "tools/dashboard/reply.h"
+#include "base/json.h"
 #include "wire/message.h"
 
 typedef struct Turns Turns;
@@ -20,4 +22,4 @@ void turns_take_cut_end(Turns *turns, const Message *event);
 const json_t *turns_revolution(const Turns *turns);
 const json_t *turns_prediction(const Turns *turns);
 /* Writes the members `revolution`, `prediction`, `mean`, `averaged` and `cut_end`. */
-void turns_write(const Turns *turns, Reply *reply);
+void turns_write(const Turns *turns, JsonWriter *json);

@@ -180,16 +180,16 @@ static const json_t *worker_status(const View *view, double now_s)
     return is_up(&view->worker, now_s) && follows_daemon(view, status) ? status : NULL;
 }
 
-static void write_live(const View *view, double now_s, Reply *reply)
+static void write_live(const View *view, double now_s, JsonWriter *json)
 {
-    reply_put_json(reply, "endpoint", view->endpoint);
-    reply_put_json(reply, "status", view->daemon.status);
-    reply_put_json(reply, "up", json_boolean(is_up(&view->daemon, now_s)));
-    reply_put_number(reply, "status_age_s", now_s - view->daemon.heard_s);
-    reply_put_number(reply, "loss_age_s", now_s - view->loss_s);
-    reply_put_number(reply, "missed_revolutions", view->missed_revolutions);
-    reply_put_json(reply, "worker", worker_status(view, now_s));
-    turns_write(view->turns, reply);
+    json_put_tree(json, "endpoint", view->endpoint);
+    json_put_tree(json, "status", view->daemon.status);
+    json_put_bool(json, "up", is_up(&view->daemon, now_s));
+    json_put_number(json, "status_age_s", now_s - view->daemon.heard_s, JSON_FULL_DIGITS);
+    json_put_number(json, "loss_age_s", now_s - view->loss_s, JSON_FULL_DIGITS);
+    json_put_number(json, "missed_revolutions", view->missed_revolutions, JSON_FULL_DIGITS);
+    json_put_tree(json, "worker", worker_status(view, now_s));
+    turns_write(view->turns, json);
 }
 
 static void write_metrics(const View *view, double now_s, FILE *out)
@@ -212,17 +212,17 @@ void view_write(View *view, ViewDocument document, double now_s, FILE *out)
         write_metrics(view, now_s, out);
         return;
     }
-    Reply reply = {.out = out};
-    reply_open(&reply, NULL);
+    JsonWriter json = json_stream_writer(out);
+    json_open_object(&json, NULL);
     if (document == VIEW_LIVE) {
-        write_live(view, now_s, &reply);
+        write_live(view, now_s, &json);
     } else if (document == VIEW_SIGNAL) {
-        scope_write(view->scope, view->daemon.status, &reply);
+        scope_write(view->scope, view->daemon.status, &json);
     } else if (document == VIEW_EVENTS) {
-        reply_put_json(&reply, "warnings", view->warnings);
-        reply_put_json(&reply, "notices", view->notices);
+        json_put_tree(&json, "warnings", view->warnings);
+        json_put_tree(&json, "notices", view->notices);
     } else {
-        trends_write(view->trends[document - VIEW_TREND_SHORT], &reply);
+        trends_write(view->trends[document - VIEW_TREND_SHORT], &json);
     }
-    reply_close(&reply);
+    json_close_object(&json);
 }

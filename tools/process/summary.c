@@ -1,7 +1,5 @@
 #include "tools/process/summary.h"
 
-#include <assert.h>
-#include <limits.h>
 #include <stdlib.h>
 
 #include "wire/describe.h"
@@ -9,36 +7,33 @@
 /* Of the whole folder. It rises when a name goes or changes its meaning, not when one is added. */
 #define FOLDER_VERSION 1
 
-typedef struct {
-    FILE *entries; /* one a line, for people who read or search the file */
-    bool empty;
-} List;
-
 struct Summary {
     const RunInfo *run;
     FILE *out;
-    List warnings, cuts, events;
-    char buffer[DESCRIPTION_SIZE + 6 * PATH_MAX]; /* an escape takes up to six bytes */
+    JsonWriter warnings, cuts, events; /* the entries of each list, in a scratch file */
 };
 
-static bool list_open(List *list, Folder *folder, Error *error)
+static bool list_open(JsonWriter *list, Folder *folder, Error *error)
 {
-    *list = (List){folder_open_scratch(folder, SUMMARY_FILE, error), true};
-    return list->entries;
+    *list = json_stream_writer(folder_open_scratch(folder, SUMMARY_FILE, error));
+    return list->stream;
 }
 
-static void list_add(List *list, const JsonWriter *json)
+/* One entry a line, for people who read or search the file. */
+static JsonWriter *next_entry(JsonWriter *list)
 {
-    assert(!json->overflowed);
-    fprintf(list->entries, "%s\n  %s", list->empty ? "" : ",", json->text);
-    list->empty = false;
+    json_break_line(list, "\n  ");
+    return list;
 }
 
-static void list_write(const List *list, const char *key, FILE *out)
+static void put_list(JsonWriter *json, const char *key, const JsonWriter *list)
 {
-    fprintf(out, ",\n \"%s\":[", key);
-    folder_copy_scratch(list->entries, out);
-    fputs(list->empty ? "]" : "\n ]", out);
+    json_break_line(json, "\n ");
+    json_open_array(json, key);
+    folder_copy_scratch(list->stream, json->stream);
+    if (list->last)
+        json_break_line(json, "\n ");
+    json_close_array(json);
 }
 
 Summary *summary_create(Folder *folder, const RunInfo *run, Error *error)
@@ -59,37 +54,27 @@ Summary *summary_create(Folder *folder, const RunInfo *run, Error *error)
 
 void summary_add_warning(Summary *summary, const char *text)
 {
-    JsonWriter json = json_writer(summary->buffer, sizeof summary->buffer);
-    json_put_string(&json, NULL, text);
-    list_add(&summary->warnings, &json);
-}
-
-static JsonWriter begin_object(Summary *summary)
-{
-    JsonWriter json = json_writer(summary->buffer, sizeof summary->buffer);
-    json_open_object(&json, NULL);
-    return json;
+    json_put_string(next_entry(&summary->warnings), NULL, text);
 }
 
 void summary_add_event(Summary *summary, const Event *event)
 {
-    JsonWriter json = begin_object(summary);
-    describe_event(&json, event);
-    json_close_object(&json);
-    list_add(&summary->events, &json);
+    json_open_object(next_entry(&summary->events), NULL);
+    describe_event(&summary->events, event);
+    json_close_object(&summary->events);
     if (event->kind != EVENT_CUT_END)
         return;
-    json = begin_object(summary);
-    describe_cut(&json, event->summary, summary->run->pipeline.has_axis);
-    json_close_object(&json);
-    list_add(&summary->cuts, &json);
+    json_open_object(next_entry(&summary->cuts), NULL);
+    describe_cut(&summary->cuts, event->summary, summary->run->pipeline.has_axis);
+    json_close_object(&summary->cuts);
 }
 
 void summary_finish(Summary *summary, uint64_t samples, const PipelineStatus *status)
 {
     static const char *const axis_names[AXES] = {"x", "y", "z"};
     const RunInfo *run = summary->run;
-    JsonWriter json = begin_object(summary);
+    JsonWriter json = json_stream_writer(summary->out);
+    json_open_object(&json, NULL);
     json_put_count(&json, "version", FOLDER_VERSION);
     json_put_string(&json, "program_version", DYNOD_VERSION);
     json_put_string(&json, "recording", run->path);
@@ -105,13 +90,12 @@ void summary_finish(Summary *summary, uint64_t samples, const PipelineStatus *st
         if (run->pipeline.has_axis[axis])
             json_put_string(&json, NULL, axis_names[axis]);
     json_close_array(&json);
-    assert(!json.overflowed);
-
-    fputs(json.text, summary->out);
-    list_write(&summary->warnings, "warnings", summary->out);
-    list_write(&summary->cuts, "cuts", summary->out);
-    list_write(&summary->events, "events", summary->out);
-    fputs("\n}\n", summary->out);
+    put_list(&json, "warnings", &summary->warnings);
+    put_list(&json, "cuts", &summary->cuts);
+    put_list(&json, "events", &summary->events);
+    json_break_line(&json, "\n");
+    json_close_object(&json);
+    fputc('\n', summary->out);
 }
 
 void summary_destroy(Summary *summary)

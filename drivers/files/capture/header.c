@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/json.h"
 #include "base/macros.h"
 
 /* A scan takes no longer than a second, at the lowest rate. */
@@ -73,7 +74,7 @@ char *capture_header_print(const CaptureHeader *header, Error *error)
         header->start_time, "stream_sample", (json_int_t)header->stream_sample, "sample_rate_hz",
         layout->sample_rate_hz, "channel_skew_us", layout->channel_skew_us, "type",
         type_names[layout->type], "columns", print_columns(layout), "settings", header->settings);
-    char *text = root ? json_dumps(root, JSON_COMPACT) : NULL;
+    char *text = json_tree_text(root, JSON_EXACT_DIGITS, false);
     json_decref(root);
     if (!text)
         error_set(error, "cannot describe the capture: a name in the settings is not UTF-8, or a "
