@@ -1,26 +1,24 @@
 #include "tools/process/batch.h"
 
-#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/log.h"
 #include "base/macros.h"
+#include "tools/common/parallel.h"
 
 #define MAX_STEM 200 /* leaves room for a number within NAME_MAX */
 
-typedef char Name[NAME_MAX + 1];
-
 typedef struct {
     const JobRequest *request;
-    Name *names; /* of the subfolders */
+    SubfolderName *names;
     Folder *folder;
     FILE *cuts;
     size_t done;
 } Batch;
 
 /* The file's name without its ending. What a shell or a spreadsheet would act on becomes '_'. */
-static void take_stem(Name name, const char *path)
+static void take_stem(SubfolderName name, const char *path)
 {
     const char *slash = strrchr(path, '/'), *base = slash ? slash + 1 : path;
     const char *dot = strrchr(base, '.');
@@ -36,22 +34,22 @@ static void take_stem(Name name, const char *path)
 }
 
 /* Letter case does not tell names apart on a USB stick or a Windows share. */
-static bool is_taken(const Batch *batch, size_t index)
+static bool is_taken(SubfolderName *names, size_t index)
 {
     for (size_t i = 0; i < index; i++)
-        if (strcasecmp(batch->names[i], batch->names[index]) == 0)
+        if (strcasecmp(names[i], names[index]) == 0)
             return true;
-    return strcasecmp(batch->names[index], CUTS_FILE) == 0;
+    return strcasecmp(names[index], CUTS_FILE) == 0;
 }
 
 /* A name that is taken gets the recording's place in the list, or the next number that is free. */
-static void choose_name(Batch *batch, size_t index)
+void batch_choose_name(SubfolderName *names, size_t index, const char *recording)
 {
-    char *name = batch->names[index];
-    take_stem(name, batch->request->recordings[index]);
+    char *name = names[index];
+    take_stem(name, recording);
     size_t length = strlen(name);
-    for (size_t number = index + 1; is_taken(batch, index); number++)
-        snprintf(name + length, sizeof(Name) - length, "-%zu", number);
+    for (size_t number = index + 1; is_taken(names, index); number++)
+        snprintf(name + length, sizeof *names - length, "-%zu", number);
 }
 
 /* Settings that would fail every recording fail here, once. */
@@ -87,16 +85,29 @@ static bool gather_cuts(Batch *batch, const char *name, Error *error)
     return ok;
 }
 
+static bool run_job(void *context, size_t index, __attribute__((unused)) void *result, Error *error)
+{
+    const Batch *batch = context;
+    return job_run(batch->request, index, batch->names[index], error);
+}
+
+static bool finish_job(void *context, size_t index, __attribute__((unused)) const void *result,
+                       const Error *failure, Error *error)
+{
+    Batch *batch = context;
+    if (failure)
+        log_error("skipped %s: %s", batch->request->recordings[index], failure->message);
+    return failure || gather_cuts(batch, batch->names[index], error);
+}
+
 static bool run_jobs(Batch *batch, Error *error)
 {
     const JobRequest *request = batch->request;
-    for (size_t i = 0; i < request->recording_count; i++) {
-        choose_name(batch, i);
-        if (!job_run(request, i, batch->names[i], error))
-            log_error("skipped %s: %s", request->recordings[i], error->message);
-        else if (!gather_cuts(batch, batch->names[i], error))
-            return false;
-    }
+    for (size_t i = 0; i < request->recording_count; i++)
+        batch_choose_name(batch->names, i, request->recordings[i]);
+    TaskList jobs = {request->recording_count, batch, .run = run_job, .finish = finish_job};
+    if (!parallel_run(&jobs, error))
+        return false;
     if (!batch->done)
         return error_set(error, "none of the %zu recordings could be processed",
                          request->recording_count);
@@ -106,7 +117,7 @@ static bool run_jobs(Batch *batch, Error *error)
 bool batch_run(const JobRequest *request, Error *error)
 {
     size_t count = request->recording_count;
-    Name *names = calloc(count, sizeof(Name));
+    SubfolderName *names = calloc(count, sizeof *names);
     if (!names)
         return error_out_of_memory(error);
     Batch batch = {.request = request, .names = names};
