@@ -44,7 +44,8 @@ typedef struct {
     char device[SETTING_TEXT_SIZE];
     double sample_rate_hz; /* 0: not given */
     double channel_skew_us;
-    double full_scale_v; /* values at or beyond it are clipped; 0: not given */
+    double full_scale_v;          /* values at or beyond it are clipped; 0: not given */
+    char part[SETTING_TEXT_SIZE]; /* of a file that holds several; empty: not given */
     RawSettings raw;
     ComediSettings comedi;
 } SourceSettings;

@@ -45,6 +45,8 @@ const Key source_rows[] = {
      .help = "On a card with one converter, column k is sampled k skews after the scan's time."},
     {"full_scale_v", NUMBER(source.full_scale_v, 1e-9, 1e9),
      .help = "A value at or beyond plus or minus this is flagged as clipped."},
+    {"part", TEXT(source.part), .local = true,
+     .help = "The sheet, data set, group or run to read, by its name or its number in dyno info."},
     {"raw", GROUP(raw), .help = "Interleaved samples with no header, in a file or on stdin."},
     {"comedi", GROUP(comedi), .local = true, .help = "How the card is set up."},
     {0},

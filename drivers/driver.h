@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "config/settings.h"
+#include "drivers/inventory.h"
 #include "drivers/source_info.h"
 
 #define MAX_NOTICES 16
@@ -21,17 +22,23 @@ typedef struct {
 } Driver;
 
 struct Source {
-    const Driver *driver; /* set by drivers/source.c */
+    const Driver *driver; /* set by whoever opens it */
     SourceInfo info;
-    bool states_skew; /* set by a file's driver when source.channel_skew_us must not apply */
+    bool states_skew;    /* set by a file's driver when source.channel_skew_us must not apply */
+    Inventory inventory; /* of a file */
     size_t notice_count;
     Error notices[MAX_NOTICES];
 };
+
+/* Applies the settings that hold for every source to one that has just been opened, and whose
+ * `driver` is set. If that fails, it closes the source and returns NULL. */
+Source *source_apply_settings(Source *source, const char *path, const Settings *settings,
+                              Error *error);
 
 /* Queues a SOURCE_NOTICE for the next read. A driver queues only a few at a time, and none in a
  * call that returns SOURCE_END or SOURCE_FAILED. */
 void source_notify(Source *source, const char *format, ...) PRINTF_LIKE(2, 3);
 
 extern const Driver comedi_driver, sim_driver, stdin_driver;
-extern const Driver capture_driver, labview_driver, mat_driver, npy_driver, raw_driver, tdms_driver,
-    text_driver, uff_driver;
+extern const Driver capture_driver, hdf5_driver, labview_driver, mat_driver, npy_driver, raw_driver,
+    tdms_driver, text_driver, uff_driver, xlsx_driver;

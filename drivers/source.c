@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "drivers/driver.h"
-#include "drivers/files/formats.h"
 
 /* Rates that differ by less are one rate, written with fewer digits. */
 #define RATE_TOLERANCE 1e-5
@@ -56,13 +55,9 @@ static bool settle_rate(Source *source, const char *path, double given_hz, Error
     return true;
 }
 
-static Source *open_with(const Driver *driver, const char *path, const Settings *settings,
-                         Error *error)
+Source *source_apply_settings(Source *source, const char *path, const Settings *settings,
+                              Error *error)
 {
-    Source *source = driver->open(path, settings, error);
-    if (!source)
-        return NULL;
-    source->driver = driver;
     if (!settle_rate(source, path, settings->source.sample_rate_hz, error)) {
         source_close(source);
         return NULL;
@@ -74,6 +69,16 @@ static Source *open_with(const Driver *driver, const char *path, const Settings 
     return source;
 }
 
+static Source *open_with(const Driver *driver, const char *path, const Settings *settings,
+                         Error *error)
+{
+    Source *source = driver->open(path, settings, error);
+    if (!source)
+        return NULL;
+    source->driver = driver;
+    return source_apply_settings(source, path, settings, error);
+}
+
 Source *source_open_live(const Settings *settings, Error *error)
 {
     if (settings->source.driver == DRIVER_STDIN)
@@ -83,15 +88,14 @@ Source *source_open_live(const Settings *settings, Error *error)
     return open_with(&comedi_driver, NULL, settings, error);
 }
 
-Source *source_open_file(const char *path, const Settings *settings, Error *error)
-{
-    const Driver *driver = driver_for_file(path, settings, error);
-    return driver ? open_with(driver, path, settings, error) : NULL;
-}
-
 const SourceInfo *source_info(const Source *source)
 {
     return &source->info;
+}
+
+const Inventory *source_inventory(const Source *source)
+{
+    return &source->inventory;
 }
 
 SourceResult source_read(Source *source, ScanBlock *block, Error *error)

@@ -4,13 +4,16 @@
 
 #include "base/error.h"
 #include "config/settings.h"
+#include "drivers/inventory.h"
 #include "drivers/source_info.h"
 
 /* The source that source.driver names. */
 Source *source_open_live(const Settings *settings, Error *error);
-/* A recording, recognised by its content. */
+/* A recording, recognised by its content. This is in drivers/files/formats.c, so that a program
+ * that opens no recordings links none of their readers. */
 Source *source_open_file(const char *path, const Settings *settings, Error *error);
 const SourceInfo *source_info(const Source *source);
+const Inventory *source_inventory(const Source *source);
 /* The block's scans last until the next call. A live source neither allocates nor logs here. */
 SourceResult source_read(Source *source, ScanBlock *block, Error *error);
 void source_close(Source *source);

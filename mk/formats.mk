@@ -1,5 +1,6 @@
 # matio is not linked, but loaded when a MAT file is opened: see drivers/files/mat/library.h.
-BUILD_PACKAGES += libmatio-dev binutils
+BUILD_PACKAGES += libmatio-dev libhdf5-dev libzip-dev libexpat1-dev binutils
+LIBRARIES += libzip expat
 TEST_PACKAGES += python3-h5py
 
 MATIO_SONAME = $(shell objdump -p $$(pkg-config --variable=libdir matio)/libmatio.so | \

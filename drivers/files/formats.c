@@ -7,6 +7,7 @@
 #include "drivers/files/capture/reader.h"
 #include "drivers/files/common/recognise.h"
 #include "drivers/files/labview/labview.h"
+#include "drivers/source.h"
 
 #define HEAD_BYTES 16384
 
@@ -77,4 +78,14 @@ const Driver *driver_for_file(const char *path, const Settings *settings, Error 
     if (labview_recognise_file(path))
         return &labview_driver;
     return text_recognise(head, size, &settings->source.raw) ? &text_driver : &raw_driver;
+}
+
+Source *source_open_file(const char *path, const Settings *settings, Error *error)
+{
+    const Driver *driver = driver_for_file(path, settings, error);
+    Source *source = driver ? driver->open(path, settings, error) : NULL;
+    if (!source)
+        return NULL;
+    source->driver = driver;
+    return source_apply_settings(source, path, settings, error);
 }
