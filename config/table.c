@@ -52,6 +52,15 @@ static const Key mode[] = {
 };
 #undef OWNER
 
+#define OWNER SpindlePoint
+static const Key spindle_point[] = {
+    {"rpm", NUMBER(rpm, 1, 1e6), .required = true, .help = "The speed."},
+    {"torque_nm", NUMBER(torque_nm, 1e-6, 1e6), .help = "The torque that it can give there."},
+    {"power_kw", NUMBER(power_kw, 1e-6, 1e6), .help = "The power that it can give there."},
+    {0},
+};
+#undef OWNER
+
 #define OWNER Settings
 static const Key crosstalk_row = {
     .type = KEY_LIST, .size = sizeof(double[AXES]), .item = NUMBER_ITEM(-1000, 1000),
@@ -140,6 +149,13 @@ static const Key cut[] = {
      .fallback = "+x",
      .help = "The sensor axis along which the tool advances through the workpiece. Results are "
              "turned so that x points along the feed."},
+    {0},
+};
+
+static const Key spindle[] = {
+    {"curve", LIST(spindle.curve, spindle.count, GROUP_ITEM(SpindlePoint, spindle_point)),
+     .help = "The corners of its data sheet's curves, up to its top speed. Each gives the torque, "
+             "the power or both."},
     {0},
 };
 
@@ -249,6 +265,7 @@ static const Key top[] = {
     {"detection", GROUP(detection), .help = "How cuts are told from air."},
     {"tool", GROUP(tool), .help = "The milling cutter."},
     {"cut", GROUP(cut), .help = "The cut. With it and the tool, angles are the tool's true ones."},
+    {"spindle", GROUP(spindle), .help = "What the spindle can give, to say what share a cut takes."},
     {"revolutions", GROUP(revolutions), .help = "The angle grid."},
     {"model", GROUP(model), .help = "The force model, for simulation and prediction."},
     {"simulation", GROUP(simulation), .help = "What the simulator makes of the tool and cut."},

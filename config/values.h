@@ -4,6 +4,7 @@
 #include "config/source.h"
 #include "config/text_size.h"
 #include "dsp/cutting/law.h"
+#include "dsp/cutting/spindle.h"
 #include "dsp/params.h"
 #include "dsp/simulation/params.h"
 
@@ -55,6 +56,7 @@ typedef struct {
     CompensationParams compensation;
     DetectionParams detection;
     Operation operation; /* the groups `tool` and `cut` */
+    Spindle spindle;
     RevolutionParams revolutions;
     Material model;
     SimulationParams simulation;

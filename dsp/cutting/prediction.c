@@ -35,6 +35,13 @@ double power_of_torque_w(double torque_nm, double rpm)
     return torque_nm * TURN_RAD * rpm / 60;
 }
 
+SpindleUse spindle_use_of_load(const Spindle *spindle, double rpm, const Load *load)
+{
+    double torque_nm = spindle_torque_nm(spindle, rpm);
+    return (SpindleUse){torque_nm, power_of_torque_w(torque_nm, rpm),
+                        load->mean_torque_nm / torque_nm, load->peak_torque_nm / torque_nm};
+}
+
 static Load load_of_teeth(Cutter *cutter, const Material *material, size_t tooth)
 {
     if (!material->law)

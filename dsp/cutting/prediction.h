@@ -3,6 +3,7 @@
 #pragma once
 
 #include "dsp/cutting/cutter.h"
+#include "dsp/cutting/spindle.h"
 
 /* Over one revolution. A peak is the value farthest from zero, with its sign. */
 typedef struct {
@@ -30,8 +31,15 @@ typedef struct {
     double deflection_um; /* of the tip, under the peak force */
 } Prediction;
 
+/* What the spindle can give at a speed, and how much of that a load takes. */
+typedef struct {
+    double torque_nm, power_w;
+    double mean_share, peak_share;
+} SpindleUse;
+
 /* Of the force that the cutter's model holds. */
 Load load_of_cutter(Cutter *cutter);
 double power_of_torque_w(double torque_nm, double rpm);
+SpindleUse spindle_use_of_load(const Spindle *spindle, double rpm, const Load *load);
 /* The material may have no law. */
 Prediction prediction_of_cut(Cutter *cutter, const Radii *radii, const Material *material);

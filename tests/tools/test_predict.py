@@ -41,6 +41,26 @@ def test_a_slot_has_the_figures_of_the_handbook(programs):
         1e3 * bending.max() * 30 ** 3 / (3 * 600e3 * np.pi * 1e4 / 64), rel=0.005)
 
 
+@pytest.mark.parametrize("curve, rpm, torque", [
+    ("{rpm=1500; torque_nm=35;}, {rpm=8000; power_kw=5.5;}", 1000, 35),
+    ("{rpm=8000; power_kw=5.5;}, {rpm=1500; torque_nm=35;}", 6000, 9549.3 * 5.5 / 6000),
+    ("{rpm=1000; power_kw=3;}, {rpm=8000; power_kw=3;}", 500, 9549.3 * 3 / 1000),
+    ("{rpm=1000; torque_nm=1;}, {rpm=5000; torque_nm=0.6;}", 4000, 0.7),
+    ("{rpm=5000; torque_nm=9;}", 5001, None)])
+def test_the_share_of_the_spindle(programs, curve, rpm, torque):
+    words = ["--model", "ti6al4v-linear", *sets({**LinearMill(flutes=4, immersion=1).settings(),
+                                                 "cut.rpm": rpm, "spindle.curve": f"({curve})"})]
+    result, done = predict(programs, *words), programs.dyno("predict", *words)
+    if not torque:
+        assert result["spindle_share"] is None and "within spindle.curve" in done.stderr
+        return
+    needed = 4 * 2 * (1616 * 0.05 / np.pi + 54 / 2) * 0.005
+    assert result["spindle_power_w"] == approx(torque * rpm / 9.5493, rel=1e-4)
+    assert result["spindle_share"] == approx(needed / torque, rel=0.005)
+    assert result["peak_spindle_share"] == approx(result["peak_torque_nm"] / torque, rel=1e-4)
+    assert ("Lower the depth" in done.stderr) == (needed > torque) and "mean share" in done.stdout
+
+
 def table(programs, mill, model):
     programs.dyno("predict", "--model", model, "--out", "force.csv", *sets(mill.settings()))
     return np.loadtxt(programs.folder / "force.csv", delimiter=",", skiprows=1)

@@ -49,6 +49,20 @@ static void warn_of_idle_teeth(const Prediction *prediction)
     }
 }
 
+static SpindleUse check_spindle(const Settings *settings, const Load *load)
+{
+    double rpm = settings->operation.cut.rpm;
+    SpindleUse use = spindle_use_of_load(&settings->spindle, rpm, load);
+    if (settings->spindle.count && isnan(use.torque_nm))
+        log_warning("the spindle's share needs a cut.rpm within spindle.curve, and a torque or "
+                    "power in that curve");
+    if (use.mean_share > 1)
+        log_warning("the cut takes %.0f %% of what the spindle can give at %g rpm. Lower the depth "
+                    "or the feed",
+                    100 * use.mean_share, rpm);
+    return use;
+}
+
 static bool predict(const Arguments *arguments, const Settings *settings, Cutter *cutter,
                     Error *error)
 {
@@ -61,12 +75,13 @@ static bool predict(const Arguments *arguments, const Settings *settings, Cutter
         return error_set(error, "the law gives no finite force here; check model.coefficients");
     model_check_tool(material, &settings->operation.tool);
     warn_of_idle_teeth(&prediction);
+    SpindleUse spindle = check_spindle(settings, &prediction.load);
     if (!write_table(arguments, settings, cutter, error))
         return false;
     if (arguments_option(arguments, "json"))
-        prediction_print_json(&prediction, material->law, stdout);
+        prediction_print_json(&prediction, material->law, &spindle, stdout);
     else
-        prediction_print_text(&prediction, material->law, stdout);
+        prediction_print_text(&prediction, material->law, &spindle, stdout);
     return true;
 }
 
@@ -88,7 +103,8 @@ const Command predict_command = {
     .summary = "Predict the chips, force and power of a cut",
     .description = "Takes the tool and the cut from the settings. It lists each tooth's arc and\n"
                    "chip, and the figures of the shop. With a force law, from --model or from the\n"
-                   "settings, it gives force, torque and power too.\n"
+                   "settings, it gives force, torque and power too, and with spindle.curve\n"
+                   "the share of the spindle that they take.\n"
                    "\n"
                    "Examples:\n"
                    "  dyno predict --config lab.cfg --model p20-micro\n"

@@ -44,7 +44,8 @@ static void print_teeth(const Prediction *prediction, const Law *law, FILE *out)
     }
 }
 
-void prediction_print_text(const Prediction *prediction, const Law *law, FILE *out)
+void prediction_print_text(const Prediction *prediction, const Law *law, const SpindleUse *spindle,
+                           FILE *out)
 {
     const Load *load = &prediction->load;
     print_teeth(prediction, law, out);
@@ -68,6 +69,12 @@ void prediction_print_text(const Prediction *prediction, const Law *law, FILE *o
     print_figure("roughness", prediction->roughness_um, "um, peak to valley", "", out);
     print_figure("tip deflection", prediction->deflection_um, "um",
                  law ? "tool.overhang_mm" : "--model and tool.overhang_mm", out);
+    if (isnan(spindle->torque_nm))
+        return;
+    print_figure("spindle torque", spindle->torque_nm, "N m at this speed", "", out);
+    print_figure("spindle power", spindle->power_w, "W at this speed", "", out);
+    print_figure("mean share", 100 * spindle->mean_share, "% of that", "--model", out);
+    print_figure("peak share", 100 * spindle->peak_share, "% of that", "--model", out);
 }
 
 static void put(JsonWriter *json, const char *key, double value)
@@ -103,7 +110,8 @@ static void put_tooth(JsonWriter *json, const ToothPrediction *tooth, const Law 
     json_close_object(json);
 }
 
-void prediction_print_json(const Prediction *prediction, const Law *law, FILE *out)
+void prediction_print_json(const Prediction *prediction, const Law *law, const SpindleUse *spindle,
+                           FILE *out)
 {
     char text[1024 * (MAX_FLUTES + 1)];
     JsonWriter json = json_writer(text, sizeof text);
@@ -126,6 +134,10 @@ void prediction_print_json(const Prediction *prediction, const Law *law, FILE *o
     put(&json, "peak_power_w", prediction->peak_power_w);
     put(&json, "roughness_um", prediction->roughness_um);
     put(&json, "deflection_um", prediction->deflection_um);
+    put(&json, "spindle_torque_nm", spindle->torque_nm);
+    put(&json, "spindle_power_w", spindle->power_w);
+    put(&json, "spindle_share", spindle->mean_share);
+    put(&json, "peak_spindle_share", spindle->peak_share);
     json_close_object(&json);
     assert(!json.overflowed);
     fprintf(out, "%s\n", text);
