@@ -1,7 +1,7 @@
 # matio is not linked, but loaded when a MAT file is opened: see drivers/files/mat/library.h.
 BUILD_PACKAGES += libmatio-dev libhdf5-dev libzip-dev libexpat1-dev binutils
 LIBRARIES += libzip expat
-TEST_PACKAGES += python3-h5py
+TEST_PACKAGES += python3-h5py python3-openpyxl python3-xlsxwriter
 
 MATIO_SONAME = $(shell objdump -p $$(pkg-config --variable=libdir matio)/libmatio.so | \
 	sed -n 's/^ *SONAME *//p')

@@ -13,13 +13,12 @@
 
 /* Formats with a mark, in the order in which they are asked. */
 static const Driver *const marked_drivers[] = {&capture_driver, &npy_driver, &tdms_driver,
-                                               &mat_driver, &uff_driver};
+                                               &mat_driver,     &uff_driver, &xlsx_driver};
 
 /* Files that we do not read, and that would pass for raw samples. */
 static const struct {
     const char *mark, *kind;
 } foreign_formats[] = {
-    {"PK\x03\x04", "an Excel workbook or a ZIP archive"},
     {"\xd0\xcf\x11\xe0\xa1\xb1", "an Excel workbook or another Office document"},
     {"\x1f\x8b\x08\x08", "compressed with gzip"},
     {"\x89HDF\r\n", "an HDF5 file"},

@@ -27,9 +27,10 @@ static void print_block(const ScanLayout *layout, const ScanBlock *block)
 int main(int argc, char **argv)
 {
     static Settings settings;
-    Error error = {.message = "usage: dump RECORDING RATE"};
-    settings.source.sample_rate_hz = argc == 3 ? strtod(argv[2], NULL) : 0;
-    Source *source = argc == 3 ? source_open_file(argv[1], &settings, &error) : NULL;
+    Error error = {.message = "usage: dump RECORDING RATE PART"};
+    settings.source.sample_rate_hz = argc == 4 ? strtod(argv[2], NULL) : 0;
+    snprintf(settings.source.part, sizeof settings.source.part, "%s", argc == 4 ? argv[3] : "");
+    Source *source = argc == 4 ? source_open_file(argv[1], &settings, &error) : NULL;
     if (source)
         print_layout(source_info(source));
     SourceResult result;

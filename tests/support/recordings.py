@@ -20,9 +20,9 @@ def signals(samples, channels=3, seed=1):
     return np.random.default_rng(seed).integers(-700, 700, (samples, channels)) / 8
 
 
-def read(path, rate_hz=0, status=0, build="asan"):
+def read(path, rate_hz=0, status=0, build="asan", part=""):
     done = subprocess.run([*launcher(build), ROOT / "build" / build / "tests/drivers/dump", path,
-                           str(rate_hz)], capture_output=True, timeout=300)
+                           str(rate_hz), part], capture_output=True, timeout=300)
     messages = done.stderr.decode()
     assert done.returncode == status, messages
     if status:

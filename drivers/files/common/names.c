@@ -72,8 +72,10 @@ static void copy_text(char *to, size_t size, Cell cell)
 void names_describe_cells(Column *column, Cell label, Cell unit_cell)
 {
     Cell unit = {.text = ""};
+    bool quoted = label.quoted;
     if (!names_take_brackets(&label, &unit))
         take_suffix(&label, &unit);
+    label.quoted = quoted;
     Cell below = unit_cell;
     names_take_brackets(&unit_cell, &below);
     if (unit_find(below) || (unit.length == 0 && !cell_is_one_of(below, "-|")))

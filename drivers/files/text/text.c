@@ -1,4 +1,5 @@
-/* Recordings in delimited text, such as DynoWare exports and LabVIEW's .lvm: a row is a scan. */
+/* Recordings in delimited text, such as DynoWare exports and LabVIEW's .lvm, and in the sheets
+ * of workbooks: a row is a scan. */
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -7,9 +8,11 @@
 
 #include "base/macros.h"
 #include "base/short_string.h"
+#include "drivers/files/common/contents.h"
 #include "drivers/files/common/names.h"
 #include "drivers/files/common/timing.h"
 #include "drivers/files/text/heading.h"
+#include "drivers/files/text/origin.h"
 #include "drivers/files/text/parts.h"
 #include "drivers/files/text/sniff.h"
 
@@ -41,8 +44,7 @@ typedef struct {
 typedef struct {
     Source source;
     char *name;
-    FILE *file;
-    double file_bytes;
+    TextOrigin origin;
     LineReader *reader;
     Table table;
     Timing timing;
@@ -231,11 +233,13 @@ static SourceResult text_read(Source *source, ScanBlock *block, Error *error)
         text->index++;
         text->state = read_row(text);
     }
-    source->info.progress = fmin(1, (double)ftello(text->file) / text->file_bytes);
+    source->info.progress = origin_progress(&text->origin);
     if (block->count > 0)
         return SOURCE_SCANS;
-    if (text->state == SOURCE_FAILED)
+    if (text->state == SOURCE_FAILED) {
         *error = text->failure;
+        origin_explain(&text->origin, error);
+    }
     return text->state;
 }
 
@@ -356,17 +360,14 @@ static bool settle_timing(Text *text, double given_hz, Error *error)
 static bool prepare(Text *text, const Settings *settings, Error *error)
 {
     Table *table = &text->table;
-    struct stat status;
-    text->file = fopen(text->name, "rbe");
-    if (!text->file || fstat(fileno(text->file), &status) != 0)
-        return error_set_errno(error, "cannot open %s", text->name);
-    text->file_bytes = (double)status.st_size;
-    text->reader = line_reader_create(text->file, text->name, error);
+    text->reader = line_reader_create(text->origin.stream, text->name, error);
     if (!text->reader || !table_sniff(text->reader, text->name, table, error))
         return false;
     if (table->kind == TABLE_DYNOWARE && table->rate_hz == 0)
         table->rate_hz = rate_from_header_file(text->name, &table->format);
     describe(table, &text->source.info);
+    if (text->origin.sheet)
+        text->source.info.format = "xlsx";
     warn_of_header(text);
     if (!settle_timing(text, settings->source.sample_rate_hz, error) ||
         !go_to_line(text, table->first_line, error))
@@ -383,13 +384,33 @@ static void text_close(Source *source)
 {
     Text *text = (Text *)source;
     line_reader_destroy(text->reader);
-    if (text->file)
-        fclose(text->file);
+    origin_close(&text->origin);
     free(text->name);
     free(text);
 }
 
-static Source *text_open(const char *path, const Settings *settings, Error *error)
+/* A sheet of notes may have been chosen, where another holds the samples. */
+static bool open_sheet(Text *text, const Settings *settings, Error *error)
+{
+    const Inventory *inventory = &text->source.inventory;
+    if (!origin_open_sheet(&text->origin, text->name, settings->source.part, &text->source, error))
+        return false;
+    if (prepare(text, settings, error))
+        return true;
+    origin_explain(&text->origin, error);
+    Error cause = *error;
+    return inventory->part_count > 1 &&
+           error_set(error, "%s. That is the sheet \"%s\". With --part, choose another: %s",
+                     cause.message, inventory->part, contents_list_omissions(&text->source).text);
+}
+
+static bool open_file(Text *text, const Settings *settings, Error *error)
+{
+    return origin_open_file(&text->origin, text->name, error) && prepare(text, settings, error);
+}
+
+static Source *open_table(bool (*open)(Text *, const Settings *, Error *), const char *path,
+                          const Settings *settings, Error *error)
 {
     Text *text = calloc(1, sizeof *text);
     if (!text) {
@@ -397,10 +418,27 @@ static Source *text_open(const char *path, const Settings *settings, Error *erro
         return NULL;
     }
     text->name = strdup(path);
-    if (text->name ? prepare(text, settings, error) : error_out_of_memory(error))
+    if (text->name ? open(text, settings, error) : error_out_of_memory(error))
         return &text->source;
     text_close(&text->source);
     return NULL;
 }
 
+static Source *text_open(const char *path, const Settings *settings, Error *error)
+{
+    return open_table(open_file, path, settings, error);
+}
+
+static bool xlsx_recognise(const unsigned char *head, size_t size)
+{
+    return size >= 4 && memcmp(head, "PK\3\4", 4) == 0;
+}
+
+static Source *xlsx_open(const char *path, const Settings *settings, Error *error)
+{
+    return open_table(open_sheet, path, settings, error);
+}
+
 const Driver text_driver = {.open = text_open, .read = text_read, .close = text_close};
+const Driver xlsx_driver = {
+    .recognise = xlsx_recognise, .open = xlsx_open, .read = text_read, .close = text_close};

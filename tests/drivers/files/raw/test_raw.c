@@ -59,7 +59,7 @@ TEST(what_holds_no_samples_is_refused)
     const Settings *settings = raw_settings(SAMPLE_INT16, BYTES_LITTLE, 3);
     assert_refused(read_bytes("", 0, settings), "is empty");
     assert_refused(read_bytes("\1\2\3", 3, settings), "holds no samples");
-    assert_refused(read_bytes("PK\3\4\0\0", 6, settings), "Excel workbook");
+    assert_refused(read_bytes("PK\3\4\0\0", 6, settings), "workbook or ZIP archive");
     assert_refused(read_path(".", settings), "is a directory");
     assert_refused(read_path("/dev/null", settings), "pipe or a device");
     assert_refused(read_path("absent.bin", settings), "absent.bin: No such file");
