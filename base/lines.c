@@ -218,6 +218,7 @@ static bool recode(LineReader *reader, Line *line, Error *error)
     size_t size = line->length;
     line->length = decode(reader, line->text, &size, reader->recoded);
     line->text = reader->recoded;
+    line->recoded = true;
     line->text[line->length] = '\0';
     return true;
 }
@@ -241,7 +242,7 @@ bool line_reader_next(LineReader *reader, Line *line, Error *error)
     reader->after_return = text[length] == '\r';
     reader->start += length + complete;
     text[length] = '\0';
-    *line = (Line){text, length, ++reader->number, complete};
+    *line = (Line){text, length, ++reader->number, complete, false};
     return reader->ascii || recode(reader, line, error);
 }
 

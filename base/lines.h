@@ -18,6 +18,7 @@ typedef struct {
     size_t length;
     uint64_t number; /* from 1 */
     bool complete;   /* false for a last line that has no line end */
+    bool recoded;    /* it is not UTF-8, and was taken to be Windows-1252 */
 } Line;
 
 typedef enum {

@@ -1,237 +1,238 @@
+/* A recursive-descent parser. Each parse_ function starts at the scanner's token, and leaves it at
+ * the first one that it has not used. */
 #include "config/document.h"
 
-#include <inttypes.h>
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "base/lines.h"
-#include "config/syntax.h"
+#define MAX_NESTING 16
+/* The search for a repeated name takes a time that grows with the square of this. */
+#define MAX_NAMES 1000
 
-#define MAX_INCLUDE_DEPTH 8
-#define MAX_STRETCHES 512
-#define MAX_MEGABYTES 16
+static bool parse_value(Scanner *scanner, SettingNode *node, int depth, Error *error);
 
-/* Consecutive lines of one file, in the text that libconfig is given. */
-typedef struct {
-    char *name;
-    size_t first_line;
-    uint64_t first_line_in_file;
-} LineRange;
-
-typedef enum {
-    FROM_FILE,
-    FROM_TEXT,
-    FROM_VALUE,
-} Provenance;
-
-struct Document {
-    Provenance provenance;
-    config_t config;
-    const char *bare; /* a lone value with no quotes or brackets */
-    size_t stretch_count;
-    LineRange stretches[MAX_STRETCHES];
-
-    /* While it is being read. */
-    Syntax syntax;
-    char *text;
-    size_t text_size, bytes_read;
-};
-
-static const LineRange *stretch_at(const Document *document, size_t line)
+static bool at_mark(const Token *token, const char *marks)
 {
-    const LineRange *stretch = &document->stretches[document->stretch_count - 1];
-    while (stretch > document->stretches && stretch->first_line > line)
-        stretch--;
-    return stretch;
+    return token->kind == TOKEN_MARK && strchr(marks, *token->start);
 }
 
-static ShortString place_of_line(const Document *document, size_t line)
+static bool expect(const Token *token, const char *what, Error *error)
 {
-    const LineRange *stretch = stretch_at(document, line);
-    if (document->provenance == FROM_VALUE)
-        return short_string_of("%s", stretch->name);
-    return short_string_of("%s:%" PRIu64, stretch->name,
-                           stretch->first_line_in_file + line - stretch->first_line);
+    return error_set(error, "expected %s, but found: %.40s", what, token->start);
 }
 
-static bool blame_line(const Document *document, Error *error)
+static char mark_after(const Token *token)
 {
-    return error_prefix(error, "%s", place_of_line(document, document->syntax.line).text);
+    return token->rest[strspn(token->rest, " \t")];
 }
 
-static bool begin_stretch(Document *document, const char *name, uint64_t line, Error *error)
+static bool keep(char **copy, const char *text, Error *error)
 {
-    if (document->stretch_count == MAX_STRETCHES)
-        return error_set(error, "%s: more than %d files are included", name, MAX_STRETCHES / 2 - 1);
-    char *copy = strdup(name);
-    if (!copy)
-        return error_out_of_memory(error);
-    document->stretches[document->stretch_count++] =
-        (LineRange){copy, document->syntax.line + 1, line};
-    return true;
+    return (*copy = strdup(text)) || error_out_of_memory(error);
 }
 
-/* `path` as seen from the file `neighbour`. The caller frees it. */
-static char *path_beside(const char *neighbour, const char *path, Error *error)
+/* libconfig ends a 64-bit integer with L or LL. */
+static bool word_is_number(const char *word, double *number)
 {
-    const char *slash = strrchr(neighbour, '/');
-    int folder_length = slash && *path != '/' ? (int)(slash + 1 - neighbour) : 0;
-    char *joined;
-    if (asprintf(&joined, "%.*s%s", folder_length, neighbour, path) >= 0)
-        return joined;
-    error_out_of_memory(error);
-    return NULL;
+    size_t digits = strspn(word, "+-0123456789abcdefABCDEFxX");
+    if (strcmp(word + digits, "L") == 0 || strcmp(word + digits, "LL") == 0)
+        return number_from_text(short_string_of("%.*s", (int)digits, word).text, number);
+    return number_from_text(word, number);
 }
 
-static bool add_file(Document *document, const char *path, int depth, Error *error);
-
-/* `rest` is what follows "@include" on line `number` of the file `name`. */
-static bool add_include(Document *document, char *rest, const char *name, uint64_t number,
-                        int depth, Error *error)
+static NodeType type_of_word(const char *word, double *number)
 {
-    char *start = rest + strspn(rest, " \t");
-    char *end = *start == '"' ? strchr(start + 1, '"') : NULL;
-    const char *after = end ? end + 1 + strspn(end + 1, " \t;") : NULL;
-    char *path = NULL;
-    if (!after || (*after && *after != '#' && strncmp(after, "//", 2) != 0)) {
-        error_set(error, "write @include \"FILE\" on a line of its own, in straight quotes");
-    } else if (document->provenance != FROM_FILE) {
-        error_set(error, "@include works in a settings file only");
-    } else if (depth == MAX_INCLUDE_DEPTH) {
-        error_set(error, "@include is nested more than %d deep; does a file include itself?",
-                  MAX_INCLUDE_DEPTH);
-    } else {
-        *end = '\0';
-        path = path_beside(name, start + 1, error);
+    if (word_is_number(word, number))
+        return NODE_NUMBER;
+    *number = strcasecmp(word, "true") == 0;
+    return *number == 1 || strcasecmp(word, "false") == 0 ? NODE_SWITCH : NODE_STRING;
+}
+
+static bool parse_word(Scanner *scanner, SettingNode *node, Error *error)
+{
+    const Token *token = &scanner->token;
+    const char *word = token->text.text, *rest = token->rest;
+    node->type = type_of_word(word, &node->number);
+    if (node->name && mark_after(token) == '=') {
+        scanner->token.place = node->place;
+        return error_set(error, "a value is missing before the setting %s", word);
     }
-    bool done = path && add_file(document, path, depth + 1, error);
-    free(path);
-    if (!done)
-        return error_prefix(error, "%s:%" PRIu64, name, number);
-    return begin_stretch(document, name, number + 1, error);
+    if (node->name && node->type == NODE_NUMBER && *rest == ',' && isdigit((unsigned char)rest[1]))
+        return error_set(error,
+                         "%s%.*s has a comma in it. Write a decimal point for a decimal "
+                         "comma, and nothing between thousands",
+                         word, (int)strspn(rest, ",.0123456789"), rest);
+    if (node->type == NODE_STRING && (strchr(word, '\\') || *rest == ':'))
+        return error_set(error, "put the text that starts with %s in double quotes", word);
+    return (node->type != NODE_STRING || keep(&node->text, word, error)) &&
+           scanner_next(scanner, error);
 }
 
-static bool add_line(Document *document, const Line *line, const char *name, int depth,
-                     Error *error)
+/* Strings that follow each other are one. */
+static bool parse_string(Scanner *scanner, SettingNode *node, Error *error)
 {
-    static const char directive[] = "@include";
-    document->bytes_read += line->length + 1;
-    if (document->bytes_read > (size_t)MAX_MEGABYTES << 20)
-        return error_set(error, "%s: settings may take up to %d MB", name, MAX_MEGABYTES);
-
-    char *start = line->text + strspn(line->text, " \t");
-    if (!document->syntax.comment_line && strncmp(start, directive, strlen(directive)) == 0)
-        return add_include(document, start + strlen(directive), name, line->number, depth, error);
-    return syntax_add_line(&document->syntax, line->text, error) || blame_line(document, error);
+    ShortString text = {""};
+    while (scanner->token.kind == TOKEN_STRING) {
+        short_string_add(&text, "%s", scanner->token.text.text);
+        if (!scanner_next(scanner, error))
+            return false;
+    }
+    node->type = NODE_STRING;
+    return keep(&node->text, text.text, error);
 }
 
-static bool add_stream(Document *document, FILE *file, const char *name, int depth, Error *error)
+/* The room for items doubles whenever their count reaches a power of two. */
+static SettingNode *add_item(SettingNode *parent, TextPlace place, Error *error)
 {
-    LineReader *reader = line_reader_create(file, name, error);
-    bool good = reader && begin_stretch(document, name, 1, error);
-    Line line;
-    while (good && (good = line_reader_next(reader, &line, error)) && line.text)
-        good = add_line(document, &line, name, depth, error);
-    line_reader_destroy(reader);
-    /* A comment must not run on into the including file. */
-    if (good && document->syntax.comment_line)
-        return syntax_finish(&document->syntax, error) || blame_line(document, error);
-    return good;
+    size_t count = parent->count;
+    if ((count & (count - 1)) == 0) {
+        SettingNode *items = reallocarray(parent->items, count ? 2 * count : 1, sizeof *items);
+        if (!items) {
+            error_out_of_memory(error);
+            return NULL;
+        }
+        parent->items = items;
+    }
+    parent->items[parent->count++] = (SettingNode){.place = place};
+    return &parent->items[count];
 }
 
-static bool add_file(Document *document, const char *path, int depth, Error *error)
+static bool parse_item(Scanner *scanner, SettingNode *list, int depth, Error *error)
 {
-    FILE *file = fopen(path, "re");
-    if (!file)
-        return error_set_errno(error, "cannot open the settings file %s", path);
-    bool done = add_stream(document, file, path, depth, error);
-    fclose(file);
-    return done;
+    const Token *token = &scanner->token;
+    SettingNode *item = add_item(list, token->place, error);
+    if (!item || !parse_value(scanner, item, depth, error))
+        return false;
+    if (at_mark(token, ","))
+        return scanner_next(scanner, error);
+    return token->kind == TOKEN_END || at_mark(token, ")]}") ||
+           expect(token, "a comma between the items of a list", error);
 }
 
-static bool add_text(Document *document, const char *text, const char *name, Error *error)
+static bool is_name(const Token *token)
 {
-    FILE *file = fmemopen((char *)text, strlen(text), "r");
-    if (!file)
-        return error_out_of_memory(error);
-    bool done = add_stream(document, file, name, 0, error);
-    fclose(file);
-    return done;
+    for (const char *c = token->text.text; *c; c++)
+        if (!isalnum((unsigned char)*c) && !strchr("_-.*", *c))
+            return false;
+    return token->kind == TOKEN_WORD &&
+           (isalpha((unsigned char)*token->start) || *token->start == '*');
 }
 
-static bool add_value(Document *document, const char *text, const char *name, Error *error)
+static bool parse_member(Scanner *scanner, SettingNode *group, int depth, Error *error)
 {
-    return begin_stretch(document, name, 1, error) &&
-           ((syntax_add_line(&document->syntax, "value =", error) &&
-             syntax_add_line(&document->syntax, text, error)) ||
-            blame_line(document, error));
+    const Token *token = &scanner->token;
+    if (at_mark(token, "["))
+        return error_set(error, "a group is written name = { ... }; and not [name]");
+    if (!is_name(token))
+        return expect(token, "the name of a setting", error);
+    if (group->count == MAX_NAMES)
+        return error_set(error, "more than %d settings in one group", MAX_NAMES);
+    if (node_member(group, token->text.text))
+        return error_set(
+            error, "duplicate setting name; give it once, or override it from a second --config");
+    SettingNode *member = add_item(group, token->place, error);
+    if (!member || !keep(&member->name, token->text.text, error) || !scanner_next(scanner, error))
+        return false;
+    if (!at_mark(token, "=:"))
+        return expect(token, "= after the name of a setting", error);
+    if (!scanner_next(scanner, error) || !parse_value(scanner, member, depth, error))
+        return false;
+    if (token->kind == TOKEN_WORD && mark_after(token) == ';')
+        return error_set(error, "expected ; before \"%s\". A number takes no unit and no spaces",
+                         token->text.text);
+    return !at_mark(token, ";,") || scanner_next(scanner, error);
 }
 
-static bool parse(Document *document, Error *error)
+/* Stops at a closing bracket or at the end. */
+static bool parse_contents(Scanner *scanner, SettingNode *node, int depth, Error *error)
 {
-    if (!syntax_finish(&document->syntax, error))
-        return blame_line(document, error);
-    if (fflush(document->syntax.out) != 0 || ferror(document->syntax.out))
-        return error_out_of_memory(error);
-    if (config_read_string(&document->config, document->text))
-        return true;
-
-    /* The syntax is sound by now, which leaves a name that is given twice. */
-    document->syntax.line = (size_t)config_error_line(&document->config);
-    error_set(error, "%s; give it once, or override it from a second --config",
-              config_error_text(&document->config));
-    return blame_line(document, error);
-}
-
-/* A bare value may hold any character, so it does not pass through the parser. */
-static bool set_bare(Document *document, const char *text, Error *error)
-{
-    double number;
-    bool is_true = strcasecmp(text, "true") == 0;
-    int type = number_from_text(text, &number)             ? CONFIG_TYPE_FLOAT
-               : is_true || strcasecmp(text, "false") == 0 ? CONFIG_TYPE_BOOL
-                                                           : CONFIG_TYPE_STRING;
-    config_setting_t *node =
-        config_setting_add(config_root_setting(&document->config), "value", type);
-    if (!node)
-        return error_out_of_memory(error);
-    if (type == CONFIG_TYPE_FLOAT)
-        config_setting_set_float(node, number);
-    else if (type == CONFIG_TYPE_BOOL)
-        config_setting_set_bool(node, is_true);
-    document->bare = text;
+    while (scanner->token.kind != TOKEN_END && !at_mark(&scanner->token, ")]}"))
+        if (!(node->type == NODE_GROUP ? parse_member : parse_item)(scanner, node, depth, error))
+            return false;
     return true;
 }
 
-static bool fill(Document *document, const char *text, const char *name, Error *error)
+static bool parse_brackets(Scanner *scanner, SettingNode *node, int depth, Error *error)
 {
-    if (document->provenance == FROM_FILE)
-        return add_file(document, name, 0, error) && parse(document, error);
-    if (document->provenance == FROM_TEXT)
-        return add_text(document, text, name, error) && parse(document, error);
-    if (!*text || !strchr("\"([{", *text))
-        return begin_stretch(document, name, 1, error) && set_bare(document, text, error);
-    return add_value(document, text, name, error) && parse(document, error) &&
-           (config_setting_length(config_root_setting(&document->config)) == 1 ||
-            error_set(error, "%s: each setting needs a --set of its own", name));
+    const Token *token = &scanner->token;
+    TextPlace place = token->place;
+    char opener = *token->start, closer = strchr("(){}[]", opener)[1];
+    node->type = opener == '{' ? NODE_GROUP : NODE_LIST;
+    if (depth == MAX_NESTING)
+        return error_set(error, "brackets are nested more than %d deep", MAX_NESTING);
+    if (!scanner_next(scanner, error) || !parse_contents(scanner, node, depth + 1, error))
+        return false;
+    if (token->kind == TOKEN_END) {
+        scanner->token.place = place;
+        return error_set(error, "the %c here is not closed", opener);
+    }
+    if (*token->start != closer)
+        return error_set(error, "expected %c to close the %c before this %c", closer, opener,
+                         *token->start);
+    return scanner_next(scanner, error);
 }
 
-static Document *create(Provenance provenance, const char *text, const char *name, Error *error)
+static bool parse_value(Scanner *scanner, SettingNode *node, int depth, Error *error)
+{
+    const Token *token = &scanner->token;
+    if (token->kind == TOKEN_WORD)
+        return parse_word(scanner, node, error);
+    if (token->kind == TOKEN_STRING)
+        return parse_string(scanner, node, error);
+    return at_mark(token, "({[") ? parse_brackets(scanner, node, depth, error)
+                                 : expect(token, "a value", error);
+}
+
+static bool parse_file(Scanner *scanner, SettingNode *root, const char *text, const char *name,
+                       Error *error)
+{
+    const Token *token = &scanner->token;
+    FILE *file = text ? fmemopen((char *)text, strlen(text), "r") : NULL;
+    if (text && !file)
+        return error_out_of_memory(error);
+    if (!scanner_push_file(scanner, file, name, error))
+        return false;
+    root->type = NODE_GROUP;
+    root->place = scanner->inputs[0].place;
+    return scanner_next(scanner, error) && parse_contents(scanner, root, 0, error) &&
+           (token->kind == TOKEN_END || error_set(error, "this %c closes nothing", *token->start));
+}
+
+static bool parse_lone_value(Scanner *scanner, SettingNode *root, const char *text,
+                             const char *name, Error *error)
+{
+    if (!scanner_push_value(scanner, text, name, error))
+        return false;
+    root->place = scanner->inputs[0].place;
+    /* Without quotes or brackets it may hold any character, so it is not scanned. */
+    if (!*text || !strchr("\"([{", *text)) {
+        root->type = type_of_word(text, &root->number);
+        return keep(&root->text, text, error);
+    }
+    return scanner_next(scanner, error) && parse_value(scanner, root, 0, error) &&
+           (!at_mark(&scanner->token, ";,") || scanner_next(scanner, error)) &&
+           (scanner->token.kind == TOKEN_END ||
+            error_set(error, "each setting needs a --set of its own"));
+}
+
+typedef bool ParseText(Scanner *, SettingNode *, const char *text, const char *name, Error *);
+
+static Document *create(ParseText *parse, bool from_file, const char *text, const char *name,
+                        Error *error)
 {
     Document *document = calloc(1, sizeof *document);
     if (!document) {
         error_out_of_memory(error);
         return NULL;
     }
-    document->provenance = provenance;
-    config_init(&document->config);
-    FILE *out = open_memstream(&document->text, &document->text_size);
-    document->syntax.out = out;
-    bool done = out ? fill(document, text, name, error) : error_out_of_memory(error);
-    if (out)
-        fclose(out);
-    free(document->text);
+    document->from_file = from_file;
+    Scanner scanner = {.files = &document->files, .may_include = document->from_file};
+    bool done = parse(&scanner, &document->root, text, name, error);
+    if (!done && scanner.token.place.name)
+        error_prefix(error, "%s", text_place_name(scanner.token.place).text);
+    scanner_release(&scanner);
     if (done)
         return document;
     document_destroy(document);
@@ -240,59 +241,49 @@ static Document *create(Provenance provenance, const char *text, const char *nam
 
 Document *document_from_file(const char *path, Error *error)
 {
-    return create(FROM_FILE, "", path, error);
+    return create(parse_file, true, NULL, path, error);
 }
 
 Document *document_from_text(const char *text, const char *name, Error *error)
 {
-    return create(FROM_TEXT, text, name, error);
+    return create(parse_file, false, text, name, error);
 }
 
 Document *document_from_value(const char *text, const char *name, Error *error)
 {
-    return create(FROM_VALUE, text, name, error);
+    return create(parse_lone_value, false, text, name, error);
+}
+
+static void release_node(SettingNode *node)
+{
+    for (size_t i = 0; i < node->count; i++)
+        release_node(&node->items[i]);
+    free(node->items);
+    free(node->name);
+    free(node->text);
 }
 
 void document_destroy(Document *document)
 {
     if (!document)
         return;
-    for (size_t i = 0; i < document->stretch_count; i++)
-        free(document->stretches[i].name);
-    config_destroy(&document->config);
+    for (size_t i = 0; i < document->files.count; i++)
+        free(document->files.names[i]);
+    release_node(&document->root);
     free(document);
 }
 
-const char *document_file(const Document *document, size_t index)
+const SettingNode *node_member(const SettingNode *group, const char *name)
 {
-    return document->provenance == FROM_FILE && index < document->stretch_count
-               ? document->stretches[index].name
-               : NULL;
+    for (size_t i = 0; group && group->type == NODE_GROUP && i < group->count; i++)
+        if (strcmp(group->items[i].name, name) == 0)
+            return &group->items[i];
+    return NULL;
 }
 
-const config_setting_t *document_root(const Document *document)
+char *document_path(const Document *document, const SettingNode *node, Error *error)
 {
-    const config_setting_t *root = config_root_setting(&document->config);
-    return document->provenance == FROM_VALUE ? config_setting_get_elem(root, 0) : root;
-}
-
-const char *document_text(const Document *document, const config_setting_t *node)
-{
-    return document->bare ? document->bare : config_setting_get_string(node);
-}
-
-ShortString document_place(const Document *document, const config_setting_t *node)
-{
-    return place_of_line(document, config_setting_source_line(node));
-}
-
-char *document_path(const Document *document, const config_setting_t *node, const char *path,
-                    Error *error)
-{
-    const char *file = document->provenance == FROM_FILE
-                           ? stretch_at(document, config_setting_source_line(node))->name
-                           : "";
-    char *relative = path_beside(file, path, error);
+    char *relative = path_beside(document->from_file ? node->place.name : "", node->text, error);
     if (!relative || *relative == '/')
         return relative;
 

@@ -35,6 +35,9 @@ def test_however_it_was_saved(programs, encoding, newline):
     ("source : { sample_rate_hz : 6.22E+4 }", "sample_rate_hz = 62200;"),
     ("tool = { flutes = 3.0; }; // end", "flutes = 3;"),
     ("tool.flutes\u00a0=\u00a0010", "flutes = 10;"),
+    ("tool = { flutes = 2L; helix_deg = 0x1ELL }", "helix_deg = 30;"),
+    ('cut : { strategy = "do" /* , */\n  "w" "\\x6e", };', 'strategy = "down";'),
+    ('publish = { endpoint = "a\\d" }', 'endpoint = "a\\\\d";'),
     ("simulation.seed = 4294967295", "seed = 4294967295;"),
     ("tool = { flutes = 2, pitch_deg = [170, /* , */ 190.0,] }", "pitch_deg = (170, 190);"),
     ('publish.endpoint = "ipc:///*a#b//c\\"";', 'endpoint = "ipc:///*a#b//c\\"";'),
@@ -117,6 +120,15 @@ MODE = "{frequency_hz = 900; damping = 0.1; %s}"
 def test_refused_with_its_line(programs, text, message):
     error = show(programs, f"# first\n\n{text}\n# last\n", status=1)
     assert error.startswith("dyno config: error: a.cfg:3: ") and message in error
+
+
+def test_a_code_page_is_named_where_it_bears_on_a_value(programs):
+    def warnings(text, encoding):
+        return programs.dyno("config", "--config",
+                             write(programs, "a.cfg", text.encode(encoding))).stderr
+    text = '\nrecord.directory = "замеры";'
+    assert "a.cfg:2: the file's encoding is not UTF-8" in warnings(text, "cp1251")
+    assert not warnings(text, "utf-8") and not warnings("cut.rpm = 100; # замеры", "cp1251")
 
 
 def test_includes_and_paths_go_from_the_file_that_names_them(programs):

@@ -190,5 +190,6 @@ void lvm_trim_row(const RowFormat *format, Line *line)
     if (!end || (next && next[strspn(next, " \t,;")]))
         return;
     *end = '\0';
-    *line = (Line){line->text, (size_t)(end - line->text), line->number, true};
+    line->length = (size_t)(end - line->text);
+    line->complete = true;
 }
