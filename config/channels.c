@@ -4,7 +4,9 @@
 
 #include "base/log.h"
 #include "base/short_string.h"
+#include "config/column_names.h"
 #include "config/settings.h"
+#include "config/shortcuts.h"
 #include "config/table.h"
 
 static bool is_one_of(const char *word, const char *const *words)
@@ -40,20 +42,40 @@ static bool is_time(const Column *column)
            strcmp(column->unit, "s") == 0;
 }
 
-static bool refuse_unnamed(const ScanLayout *layout, const char *cause, Error *error)
+/* The first columns that could be forces. Returns how many. */
+static int propose_columns(const ScanLayout *layout, size_t columns[AXES])
 {
-    ShortString example = {""};
-    int axis = 0;
-    for (size_t i = 0; i < layout->column_count && axis < AXES; i++)
-        if (!is_time(&layout->columns[i])) {
-            short_string_add(&example, "%s{ name = \"f%c\"; column = %zu; newtons_per_volt = 1; }",
-                             axis ? ",\n               " : "", 'x' + axis, i);
-            axis++;
-        }
+    int count = 0;
+    for (size_t i = 0; i < layout->column_count && count < AXES; i++)
+        if (!is_time(&layout->columns[i]))
+            columns[count++] = i;
+    return count;
+}
+
+static ShortString columns_flag(const ScanLayout *layout)
+{
+    size_t columns[AXES];
+    ShortString flag = {""};
+    for (int axis = 0, count = propose_columns(layout, columns); axis < count; axis++)
+        short_string_add(&flag, "%sf%c=%zu", axis ? "," : "--columns ", 'x' + axis, columns[axis]);
+    return flag;
+}
+
+static bool refuse_unnamed(const ScanLayout *layout, const char *cause, bool offer_flag,
+                           Error *error)
+{
+    size_t columns[AXES];
+    ShortString example = {""}, command = {""};
+    for (int axis = 0, count = propose_columns(layout, columns); axis < count; axis++)
+        short_string_add(&example, "%s{ name = \"f%c\"; column = %zu; newtons_per_volt = 1; }",
+                         axis ? ",\n               " : "", 'x' + axis, columns[axis]);
+    if (offer_flag && shortcuts_apply())
+        command = short_string_of(", as in\n  %s\nor",
+                                  shortcuts_command_with(columns_flag(layout).text).text);
     return error_set(error,
-                     "%s. The columns are %s. Say what they measure in a file for --config, "
+                     "%s. The columns are %.300s. Say what they measure%s in a file for --config, "
                      "in this form:\n  channels = ( %s );",
-                     cause, list_columns(layout).text, example.text);
+                     cause, list_columns(layout).text, command.text, example.text);
 }
 
 static bool has_force(const ChannelMap *map)
@@ -66,19 +88,32 @@ static bool has_force(const ChannelMap *map)
 
 static bool map_by_headings(const ScanLayout *layout, ChannelMap *map, Error *error)
 {
-    for (ChannelRole role = ROLE_FX; role <= ROLE_HAMMER; role++) {
-        size_t before = map->count;
+    for (ChannelRole role = ROLE_FX; role_names[role]; role++) {
+        int best = 0;
+        size_t matches = 0, column = 0;
         for (size_t i = 0; i < layout->column_count; i++) {
-            if (strcasecmp(layout->columns[i].name, role_names[role]) != 0)
-                continue;
-            if (map->count > before)
-                return refuse_unnamed(
-                    layout, short_string_of("several columns are named %s", role_names[role]).text,
-                    error);
-            map->channels[map->count++] = (Channel){role, i, 0, DEFAULT_THRESHOLD_V};
+            int fit = column_name_fit(layout->columns[i].name, role_names[role]);
+            if (fit > best) {
+                best = fit;
+                matches = 0;
+                column = i;
+            }
+            matches += fit > 0 && fit == best;
         }
+        if (matches > 1)
+            return refuse_unnamed(
+                layout, short_string_of("several columns are named %s", role_names[role]).text,
+                true, error);
+        if (matches == 1)
+            map->channels[map->count++] = (Channel){role, column, 0, DEFAULT_THRESHOLD_V};
     }
-    return has_force(map) || refuse_unnamed(layout, "no column is named Fx, Fy or Fz", error);
+    return has_force(map) || refuse_unnamed(layout, "no column is named Fx, Fy or Fz", true, error);
+}
+
+ShortString settings_columns_flag(const Settings *settings, const ScanLayout *layout)
+{
+    bool bound = settings->channels.count || map_by_headings(layout, &(ChannelMap){0}, &(Error){0});
+    return bound ? (ShortString){""} : columns_flag(layout);
 }
 
 /* A reader takes the unit off a column's name, but a user types the heading as the file has it:
@@ -204,5 +239,5 @@ bool settings_pipeline_params(const Settings *settings, const ScanLayout *layout
     if (!settings_map_channels(settings, layout, &params->channels, error))
         return false;
     return has_force(&params->channels) ||
-           refuse_unnamed(layout, "the setting channels has none of fx, fy and fz", error);
+           refuse_unnamed(layout, "the setting channels has none of fx, fy and fz", false, error);
 }

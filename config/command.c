@@ -9,7 +9,7 @@
 #include "base/short_string.h"
 #include "config/nearest.h"
 
-#define MAX_OPTIONS 32
+#define MAX_OPTIONS 40
 
 static const Option config_option = {"config", "FILE",
                                      "read settings from FILE; a later file overrides an earlier"};
@@ -27,6 +27,8 @@ struct Arguments {
     size_t option_count;
     const Option *options[MAX_OPTIONS];
     const char *values[MAX_OPTIONS];
+    size_t first_shortcut, shortcut_count;
+    char *flags[MAX_OPTIONS]; /* the short flags among the assignments */
     Words operands, files, assignments;
 };
 
@@ -36,18 +38,6 @@ static void add_option(Arguments *arguments, const Option *option)
     arguments->options[arguments->option_count++] = option;
 }
 
-static void add_options(Arguments *arguments, const Command *command)
-{
-    for (const Option *option = command->options; option && option->name; option++)
-        add_option(arguments, option);
-    if (command->takes_settings) {
-        add_option(arguments, &config_option);
-        add_option(arguments, &set_option);
-    }
-    add_option(arguments, &help_option);
-    add_option(arguments, &version_option);
-}
-
 /* Returns the count of options when there is none of this name. */
 static size_t find_option(const Arguments *arguments, const char *name)
 {
@@ -55,6 +45,29 @@ static size_t find_option(const Arguments *arguments, const char *name)
     while (index < arguments->option_count && strcmp(arguments->options[index]->name, name) != 0)
         index++;
     return index;
+}
+
+static bool takes_recording(const Command *command)
+{
+    return command->takes_settings && command->operands && strstr(command->operands, "RECORDING");
+}
+
+static void add_options(Arguments *arguments, const Command *command)
+{
+    for (const Option *option = command->options; option && option->name; option++)
+        add_option(arguments, option);
+    arguments->first_shortcut = arguments->option_count;
+    for (const Option *option = shortcut_options; option->name; option++)
+        if (takes_recording(command) &&
+            find_option(arguments, option->name) == arguments->option_count)
+            add_option(arguments, option);
+    arguments->shortcut_count = arguments->option_count - arguments->first_shortcut;
+    if (command->takes_settings) {
+        add_option(arguments, &config_option);
+        add_option(arguments, &set_option);
+    }
+    add_option(arguments, &help_option);
+    add_option(arguments, &version_option);
 }
 
 static ShortString option_label(const Option *option)
@@ -101,6 +114,15 @@ static void add_word(Words *words, const char *word)
     words->words[words->count++] = word;
 }
 
+static bool add_shortcut(Arguments *arguments, size_t index, Error *error)
+{
+    char *flag;
+    if (asprintf(&flag, "--%s %s", arguments->options[index]->name, arguments->values[index]) < 0)
+        return error_out_of_memory(error);
+    add_word(&arguments->assignments, arguments->flags[index] = flag);
+    return true;
+}
+
 /* Takes the option at argv[*at], and moves on to its value if that is the next word. */
 static bool parse_option(Arguments *arguments, int argc, char **argv, int *at, Error *error)
 {
@@ -129,7 +151,8 @@ static bool parse_option(Arguments *arguments, int argc, char **argv, int *at, E
     else if (option->value && arguments->values[index])
         return error_set_usage(error, "--%s is given twice", option->name);
     arguments->values[index] = value;
-    return true;
+    return index - arguments->first_shortcut >= arguments->shortcut_count ||
+           add_shortcut(arguments, index, error);
 }
 
 static bool check_operands(const Command *command, const Words *operands, Error *error)
@@ -191,9 +214,14 @@ static bool run(const Command *command, int argc, char **argv, Error *error)
     arguments.operands.words = words;
     arguments.files.words = words + room;
     arguments.assignments.words = words + 2 * room;
+    if (takes_recording(command))
+        shortcuts_note_command(command->name, argc - 1, argv + 1);
     bool done = parse(&arguments, argc, argv, error) &&
                 check_operands(command, &arguments.operands, error) &&
                 command->run(&arguments, error);
+    shortcuts_note_command(NULL, 0, NULL);
+    for (size_t i = 0; i < arguments.option_count; i++)
+        free(arguments.flags[i]);
     free(words);
     return done;
 }

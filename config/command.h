@@ -7,14 +7,9 @@
 
 #include "base/error.h"
 #include "config/settings.h"
+#include "config/shortcuts.h"
 
 #define HELP_WIDTH 80
-
-typedef struct {
-    const char *name;  /* without its dashes */
-    const char *value; /* what it takes, such as "DIR"; NULL for a switch */
-    const char *help;
-} Option;
 
 typedef struct Arguments Arguments;
 
@@ -25,7 +20,9 @@ typedef struct {
     const char *description; /* paragraphs, wrapped at 80 columns, ending with an example */
     const Option *options;   /* ends with an entry that has no name; may be NULL */
     size_t min_operands, max_operands;
-    bool takes_settings; /* any number of --config FILE and --set key=value */
+    /* Any number of --config FILE and --set key=value. If the operands name a RECORDING, also those
+     * flags of config/shortcuts.h whose names the command does not use itself. */
+    bool takes_settings;
     bool (*run)(const Arguments *arguments, Error *error);
 } Command;
 
@@ -42,5 +39,5 @@ const char *arguments_option(const Arguments *arguments, const char *name);
 /* Leaves `value` as it is when the option was not given. */
 bool arguments_number(const Arguments *arguments, const char *name, double min, double max,
                       double *value, Error *error);
-/* What --config and --set gave. It lasts as long as the arguments. */
+/* What --config, --set and the short flags gave. It lasts as long as the arguments. */
 SettingsLayers arguments_layers(const Arguments *arguments);

@@ -5,6 +5,7 @@
 
 #include "base/log.h"
 #include "config/settings_builder.h"
+#include "config/shortcuts.h"
 
 static bool add_path(FileList *files, const char *path, Error *error)
 {
@@ -48,10 +49,11 @@ static char *trim(char *text)
 
 static bool assign(SettingsBuilder *builder, const char *assignment, Error *error)
 {
-    char *copy = strdup(assignment);
+    bool is_flag = strncmp(assignment, "--", 2) == 0;
+    char *copy = is_flag ? shortcut_expand(assignment, error) : strdup(assignment);
     if (!copy)
-        return error_out_of_memory(error);
-    ShortString place = short_string_of("--set %.80s", assignment);
+        return !is_flag && error_out_of_memory(error);
+    ShortString place = short_string_of("%s%.80s", is_flag ? "" : "--set ", assignment);
     char *value = copy;
     const char *name = trim(strsep(&value, "="));
     bool done =

@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "base/error.h"
+#include "base/short_string.h"
 #include "config/values.h"
 
 /* Where settings come from, the weakest first. */
@@ -14,7 +15,7 @@ typedef struct {
     size_t file_count;
     const char *const *files;
     size_t assignment_count;
-    const char *const *assignments; /* each "key=value" */
+    const char *const *assignments; /* each "key=value", or a short flag such as "--rpm 6000" */
 } SettingsLayers;
 
 Settings *settings_create(const SettingsLayers *layers, Error *error);
@@ -34,6 +35,9 @@ void settings_print_sensor(const Sensor *sensor, const bool tapped[AXES], FILE *
  * the setting to add. */
 bool settings_map_channels(const Settings *settings, const ScanLayout *layout, ChannelMap *map,
                            Error *error);
+/* The flag that would bind the columns, such as "--columns fx=1,fy=2", with the first columns that
+ * hold no time. Empty if the settings or the columns' names bind them already. */
+ShortString settings_columns_flag(const Settings *settings, const ScanLayout *layout);
 /* All that a pipeline needs for a source of this layout. Create the pipeline before the settings
  * are destroyed, as the parameters borrow the sensor's table. */
 bool settings_pipeline_params(const Settings *settings, const ScanLayout *layout,

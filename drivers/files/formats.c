@@ -4,7 +4,9 @@
 #include <sys/stat.h>
 
 #include "base/macros.h"
+#include "config/shortcuts.h"
 #include "drivers/files/capture/reader.h"
+#include "drivers/files/common/contents.h"
 #include "drivers/files/common/recognise.h"
 #include "drivers/files/labview/labview.h"
 #include "drivers/source.h"
@@ -79,6 +81,21 @@ const Driver *driver_for_file(const char *path, const Settings *settings, Error 
     return text_recognise(head, size, &settings->source.raw) ? &text_driver : &raw_driver;
 }
 
+/* Asks for the columns too, so that one more try is enough. */
+static void refuse_without_rate(const Source *source, const char *path, const Settings *settings,
+                                Error *error)
+{
+    ShortString columns = settings_columns_flag(settings, &source->info.layout);
+    ShortString flags = short_string_of("--rate HZ%s%s", *columns.text ? " " : "", columns.text);
+    error_set(error,
+              "%s does not state its sample rate: give it as source.sample_rate_hz, or in place of "
+              "HZ in\n  %s%s",
+              path, shortcuts_command_with(flags.text).text,
+              *columns.text
+                  ? "\nThere, --columns says which column holds which force, counting from 0"
+                  : "");
+}
+
 Source *source_open_file(const char *path, const Settings *settings, Error *error)
 {
     const Driver *driver = driver_for_file(path, settings, error);
@@ -86,5 +103,13 @@ Source *source_open_file(const char *path, const Settings *settings, Error *erro
     if (!source)
         return NULL;
     source->driver = driver;
-    return source_apply_settings(source, path, settings, error);
+    if (settings->source.part[0] && !source->inventory.part[0])
+        contents_refuse_part(source, path, settings->source.part, error);
+    else if (source->info.layout.sample_rate_hz == 0 && settings->source.sample_rate_hz == 0 &&
+             shortcuts_apply())
+        refuse_without_rate(source, path, settings, error);
+    else
+        return source_apply_settings(source, path, settings, error);
+    source_close(source);
+    return NULL;
 }

@@ -2,6 +2,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "config/column_names.h"
 #include "config/settings.h"
 #include "tests/support/unit.h"
 
@@ -147,7 +148,27 @@ TEST(the_setting_that_an_error_shows_works)
     assert_channel(&outcome, 1, ROLE_FY, 2, 1);
 }
 
-RUN_TESTS(cmocka_unit_test(named_columns_map_themselves),
+TEST(the_usual_names_of_columns_are_known)
+{
+    static const char *const usual[] = {"Force X",         "F_x",
+                                        "Kraft X",         "X-Force",
+                                        "force.x",         "Cutting force Fx",
+                                        "Force - Fx Axis", "Kraft X-Richtung",
+                                        "X向切削力",       "FORCE_X",
+                                        "Fx force"};
+    static const char *const others[] = {"X",        "Acc X",     "Fx2", "Fx filtered",
+                                         "Force XY", "Force Y",   "Mx",  "xf",
+                                         "Flux",     "Force max", ""};
+    for (size_t i = 0; i < sizeof usual / sizeof *usual; i++)
+        assert_int_equal(column_name_fit(usual[i], "fx"), 1);
+    for (size_t i = 0; i < sizeof others / sizeof *others; i++)
+        assert_int_equal(column_name_fit(others[i], "fx"), 0);
+    assert_int_equal(column_name_fit("FX", "fx"), 2);
+    assert_int_equal(column_name_fit("Tachometer", "tacho"), 1);
+}
+
+RUN_TESTS(cmocka_unit_test(the_usual_names_of_columns_are_known),
+          cmocka_unit_test(named_columns_map_themselves),
           cmocka_unit_test(a_doubtful_unit_is_a_warning),
           cmocka_unit_test(channels_go_by_index_or_name_and_may_share_an_axis),
           cmocka_unit_test(a_heading_may_be_typed_with_its_unit),

@@ -1,0 +1,150 @@
+#include "config/shortcuts.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/macros.h"
+
+const Option shortcut_options[] = {
+    {"rate", "HZ", "the sample rate, if the file does not state it"},
+    {"columns", "LIST",
+     "what the columns measure, by name or counted from 0, as in fx=1,fy=2; fx=1:200 also gives "
+     "the newtons per volt"},
+    {"part", "NAME", "the sheet, data set or run to read, by its name or number in dyno info"},
+    {"flutes", "N", "the tool's number of teeth"},
+    {"rpm", "RPM", "the spindle speed that was programmed"},
+    {0},
+};
+
+/* In the same order. */
+static const char *const keys[] = {"source.sample_rate_hz", "channels", "source.part",
+                                   "tool.flutes", "cut.rpm"};
+_Static_assert(COUNT_OF(keys) + 1 == COUNT_OF(shortcut_options), "each flag has its setting");
+
+static void write_string(const char *text, FILE *out)
+{
+    fputc('"', out);
+    for (; *text; text++) {
+        if (*text == '"' || *text == '\\')
+            fputc('\\', out);
+        fputc(*text, out);
+    }
+    fputc('"', out);
+}
+
+/* `entry` is ROLE=COLUMN or ROLE=COLUMN:SCALE. */
+static bool write_channel(char *entry, FILE *out)
+{
+    const char *role = strsep(&entry, "=");
+    if (!entry || !*entry)
+        return false;
+    double number;
+    char *colon = strrchr(entry, ':');
+    fputs("{name=", out);
+    write_string(role + strspn(role, " "), out);
+    if (colon && number_from_text(colon + 1, &number)) {
+        fprintf(out, ";newtons_per_volt=%s", short_string_of_number(number).text);
+        *colon = '\0';
+    }
+    fputs(";column=", out);
+    if (number_from_text(entry, &number))
+        fputs(entry, out);
+    else
+        write_string(entry, out);
+    fputs("},", out);
+    return true;
+}
+
+static bool write_channels(const char *list, FILE *out, Error *error)
+{
+    char *copy = strdup(list);
+    bool good = copy;
+    fputc('(', out);
+    for (char *rest = copy; good && rest;)
+        good = write_channel(strsep(&rest, ","), out);
+    fputc(')', out);
+    free(copy);
+    return good ||
+           error_set_usage(error, "--columns takes a list such as fx=1,fy=2, not \"%s\"", list);
+}
+
+char *shortcut_expand(const char *flag, Error *error)
+{
+    size_t length = strcspn(flag, " "), index = 0, size;
+    while (index < COUNT_OF(keys) &&
+           strcmp(short_string_of("--%s", shortcut_options[index].name).text,
+                  short_string_of("%.*s", (int)length, flag).text) != 0)
+        index++;
+    if (index == COUNT_OF(keys) || !flag[length]) {
+        error_set_usage(error, "%.80s is no setting", flag);
+        return NULL;
+    }
+    char *assignment = NULL;
+    FILE *out = open_memstream(&assignment, &size);
+    if (!out) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    const char *value = flag + length + 1;
+    bool good = true;
+    fprintf(out, "%s=", keys[index]);
+    if (strcmp(keys[index], "channels") == 0)
+        good = write_channels(value, out, error);
+    else if (strcmp(keys[index], "source.part") == 0)
+        write_string(value, out);
+    else
+        fputs(value, out);
+    if ((fclose(out) == 0 || error_out_of_memory(error)) && good)
+        return assignment;
+    free(assignment);
+    return NULL;
+}
+
+static struct {
+    const char *name;
+    int count;
+    char **words;
+} running;
+
+void shortcuts_note_command(const char *name, int count, char **words)
+{
+    running.name = name;
+    running.count = count;
+    running.words = words;
+}
+
+bool shortcuts_apply(void)
+{
+    return running.name != NULL;
+}
+
+static void add_quoted(ShortString *line, const char *word)
+{
+    bool plain = *word;
+    for (const unsigned char *c = (const unsigned char *)word; *c; c++)
+        plain &= isalnum(*c) || *c >= 0x80 || strchr("+,-./:=@_", *c);
+    short_string_add(line, plain ? " " : " '");
+    for (; *word; word++)
+        short_string_add(line, *word == '\'' ? "'\\'%c" : "%c", *word);
+    short_string_add(line, "%s", plain ? "" : "'");
+}
+
+ShortString shortcuts_command_with(const char *flags)
+{
+    ShortString line = short_string_of("%s", running.name);
+    bool added = false;
+    for (int i = 0; i < running.count; i++) {
+        if (!added && strcmp(running.words[i], "--") == 0) {
+            short_string_add(&line, " %s", flags);
+            added = true;
+        }
+        add_quoted(&line, running.words[i]);
+    }
+    if (!added)
+        short_string_add(&line, " %s", flags);
+    /* A command that is cut short must not pass for a whole one. */
+    return strlen(line.text) + 1 < sizeof line.text
+               ? line
+               : short_string_of("%s ... %s", running.name, flags);
+}

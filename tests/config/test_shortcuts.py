@@ -1,0 +1,57 @@
+"""The short flags, and the errors that show how to give them."""
+
+import json
+import shlex
+
+import numpy as np
+import pytest
+
+from support.recordings import signals
+
+
+def save(programs, heading=None, name="cut.csv"):
+    table = signals(50, len(heading.split(",")) if heading else 3)
+    np.savetxt(programs.folder / name, table, "%.3f", ",", header=heading or "", comments="",
+               encoding="utf-8")
+    return table
+
+
+def test_the_flags_are_their_settings(programs):
+    table = save(programs, 'a,b "1":c,d')
+    programs.dyno("export", "cut.csv", "--rate=2000", "--columns", 'fz=0:-200, fx=b "1":c,fx=2',
+                  "--out", "out.csv")
+    got = np.genfromtxt(programs.folder / "out.csv", delimiter=",", skip_header=1)
+    np.testing.assert_array_equal(got[:, :3], np.c_[np.arange(50) / 2000, table[:, 1] + table[:, 2],
+                                                    -200 * table[:, 0]])
+
+
+def test_the_later_of_a_flag_and_a_set_wins(programs):
+    save(programs)
+    flag, assignment = ["--rate", 2000], ["--set", "source.sample_rate_hz=3000"]
+    for words, rate_hz in [(flag + assignment, 3000), (assignment + flag, 2000)]:
+        done = programs.dyno("info", "cut.csv", "--json", *words)
+        assert json.loads(done.stdout)["sample_rate_hz"] == rate_hz
+
+
+@pytest.mark.parametrize("flag, value, message", [
+    ("--rate", "10k", '--rate 10k: source.sample_rate_hz must be a number'),
+    ("--flutes", "0", "--flutes 0: tool.flutes must be"),
+    ("--rpm", "5", "--rpm 5: cut.rpm must be"),
+    ("--columns", "1,2", "a list such as fx=1,fy=2"),
+    ("--columns", "fq=1", "--columns fq=1: channels[0].name must be"),
+])
+@pytest.mark.parametrize("command", ["export", "process"])
+def test_a_wrong_flag_is_named(programs, command, flag, value, message):
+    save(programs)
+    assert message in programs.dyno(command, "cut.csv", "--out", "a", flag, value, status=2).stderr
+
+
+@pytest.mark.parametrize("given", [[], ["--rate", 10000]])
+def test_the_error_shows_the_command_that_works(programs, given):
+    save(programs, name="it's a cut.csv")
+    words = ["process", "it's a cut.csv", "--flutes", 3, "--rpm", 6000, "--out", "results", *given]
+    error = programs.dyno(*words, status=1).stderr
+    command = next(line for line in error.splitlines() if line.startswith("  dyno "))
+    assert command.endswith("--columns fx=0,fy=1,fz=2")
+    programs.dyno(*shlex.split(command.replace("HZ", "10000"))[1:])
+    assert (programs.folder / "results/summary.json").exists()
