@@ -4,10 +4,15 @@
 #include "config/text_size.h"
 #include "dsp/input/scan.h"
 
+#define MAX_ALLOWED_SENDERS 16
+#define ALLOWED_SENDER_SIZE 64
+
 typedef enum {
     DRIVER_COMEDI,
     DRIVER_STDIN,
     DRIVER_SIM,
+    DRIVER_TCP,
+    DRIVER_LABAMP,
 } SourceDriver;
 
 typedef enum {
@@ -40,12 +45,21 @@ typedef struct {
 } ComediSettings;
 
 typedef struct {
+    char host[SETTING_TEXT_SIZE];
+    bool reset;
+} LabampSettings;
+
+typedef struct {
     SourceDriver driver;
     char device[SETTING_TEXT_SIZE];
+    char listen[SETTING_TEXT_SIZE];
+    size_t allow_count;
+    char allow[MAX_ALLOWED_SENDERS][ALLOWED_SENDER_SIZE];
     double sample_rate_hz; /* 0: not given */
     double channel_skew_us;
     double full_scale_v;          /* values at or beyond it are clipped; 0: not given */
     char part[SETTING_TEXT_SIZE]; /* of a file that holds several; empty: not given */
     RawSettings raw;
     ComediSettings comedi;
+    LabampSettings labamp;
 } SourceSettings;

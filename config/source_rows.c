@@ -34,11 +34,26 @@ static const Key comedi[] = {
     {0},
 };
 
+static const Key labamp[] = {
+    {"host", TEXT(source.labamp.host), .local = true,
+     .help = "The LabAmp's address or name, with :PORT if that is not 80."},
+    {"reset", SWITCH(source.labamp.reset), .fallback = "false", .local = true,
+     .help = "Reset the charge amplifiers and switch them to measure when dynod starts."},
+    {0},
+};
+
+static const Key allowed_sender = {.type = KEY_TEXT, .size = ALLOWED_SENDER_SIZE};
+
 const Key source_rows[] = {
-    {"driver", CHOICE(source.driver, "comedi", "stdin", "sim"), .fallback = "comedi", .local = true,
-     .help = "Where dynod gets its samples: a card, standard input or the simulator."},
+    {"driver", CHOICE(source.driver, "comedi", "stdin", "sim", "tcp", "labamp"),
+     .fallback = "comedi", .local = true,
+     .help = "Where dynod gets its samples: a card, a pipe, the simulator, TCP or a LabAmp."},
     {"device", PATH(source.device), .fallback = "/dev/comedi0", .local = true,
      .help = "The Comedi card."},
+    {"listen", TEXT(source.listen), .fallback = "127.0.0.1:7453", .local = true,
+     .help = "Where the tcp driver waits for its sender, as ADDRESS:PORT."},
+    {"allow", LIST(source.allow, source.allow_count, &allowed_sender), .local = true,
+     .help = "The addresses or networks that may send. It is needed off loopback."},
     {"sample_rate_hz", NUMBER(source.sample_rate_hz, MIN_SAMPLE_RATE_HZ, MAX_SAMPLE_RATE_HZ),
      .help = "Scans a second. A file that states its rate needs none."},
     {"channel_skew_us", NUMBER(source.channel_skew_us, 0, 1e6), .fallback = "0",
@@ -49,6 +64,7 @@ const Key source_rows[] = {
      .help = "The sheet, data set, group or run to read, by its name or its number in dyno info."},
     {"raw", GROUP(raw), .help = "Interleaved samples with no header, in a file or on stdin."},
     {"comedi", GROUP(comedi), .local = true, .help = "How the card is set up."},
+    {"labamp", GROUP(labamp), .local = true, .help = "A Kistler LabAmp on the network."},
     {0},
 };
 #undef OWNER

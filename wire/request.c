@@ -19,6 +19,8 @@ static const char *const names[] = {
     [REQUEST_ZERO] = "zero",
     [REQUEST_SET] = "set",
     [REQUEST_RELOAD] = "reload",
+    [REQUEST_RESET] = "reset",
+    [REQUEST_MEASURE] = "measure",
 };
 
 const char *request_name(RequestKind kind)

@@ -18,6 +18,8 @@ typedef enum {
     REQUEST_ZERO,
     REQUEST_SET,
     REQUEST_RELOAD,
+    REQUEST_RESET,
+    REQUEST_MEASURE,
 } RequestKind;
 
 typedef struct {
