@@ -103,7 +103,7 @@ def test_tables_are_fitted_however_they_were_saved(programs):
 
 
 @pytest.mark.parametrize("text, message", [
-    ("Hz Gain Phase\n" + table_text(0), "bad.txt:1: this names a phase"),
+    ("Hz Gain Phase\n" + table_text(0), "bad.txt: a magnitude is negative"),
     (table_text(0) + "7000 1\n", "bad.txt:701: a row must be three numbers"),
     (table_text(0) + "10 1 0\n", "number 701 is 10 Hz"),
     ("a 1 2 3\n" * 20, "no row of three numbers alone"),

@@ -117,7 +117,7 @@ static bool read_tables(FrfJob *job, Error *error)
     Frf *frf = &job->test.identified.frf;
     size_t next = job->first_axis;
     for (size_t i = 0; i < job->test.source_count; i++)
-        if (!table_read(frf, job->sources[i], &next, error))
+        if (!table_read(&job->test, job->sources[i], &next, error))
             return false;
     for (size_t i = 0; i < AXES; i++)
         for (size_t j = 0; j < AXES; j++)
@@ -262,7 +262,7 @@ const Command frf_command = {
             {"hits", "N", "with --live, stop at N good hits along each axis (default 10)"},
             {"table", NULL,
              "the files are FRFs for x, y and z in turn, as rows of frequency, real "
-             "part and imaginary part; FRFs in UFF 58 need no option"},
+             "and imaginary part or magnitude and phase; FRFs in UFF 58 need no option"},
             {"axis", "AXIS", "with --table, the axis of the first file (default x)"},
             {"sensor-model", "KIND", "modes or measured; if not given, whichever proves better"},
             {"max-modes", "N", "fit at most N modes to an axis (default 8)"},

@@ -43,7 +43,7 @@ ShortString taps_describe(const ImpactTest *test, size_t index);
 
 /* tables.c. An FRF that does not name its axis takes `*axis`, which then moves on. */
 bool table_is_uff(const char *path);
-bool table_read(Frf *frf, const char *path, size_t *axis, Error *error);
+bool table_read(ImpactTest *test, const char *path, size_t *axis, Error *error);
 
 /* advice.c */
 /* Says it on standard error, and keeps it for the summary and the report. */

@@ -1,22 +1,60 @@
-/* Reads an FRF that was measured elsewhere: UFF 58, or text of frequency, real and imaginary. */
-#include <inttypes.h>
+/* Reads an FRF that was measured elsewhere: UFF 58, or a table of text. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/lines.h"
-#include "drivers/files/common/cells.h"
+#include "drivers/files/frf/table.h"
 #include "drivers/files/uff/frf.h"
 #include "tools/frf/impact.h"
 
-#define COLUMNS 3
-#define MAX_ROWS 1000000
+/* A mode's circle sweeps pi/2 times its squared peak. A fifth of that is more than noise does. */
+#define LEAST_SWEEP 0.3
 
+/* The Nyquist plot of a causal system runs clockwise, whatever its sign or its kind of response. */
 typedef struct {
-    size_t count, capacity;
-    double *frequency_hz;
-    double complex *values;
-} FrfRows;
+    double sweep; /* twice the area that it sweeps anticlockwise */
+    double unsigned_sweep, squared_peak;
+} Winding;
+
+static void winding_add(Winding *winding, const double complex *values, size_t count)
+{
+    for (size_t k = 1; k < count; k++) {
+        double sweep = cimag(conj(values[k - 1]) * values[k]);
+        winding->sweep += sweep;
+        winding->unsigned_sweep += fabs(sweep);
+        winding->squared_peak = fmax(winding->squared_peak, creal(conj(values[k]) * values[k]));
+    }
+}
+
+/* Warns if it is so. */
+static bool phase_is_inverted(ImpactTest *test, const char *path, Winding winding)
+{
+    bool inverted = winding.sweep > winding.unsigned_sweep / 2 &&
+                    winding.sweep > LEAST_SWEEP * winding.squared_peak;
+    if (inverted)
+        impact_warn(
+            test,
+            "%s: the phase rises through the resonances, where that of a real sensor "
+            "falls. The sign of the phase is taken to be inverted, and the FRF is conjugated",
+            path);
+    return inverted;
+}
+
+static void conjugate(double complex *values, size_t count)
+{
+    for (size_t k = 0; k < count; k++)
+        values[k] = conj(values[k]);
+}
+
+static void warn_of_ratio(ImpactTest *test, const char *path, UnitRatio ratio)
+{
+    if (strcmp(ratio.response, ratio.reference) != 0)
+        impact_warn(
+            test,
+            "%s: the FRF is taken in %s per %s, and so are the static gains. A dynamometer's "
+            "is in N per N: to use only the modes, give --unit-gain",
+            path, ratio.response, ratio.reference);
+}
 
 static bool take_axis(size_t *next, size_t *axis, Error *error)
 {
@@ -24,91 +62,43 @@ static bool take_axis(size_t *next, size_t *axis, Error *error)
     return *axis < AXES || error_set(error, "there is no axis left for it: FRFs go to x, y and z");
 }
 
-/* How many numbers the line is made of; 0 if it holds anything else. */
-static size_t read_numbers(const char *line, double numbers[COLUMNS])
+static bool read_text(ImpactTest *test, const char *path, size_t *next, Error *error)
 {
-    for (const char *separator = "; ,"; *separator; separator++) {
-        Cells cells;
-        cells_split(line, *separator, &cells);
-        size_t count = 0;
-        for (Decimal number;
-             count < cells.filled && (cell_number(cells.cells[count], '.', &number) ||
-                                      cell_number(cells.cells[count], ',', &number));
-             count++)
-            if (count < COLUMNS)
-                numbers[count] = number.value;
-        if (count > 1 && count == cells.filled)
-            return count;
+    FrfTable table = {0};
+    bool good = frf_table_read(&table, path, error);
+    if (good) {
+        Winding winding = {0};
+        winding_add(&winding, table.values, table.count);
+        if (phase_is_inverted(test, path, winding))
+            conjugate(table.values, table.count);
+        warn_of_ratio(test, path, table.ratio);
+        size_t axis;
+        good = (take_axis(next, &axis, error) &&
+                frf_add_table(&test->identified.frf, axis, axis, table.count, table.frequencies_hz,
+                              table.values, error)) ||
+               error_prefix(error, "%s", path);
     }
-    return 0;
+    frf_table_release(&table);
+    return good;
 }
 
-static bool grow(FrfRows *rows, Error *error)
+static bool convert_units(ImpactTest *test, const char *path, UffFrf *uff, Error *error)
 {
-    rows->capacity = 2 * rows->capacity + 1024;
-    double *frequency_hz = reallocarray(rows->frequency_hz, rows->capacity, sizeof *frequency_hz);
-    rows->frequency_hz = frequency_hz ? frequency_hz : rows->frequency_hz;
-    double complex *values = reallocarray(rows->values, rows->capacity, sizeof *values);
-    rows->values = values ? values : rows->values;
-    if (!frequency_hz || !values)
-        error_out_of_memory(error);
-    return frequency_hz && values;
-}
-
-static bool add_line(FrfRows *rows, const Line *line, Error *error)
-{
-    double numbers[COLUMNS];
-    size_t count = read_numbers(line->text, numbers);
-    if (!line->text[strspn(line->text, " \t,;\"")])
+    if (!uff->response_unit[0] && !uff->reference_unit[0])
         return true;
-    if (!count && !rows->count)
-        return !strcasestr(line->text, "phase") || strcasestr(line->text, "imag") ||
-               error_set(error, "this names a phase; save the FRF as real and imaginary parts");
-    if (count != COLUMNS)
-        return error_set(error, "a row must be three numbers: frequency in Hz, real part and "
-                                "imaginary part");
-    if (rows->count == MAX_ROWS)
-        return error_set(error, "an FRF may have up to %d rows", MAX_ROWS);
-    if (rows->count == rows->capacity && !grow(rows, error))
-        return false;
-    rows->frequency_hz[rows->count] = numbers[0];
-    rows->values[rows->count++] = numbers[1] + I * numbers[2];
+    /* Some writers put all of the unit with the response. */
+    Cell response = cell_of(uff->response_unit), reference = cell_of(uff->reference_unit);
+    UnitRatio ratio = ratio_of_text(response);
+    if (ratio.scale == 0)
+        ratio = ratio_of_units(response.length ? response : cell_of("N"),
+                               reference.length ? reference : cell_of("N"));
+    if (ratio.scale == 0)
+        return error_set(error, "its unit, \"%s\" per \"%s\", is not known: export it in N per N",
+                         uff->response_unit, uff->reference_unit);
+    for (size_t k = 0; k < uff->count; k++)
+        uff->values[k] *= ratio.scale;
+    warn_of_ratio(test, path, ratio);
     return true;
-}
-
-static bool read_rows(FrfRows *rows, const char *path, Error *error)
-{
-    FILE *file = fopen(path, "re");
-    if (!file)
-        return error_set_errno(error, "cannot open %s", path);
-    LineReader *reader = line_reader_create(file, path, error);
-    bool good = reader;
-    Line line;
-    while (good && (good = line_reader_next(reader, &line, error)) && line.text)
-        good =
-            add_line(rows, &line, error) || error_prefix(error, "%s:%" PRIu64, path, line.number);
-    line_reader_destroy(reader);
-    fclose(file);
-    return good;
-}
-
-static bool read_text(Frf *frf, const char *path, size_t *next, Error *error)
-{
-    FrfRows rows = {0};
-    bool good = grow(&rows, error) && read_rows(&rows, path, error);
-    if (good && !rows.count)
-        good = error_set(
-            error,
-            "%s has no row of three numbers alone: frequency in Hz, real part and imaginary part",
-            path);
-    size_t axis;
-    if (good &&
-        !(take_axis(next, &axis, error) &&
-          frf_add_table(frf, axis, axis, rows.count, rows.frequency_hz, rows.values, error)))
-        good = error_prefix(error, "%s", path);
-    free(rows.frequency_hz);
-    free(rows.values);
-    return good;
 }
 
 static bool is_axis(int direction)
@@ -141,18 +131,27 @@ bool table_is_uff(const char *path)
     return has_frf;
 }
 
-bool table_read(Frf *frf, const char *path, size_t *axis, Error *error)
+bool table_read(ImpactTest *test, const char *path, size_t *axis, Error *error)
 {
     if (!uff_is_file(path))
-        return read_text(frf, path, axis, error);
+        return read_text(test, path, axis, error);
     UffFrfs *frfs = uff_frfs_read(path, error);
     bool good = frfs && (frfs->count || error_set(error,
                                                   "%s holds no FRF; if it holds taps, leave "
                                                   "out --table",
                                                   path));
+    Winding winding = {0};
     for (size_t i = 0; good && i < frfs->count; i++)
-        good = add_uff(frf, &frfs->frfs[i], axis, error) ||
+        winding_add(&winding, frfs->frfs[i].values, frfs->frfs[i].count);
+    bool inverted = phase_is_inverted(test, path, winding);
+    for (size_t i = 0; good && i < frfs->count; i++) {
+        UffFrf *uff = &frfs->frfs[i];
+        if (inverted)
+            conjugate(uff->values, uff->count);
+        good = (convert_units(test, path, uff, error) &&
+                add_uff(&test->identified.frf, uff, axis, error)) ||
                error_prefix(error, "%s: FRF %zu", path, i + 1);
+    }
     uff_frfs_destroy(frfs);
     return good;
 }

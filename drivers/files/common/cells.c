@@ -18,6 +18,11 @@ Cell cell_trimmed(const char *start, const char *end)
     return (Cell){start, (int)(end - start), false};
 }
 
+Cell cell_of(const char *text)
+{
+    return cell_trimmed(text, strchr(text, '\0'));
+}
+
 static const char *closing_quote(const char *opening)
 {
     const char *c = strchr(opening + 1, '"');

@@ -33,6 +33,8 @@ typedef enum {
 void cells_split(const char *line, char separator, Cells *cells);
 
 Cell cell_trimmed(const char *start, const char *end);
+/* All of a string, trimmed. */
+Cell cell_of(const char *text);
 bool cell_ends_with(Cell cell, const char *ending);
 /* Whether the cell is one of these words, in any letter case. A '|' follows each word. */
 bool cell_is_one_of(Cell cell, const char *words);

@@ -84,14 +84,14 @@ void names_describe_cells(Column *column, Cell label, Cell unit_cell)
     *column = column_linear(SAMPLE_FLOAT64, known ? known->scale : 1);
     copy_text(column->name, sizeof column->name, label);
     if (known)
-        unit = cell_trimmed(known->base, strchr(known->base, '\0'));
+        unit = cell_of(known->base);
     copy_text(column->unit, sizeof column->unit, unit);
 }
 
 static bool has_doubtful_unit(const Column *column)
 {
-    Cell name = cell_trimmed(column->name, strchr(column->name, '\0'));
-    Cell unit = cell_trimmed(column->unit, strchr(column->unit, '\0'));
+    Cell name = cell_of(column->name);
+    Cell unit = cell_of(column->unit);
     if (unit.length == 0 || unit_find(unit))
         return false;
     return cell_is_one_of(name, "fx|fy|fz|force|") || strcasestr(unit.text, "newton") ||
@@ -103,12 +103,11 @@ void names_describe(Column *column, const char *name, const char *unit)
     char name_text[LABEL_SIZE], unit_text[LABEL_SIZE];
     text_copy_label(name_text, sizeof name_text, name);
     text_copy_label(unit_text, sizeof unit_text, unit);
-    Cell label = cell_trimmed(name_text, strchr(name_text, '\0')), none = {.text = ""};
-    Cell unit_cell = cell_trimmed(unit_text, strchr(unit_text, '\0'));
+    Cell label = cell_of(name_text), none = {.text = ""};
+    Cell unit_cell = cell_of(unit_text);
     Column by_name;
     names_describe_cells(&by_name, label, none);
-    bool name_has_unit = unit_find(cell_trimmed(by_name.unit, strchr(by_name.unit, '\0'))) ||
-                         has_doubtful_unit(&by_name);
+    bool name_has_unit = unit_find(cell_of(by_name.unit)) || has_doubtful_unit(&by_name);
     names_describe_cells(column, none, unit_cell);
     bool agree = strcmp(by_name.unit, column->unit) == 0 &&
                  by_name.coefficients[1] == column->coefficients[1];
@@ -135,7 +134,7 @@ void names_warn_of_units(Source *source, const char *name)
 
 bool names_is_time(const Column *column)
 {
-    Cell name = cell_trimmed(column->name, strchr(column->name, '\0'));
+    Cell name = cell_of(column->name);
     return strcmp(column->unit, "s") == 0 ||
            cell_is_one_of(
                name, "time|times|timestamp|timestamps|time_domain|tout|zeit|tempo|temps|tiempo|") ||

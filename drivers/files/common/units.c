@@ -1,5 +1,7 @@
 #include "drivers/files/common/units.h"
 
+#include <math.h>
+
 #include "base/macros.h"
 
 /* Letter case is not trusted, and no dynamometer gives meganewtons or megavolts. */
@@ -13,8 +15,12 @@ static const Unit units[] = {
     {"dan|da n|", "N", 10},
     {"cn|c n|", "N", 1e-2},
     {"mn|m n|millinewton|millinewtons|", "N", 1e-3},
-    {"kgf|", "N", 9.80665},
-    {"lbf|pounds|", "N", 4.4482216152605},
+    {"kgf|kp|", "N", 9.80665},
+    {"lbf|lb|lbs|pounds|", "N", 4.4482216152605},
+    {"kip|kips|klbf|", "N", 4448.2216152605},
+    {"gf|", "N", 9.80665e-3},
+    {"\u00b5n|\u03bcn|", "N", 1e-6},
+    {"kv|", "V", 1e3},
     {"v|volt|volts|", "V", 1},
     {"mv|m v|millivolt|millivolts|", "V", 1e-3},
     {"uv|\u00b5v|\u03bcv|", "V", 1e-6},
@@ -26,4 +32,15 @@ const Unit *unit_find(Cell cell)
         if (cell_is_one_of(cell, units[i].spellings))
             return &units[i];
     return NULL;
+}
+
+double frequency_unit_hz(Cell cell)
+{
+    if (cell_is_one_of(cell, "hz|hertz|1/s|cps|"))
+        return 1;
+    if (cell_is_one_of(cell, "rad/s|rad/sec|rads/s|rads/sec|radians/s|radians/sec|"))
+        return 1 / (2 * M_PI);
+    if (cell_is_one_of(cell, "rpm|cpm|1/min|"))
+        return 1.0 / 60;
+    return cell_is_one_of(cell, "khz|") ? 1e3 : 0;
 }

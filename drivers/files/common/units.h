@@ -1,4 +1,4 @@
-/* The units of time, force and voltage that recordings are known to use. */
+/* The units of time, force, voltage and frequency that recordings are known to use. */
 #pragma once
 
 #include "drivers/files/common/cells.h"
@@ -11,3 +11,6 @@ typedef struct {
 
 /* NULL for one that is not known. */
 const Unit *unit_find(Cell cell);
+
+/* Hertz in a unit of frequency, or 0 for one that is not known. */
+double frequency_unit_hz(Cell cell);

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/macros.h"
+#include "drivers/files/common/units.h"
 #include "drivers/files/uff/record.h"
 
 #define MAX_FRFS 10000
@@ -27,11 +28,7 @@ bool uff_is_file(const char *path)
 /* Hertz in the unit of the abscissa, or 0 if that is not known. */
 static double unit_hz_of(const char *unit)
 {
-    if (!unit[0] || strcasecmp(unit, "Hz") == 0 || strcmp(unit, "1/s") == 0)
-        return 1;
-    if (strcasecmp(unit, "rad/s") == 0)
-        return 1 / (2 * M_PI);
-    return strcasecmp(unit, "kHz") == 0 ? 1e3 : 0;
+    return unit[0] ? frequency_unit_hz(cell_of(unit)) : 1;
 }
 
 static bool read_points(const Input *input, const UffRecord *record, UffFrf *frf, Error *error)
