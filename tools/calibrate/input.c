@@ -132,6 +132,8 @@ static bool add_cuts(ProcessedCuts *cuts, ProcessedCut *common, const json_t *su
     size_t before = cuts->count;
     for (size_t i = 0; i < json_array_size(list); i++) {
         const json_t *entry = json_array_get(list, i);
+        if (common->number != ALL_CUTS && (double)common->number != number_of(entry, "cut"))
+            continue;
         if (number_of(entry, "averaged") < 1)
             log_warning("%s, cut %zu has no mean revolution, and is left out", folder, i + 1);
         else if (!add_cut(cuts, common, entry, json_array_size(list) == 1, error))
@@ -243,18 +245,20 @@ static bool read_means(ProcessedCut *cuts, size_t count, Error *error)
     return done;
 }
 
-bool processed_cuts_read(ProcessedCuts *cuts, const char *folder, const SettingsLayers *layers,
-                         Error *error)
+bool processed_cuts_read(ProcessedCuts *cuts, const char *folder, uint64_t number,
+                         const SettingsLayers *layers, Error *error)
 {
     size_t first = cuts->count;
-    ProcessedCut common = {.folder = folder};
-    return take_settings(&common, layers, error) && read_summary(cuts, &common, error) &&
-           read_means(cuts->cuts + first, cuts->count - first, error);
+    ProcessedCut common = {.folder = folder, .number = number};
+    bool ok = take_settings(&common, layers, error) && read_summary(cuts, &common, error) &&
+              read_means(cuts->cuts + first, cuts->count - first, error);
+    if (!ok)
+        processed_cuts_truncate(cuts, first);
+    return ok;
 }
 
-void processed_cuts_release(ProcessedCuts *cuts)
+void processed_cuts_truncate(ProcessedCuts *cuts, size_t count)
 {
-    for (size_t c = 0; c < cuts->count; c++)
-        free(cuts->cuts[c].mean);
-    cuts->count = 0;
+    while (cuts->count > count)
+        free(cuts->cuts[--cuts->count].mean);
 }

@@ -5,6 +5,8 @@
 #include "config/settings.h"
 #include "dsp/cutting/calibration/joint_fit.h"
 
+#define ALL_CUTS 0
+
 typedef struct {
     const char *folder; /* as it was given */
     uint64_t number;    /* within the recording */
@@ -26,8 +28,10 @@ typedef struct {
     ProcessedCut cuts[MAX_CUTS];
 } ProcessedCuts;
 
-/* Adds every cut of the folder that has revolutions, and fails if there is none. `layers` go over
- * the folder's own settings. `folder` must outlive the cuts. */
-bool processed_cuts_read(ProcessedCuts *cuts, const char *folder, const SettingsLayers *layers,
-                         Error *error);
-void processed_cuts_release(ProcessedCuts *cuts);
+/* Adds the folder's cut of this number, or with ALL_CUTS each that has revolutions. Fails if there
+ * is none, and then adds nothing. `layers` go over the folder's own settings. `folder` must outlive
+ * the cuts. */
+bool processed_cuts_read(ProcessedCuts *cuts, const char *folder, uint64_t number,
+                         const SettingsLayers *layers, Error *error);
+/* Drops all but the first `count`. */
+void processed_cuts_truncate(ProcessedCuts *cuts, size_t count);

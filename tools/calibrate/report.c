@@ -1,14 +1,14 @@
-/* report.html of a calibration. */
-#include "tools/common/report/report.h"
+#include "tools/calibrate/report.h"
+
 #include "base/macros.h"
-#include "tools/calibrate/write.h"
 #include "tools/common/report/plot.h"
+#include "tools/common/report/report.h"
 
 #define PLOT_POINTS 361
 
-static void add_figures(const Study *study, FILE *out)
+static void add_figures(const LawFit *law_fit, FILE *out)
 {
-    const Calibration *calibration = study->calibration;
+    const Calibration *calibration = law_fit->calibration;
     const Law *law = calibration->material.law;
     double misfit = NAN, left_out = NAN;
     size_t determined = 0;
@@ -27,9 +27,9 @@ static void add_figures(const Study *study, FILE *out)
         {"Largest when left out", 100 * left_out, 1, .unit = "%"},
     };
     report_figures(out, figures, COUNT_OF(figures));
-    for (size_t i = 0; i < study->warning_count; i++)
-        report_warning(out, "%s", study->warnings[i].text);
-    if (!study->warning_count)
+    for (size_t i = 0; i < law_fit->warning_count; i++)
+        report_warning(out, "%s", law_fit->warnings[i].text);
+    if (!law_fit->warning_count)
         report_all_clear(out, "No warnings: the cuts determine every coefficient.");
 }
 
@@ -58,16 +58,16 @@ static void add_axes(ReportTable *table, const double values[AXES])
         report_table_number(table, values[axis], isnan(largest) ? 0 : report_decimals(largest, 3));
 }
 
-static void add_errors(const Study *study, FILE *out)
+static void add_errors(const LawFit *law_fit, FILE *out)
 {
     static const char *const headings[] = {
         "\tCut",      "Run-out (µm)",   "Offset (°)",     "RMSE x (N)",     "RMSE y (N)",
         "RMSE z (N)", "Left out x (N)", "Left out y (N)", "Left out z (N)", NULL};
     report_heading(out, "The cuts");
     ReportTable table = report_table_begin(out, headings);
-    for (size_t c = 0; c < study->input.count; c++) {
-        const CutFit *fit = &study->calibration->cuts[c];
-        report_table_text(&table, "%s", study->input.cuts[c].name.text);
+    for (size_t c = 0; c < law_fit->input.count; c++) {
+        const CutFit *fit = &law_fit->calibration->cuts[c];
+        report_table_text(&table, "%s", law_fit->input.cuts[c].name.text);
         if (fit->runout_is_lower_bound)
             report_table_text(&table, "≥\u00a0%.2f", 1e3 * fit->runout_mm);
         else
@@ -83,11 +83,11 @@ static void add_errors(const Study *study, FILE *out)
                           "and offset. The misfit is the error as a share of the RMS force.");
 }
 
-static void add_plot(const Study *study, size_t index, FILE *out)
+static void add_plot(const LawFit *law_fit, size_t index, FILE *out)
 {
     static const char *const labels[AXES] = {"Fx", "Fy", "Fz"};
-    const Harmonics *sides[] = {&study->measured[index].measured,
-                                &study->calibration->cuts[index].predicted};
+    const Harmonics *sides[] = {&law_fit->measured[index].measured,
+                                &law_fit->calibration->cuts[index].predicted};
     double values[2 * AXES][PLOT_POINTS];
     Series series[2 * AXES];
     size_t count = 0;
@@ -112,25 +112,25 @@ static void add_plot(const Study *study, size_t index, FILE *out)
             count++;
         }
     }
-    const double *whole_n = study->whole[index].rmse_n;
+    const double *whole_n = law_fit->whole[index].rmse_n;
     ShortString caption = short_string_of(
         "Both up to %.0f Hz%s. Misfit %.1f %%. RMSE against the whole mean revolution:",
-        study_band_hz(study, index), sides[0]->zeroed ? "" : ", at the model's mean force",
-        100 * study->calibration->cuts[index].misfit);
+        law_fit_band_hz(law_fit, index), sides[0]->zeroed ? "" : ", at the model's mean force",
+        100 * law_fit->calibration->cuts[index].misfit);
     for (size_t axis = 0; axis < AXES; axis++)
         if (sides[0]->has_axis[axis])
             short_string_add(&caption, " %s\u00a0%.*f\u00a0N.", labels[axis],
                              report_decimals(whole_n[axis], 2), whole_n[axis]);
-    report_plot(out, &(Plot){.title = study->input.cuts[index].name.text,
+    report_plot(out, &(Plot){.title = law_fit->input.cuts[index].name.text,
                              .caption = caption.text,
-                             .size = study->input.count > 1 ? PLOT_HALF : PLOT_WIDE,
+                             .size = law_fit->input.count > 1 ? PLOT_HALF : PLOT_WIDE,
                              .x = {"Angle (°)", .max = 360, .step = 90},
                              .y = {.label = "Force (N)"},
                              .series = series,
                              .series_count = count});
 }
 
-static void add_settings(const Study *study, FILE *out)
+static void add_settings(const LawFit *law_fit, FILE *out)
 {
     static const char *const headings[] = {
         "\tCut",      "Flutes",      "Diameter (mm)", "Helix (°)",
@@ -138,8 +138,8 @@ static void add_settings(const Study *study, FILE *out)
         "Axial (mm)", "Radial (mm)", "\tStrategy",    NULL};
     report_heading(out, "Settings used");
     ReportTable table = report_table_begin(out, headings);
-    for (size_t c = 0; c < study->input.count; c++) {
-        const ProcessedCut *input = &study->input.cuts[c];
+    for (size_t c = 0; c < law_fit->input.count; c++) {
+        const ProcessedCut *input = &law_fit->input.cuts[c];
         const Tool *tool = &input->operation.tool;
         const Cut *cut = &input->operation.cut;
         const double numbers[] = {
@@ -158,18 +158,18 @@ static void add_settings(const Study *study, FILE *out)
     report_paragraph(out, "The speed is measured. Each folder's settings.cfg has the rest.");
 }
 
-void study_write_report(const Study *study, FILE *out)
+void law_fit_write_report(const LawFit *law_fit, FILE *out)
 {
-    ShortString subject = study->input.cuts[0].name;
-    if (study->input.count > 1)
-        short_string_add(&subject, " and %zu more", study->input.count - 1);
+    ShortString subject = law_fit->input.cuts[0].name;
+    if (law_fit->input.count > 1)
+        short_string_add(&subject, " and %zu more", law_fit->input.count - 1);
     report_begin(out, "Calibration", subject.text);
-    add_figures(study, out);
-    add_coefficients(study->calibration, out);
-    add_errors(study, out);
+    add_figures(law_fit, out);
+    add_coefficients(law_fit->calibration, out);
+    add_errors(law_fit, out);
     report_page(out, "Measurement and model");
-    for (size_t c = 0; c < study->input.count; c++)
-        add_plot(study, c, out);
-    add_settings(study, out);
+    for (size_t c = 0; c < law_fit->input.count; c++)
+        add_plot(law_fit, c, out);
+    add_settings(law_fit, out);
     report_end(out);
 }

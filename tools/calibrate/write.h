@@ -1,11 +1,10 @@
-/* The results of a calibration. Write errors stay with the stream. */
+/* The results of a calibration. */
 #pragma once
 
-#include "tools/calibrate/study.h"
+#include "tools/calibrate/law_fit.h"
+#include "tools/common/folder.h"
 
-void study_write_model(const Study *study, FILE *out);
-void study_write_summary(const Study *study, FILE *out);
-/* Measured and predicted force against angle. */
-void study_write_curves(const Study *study, FILE *out);
-void study_write_overview(const Study *study, FILE *out);
-void study_write_report(const Study *study, FILE *out);
+void law_fit_claim_files(Folder *folder);
+/* Writes and commits them. */
+bool law_fit_write_files(const LawFit *law_fit, Folder *folder, Error *error);
+void law_fit_write_overview(const LawFit *law_fit, FILE *out);

@@ -1,36 +1,10 @@
 /* dyno calibrate: fits a force law to processed cuts. */
 #include <limits.h>
-#include <string.h>
 #include <unistd.h>
 
-#include "base/macros.h"
 #include "config/command.h"
 #include "tools/calibrate/write.h"
-#include "tools/common/folder.h"
 #include "tools/common/inputs.h"
-#include "tools/common/report/report.h"
-
-static const struct {
-    const char *name;
-    void (*write)(const Study *study, FILE *out);
-} files[] = {
-    {"model.cfg", study_write_model},
-    {"fit.csv", study_write_curves},
-    {REPORT_FILE, study_write_report},
-    {"summary.json", study_write_summary},
-};
-
-static const Law *find_law(const char *name, Error *error)
-{
-    ShortString names = {""};
-    for (size_t i = 0; laws[i]; i++) {
-        if (name && strcmp(laws[i]->name, name) == 0)
-            return laws[i];
-        short_string_add_item(&names, laws[i]->name);
-    }
-    error_set_usage(error, "--law must be one of %s", names.text);
-    return NULL;
-}
 
 /* Its report and summary have the names of ours. */
 static bool spare_processed_folder(const char *out, Error *error)
@@ -43,30 +17,19 @@ static bool spare_processed_folder(const char *out, Error *error)
 
 static bool claim_files(Folder *folder, const SettingsLayers *layers, Error *error)
 {
-    for (size_t i = 0; i < COUNT_OF(files); i++)
-        folder_claim(folder, files[i].name);
+    law_fit_claim_files(folder);
     return folder_protect(folder, layers->files, layers->file_count, error) &&
            folder_check_claims(folder, error);
 }
 
-static bool read_cuts(Study *study, const Arguments *arguments, const SettingsLayers *layers,
+static bool read_cuts(LawFit *law_fit, const Arguments *arguments, const SettingsLayers *layers,
                       Error *error)
 {
     for (size_t i = 0; i < arguments_operand_count(arguments); i++)
-        if (!processed_cuts_read(&study->input, arguments_operand(arguments, i), layers, error))
+        if (!processed_cuts_read(&law_fit->input, arguments_operand(arguments, i), ALL_CUTS, layers,
+                                 error))
             return false;
     return true;
-}
-
-static bool write_files(const Study *study, Folder *folder, Error *error)
-{
-    for (size_t i = 0; i < COUNT_OF(files); i++) {
-        FILE *out = folder_open(folder, files[i].name, error);
-        if (!out)
-            return false;
-        files[i].write(study, out);
-    }
-    return folder_commit(folder, error);
 }
 
 static bool run(const Arguments *arguments, Error *error)
@@ -74,22 +37,23 @@ static bool run(const Arguments *arguments, Error *error)
     const char *out = arguments_option(arguments, "out");
     if (!out)
         return error_set_usage(error, "say where the results go, as in --out steel");
-    const Law *law = find_law(arguments_option(arguments, "law"), error);
+    const Law *law = law_from_option(arguments_option(arguments, "law"), error);
     SettingsLayers layers = arguments_layers(arguments);
     double band_hz = INFINITY;
     Folder *folder = NULL;
-    Study *study = NULL;
+    LawFit *law_fit = NULL;
     /* A cut that is there twice would vouch for itself when it is left out. */
     bool done = law &&
                 arguments_number(arguments, "to-hz", 1, MAX_SAMPLE_RATE_HZ, &band_hz, error) &&
                 inputs_check_distinct(arguments, error) && spare_processed_folder(out, error) &&
                 (folder = folder_create(out, arguments_option(arguments, "force"), error)) &&
-                claim_files(folder, &layers, error) && (study = study_create(error)) &&
-                read_cuts(study, arguments, &layers, error) &&
-                study_process(study, law, band_hz, error) && write_files(study, folder, error);
+                claim_files(folder, &layers, error) && (law_fit = law_fit_create(error)) &&
+                read_cuts(law_fit, arguments, &layers, error) &&
+                law_fit_process(law_fit, law, band_hz, error) &&
+                law_fit_write_files(law_fit, folder, error);
     if (done)
-        study_write_overview(study, stdout);
-    study_destroy(study);
+        law_fit_write_overview(law_fit, stdout);
+    law_fit_destroy(law_fit);
     folder_destroy(folder);
     return done;
 }
