@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/lines.h"
 #include "base/number.h"
 #include "tools/common/report/html.h"
 #include "tools/common/report/trace.h"
@@ -34,6 +35,8 @@ static Pixel size_of(const Plot *plot)
 {
     if (plot->size == PLOT_HALF)
         return (Pixel){MAX_PLOT_PX / 2.0, 280};
+    if (plot->size == PLOT_THIRD)
+        return (Pixel){MAX_PLOT_PX / 3.0, 230};
     return (Pixel){MAX_PLOT_PX, plot->polar ? 440 : plot->size == PLOT_STRIP ? 170 : 280};
 }
 
@@ -121,10 +124,20 @@ static Canvas lay_out(const Plot *plot, Pixel size)
                         .polar = true,
                         .centre = {size.x / 2, size.y / 2}};
     }
+    Scale named = {.min = -0.5, .max = (double)plot->x.name_count - 0.5, .step = 1};
     return (Canvas){
-        .x = ruler_lay_out(&plot->x, x, has_points(plot), LEFT_PX, size.x - RIGHT_PX, 90),
+        .x = ruler_lay_out(plot->x.names ? &named : &plot->x, x, has_points(plot), LEFT_PX,
+                           size.x - RIGHT_PX, plot->size == PLOT_THIRD ? 70 : 90),
         .y = ruler_lay_out(&plot->y, y, true, size.y - BOTTOM_PX, TOP_PX, 38),
     };
+}
+
+/* Cut short where it would run into its neighbour. */
+static void draw_category(FILE *out, Pixel at, double room_px, const char *name)
+{
+    char text[64];
+    text_copy_label(text, (size_t)fmin(room_px / LETTER_PX + 1, sizeof text), name);
+    draw_text(out, "tick", at, text);
 }
 
 static void draw_scales(FILE *out, const Plot *plot, const Canvas *canvas)
@@ -144,10 +157,14 @@ static void draw_scales(FILE *out, const Plot *plot, const Canvas *canvas)
     draw_box(out, (Pixel){x->start_px, y->start_px}, (Pixel){x->end_px, y->end_px});
     end_path(out);
 
-    for (const Tick *tick = x->ticks; tick < x->ticks + x->tick_count; tick++)
-        if (tick->labelled)
-            draw_value(out, "tick", (Pixel){ruler_place(x, tick->value), y->start_px + 18},
-                       tick->value);
+    for (size_t i = 0; i < x->tick_count; i++) {
+        Pixel at = {ruler_place(x, x->ticks[i].value), y->start_px + 18};
+        if (plot->x.names)
+            draw_category(out, at, (x->end_px - x->start_px) / (double)x->tick_count,
+                          plot->x.names[i]);
+        else if (x->ticks[i].labelled)
+            draw_value(out, "tick", at, x->ticks[i].value);
+    }
     for (const Tick *tick = y->ticks; tick < y->ticks + y->tick_count; tick++)
         if (tick->labelled)
             draw_value(out, "tick end", (Pixel){x->start_px - 7, ruler_place(y, tick->value) + 5},
@@ -300,7 +317,10 @@ void report_plot(FILE *out, const Plot *plot)
 {
     Pixel size = size_of(plot);
     Canvas canvas = lay_out(plot, size);
-    fputs(plot->size == PLOT_HALF ? "<figure class=\"half\">" : "<figure>", out);
+    fputs(plot->size == PLOT_HALF    ? "<figure class=\"half\">"
+          : plot->size == PLOT_THIRD ? "<figure class=\"third\">"
+                                     : "<figure>",
+          out);
     write_legend(out, plot);
     fprintf(out, "<svg viewBox=\"0 0 %d %d\" role=\"img\"", (int)size.x, (int)size.y);
     html_element(out, " aria-label=\"", plot->title, "\"");

@@ -13,6 +13,7 @@ typedef enum {
     PLOT_WIDE,
     PLOT_STRIP, /* wide and low, to stack several */
     PLOT_HALF,  /* two in a row stand side by side */
+    PLOT_THIRD, /* and so do three of these */
 } PlotSize;
 
 typedef struct {

@@ -44,7 +44,8 @@ static const char page_style[] =
 
 static const char plot_style[] =
     "figure{margin:.7em 0;break-inside:avoid}\n"
-    ".half{display:inline-block;width:50%;padding-right:1%;vertical-align:top}\n"
+    ".half,.third{display:inline-block;width:50%;padding-right:1%;vertical-align:top}\n"
+    ".third{width:33.3%}.half figcaption,.third figcaption{padding-right:4%}\n"
     "figcaption{display:flex;flex-wrap:wrap;gap:0 1em;align-items:baseline;font-size:.87em}\n"
     "figcaption b{margin-right:auto;font-size:1.1em}\n"
     "figcaption svg{width:1.8em;height:.8em;margin-right:.3em}\n"
@@ -62,7 +63,8 @@ static const char plot_style[] =
     ".range{fill:currentColor;stroke:none;opacity:.14}\n"
     ".position{stroke-width:1.8;stroke-dasharray:5 4}\n"
     "@media screen and (max-width:900px){body{font-size:13px}}\n"
-    "@media screen and (max-width:600px){body{padding:14px}.half{width:100%}pre{columns:1}}\n";
+    "@media screen and "
+    "(max-width:600px){body{padding:14px}.half,.third{width:100%}pre{columns:1}}\n";
 
 void report_begin(FILE *out, const char *title, const char *subject)
 {

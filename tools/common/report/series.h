@@ -48,4 +48,7 @@ typedef struct {
     bool log;
     double min, max; /* when equal, the scale fits the data */
     double step;     /* between ticks, such as 90 for degrees; 0 chooses */
+    /* Of categories, which stand at 0, 1 and so on. They decide the range and the ticks. */
+    const char *const *names;
+    size_t name_count;
 } Scale;
