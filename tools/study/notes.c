@@ -51,7 +51,7 @@ Error notes_sentence(const Notes *notes, size_t index, const DataTable *table)
             last++;
         short_string_add_item(&list, short_string_of("%zu", rows[first].number).text);
         if (last > first)
-            short_string_add(&list, " to %zu", rows[last].number);
+            short_string_add(&list, last > first + 1 ? " to %zu" : ", %zu", rows[last].number);
     }
     Error sentence = note->text;
     if (*list.text)

@@ -109,9 +109,8 @@ static void add_main_effect(const Effects *effects, size_t index, const char *re
         {"Tests", SERIES_POINTS, COLOUR_GREY, effects->count, factor->values, .y = effects->y},
         fit_line(effects, index, index, NAN, &line)};
     series[1].label = "Fit";
-    report_plot(out, &(Plot){factor->is_block ? "Block" : "Main effect", .size = PLOT_THIRD,
-                             .x = scale_of(factor, label.text), .y = {response}, .series = series,
-                             .series_count = COUNT_OF(series)});
+    report_plot(out, &(Plot){"Main effect", .size = PLOT_THIRD, .x = scale_of(factor, label.text),
+                             .y = {response}, .series = series, .series_count = COUNT_OF(series)});
 }
 
 static void add_interaction(const Effects *effects, const Term *term, const char *response,
@@ -199,7 +198,8 @@ void effects_page_write(const Effects *effects, const DataTable *table, FILE *ou
     for (const Term *term = effects->terms; term < effects->terms + effects->term_count; term++)
         pairs += term->order == 2 && is_estimated(effects, term);
     for (const Term *term = effects->terms; term < effects->terms + effects->term_count; term++) {
-        if (term->order == 1 && is_estimated(effects, term))
+        if (term->order == 1 && !effects->factors[term->factors[0]].is_block &&
+            is_estimated(effects, term))
             add_main_effect(effects, term->factors[0], response.text, out);
         if (term->order == 2 && is_estimated(effects, term) &&
             (pairs <= MAX_INTERACTION_PLOTS || term->joint_p < SIGNIFICANCE) &&
