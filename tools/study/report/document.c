@@ -161,10 +161,11 @@ static void add_misfits(const Study *study, const char *label, const double *x, 
     double percent[MAX_TABLE_ROWS];
     for (size_t row = 0; row < count; row++)
         percent[row] = 100 * study->laws.best->left_out->numbers[row];
-    report_plot(
-        out, &(Plot){"Misfit when left out", .size = PLOT_THIRD, .x = {label}, .y = {"Misfit (%)"},
-                     .series = &(Series){NULL, SERIES_POINTS, COLOUR_X, count, x, .y = percent},
-                     .series_count = 1});
+    report_plot(out,
+                &(Plot){"Misfit when left out", .size = PLOT_THIRD, .x = {.label = label},
+                        .y = {.label = "Misfit (%)"},
+                        .series = &(Series){NULL, SERIES_POINTS, COLOUR_X, count, x, .y = percent},
+                        .series_count = 1});
 }
 
 static void add_laws(const Study *study, FILE *out)
@@ -239,8 +240,8 @@ static void add_spindle(const Study *study, FILE *out)
     report_heading(out, "The spindle");
     report_plot(out, &(Plot){"Share of its torque and power",
                              "From each cut's own force or, with no recording, from the model.",
-                             .x = {"Row"}, .y = {"Share (%)", .max = 1.1 * most}, .series = series,
-                             .series_count = COUNT_OF(series),
+                             .x = {.label = "Row"}, .y = {"Share (%)", .max = 1.1 * most},
+                             .series = series, .series_count = COUNT_OF(series),
                              .marks = &(Mark){NULL, COLOUR_WARNING, 100, .horizontal = true},
                              .mark_count = 1});
 }

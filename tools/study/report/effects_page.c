@@ -110,7 +110,8 @@ static void add_main_effect(const Effects *effects, size_t index, const char *re
         fit_line(effects, index, index, NAN, &line)};
     series[1].label = "Fit";
     report_plot(out, &(Plot){"Main effect", .size = PLOT_THIRD, .x = scale_of(factor, label.text),
-                             .y = {response}, .series = series, .series_count = COUNT_OF(series)});
+                             .y = {.label = response}, .series = series,
+                             .series_count = COUNT_OF(series)});
 }
 
 static void add_interaction(const Effects *effects, const Term *term, const char *response,
@@ -134,7 +135,7 @@ static void add_interaction(const Effects *effects, const Term *term, const char
     ShortString caption = short_string_of("The lines: %s.", column_label(held->column).text);
     report_plot(out,
                 &(Plot){"Interaction", caption.text, PLOT_THIRD, .x = scale_of(along, label.text),
-                        .y = {response}, .series = series, .series_count = count});
+                        .y = {.label = response}, .series = series, .series_count = count});
 }
 
 /* The line is that of a normal distribution with this standard deviation. */
@@ -148,8 +149,9 @@ static void add_normal_plot(const double *sorted, size_t count, double sd, const
     const Series series[] = {
         {NULL, SERIES_DASHED, COLOUR_GREY, 2, ends, .y = (double[]){sd * ends[0], sd * ends[1]}},
         {NULL, SERIES_POINTS, COLOUR_X, count, scores, .y = sorted}};
-    report_plot(out, &(Plot){"Normal plot", .size = PLOT_THIRD, .x = {"Normal score"}, .y = {label},
-                             .series = series, .series_count = COUNT_OF(series)});
+    report_plot(out,
+                &(Plot){"Normal plot", .size = PLOT_THIRD, .x = {.label = "Normal score"},
+                        .y = {.label = label}, .series = series, .series_count = COUNT_OF(series)});
 }
 
 static void add_residuals(const Effects *effects, const DataTable *table, FILE *out)
@@ -163,14 +165,14 @@ static void add_residuals(const Effects *effects, const DataTable *table, FILE *
         for (size_t i = 0; i < effects->count; i++)
             x[i] = by_row ? (double)table->rows[effects->rows[i]].number
                           : effects->y[i] - regression->residuals[i];
-        report_plot(out, &(Plot){by_row ? "Residuals in order" : "Residuals against fit",
-                                 .size = PLOT_THIRD, .x = {by_row ? "Row" : "Fitted value"},
-                                 .y = {"Residual"},
-                                 .series = &(Series){NULL, SERIES_POINTS, COLOUR_X, effects->count,
-                                                     x, .y = regression->residuals},
-                                 .series_count = 1,
-                                 .marks = &(Mark){.colour = COLOUR_GREY, .horizontal = true},
-                                 .mark_count = 1});
+        report_plot(
+            out,
+            &(Plot){by_row ? "Residuals in order" : "Residuals against fit", .size = PLOT_THIRD,
+                    .x = {.label = by_row ? "Row" : "Fitted value"}, .y = {.label = "Residual"},
+                    .series = &(Series){NULL, SERIES_POINTS, COLOUR_X, effects->count, x,
+                                        .y = regression->residuals},
+                    .series_count = 1, .marks = &(Mark){.colour = COLOUR_GREY, .horizontal = true},
+                    .mark_count = 1});
     }
 }
 

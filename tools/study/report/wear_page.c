@@ -40,8 +40,9 @@ static void add_time_plot(const Wear *wear, const WornTool *tool, const TimePlot
         report_plot(out, &(Plot){plot->title, .size = PLOT_HALF,
                                  .x = {"Cutting time (min)",
                                        .max = 1.04 * wear->time_min[rows[tool->count - 1]]},
-                                 .y = {plot->scale}, .series = series, .series_count = series_count,
-                                 .marks = plot->limit, .mark_count = plot->limit != NULL});
+                                 .y = {.label = plot->scale}, .series = series,
+                                 .series_count = series_count, .marks = plot->limit,
+                                 .mark_count = plot->limit != NULL});
 }
 
 static void add_forces(const Study *study, const WornTool *tool, FILE *out)
