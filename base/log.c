@@ -3,11 +3,19 @@
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 #include "base/clock.h"
+#include "base/spooler.h"
+
+#define TEXT_SIZE 2048
+#define FLUSH_AT_EXIT_S 2.0
 
 static const char *program = "dyno";
 static const char warning[] = "warning: ";
+static Spooler *spooler;
 
 static _Thread_local struct {
     void (*take)(void *context, const char *text);
@@ -25,21 +33,39 @@ void log_set_program(const char *name)
     program = name;
 }
 
+static void flush_at_exit(void)
+{
+    spooler_flush(spooler, FLUSH_AT_EXIT_S);
+}
+
+bool log_without_blocking(Error *error)
+{
+    if (!(spooler = spooler_create(STDERR_FILENO, program, error)))
+        return false;
+    atexit(flush_at_exit);
+    return true;
+}
+
 PRINTF_LIKE(3, 0)
 static void write_line(const char *level, uint64_t dropped, const char *format, va_list arguments)
 {
-    char text[2048];
+    char text[TEXT_SIZE], more[64] = "", line[TEXT_SIZE + 256];
     vsnprintf(text, sizeof text, format, arguments);
     /* Messages quote users' files, which must not get to steer the terminal. */
     for (char *c = text; *c; c++)
         if (((unsigned char)*c < ' ' && *c != '\n' && *c != '\t') || *c == '\x7f')
             *c = '?';
-    if (diversion.take && level == warning)
+    if (diversion.take && level == warning) {
         diversion.take(diversion.context, text);
-    else if (dropped)
-        fprintf(stderr, "%s: %s%s (and %" PRIu64 " more like it)\n", program, level, text, dropped);
+        return;
+    }
+    if (dropped)
+        snprintf(more, sizeof more, " (and %" PRIu64 " more like it)", dropped);
+    snprintf(line, sizeof line, "%.64s: %s%s%s\n", program, level, text, more);
+    if (spooler)
+        spooler_write(spooler, line, strlen(line));
     else
-        fprintf(stderr, "%s: %s%s\n", program, level, text);
+        fputs(line, stderr);
 }
 
 #define WRITE_LINE(level, dropped, format)             \

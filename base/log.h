@@ -1,5 +1,5 @@
-/* Lines for the user on standard error, each led by the program's name. Any thread may log, but a
- * write can block, so the acquisition thread never does. */
+/* Lines for the user on standard error, each led by the program's name. Any thread may log, but the
+ * acquisition thread never does, as it takes a lock. */
 #pragma once
 
 #include <stdint.h>
@@ -8,6 +8,9 @@
 
 /* `name` must outlive the program's threads. */
 void log_set_program(const char *name);
+/* From now on, logging never waits for standard error: lines that it does not take are dropped and
+ * counted. Call it before other threads start. At exit, what is queued gets a moment to go out. */
+bool log_without_blocking(Error *error);
 
 void log_info(const char *format, ...) PRINTF_LIKE(1, 2);
 void log_warning(const char *format, ...) PRINTF_LIKE(1, 2);

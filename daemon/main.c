@@ -1,4 +1,5 @@
 /* dynod: publishes the live source. */
+#include "base/log.h"
 #include "daemon/stream.h"
 #include "wire/options.h"
 
@@ -6,7 +7,8 @@ static bool run(const Arguments *arguments, Error *error)
 {
     SettingsLayers layers = arguments_layers(arguments);
     StreamOptions options = {.replay = false, .layers = &layers};
-    if (!options_subscribers(arguments, &options.subscribers, error))
+    if (!options_subscribers(arguments, &options.subscribers, error) ||
+        !log_without_blocking(error))
         return false;
     Settings *settings = settings_create(&layers, error);
     Source *source = settings ? source_open_live(settings, error) : NULL;

@@ -1,7 +1,3 @@
-# dynod tells systemd how it is doing.
-BUILD_PACKAGES += libsystemd-dev
-LIBRARIES += libsystemd
-
 # Runs dynod for ten minutes, recording, on loaded cores and with a stalled subscriber.
 SOAK_SECONDS ?= 600
 
