@@ -116,8 +116,9 @@ static bool make_change(Service *service, Error *text)
 {
     Change *change = service->change;
     service->change = NULL;
-    bool made = recorder_apply(service->recorder, change->settings, text);
+    bool made = recorder_apply(service->recorder, change->plan, text);
     if (made) {
+        change->plan = NULL;
         replace_processor(service, change);
         error_set(text, "changed %s%s", change->names.text,
                   is_simulated(service) ? "; the simulator goes on as it was started" : "");
@@ -232,9 +233,8 @@ void service_report(Service *service, const StreamStatus *status, bool progressi
                                        status->pipeline.cut, status->missing_samples);
     if (recorder->problem.message[0])
         short_string_add(&line, "; %s", recorder->problem.message);
-    if (strcmp(line.text, service->shown.text) != 0)
-        notify_status(line.text);
-    service->shown = line;
+    if (strcmp(line.text, service->shown.text) != 0 && notify_status(line.text))
+        service->shown = line;
 }
 
 bool service_finish(Service *service, Error *error)

@@ -12,7 +12,6 @@
 #include "daemon/control/revision.h"
 #include "daemon/realtime.h"
 #include "daemon/record/file.h"
-#include "daemon/record/plan.h"
 #include "wire/listener.h"
 #include "wire/socket.h"
 
@@ -51,6 +50,7 @@ static void change_destroy(Change *change)
     if (!change)
         return;
     processor_destroy(change->processor);
+    record_plan_destroy(change->plan);
     settings_destroy(change->settings);
     free(change);
 }
@@ -80,15 +80,12 @@ static void retire_if_settled(Control *control)
         retire(control);
 }
 
-/* The recorder would refuse these only when the change is made, which may be after our answer. */
-static bool check_recording(const Control *control, const Settings *settings, Error *error)
+static bool plan_recording(const Control *control, Change *change, Error *error)
 {
-    const char *folder = settings->record.directory;
+    const char *folder = change->settings->record.directory;
     bool moved = folder[0] && strcmp(folder, running_settings(control)->record.directory) != 0;
-    RecordPlan *plan = record_plan_create(settings, &control->params.ends->layout, error);
-    bool ok = plan && (!moved || record_folder_prepare(folder, error));
-    record_plan_destroy(plan);
-    return ok;
+    change->plan = record_plan_create(change->settings, &control->params.ends->layout, error);
+    return change->plan && (!moved || record_folder_prepare(folder, error));
 }
 
 /* Leaves the change without a processor when there is nothing to do. */
@@ -110,7 +107,7 @@ static bool prepare(Control *control, const Request *request, Change *change, Er
     change->names = differs ? revision.changed : short_string_of("no setting");
     if (!differs && !control->change)
         return true;
-    return check_recording(control, change->settings, error) &&
+    return plan_recording(control, change, error) &&
            (change->processor = processor_create(control->params.ends, change->settings, error));
 }
 

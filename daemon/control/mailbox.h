@@ -6,6 +6,7 @@
 
 #include "base/short_string.h"
 #include "daemon/processor.h"
+#include "daemon/record/plan.h"
 #include "wire/request.h"
 
 typedef struct Mailbox Mailbox;
@@ -21,6 +22,7 @@ typedef enum {
 typedef struct {
     Settings *settings;
     Processor *processor; /* once the change is made, the one that it has replaced */
+    RecordPlan *plan;     /* until the recorder takes it over */
     ShortString names;    /* of the settings that differ */
     _Atomic ChangeState state;
 } Change;

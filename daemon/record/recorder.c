@@ -217,22 +217,29 @@ bool recorder_stop(Recorder *recorder, Error *error)
     return check_active(recorder, error) && give_order(recorder, ORDER_STOP, NULL, error);
 }
 
-bool recorder_apply(Recorder *recorder, const Settings *settings, Error *error)
+bool recorder_apply(Recorder *recorder, RecordPlan *plan, Error *error)
 {
-    RecordPlan *plan = record_plan_create(settings, &recorder->layout, error);
-    if (!plan)
+    /* Once the order is given, the plan is the other thread's. */
+    const char *mode = record_plan_mode_name(plan);
+    bool active = plan->active;
+    char folder[SETTING_TEXT_SIZE];
+    memcpy(folder, plan->folder, sizeof folder);
+    if (!give_order(recorder, ORDER_APPLY, plan, error))
         return false;
-    const char *folder = settings->record.directory, *mode = record_plan_mode_name(plan);
-    bool active = plan->active, moved = active && strcmp(folder, recorder->folder) != 0;
-    if ((moved && !record_folder_prepare(folder, error)) ||
-        !give_order(recorder, ORDER_APPLY, plan, error)) {
-        record_plan_destroy(plan);
-        return false;
-    }
-    memcpy(recorder->folder, folder, sizeof recorder->folder);
+    memcpy(recorder->folder, folder, sizeof folder);
     recorder->mode = mode;
     recorder->active = active;
     return true;
+}
+
+static bool apply_first_plan(Recorder *recorder, const Settings *settings, Error *error)
+{
+    RecordPlan *plan = record_plan_create(settings, &recorder->layout, error);
+    if (plan && (!plan->active || record_folder_prepare(plan->folder, error)) &&
+        recorder_apply(recorder, plan, error))
+        return true;
+    record_plan_destroy(plan);
+    return false;
 }
 
 static bool start_thread(Recorder *recorder, Error *error)
@@ -264,7 +271,7 @@ Recorder *recorder_create(const SourceInfo *source, const Settings *settings, Er
         (recorder->events = ring_create(sizeof(RecorderEvent), RING_EVENTS, error)) &&
         (recorder->archive = archive_create(layout, recorder->events, error)) &&
         (recorder->selector = selector_create(layout, recorder->archive, error)) &&
-        recorder_apply(recorder, settings, error) && start_thread(recorder, error))
+        apply_first_plan(recorder, settings, error) && start_thread(recorder, error))
         return recorder;
     recorder_destroy(recorder);
     return NULL;

@@ -5,6 +5,7 @@
  * tells the user through events, and only the calls that say so ever wait. */
 #pragma once
 
+#include "daemon/record/plan.h"
 #include "daemon/record/status.h"
 #include "drivers/source.h"
 
@@ -27,9 +28,9 @@ void recorder_write(Recorder *recorder, const ScanBlock *block);
  * stop. After a stop, the trigger's next gate is recorded as usual. */
 bool recorder_start(Recorder *recorder, Error *error);
 bool recorder_stop(Recorder *recorder, Error *error);
-/* A recording goes on in a new file if the settings that it carries have changed. A new
- * record.directory is checked here, on the disk. After a failure the old settings hold. */
-bool recorder_apply(Recorder *recorder, const Settings *settings, Error *error);
+/* Takes the plan over, unless it fails. It neither allocates nor looks at the disk. A recording
+ * goes on in a new file if the settings that it carries have changed. */
+bool recorder_apply(Recorder *recorder, RecordPlan *plan, Error *error);
 
 RecorderStatus recorder_status(Recorder *recorder);
 /* False when there is none. Ask at least once a second. */

@@ -38,6 +38,12 @@ typedef struct {
     double rpm;
 } Seen;
 
+static const ScanLayout bench_layout = {.sample_rate_hz = RATE_HZ,
+                                        .type = SAMPLE_INT32,
+                                        .column_count = 2,
+                                        .columns = {{.name = "fx", .coefficients = {0, 1}},
+                                                    {.name = "trigger", .coefficients = {0, 1}}}};
+
 /* `assignments` ends with NULL. */
 static inline Settings *bench_settings(const Bench *bench, const char *const *assignments)
 {
@@ -57,13 +63,7 @@ static inline Settings *bench_settings(const Bench *bench, const char *const *as
 static inline Recorder *bench_recorder(const Bench *bench, bool paced,
                                        const char *const *assignments, Error *error)
 {
-    static SourceInfo source = {
-        .layout = {.sample_rate_hz = RATE_HZ,
-                   .type = SAMPLE_INT32,
-                   .column_count = 2,
-                   .columns = {{.name = "fx", .coefficients = {0, 1}},
-                               {.name = "trigger", .coefficients = {0, 1}}}}};
-    source.paced = paced;
+    const SourceInfo source = {.layout = bench_layout, .paced = paced};
     Settings *settings = bench_settings(bench, assignments);
     Recorder *recorder = recorder_create(&source, settings, error);
     settings_destroy(settings);
@@ -81,9 +81,9 @@ static inline void bench_begin(Bench *bench, bool paced, const char *const *assi
 static inline bool bench_apply(Bench *bench, const char *const *assignments)
 {
     Settings *settings = bench_settings(bench, assignments);
-    bool applied = recorder_apply(bench->recorder, settings, &(Error){0});
+    RecordPlan *plan = record_plan_create(settings, &bench_layout, &(Error){0});
     settings_destroy(settings);
-    return applied;
+    return plan && recorder_apply(bench->recorder, plan, &(Error){0});
 }
 
 static inline void feed(Bench *bench, uint64_t end, bool gate)

@@ -130,7 +130,6 @@ TEST(each_capture_carries_the_settings_of_its_samples)
     bench_begin(&bench, false, WITH("cut.rpm=1000"));
     gate(&bench, 2000, 3000);
     assert_true(bench_apply(&bench, WITH("cut.rpm=1000")));
-    assert_false(bench_apply(&bench, WITH("cut.rpm=9000", "record.directory=/dev/null/x")));
     feed(&bench, 4000, true);
     assert_true(bench_apply(&bench, WITH("cut.rpm=2000")));
     feed(&bench, 5000, true);
