@@ -12,12 +12,14 @@
 #define MAX_RING_BYTES ((size_t)64 << 20)
 #define MIN_RING_SCANS ((size_t)4 * SOURCE_BLOCK_SCANS)
 #define RING_NOTICES 64
+#define RING_ZEROS 64
 #define STOP_WITHIN_MS 100
 
 struct Acquisition {
     Source *source;
     Recorder *recorder;
-    Ring *scans, *notices;
+    Ring *scans, *notices, *zeros;
+    uint64_t zero_count;
     pthread_t thread;
     bool started;
     _Atomic bool stopping;
@@ -42,7 +44,8 @@ Acquisition *acquisition_create(Source *source, Error *error)
     const ScanLayout *layout = &source_info(source)->layout;
     acquisition->source = source;
     if (!(acquisition->scans = ring_create(scan_size(layout), ring_capacity(layout), error)) ||
-        !(acquisition->notices = ring_create(sizeof(Notice), RING_NOTICES, error))) {
+        !(acquisition->notices = ring_create(sizeof(Notice), RING_NOTICES, error)) ||
+        !(acquisition->zeros = ring_create(sizeof(uint64_t), RING_ZEROS, error))) {
         acquisition_destroy(acquisition);
         return NULL;
     }
@@ -52,7 +55,31 @@ Acquisition *acquisition_create(Source *source, Error *error)
 static bool has_room(Acquisition *acquisition)
 {
     return ring_wait_for_room(acquisition->scans, SOURCE_BLOCK_SCANS, STOP_WITHIN_MS) &&
-           ring_wait_for_room(acquisition->notices, 1, STOP_WITHIN_MS);
+           ring_wait_for_room(acquisition->notices, 1, STOP_WITHIN_MS) &&
+           ring_wait_for_room(acquisition->zeros, 1, STOP_WITHIN_MS);
+}
+
+static void pass_on_scans(Acquisition *acquisition, const ScanBlock *block)
+{
+    /* First, so that a command about these scans cannot reach the recorder before them. */
+    if (acquisition->recorder)
+        recorder_write(acquisition->recorder, block);
+    if (source_was_zeroed(acquisition->source))
+        ring_write(acquisition->zeros, &(RingBlock){acquisition->zero_count++, 1, &block->first});
+    if (!scan_ring_write(acquisition->scans, block))
+        acquisition->dropped += block->count;
+    acquisition->position = block->first + block->count;
+}
+
+/* No later block will show this loss as a jump. */
+static void count_last_outage(Acquisition *acquisition)
+{
+    uint64_t end = source_lost_until(acquisition->source);
+    if (end <= acquisition->position)
+        return;
+    if (acquisition->recorder)
+        recorder_skip_to(acquisition->recorder, end);
+    acquisition->position = end;
 }
 
 static void *acquire(void *context)
@@ -68,18 +95,14 @@ static void *acquire(void *context)
         ScanBlock block;
         result = source_read(acquisition->source, &block, &acquisition->latest.text);
         if (result == SOURCE_SCANS) {
-            /* First, so that a command about these scans cannot reach the recorder before them. */
-            if (acquisition->recorder)
-                recorder_write(acquisition->recorder, &block);
-            if (!scan_ring_write(acquisition->scans, &block))
-                acquisition->dropped += block.count;
-            acquisition->position = block.first + block.count;
+            pass_on_scans(acquisition, &block);
         } else if (result == SOURCE_NOTICE) {
             acquisition->latest.sample = acquisition->position;
             ring_write(acquisition->notices, &notice);
             notice.first++;
         }
     }
+    count_last_outage(acquisition);
     acquisition->failed = result == SOURCE_FAILED;
     ring_close(acquisition->notices);
     ring_close(acquisition->scans);
@@ -111,6 +134,7 @@ void acquisition_destroy(Acquisition *acquisition)
     acquisition_stop(acquisition);
     if (acquisition->started)
         pthread_join(acquisition->thread, NULL);
+    ring_destroy(acquisition->zeros);
     ring_destroy(acquisition->notices);
     ring_destroy(acquisition->scans);
     free(acquisition);
@@ -124,6 +148,11 @@ Ring *acquisition_scans(Acquisition *acquisition)
 Ring *acquisition_notices(Acquisition *acquisition)
 {
     return acquisition->notices;
+}
+
+Ring *acquisition_zeros(Acquisition *acquisition)
+{
+    return acquisition->zeros;
 }
 
 uint64_t acquisition_position(const Acquisition *acquisition)

@@ -27,12 +27,15 @@ void acquisition_stop(Acquisition *acquisition);
 /* Stops the thread and waits for it. */
 void acquisition_destroy(Acquisition *acquisition);
 
-/* The caller is the reader of both rings. */
+/* The caller is the reader of these rings. */
 Ring *acquisition_scans(Acquisition *acquisition);
 /* Its "scans" are Notices, and so a gap counts those that found no room. */
 Ring *acquisition_notices(Acquisition *acquisition);
+/* Its "scans" are the indices, as uint64_t, before which a recording has a zero. Each is there
+ * before its scan is. */
+Ring *acquisition_zeros(Acquisition *acquisition);
 
-/* The index after the last scan that the source gave. */
+/* The index after the last scan that the source gave, or at the end has lost. */
 uint64_t acquisition_position(const Acquisition *acquisition);
 /* Grows several times a second unless the thread is stuck, also while the source is silent. */
 uint64_t acquisition_turns(const Acquisition *acquisition);

@@ -18,7 +18,7 @@ struct Service {
     /* What waits for the end of a cut. */
     Change *change;
     RequestKind change_kind;
-    bool zero_wanted;
+    bool zero_wanted, zero_ends_cut;
     ShortString shown; /* by systemctl */
 };
 
@@ -86,6 +86,11 @@ static Processor *processor_of(const Service *service)
     return *service->params.processor;
 }
 
+static bool is_cutting(const Service *service)
+{
+    return pipeline_status(processor_of(service)->pipeline).cutting;
+}
+
 static void tell(const Service *service, const News *news)
 {
     wire_send_news(processor_of(service)->wire, news);
@@ -131,12 +136,15 @@ static bool make_change(Service *service, Error *text)
     return made;
 }
 
-static void take_zero(Service *service, Error *text)
+/* A capture must show the zero at the very scan where the pipeline takes it. So it waits until
+ * processing has caught up with acquisition, which it does many times a second. */
+static void try_zero(Service *service)
 {
-    service->zero_wanted = false;
-    pipeline_zero(processor_of(service)->pipeline);
-    error_set(text, "taking the next 0.1 s as zero force");
-    tell(service, &(News){"zeroed", false, service->sample, text->message, NULL});
+    if ((is_cutting(service) && !service->zero_ends_cut) ||
+        !recorder_mark_zero(service->recorder, service->sample))
+        return;
+    service->zero_wanted = service->zero_ends_cut = false;
+    service->params.zero(service->params.ends->sink.context);
 }
 
 /* Whether the order must wait, which it then says. */
@@ -157,8 +165,9 @@ static bool obey_zero(Service *service, Order *order)
     if (!processor_of(service)->zeroes)
         return error_set(&order->text, "no zero is taken off, as detection.zero is false");
     service->zero_wanted = true;
+    service->zero_ends_cut |= order->now;
     if (!defer(service, order, "the zero"))
-        take_zero(service, &order->text);
+        error_set(&order->text, ZERO_MESSAGE);
     return true;
 }
 
@@ -196,19 +205,15 @@ void service_attend(Service *service, uint64_t sample)
 {
     service->sample = sample;
     pass_on_recorder_events(service);
-    if ((service->change || service->zero_wanted) &&
-        !pipeline_status(processor_of(service)->pipeline).cutting) {
-        Error text;
-        if (service->change)
-            make_change(service, &text);
-        if (service->zero_wanted)
-            take_zero(service, &text);
-    }
+    if (service->change && !is_cutting(service))
+        make_change(service, &(Error){0});
     Order *order = mailbox_take(service->mailbox);
     if (order) {
         order->ok = obey(service, order);
         mailbox_give_back(service->mailbox);
     }
+    if (service->zero_wanted)
+        try_zero(service);
 }
 
 void service_describe(Service *service, StreamStatus *status)

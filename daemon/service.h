@@ -5,6 +5,8 @@
 #include "daemon/acquisition.h"
 #include "daemon/processor.h"
 
+#define ZERO_MESSAGE "taking the next 0.1 s as zero force"
+
 typedef struct Service Service;
 
 /* All that these point to must outlive the service. */
@@ -14,8 +16,10 @@ typedef struct {
     const SettingsLayers *layers;
     const ProcessorEnds *ends;
     Processor **processor; /* the stream's, which new settings replace */
-    /* Tells where the stream stands. It gets the context of the sink. */
+    /* These two get the context of the sink. The first tells where the stream stands. */
     void (*status)(void *context, StreamStatus *status);
+    /* Has the zero taken anew just before the next scan. */
+    void (*zero)(void *context);
 } ServiceParams;
 
 Service *service_create(const ServiceParams *params, Error *error);

@@ -39,6 +39,7 @@ typedef struct {
     StreamState state;
     double start_s;
     bool stopping;
+    bool zero_due;         /* just before the next scan */
     uint64_t samples;      /* the index after the last that went into the pipeline */
     uint64_t lost_at_end;  /* which the pipeline cannot see, as no scan follows them */
     uint64_t notices_told; /* or counted as lost */
@@ -168,6 +169,29 @@ static void send_status(Stream *stream, const char *failure)
     stream->dropped_told = status.dropped_samples;
 }
 
+static void take_zero(void *context)
+{
+    Stream *stream = context;
+    stream->zero_due = true;
+    wire_send_news(stream->processor->wire,
+                   &(News){"zeroed", false, stream->samples, ZERO_MESSAGE, NULL});
+    log_info(ZERO_MESSAGE);
+}
+
+/* Takes a recording's zero if it is due, and else ends the block before the next one. */
+static void follow_recorded_zeros(Stream *stream, ScanBlock *block)
+{
+    Ring *zeros = acquisition_zeros(stream->acquisition);
+    for (RingBlock next; ring_peek(zeros, 1, &next); ring_release(zeros, 1)) {
+        uint64_t index = *(const uint64_t *)next.items;
+        if (index > block->first) {
+            block->count = MIN(block->count, index - block->first);
+            return;
+        }
+        take_zero(stream);
+    }
+}
+
 /* Processes one block if there is one and it is due. Returns how long there is nothing to do,
  * unless a ring wakes us. */
 static double advance(Stream *stream)
@@ -180,11 +204,15 @@ static double advance(Stream *stream)
     if (!scan_ring_peek(scans, (size_t)CLAMP(scans_per_s * REPLAY_STEP_S, 1, SOURCE_BLOCK_SCANS),
                         &block))
         return INFINITY;
+    follow_recorded_zeros(stream, &block);
     uint64_t end = block.first + block.count;
     double early_s = stream->start_s + (double)end / scans_per_s - clock_now_s();
     if (early_s > 0)
         return early_s;
     stream->peak_fill = fmax(stream->peak_fill, ring_fill(scans));
+    if (stream->zero_due)
+        pipeline_zero(stream->processor->pipeline);
+    stream->zero_due = false;
     pipeline_process(stream->processor->pipeline, &block);
     stream->samples = end;
     ring_release(scans, block.count);
@@ -283,8 +311,9 @@ static bool assemble(Stream *stream, Source *source, const Settings *settings, E
     stream->ends = (ProcessorEnds){source_info(source)->layout,
                                    {stream, on_forces, on_revolution, on_event},
                                    stream->publisher};
-    const ServiceParams service = {source_info(source), settings,           stream->options.layers,
-                                   &stream->ends,       &stream->processor, describe_stream};
+    const ServiceParams service = {
+        source_info(source), settings, stream->options.layers, &stream->ends, &stream->processor,
+        describe_stream,     take_zero};
     return (stream->processor = processor_create(&stream->ends, settings, error)) &&
            (stream->acquisition = acquisition_create(source, error)) &&
            (stream->options.replay || (stream->service = service_create(&service, error)));

@@ -5,6 +5,7 @@
 #include "base/error.h"
 #include "config/settings.h"
 #include "drivers/inventory.h"
+#include "drivers/rate_check.h"
 #include "drivers/source_info.h"
 
 #define MAX_NOTICES 16
@@ -19,13 +20,36 @@ typedef struct {
     Source *(*open)(const char *path, const Settings *settings, Error *error);
     SourceResult (*read)(Source *source, ScanBlock *block, Error *error);
     void (*close)(Source *source);
+    bool keeps_time; /* by a clock other than this computer's, so its rate is checked */
 } Driver;
+
+/* How a live source stands. Scans make it normal again. */
+typedef enum {
+    FLOW_NORMAL,
+    FLOW_PAUSED, /* the user has been told why no scans come, and none are known to be lost */
+    FLOW_LOSING, /* the same, but its time runs on */
+} SourceFlow;
+
+/* The state of drivers/watch.c. */
+typedef struct {
+    uint64_t end;     /* the index after the last scan */
+    double arrival_s; /* of that scan, or else the time of the first read */
+    double returned_s;
+    double away_s, silent_s; /* since the arrival: spent outside a read, and inside */
+    bool silence_told;
+    RateCheck rate;
+    double next_rate_warning_s;
+} SourceWatch;
 
 struct Source {
     const Driver *driver; /* set by whoever opens it */
     SourceInfo info;
     bool states_skew;    /* set by a file's driver when source.channel_skew_us must not apply */
     Inventory inventory; /* of a file */
+    bool zeroed;         /* set by a driver with each block: see source_was_zeroed */
+    bool live;           /* set by drivers/source.c */
+    SourceFlow flow;
+    SourceWatch watch;
     size_t notice_count;
     Error notices[MAX_NOTICES];
 };

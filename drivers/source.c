@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "drivers/driver.h"
+#include "drivers/watch.h"
 
 /* Rates that differ by less are one rate, written with fewer digits. */
 #define RATE_TOLERANCE 1e-5
@@ -76,6 +77,7 @@ static Source *open_with(const Driver *driver, const char *path, const Settings 
     if (!source)
         return NULL;
     source->driver = driver;
+    source->live = true;
     return source_apply_settings(source, path, settings, error);
 }
 
@@ -101,10 +103,20 @@ const Inventory *source_inventory(const Source *source)
 SourceResult source_read(Source *source, ScanBlock *block, Error *error)
 {
     if (source->notice_count == 0)
-        return source->driver->read(source, block, error);
+        return (source->live ? watch_read : source->driver->read)(source, block, error);
     *error = source->notices[0];
     memmove(source->notices, source->notices + 1, --source->notice_count * sizeof *error);
     return SOURCE_NOTICE;
+}
+
+bool source_was_zeroed(const Source *source)
+{
+    return source->zeroed;
+}
+
+uint64_t source_lost_until(const Source *source)
+{
+    return watch_estimate_position(source);
 }
 
 void source_close(Source *source)

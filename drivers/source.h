@@ -16,4 +16,10 @@ const SourceInfo *source_info(const Source *source);
 const Inventory *source_inventory(const Source *source);
 /* The block's scans last until the next call. A live source neither allocates nor logs here. */
 SourceResult source_read(Source *source, ScanBlock *block, Error *error);
+/* Whether dyno ctl zero came just before the latest block, as a capture can tell. To get what was
+ * seen live, call pipeline_zero before processing that block. */
+bool source_was_zeroed(const Source *source);
+/* Of a live source in an outage: the index after the scans that it has lost so far, which only its
+ * next block would show. Otherwise no more than the end of its last block. */
+uint64_t source_lost_until(const Source *source);
 void source_close(Source *source);

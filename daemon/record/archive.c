@@ -12,6 +12,8 @@
 #define RETRY_S 1.0
 /* Room for less recording than this is worth a warning. */
 #define LOW_SPACE_S 600.0
+/* Zeros are remembered because a take reaches back in time. */
+#define KEPT_ZEROS 64
 
 struct Archive {
     const ScanLayout *layout;
@@ -24,6 +26,7 @@ struct Archive {
     uint64_t file_first;
     uint64_t next;     /* the index after the last scan that was stored or lost */
     uint64_t retry_at; /* no file is opened before this index */
+    uint64_t zeros[KEPT_ZEROS], zero_count;
     bool failure_told, space_told;
     RecorderStatus status;
 };
@@ -148,8 +151,31 @@ static void add(Archive *archive, uint64_t first, size_t count, const void *scan
         fail(archive, &error);
 }
 
+void archive_note_zero(Archive *archive, uint64_t index)
+{
+    archive->zeros[archive->zero_count++ % KEPT_ZEROS] = index;
+}
+
+/* Marks a zero that is due, and returns where the next one is, or else `end`. */
+static uint64_t mark_zero(Archive *archive, uint64_t end)
+{
+    bool due = false;
+    for (size_t i = 0; i < MIN(archive->zero_count, KEPT_ZEROS); i++) {
+        due |= archive->zeros[i] == archive->next;
+        if (archive->zeros[i] > archive->next)
+            end = MIN(end, archive->zeros[i]);
+    }
+    Error error;
+    if (due && archive->file &&
+        !record_file_mark_zero(archive->file, archive->next - archive->file_first, &error))
+        fail(archive, &error);
+    return end;
+}
+
 static void skip_to(Archive *archive, uint64_t index)
 {
+    if (index > archive->next)
+        mark_zero(archive, index);
     if (archive->file && index > archive->next)
         add(archive, MIN(index, archive->next + scans_in(archive, CAPTURE_MAX_GAP_S)), 0, NULL);
     if (index != archive->next)
@@ -167,8 +193,9 @@ void archive_store(Archive *archive, const RecordPlan *plan, const ScanBlock *bl
             finish_file(archive);
         if (!archive->file && first >= archive->retry_at)
             open_file(archive, plan);
+        uint64_t run_end = mark_zero(archive, end);
         if (archive->file) {
-            add(archive, first, MIN(end, archive->file_first + plan->split) - first,
+            add(archive, first, MIN(run_end, archive->file_first + plan->split) - first,
                 (const char *)block->scans + (first - block->first) * scan_size(archive->layout));
         } else {
             archive->next = MIN(end, archive->retry_at);

@@ -149,6 +149,11 @@ bool record_file_add(RecordFile *file, const ScanBlock *block, Error *error)
     return capture_writer_add(file->writer, block, error);
 }
 
+bool record_file_mark_zero(RecordFile *file, uint64_t index, Error *error)
+{
+    return capture_writer_mark_zero(file->writer, index, error);
+}
+
 bool record_file_sync(RecordFile *file, Error *error)
 {
     return file->synced == file->added ||

@@ -17,8 +17,9 @@ RecordFile *record_file_open(const char *folder, int64_t *name_ms, const Capture
                              Error *error);
 const char *record_file_path(const RecordFile *file);
 
-/* As capture_writer_add. When one of these three has failed, the file can only be closed. */
+/* As capture_writer_add. When one of these four has failed, the file can only be closed. */
 bool record_file_add(RecordFile *file, const ScanBlock *block, Error *error);
+bool record_file_mark_zero(RecordFile *file, uint64_t index, Error *error);
 /* Returns when all that was added is on the disk. */
 bool record_file_sync(RecordFile *file, Error *error);
 /* The same, with the mark of a clean end. */

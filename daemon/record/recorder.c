@@ -21,7 +21,10 @@
 /* The thread sleeps until this much has come, or a sync is due. */
 #define WAKE_S 0.05
 #define RING_ORDERS 64
+#define RING_ZEROS 64
 #define RING_EVENTS 256
+/* Set in Recorder.frontier, above any index. */
+#define ZERO_WANTED ((uint64_t)1 << 63)
 
 /* A power loss costs this interval and two syncs at most, which is to be under PROMISE_S. */
 #define SYNC_INTERVAL_S 0.2
@@ -49,10 +52,14 @@ typedef struct {
 struct Recorder {
     ScanLayout layout;
     bool paced;
-    Ring *scans, *orders, *events;
+    Ring *scans, *orders, *zeros, *events;
+    /* The index of the next scan to be acquired. With ZERO_WANTED in the same word, one atomic
+     * operation decides whether a zero or that scan has come first. */
+    _Atomic uint64_t frontier;
 
     /* Written by the acquisition thread. */
     double first_write_s;
+    uint64_t zero_count;
     _Atomic uint64_t position, dropped;
     _Atomic double origin_s;
 
@@ -75,8 +82,15 @@ struct Recorder {
     double slow_until_s, next_loss_warning_s;
 };
 
+static void pass_on_zeros(Recorder *recorder)
+{
+    for (RingBlock zeros; ring_peek(recorder->zeros, 1, &zeros); ring_release(recorder->zeros, 1))
+        archive_note_zero(recorder->archive, *(const uint64_t *)zeros.items);
+}
+
 static void obey(Recorder *recorder, const RecorderOrder *order)
 {
+    pass_on_zeros(recorder);
     selector_process(recorder->selector, &(ScanBlock){.first = order->position});
     if (order->kind == ORDER_START)
         selector_start(recorder->selector);
@@ -107,6 +121,7 @@ static bool step(Recorder *recorder, uint64_t *reached)
     }
     if (!has_block)
         return false;
+    pass_on_zeros(recorder);
     selector_process(recorder->selector, &block);
     ring_release(recorder->scans, block.count);
     *reached = block.first + block.count;
@@ -180,6 +195,9 @@ void recorder_write(Recorder *recorder, const ScanBlock *block)
     if (recorder->position == 0)
         recorder->first_write_s = clock_now_s();
     uint64_t end = block->first + block->count;
+    uint64_t frontier = atomic_exchange(&recorder->frontier, end), zero = frontier & ~ZERO_WANTED;
+    if (frontier & ZERO_WANTED)
+        ring_write(recorder->zeros, &(RingBlock){recorder->zero_count++, 1, &zero});
     struct timespec now;
     clock_gettime(CLOCK_REALTIME, &now);
     recorder->origin_s = (double)now.tv_sec + 1e-9 * (double)now.tv_nsec -
@@ -190,6 +208,18 @@ void recorder_write(Recorder *recorder, const ScanBlock *block)
     if (!written && recorder->active)
         recorder->dropped += block->count;
     recorder->position = end;
+}
+
+void recorder_skip_to(Recorder *recorder, uint64_t index)
+{
+    recorder->position = index;
+}
+
+bool recorder_mark_zero(Recorder *recorder, uint64_t index)
+{
+    uint64_t found = index;
+    return atomic_compare_exchange_strong(&recorder->frontier, &found, index | ZERO_WANTED) ||
+           found == (index | ZERO_WANTED);
 }
 
 static bool give_order(Recorder *recorder, OrderKind kind, RecordPlan *plan, Error *error)
@@ -268,6 +298,7 @@ Recorder *recorder_create(const SourceInfo *source, const Settings *settings, Er
     size_t capacity = CLAMP(wanted, MIN_RING_SCANS, MAX_RING_BYTES / size);
     if ((recorder->scans = ring_create(size, capacity, error)) &&
         (recorder->orders = ring_create(sizeof(RecorderOrder), RING_ORDERS, error)) &&
+        (recorder->zeros = ring_create(sizeof(uint64_t), RING_ZEROS, error)) &&
         (recorder->events = ring_create(sizeof(RecorderEvent), RING_EVENTS, error)) &&
         (recorder->archive = archive_create(layout, recorder->events, error)) &&
         (recorder->selector = selector_create(layout, recorder->archive, error)) &&
@@ -313,6 +344,7 @@ void recorder_destroy(Recorder *recorder)
     selector_destroy(recorder->selector);
     archive_destroy(recorder->archive);
     ring_destroy(recorder->events);
+    ring_destroy(recorder->zeros);
     ring_destroy(recorder->orders);
     ring_destroy(recorder->scans);
     free(recorder);

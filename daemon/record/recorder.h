@@ -1,8 +1,8 @@
 /* The recorder: a thread that writes captures as the settings `record` ask. It has a ring of its
  * own, so a slow, full or hung disk costs samples only to the captures, and they are counted.
  *
- * recorder_write belongs to the acquisition thread, and all else to one other thread. The recorder
- * tells the user through events, and only the calls that say so ever wait. */
+ * recorder_write and recorder_skip_to belong to the acquisition thread, and all else to one other
+ * thread. The recorder tells the user through events, and only the calls that say so ever wait. */
 #pragma once
 
 #include "daemon/record/plan.h"
@@ -23,7 +23,13 @@ void recorder_destroy(Recorder *recorder);
 /* Takes every block that the source gives. It never allocates. It waits only for a source that is
  * not paced, is ahead of real time, and has filled the ring, and only while the disk responds. */
 void recorder_write(Recorder *recorder, const ScanBlock *block);
+/* Once the source has ended: the scans up to this index were lost. */
+void recorder_skip_to(Recorder *recorder, uint64_t index);
 
+/* Puts on record that the zero is taken anew just before this scan. False, and nothing is done,
+ * unless that is the very next to be acquired: what has been acquired may be on the disk already.
+ */
+bool recorder_mark_zero(Recorder *recorder, uint64_t index);
 /* Commands take effect at the next scan to be acquired. Starting records, in any mode, until a
  * stop. After a stop, the trigger's next gate is recorded as usual. */
 bool recorder_start(Recorder *recorder, Error *error);

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import zmq
 
-from support.live import PATIENCE_S, SETTINGS, Publisher, milling
+from support.live import PATIENCE_S, RATE_HZ, SETTINGS, Publisher, dynod, milling
 from support.pipes import full_pipe
 from support.programs import sets
 
@@ -70,3 +70,17 @@ def test_a_systemd_that_does_not_listen_holds_nothing_up(programs, subscribe):
         daemon.feed(milling().tobytes())
         assert seen.read_to_end()["cut"] == 1
         daemon.ends_with(0)
+
+
+def test_a_pipe_that_falls_silent_in_a_cut_is_warned_of(programs, subscribe):
+    daemon, volts = dynod(programs), milling()
+    seen = subscribe(daemon, "event", "status")
+    daemon.play(volts[:RATE_HZ])
+    seen.read_until(lambda topic, header: header.get("event") == "source"
+                    and header["sample"] == RATE_HZ)
+    daemon.feed(volts[RATE_HZ:].tobytes())
+    assert seen.read_to_end()["missing_samples"] == 0
+    silence, recovery = seen.events("source")[-2:]
+    assert silence["warning"] and "no samples have come for 5 s" in silence["message"]
+    assert "come again" in recovery["message"]
+    daemon.wait_for_log("warning: no samples have come")

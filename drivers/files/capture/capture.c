@@ -19,7 +19,7 @@ typedef struct {
     CaptureReader *reader;
     Chunk chunk; /* while it is `found`, it has yet to be given */
     uint64_t next;
-    bool complete, ended;
+    bool zero_due, complete, ended;
     Loss loss;
 } Capture;
 
@@ -129,9 +129,12 @@ static SourceResult capture_read(Source *source, ScanBlock *block, Error *error)
         if (chunk->head.kind == CHUNK_SCANS) {
             *block = (ScanBlock){capture->next, chunk->head.count, chunk->payload};
             capture->next += block->count;
+            source->zeroed = capture->zero_due;
+            capture->zero_due = false;
             return SOURCE_SCANS;
         }
-        capture->complete = true;
+        capture->zero_due = chunk->head.kind == CHUNK_HEADER;
+        capture->complete = chunk->head.kind == CHUNK_END;
     }
     return SOURCE_END;
 }

@@ -23,6 +23,11 @@ typedef enum {
     CHUNK_END,
 } ChunkKind;
 
+/* The `count` of a further copy of the header that marks a zero at the scan `first`. Readers that
+ * do not know the mark pass over any copy of the header, where a new kind of chunk would stop them.
+ */
+#define HEADER_MARKS_ZERO 1
+
 /* As it stands in the file. Later versions keep the magic, the version and the head's checksum
  * where they are, so that this one can tell them from damage. */
 typedef struct {

@@ -204,13 +204,13 @@ bool capture_reader_next(CaptureReader *reader, Chunk *chunk, Error *error)
         if (!read_bytes(reader, reader->payload, head->size) ||
             !chunk_payload_is_intact(head, reader->payload))
             continue;
-        if (head->kind == CHUNK_HEADER) {
+        if (head->kind == CHUNK_HEADER && head->count != HEADER_MARKS_ZERO) {
             start += sizeof *head + head->size;
         } else if (head->first >= reader->next) {
             chunk->found = true;
             chunk->skipped = reader->offset - start - sizeof *head - head->size;
             bool good = check_reach(reader, chunk, error);
-            reader->next = head->first + head->count;
+            reader->next = head->first + (head->kind == CHUNK_HEADER ? 0 : head->count);
             reader->ended = head->kind == CHUNK_END;
             return good;
         }

@@ -24,7 +24,8 @@ bool capture_has_second_header(const char *path);
 CaptureReader *capture_reader_create(const char *path, Error *error);
 const CaptureHeader *capture_reader_header(const CaptureReader *reader);
 /* The next chunk of this capture that is intact and goes forward in time. The header's copies are
- * passed over, so a damaged one counts as skipped. Nothing is found after the capture's end. */
+ * passed over, unless they mark a zero, so a damaged one counts as skipped. Nothing is found after
+ * the capture's end. */
 bool capture_reader_next(CaptureReader *reader, Chunk *chunk, Error *error);
 /* From 0 to 1. */
 double capture_reader_progress(const CaptureReader *reader);

@@ -18,6 +18,8 @@ struct CaptureWriter {
     uint64_t first; /* the index of the first scan that waits */
     size_t waiting;
     uint64_t written;
+    unsigned char *header_chunk;
+    uint32_t header_size; /* of its payload */
     unsigned char chunk[];
 };
 
@@ -36,17 +38,16 @@ static bool put_header_twice(CaptureWriter *writer, const char *text, Error *err
     size_t size = roundup(sizeof(ChunkHead) + length, (size_t)CAPTURE_SECTOR_SIZE);
     if (size > CAPTURE_MAX_HEADER_SIZE)
         return error_set(error, "the settings are too large for a capture to carry");
-    unsigned char *chunk = malloc(size);
+    unsigned char *chunk = writer->header_chunk = malloc(size);
     if (!chunk)
         return error_out_of_memory(error);
     unsigned char *padding = mempcpy(chunk + sizeof(ChunkHead), text, length);
     memset(padding, ' ', (size_t)(chunk + size - padding));
-    ChunkHead head = {.kind = CHUNK_HEADER, .size = (uint32_t)(size - sizeof head)};
+    writer->header_size = (uint32_t)(size - sizeof(ChunkHead));
+    ChunkHead head = {.kind = CHUNK_HEADER, .size = writer->header_size};
     bool good = put_chunk(writer, head, chunk, error);
     head.first = size;
-    good = good && put_chunk(writer, head, chunk, error);
-    free(chunk);
-    return good;
+    return good && put_chunk(writer, head, chunk, error);
 }
 
 static bool begin(CaptureWriter *writer, const CaptureHeader *header, Error *error)
@@ -75,7 +76,7 @@ CaptureWriter *capture_writer_create(const CaptureHeader *header, CaptureOutput 
         (CaptureWriter){.output = output, .scan_size = scan_size(layout), .capacity = capacity};
     if (begin(writer, header, error))
         return writer;
-    free(writer);
+    capture_writer_destroy(writer);
     return NULL;
 }
 
@@ -121,6 +122,16 @@ bool capture_writer_add(CaptureWriter *writer, const ScanBlock *block, Error *er
     return true;
 }
 
+bool capture_writer_mark_zero(CaptureWriter *writer, uint64_t index, Error *error)
+{
+    ChunkHead head = {.kind = CHUNK_HEADER,
+                      .size = writer->header_size,
+                      .first = index,
+                      .count = HEADER_MARKS_ZERO};
+    return skip_to(writer, index, error) && capture_writer_flush(writer, error) &&
+           put_chunk(writer, head, writer->header_chunk, error);
+}
+
 bool capture_writer_finish(CaptureWriter *writer, Error *error)
 {
     return capture_writer_flush(writer, error) &&
@@ -135,5 +146,7 @@ uint64_t capture_writer_written(const CaptureWriter *writer)
 
 void capture_writer_destroy(CaptureWriter *writer)
 {
+    if (writer)
+        free(writer->header_chunk);
     free(writer);
 }

@@ -79,6 +79,7 @@ static void interrupt(Comedi *comedi, int cause)
                           : "has stopped, and dmesg may say why. Restarting it";
     report(comedi, short_string_of("the card %s %s", comedi->settings.device, what).text);
     comedi->running = false;
+    comedi->source.flow = FLOW_LOSING;
     /* An open descriptor would keep the card from getting its old name back. */
     if (cause == ENODEV)
         let_go(comedi);
@@ -295,4 +296,5 @@ const Driver comedi_driver = {
     .open = open_card,
     .read = read_card,
     .close = close_card,
+    .keeps_time = true,
 };
