@@ -18,6 +18,22 @@ static bool is_soft(comedi_t *device, const comedi_cmd *command)
     return device_input_flags(device, command->subdev) & SDF_SOFT_CALIBRATED;
 }
 
+static bool has_trims(comedi_t *device)
+{
+    for (int i = 0; i < comedi_get_n_subdevices(device); i++)
+        if (comedi_get_subdevice_type(device, (unsigned)i) == COMEDI_SUBD_CALIB)
+            return true;
+    return false;
+}
+
+/* The command that makes a calibration. It writes to a folder that belongs to root. */
+static ShortString calibrator(comedi_t *device, const comedi_cmd *command, const char *device_path)
+{
+    return short_string_of("\"sudo %s -f %s\"",
+                           is_soft(device, command) ? "comedi_soft_calibrate" : "comedi_calibrate",
+                           device_path);
+}
+
 static Column nominal_column(comedi_t *device, unsigned subdevice, unsigned entry)
 {
     unsigned channel = CR_CHAN(entry);
@@ -54,8 +70,28 @@ static bool correct_column(const comedi_calibration_t *calibration, unsigned sub
     return true;
 }
 
+/* A card with a converter for each channel has trims for each. Where channels share theirs, the
+ * first channel's are set last, and hold. */
+static bool apply_trims(comedi_t *device, const comedi_cmd *command,
+                        const comedi_calibration_t *calibration, ShortString *warning, Error *error)
+{
+    for (unsigned i = command->chanlist_len; i-- > 0;) {
+        unsigned entry = command->chanlist[i];
+        if (comedi_apply_parsed_calibration(device, command->subdev, CR_CHAN(entry),
+                                            CR_RANGE(entry), CR_AREF(entry), calibration) >= 0)
+            continue;
+        if (i == 0)
+            return error_set(error, "it has no trims that the card takes for this range");
+        *warning = short_string_of("the calibration file has no trims for channel %u, so its force "
+                                   "may be off: make a new one",
+                                   CR_CHAN(entry));
+    }
+    return true;
+}
+
 static bool use_calibration(comedi_t *device, const comedi_cmd *command,
-                            const comedi_calibration_t *calibration, Column *columns, Error *error)
+                            const comedi_calibration_t *calibration, Column *columns,
+                            ShortString *warning, Error *error)
 {
     const char *board = comedi_get_board_name(device);
     if (!calibration || !calibration->board_name || !calibration->driver_name)
@@ -63,21 +99,16 @@ static bool use_calibration(comedi_t *device, const comedi_cmd *command,
     if (strcmp(calibration->board_name, board) != 0)
         return error_set(error, "it is for a %s, but the card is a %s", calibration->board_name,
                          board);
-    if (!is_soft(device, command)) {
-        /* One set of trims serves the whole scan. */
-        unsigned entry = command->chanlist[0];
-        return comedi_apply_parsed_calibration(device, command->subdev, CR_CHAN(entry),
-                                               CR_RANGE(entry), CR_AREF(entry), calibration) >= 0 ||
-               error_set(error, "it has no trims that the card takes for this range");
-    }
+    if (!is_soft(device, command))
+        return apply_trims(device, command, calibration, warning, error);
     for (unsigned i = 0; i < command->chanlist_len; i++)
         if (!correct_column(calibration, command->subdev, command->chanlist[i], &columns[i], error))
             return false;
     return true;
 }
 
-static bool use_file(comedi_t *device, const comedi_cmd *command, const char *path, Column *columns,
-                     Error *error)
+static bool use_file(comedi_t *device, const comedi_cmd *command, const char *path,
+                     const char *remedy, Column *columns, ShortString *warning, Error *error)
 {
     struct stat status;
     if (stat(path, &status) != 0 || access(path, R_OK) != 0)
@@ -86,35 +117,36 @@ static bool use_file(comedi_t *device, const comedi_cmd *command, const char *pa
     comedi_calibration_t *calibration =
         S_ISREG(status.st_mode) ? comedi_parse_calibration_file(path) : NULL;
     Error cause;
-    bool ok = use_calibration(device, command, calibration, columns, &cause);
+    bool ok = use_calibration(device, command, calibration, columns, warning, &cause);
     if (calibration)
         comedi_cleanup_calibration(calibration);
     return ok || error_set(error,
                            "cannot use the calibration file %s: %s. Make a new one with %s, or "
                            "name another in source.comedi.calibration_file",
-                           path, cause.message,
-                           is_soft(device, command) ? "comedi_soft_calibrate" : "comedi_calibrate");
+                           path, cause.message, remedy);
 }
 
-bool calibration_apply(comedi_t *device, const comedi_cmd *command, const char *path,
+bool calibration_apply(comedi_t *device, const comedi_cmd *command, const SourceSettings *settings,
                        Column *columns, ShortString *warning, Error *error)
 {
     for (unsigned i = 0; i < command->chanlist_len; i++)
         columns[i] = nominal_column(device, command->subdev, command->chanlist[i]);
+    const char *path = settings->comedi.calibration_file;
+    ShortString remedy = calibrator(device, command, settings->device);
     if (*path)
-        return use_file(device, command, path, columns, error);
+        return use_file(device, command, path, remedy.text, columns, warning, error);
 
     char *usual = comedi_get_default_calibration_path(device);
     if (!usual)
         return error_set_errno(error, "cannot look for the card's calibration");
     bool ok = true;
     if (access(usual, F_OK) == 0 || errno != ENOENT)
-        ok = use_file(device, command, usual, columns, error);
-    else if (is_soft(device, command))
+        ok = use_file(device, command, usual, remedy.text, columns, warning, error);
+    else if (is_soft(device, command) || has_trims(device))
         *warning =
             short_string_of("the card is not calibrated, as there is no %s, so every force may be "
-                            "off by several percent: stop dynod and run comedi_soft_calibrate",
-                            usual);
+                            "off by several percent: stop dynod and run %s",
+                            usual, remedy.text);
     free(usual);
     return ok;
 }

@@ -10,6 +10,7 @@
 #include "base/macros.h"
 #include "drivers/live/comedi/calibration.h"
 #include "drivers/live/comedi/device.h"
+#include "drivers/live/comedi/quirks.h"
 #include "drivers/live/comedi/timing.h"
 
 /* A timer's steps explain a rate this far from the request. Beyond it, the user must choose. */
@@ -128,6 +129,12 @@ static bool list_channels(Card *card, const ComediSettings *settings, InputRefer
         if (!check_channel(card, channel, reference, error) ||
             !choose_range(card, channel, settings->range_v, &range, error))
             return false;
+        if (i > 0 && channel <= settings->channels[i - 1] &&
+            quirks_of(card->device)->sorts_channels)
+            return error_set(error,
+                             "this card reads each channel once and in rising order, whatever "
+                             "it is asked: list source.comedi.channels so, and choose each "
+                             "axis by its column in the setting channels");
         card->entries[i] = CR_PACK(channel, range, references[reference].code);
     }
     card->command.chanlist = card->entries;
@@ -165,7 +172,8 @@ static bool agree_on_rate(Card *card, double wanted_hz, Error *error)
                      wanted_hz, granted_hz);
 }
 
-/* If the kernel has no memory for a larger buffer, the one that is there still serves. */
+/* A card that writes by DMA needs one block of memory, and with no IOMMU the kernel has none above
+ * 4 MiB. A request that fails also frees the buffer that was there. */
 static bool size_buffer(Card *card, Error *error)
 {
     const ScanLayout *layout = &card->info.layout;
@@ -174,30 +182,55 @@ static bool size_buffer(Card *card, Error *error)
     int limit = comedi_get_max_buffer_size(card->device, subdevice);
     double needed = BUFFER_S * layout->sample_rate_hz * (double)scan_size(layout);
     int wanted = (int)fmin(fmax(needed, size), limit);
-    if (wanted > 0 && wanted != size &&
-        comedi_set_buffer_size(card->device, subdevice, (unsigned)wanted) < 0)
-        comedi_set_buffer_size(card->device, subdevice, (unsigned)size);
+    int request = wanted;
+    while (wanted != size && request > 0 &&
+           comedi_set_buffer_size(card->device, subdevice, (unsigned)request) < 0 && request > size)
+        request = MAX(size, (int)exp2(ceil(log2(request)) - 1));
     size = comedi_get_buffer_size(card->device, subdevice);
     if (size <= 0)
         return error_set(error, "the kernel has no buffer for the card: free some memory");
     card->info.buffer_bytes = (size_t)size;
+    double buffer_s = BUFFER_S * size / needed;
+    short_string_add(&card->info.summary, ", buffer %.1f s", buffer_s);
+    if (size < wanted)
+        card->info.warnings[CARD_WARNING_BUFFER] = short_string_of(
+            "the kernel grants a buffer of only %.1f s, not %.1f s. That matters only if dynod is "
+            "held up for longer, and samples are then counted as lost",
+            buffer_s, BUFFER_S * wanted / needed);
     return true;
+}
+
+/* Returns what the summary should say of it. */
+static const char *settle_skew(Card *card, double given_us)
+{
+    double *skew_us = &card->info.layout.channel_skew_us;
+    const CardQuirks *quirks = quirks_of(card->device);
+    if (!isnan(*skew_us = timing_skew_us(&card->command)))
+        return "";
+    *skew_us = given_us != 0 ? given_us : quirks->skew_us;
+    if (given_us != 0)
+        return " (as set)";
+    if (quirks->multiplexed && *skew_us == 0 && card->command.chanlist_len > 1)
+        card->info.warnings[CARD_WARNING_SKEW] =
+            short_string_of("the card converts its channels in turn, but does not say how fast, so "
+                            "the axes are out "
+                            "of phase: give source.channel_skew_us");
+    return *skew_us == 0 ? " (assumed, as the card states none)" : " (usual for this card)";
 }
 
 static void describe(Card *card, const SourceSettings *settings, InputReference reference)
 {
     ScanLayout *layout = &card->info.layout;
-    double skew_us = timing_skew_us(&card->command);
+    const char *skew_origin = settle_skew(card, settings->channel_skew_us);
     layout->sample_rate_hz = timing_rate_hz(&card->command);
-    layout->channel_skew_us = isnan(skew_us) ? settings->channel_skew_us : skew_us;
     layout->type = card->flags & SDF_LSAMPL ? SAMPLE_UINT32 : SAMPLE_UINT16;
     layout->column_count = card->command.chanlist_len;
     const comedi_range *range = comedi_get_range(
         card->device, card->command.subdev, CR_CHAN(card->entries[0]), CR_RANGE(card->entries[0]));
-    card->info.summary =
-        short_string_of("%s, %zu x %.7g Hz, skew %g us, %g to %g V, %s reference", card->info.board,
-                        layout->column_count, layout->sample_rate_hz, layout->channel_skew_us,
-                        range->min, range->max, references[reference].name);
+    card->info.summary = short_string_of(
+        "%s, %zu x %.7g Hz, skew %g us%s, %g to %g V, %s reference", card->info.board,
+        layout->column_count, layout->sample_rate_hz, layout->channel_skew_us, skew_origin,
+        range->min, range->max, references[reference].name);
 }
 
 static bool set_up(Card *card, const SourceSettings *settings, Error *error)
@@ -209,8 +242,8 @@ static bool set_up(Card *card, const SourceSettings *settings, Error *error)
               choose_reference(card, &reference, error) &&
               list_channels(card, &settings->comedi, reference, error) &&
               agree_on_rate(card, settings->sample_rate_hz, error) &&
-              calibration_apply(card->device, &card->command, settings->comedi.calibration_file,
-                                info->layout.columns, &info->warning, error);
+              calibration_apply(card->device, &card->command, settings, info->layout.columns,
+                                &info->warnings[CARD_WARNING_CALIBRATION], error);
     if (ok)
         describe(card, settings, reference);
     return (ok && size_buffer(card, error)) ||

@@ -8,12 +8,19 @@
 
 typedef struct Card Card;
 
+enum {
+    CARD_WARNING_CALIBRATION,
+    CARD_WARNING_SKEW,
+    CARD_WARNING_BUFFER,
+    CARD_WARNINGS
+};
+
 typedef struct {
     char board[32];
     ScanLayout layout; /* as granted */
     size_t buffer_bytes;
     ShortString summary;
-    ShortString warning; /* empty if there is none */
+    ShortString warnings[CARD_WARNINGS]; /* each may be empty */
 } CardInfo;
 
 /* Scans source.comedi.channels as they stand. The card is silent until card_start. */

@@ -7,8 +7,8 @@
 
 #define NO_CARD_ADVICE                                                                           \
     "Check that it is plugged in, and that dmesg shows a Comedi driver for it. Comedi has none " \
-    "for the NI USB-621x, the NI 9234 or the X series: pipe their samples to dynod with "        \
-    "source.driver = \"stdin\". To try dynod with no card, use --set source.driver=sim"
+    "for the NI USB-621x, the NI 9234 or the X series: send their samples to dynod with "        \
+    "source.driver = \"tcp\" or \"stdin\". To try dynod with no card, use --set source.driver=sim"
 #define BUSY_ADVICE "is in use by another program, such as a running dynod: stop that one first"
 
 /* The descriptor does not block, and is closed on exec. Release it with comedi_close. */

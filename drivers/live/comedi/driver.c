@@ -281,8 +281,9 @@ static Source *open_card(const char *path, const Settings *settings, Error *erro
     if (wanted.channel_skew_us != 0 && wanted.channel_skew_us != info->layout.channel_skew_us)
         log_info("the card's skew is used in place of source.channel_skew_us = %g",
                  wanted.channel_skew_us);
-    if (info->warning.text[0])
-        source_notify(&comedi->source, "%s: %s", wanted.device, info->warning.text);
+    for (size_t i = 0; i < CARD_WARNINGS; i++)
+        if (info->warnings[i].text[0])
+            source_notify(&comedi->source, "%s: %s", wanted.device, info->warnings[i].text);
     return &comedi->source;
 }
 

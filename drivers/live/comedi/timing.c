@@ -6,6 +6,7 @@
 #include <math.h>
 
 #include "base/macros.h"
+#include "drivers/live/comedi/quirks.h"
 
 /* A multiplexed input needs time to forget the channel before it. More than this gains nothing. */
 #define SETTLING_NS 10000
@@ -20,7 +21,7 @@ enum {
 /* The best first: a timer for the conversions is what makes the skew known. */
 static const struct {
     unsigned scan, convert;
-} clockings[] = {{TRIG_TIMER, TRIG_TIMER}, {TRIG_TIMER, TRIG_NOW}, {TRIG_FOLLOW, TRIG_TIMER}};
+} clockings[] = {{TRIG_TIMER, TRIG_TIMER}, {TRIG_FOLLOW, TRIG_TIMER}, {TRIG_TIMER, TRIG_NOW}};
 
 /* Each test corrects one kind of fault, and a correction can bring on another. */
 static bool settle(comedi_t *device, comedi_cmd *command)
@@ -50,6 +51,17 @@ static void allow_settling(comedi_t *device, comedi_cmd *command)
         *command = spread;
 }
 
+/* Asks for the nearest multiple of the shortest period. */
+static bool round_to_shortest_period(comedi_t *device, comedi_cmd *command, double rate_hz)
+{
+    command->scan_begin_arg = 1;
+    if (!settle(device, command))
+        return false;
+    double steps = fmax(1, round(timing_rate_hz(command) / rate_hz));
+    command->scan_begin_arg = (unsigned)fmin(steps * command->scan_begin_arg, UINT_MAX);
+    return settle(device, command);
+}
+
 bool timing_negotiate(comedi_t *device, comedi_cmd *command, double rate_hz)
 {
     for (size_t i = 0; i < COUNT_OF(clockings); i++) {
@@ -67,7 +79,8 @@ bool timing_negotiate(comedi_t *device, comedi_cmd *command, double rate_hz)
             .scan_end_arg = command->chanlist_len,
             .stop_src = TRIG_NONE,
         };
-        if (!settle(device, &trial))
+        if (!settle(device, &trial) || (quirks_of(device)->floors_period &&
+                                        !round_to_shortest_period(device, &trial, rate_hz)))
             continue;
         if (!follows && trial.convert_src == TRIG_TIMER)
             allow_settling(device, &trial);

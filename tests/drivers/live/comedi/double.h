@@ -20,13 +20,17 @@
 
 static struct {
     /* What the card is. */
-    const char *board;
+    const char *board, *driver;
+    bool has_trims, bursts;
+    unsigned untrimmed;   /* the channels that the calibration lacks, as bits */
+    unsigned shortest_ns; /* of a scan; with `floors`, it runs at multiples of this alone */
+    bool floors;
     int flags;
     lsampl_t top;
     unsigned tick_ns, fastest_ns;
     unsigned scan_sources, convert_sources;
     double clock_error; /* how much faster it runs than it says */
-    int buffer_bytes;
+    int buffer_bytes, largest_buffer;
     size_t largest_read;
     const char *usual_calibration;
 
@@ -42,7 +46,8 @@ static struct {
     comedi_cmd command;
     unsigned entries[FAKE_CHANNELS];
     uint64_t first_scan, sent_bytes;
-    size_t starts, reads, trims;
+    size_t starts, reads;
+    unsigned trimmed;
 } fake;
 
 static inline uint32_t fake_code(uint64_t scan, unsigned channel)
@@ -53,8 +58,10 @@ static inline uint32_t fake_code(uint64_t scan, unsigned channel)
 static inline double fake_rate_hz(void)
 {
     const comedi_cmd *c = &fake.command;
+    unsigned period_ns =
+        c->scan_begin_src == TRIG_TIMER ? c->scan_begin_arg : c->convert_arg * c->chanlist_len;
     return 1e9 * (1 + fake.clock_error) /
-           (c->scan_begin_src == TRIG_TIMER ? c->scan_begin_arg : c->convert_arg * c->chanlist_len);
+           (period_ns - (fake.floors ? period_ns % fake.shortest_ns : 0));
 }
 
 static inline size_t fake_width(void)
@@ -167,6 +174,8 @@ int comedi_command_test(comedi_t *it, comedi_cmd *cmd)
 {
     if (!(cmd->scan_begin_src & fake.scan_sources) || !(cmd->convert_src & fake.convert_sources))
         return 1;
+    if (fake.bursts && (cmd->scan_begin_src == TRIG_FOLLOW) == (cmd->convert_src == TRIG_NOW))
+        return 2;
     if (cmd->convert_src == TRIG_TIMER) {
         if (fake_correct(&cmd->convert_arg, MAX(cmd->convert_arg, fake.fastest_ns)))
             return 3;
@@ -174,6 +183,7 @@ int comedi_command_test(comedi_t *it, comedi_cmd *cmd)
             return 4;
     }
     unsigned period_ns = MAX(fake_round(cmd->scan_begin_arg), cmd->convert_arg * cmd->chanlist_len);
+    period_ns = MAX(period_ns, fake.shortest_ns);
     return cmd->scan_begin_src == TRIG_TIMER && fake_correct(&cmd->scan_begin_arg, period_ns) ? 4
                                                                                               : 0;
 }
@@ -205,22 +215,23 @@ int comedi_cancel(comedi_t *it, unsigned subdevice) { return fake.running = fals
 int comedi_poll(comedi_t *dev, unsigned subdevice) { return fake.fetched = true; }
 int comedi_lock(comedi_t *it, unsigned subdevice) { return 0; }
 int comedi_fileno(comedi_t *it) { return fake.descriptor; }
-int comedi_get_n_subdevices(comedi_t *it) { return 1; }
+int comedi_get_n_subdevices(comedi_t *it) { return 1 + fake.has_trims; }
 int comedi_get_read_subdevice(comedi_t *dev) { return 0; }
-int comedi_get_subdevice_type(comedi_t *it, unsigned subdevice) { return COMEDI_SUBD_AI; }
+int comedi_get_subdevice_type(comedi_t *it, unsigned subdevice)
+{ return subdevice ? COMEDI_SUBD_CALIB : COMEDI_SUBD_AI; }
 int comedi_get_subdevice_flags(comedi_t *it, unsigned subdevice) { return fake.flags; }
 int comedi_get_n_channels(comedi_t *it, unsigned subdevice) { return FAKE_CHANNELS; }
 int comedi_get_n_ranges(comedi_t *it, unsigned subdevice, unsigned chan) { return 4; }
 lsampl_t comedi_get_maxdata(comedi_t *it, unsigned subdevice, unsigned chan) { return fake.top; }
 const char *comedi_get_board_name(comedi_t *it) { return fake.board; }
-const char *comedi_get_driver_name(comedi_t *it) { return "double"; }
+const char *comedi_get_driver_name(comedi_t *it) { return fake.driver; }
 int comedi_get_buffer_size(comedi_t *it, unsigned subdevice) { return fake.buffer_bytes; }
 int comedi_get_max_buffer_size(comedi_t *it, unsigned subdevice) { return 20 << 20; }
 int comedi_set_buffer_size(comedi_t *it, unsigned subdevice, unsigned len)
-{ return fake.buffer_bytes = (int)len; }
+{ return (fake.buffer_bytes = (int)len <= fake.largest_buffer ? (int)len : 0) ? 0 : -1; }
 char *comedi_get_default_calibration_path(comedi_t *dev) { return strdup(fake.usual_calibration); }
 int comedi_apply_parsed_calibration(comedi_t *dev, unsigned subdev, unsigned channel,
                                     unsigned range, unsigned aref,
                                     const comedi_calibration_t *calibration)
-{ return (int)fake.trims++; }
+{ fake.trimmed |= 1U << channel; return fake.untrimmed >> channel & 1 ? -1 : 0; }
 /* clang-format on */

@@ -33,6 +33,8 @@ static int set_up(void **state)
     memset(&fake, 0, sizeof fake);
     memset(&seen, 0, sizeof seen);
     fake.board = "board";
+    fake.driver = "double";
+    fake.largest_buffer = INT32_MAX;
     fake.flags = SDF_CMD_READ | SDF_GROUND | SDF_DIFF;
     fake.top = 0xffff;
     fake.tick_ns = 50;
@@ -252,7 +254,96 @@ TEST(a_card_with_trims_gets_them)
 {
     use_calibration(file_of(CALIBRATION("board", "3.2e-4")));
     assert_near(column_value(&open_card()->columns[0], 65535), 10, 1e-12);
-    assert_int_equal(fake.trims, 1);
+    assert_int_equal(fake.trimmed, 07);
+    fake.untrimmed = 02;
+    open_card();
+    run_for(0.1);
+    assert_told("no trims for channel 1");
+}
+
+TEST(a_card_with_trims_and_no_file_is_warned_of)
+{
+    fake.has_trims = true;
+    open_card();
+    run_for(0.1);
+    assert_told("sudo comedi_calibrate -f /dev/card");
+}
+
+/* As usbduxsigma.c with 3 to 8 channels. */
+static void be_usbdux(const char *driver)
+{
+    fake.driver = driver;
+    fake.convert_sources = TRIG_NOW;
+    fake.tick_ns = 125000;
+    fake.shortest_ns = 500000;
+    fake.floors = true;
+    settings.source.sample_rate_hz = 1000;
+}
+
+TEST(a_usbdux_is_granted_only_a_rate_that_it_keeps)
+{
+    be_usbdux("usbdux");
+    for (int rate_hz = 100; rate_hz <= 2000; rate_hz += 10) {
+        settings.source.sample_rate_hz = rate_hz;
+        seen.end = 0;
+        if (!(source = source_open_live(&settings, &error)))
+            continue;
+        run_for(0.05);
+        assert_near(source_info(source)->layout.sample_rate_hz, fake_rate_hz(), 1e-9);
+        tear_down(NULL);
+    }
+    assert_true(fake.starts > 10);
+    settings.source.sample_rate_hz = 1600;
+    assert_refused("can make is 2000 Hz");
+    assert_non_null(strstr(seen.notices, "give source.channel_skew_us"));
+}
+
+TEST(a_duxsigma_has_its_skew_and_takes_channels_in_rising_order)
+{
+    be_usbdux("usbduxsigma");
+    assert_near(open_card()->channel_skew_us, 43, 0);
+    tear_down(NULL);
+    settings.source.comedi =
+        (ComediSettings){.channel_count = 3, .channels = {2, 1, 0}, .range_v = 1};
+    assert_refused("in rising order");
+}
+
+TEST(a_timed_conversion_is_preferred_to_a_burst)
+{
+    fake.bursts = true;
+    fake.scan_sources = TRIG_TIMER | TRIG_FOLLOW;
+    fake.convert_sources = TRIG_TIMER | TRIG_NOW;
+    assert_near(open_card()->channel_skew_us, 33.35, 1e-9);
+}
+
+TEST(a_buffer_that_is_refused_gives_way_to_the_largest_there_is)
+{
+    fake.largest_buffer = 4 << 20;
+    settings.source.sample_rate_hz = 50000;
+    open_card();
+    run_for(0.1);
+    assert_int_equal(fake.buffer_bytes, 4 << 20);
+    assert_told("only 14.0 s, not 30.0 s");
+}
+
+TEST(a_card_that_runs_at_another_rate_is_found_out)
+{
+    fake.clock_error = 0.25;
+    open_card();
+    run_for(3);
+    assert_told("states a sample rate of 10000 Hz");
+    assert_told("about 12500 Hz");
+}
+
+TEST(an_outage_that_has_not_ended_has_its_length)
+{
+    open_card();
+    run_for(1);
+    assert_true(source_lost_until(source) <= seen.end);
+    fake.absent = true;
+    run_for(7);
+    assert_near((double)source_lost_until(source), (fake.now_s - fake.epoch_s) * 1e4, 100);
+    assert_int_equal(count_of(seen.notices, "no samples have come"), 0);
 }
 
 TEST(an_overrun_at_any_byte_shifts_no_channel)
@@ -415,6 +506,17 @@ RUN_TESTS(
     cmocka_unit_test_setup_teardown(a_missing_or_wrong_calibration_does_not_pass, set_up,
                                     tear_down),
     cmocka_unit_test_setup_teardown(a_card_with_trims_gets_them, set_up, tear_down),
+    cmocka_unit_test_setup_teardown(a_card_with_trims_and_no_file_is_warned_of, set_up, tear_down),
+    cmocka_unit_test_setup_teardown(a_usbdux_is_granted_only_a_rate_that_it_keeps, set_up,
+                                    tear_down),
+    cmocka_unit_test_setup_teardown(a_duxsigma_has_its_skew_and_takes_channels_in_rising_order,
+                                    set_up, tear_down),
+    cmocka_unit_test_setup_teardown(a_timed_conversion_is_preferred_to_a_burst, set_up, tear_down),
+    cmocka_unit_test_setup_teardown(a_buffer_that_is_refused_gives_way_to_the_largest_there_is,
+                                    set_up, tear_down),
+    cmocka_unit_test_setup_teardown(a_card_that_runs_at_another_rate_is_found_out, set_up,
+                                    tear_down),
+    cmocka_unit_test_setup_teardown(an_outage_that_has_not_ended_has_its_length, set_up, tear_down),
     cmocka_unit_test_setup_teardown(an_overrun_at_any_byte_shifts_no_channel, set_up, tear_down),
     cmocka_unit_test_setup_teardown(a_cancelled_stream_is_restarted, set_up, tear_down),
     cmocka_unit_test_setup_teardown(a_stall_is_told_once_and_its_length_is_the_loss, set_up,
