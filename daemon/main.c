@@ -11,7 +11,7 @@ static bool run(const Arguments *arguments, Error *error)
         !log_without_blocking(error))
         return false;
     Settings *settings = settings_create(&layers, error);
-    Source *source = settings ? source_open_live(settings, error) : NULL;
+    Source *source = settings ? source_start_live(settings, error) : NULL;
     bool ok = source && stream_run(source, settings, &options, error);
     source_close(source);
     settings_destroy(settings);

@@ -30,8 +30,9 @@ Service *service_create(const ServiceParams *params, Error *error)
         return NULL;
     }
     service->params = *params;
-    ControlParams control = {params->settings, params->layers, params->ends, NULL};
-    if ((service->recorder = recorder_create(params->source, params->settings, error)) &&
+    ControlParams control = {params->settings, params->layers, params->ends, NULL, !params->source};
+    if ((!params->source ||
+         (service->recorder = recorder_create(params->source, params->settings, error))) &&
         (service->mailbox = control.mailbox = mailbox_create(error)) &&
         (service->control = control_create(&control, error)))
         return service;
@@ -49,6 +50,25 @@ void service_destroy(Service *service)
     mailbox_destroy(service->mailbox);
     recorder_destroy(service->recorder);
     free(service);
+}
+
+void service_stand_by(Service *service, const Wire *wire, const StreamStatus *status)
+{
+    Order *order = mailbox_take(service->mailbox);
+    if (!order)
+        return;
+    order->ok = order->kind == REQUEST_STATUS || error_set(&order->text, NO_SENDER_MESSAGE);
+    if (order->ok)
+        wire_describe_status(wire, status, order->status);
+    mailbox_give_back(service->mailbox);
+}
+
+bool service_attach(Service *service, const SourceInfo *source, Error *error)
+{
+    if (!(service->recorder = recorder_create(source, service->params.settings, error)))
+        return false;
+    control_end_standby(service->control);
+    return true;
 }
 
 Recorder *service_recorder(Service *service)
@@ -196,6 +216,11 @@ static bool obey(Service *service, Order *order)
         return recorder_stop(service->recorder, &order->text);
     case REQUEST_ZERO:
         return obey_zero(service, order);
+    case REQUEST_RESET:
+    case REQUEST_MEASURE: /* which the control thread carries out, if we let it */
+        return order->now || !is_cutting(service) ||
+               error_set(&order->text, "a cut is under way, whose forces this would spoil: wait "
+                                       "for its end, or add --now");
     default:
         return obey_change(service, order);
     }

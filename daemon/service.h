@@ -11,7 +11,7 @@ typedef struct Service Service;
 
 /* All that these point to must outlive the service. */
 typedef struct {
-    const SourceInfo *source;
+    const SourceInfo *source; /* NULL while it is pending */
     const Settings *settings;
     const SettingsLayers *layers;
     const ProcessorEnds *ends;
@@ -25,6 +25,11 @@ typedef struct {
 Service *service_create(const ServiceParams *params, Error *error);
 /* Acquisition must have ended. */
 void service_destroy(Service *service);
+
+/* While the source is pending, there are only these two. The first answers a command, if one waits.
+ * The second ends that time, once the ends have their layout. */
+void service_stand_by(Service *service, const Wire *wire, const StreamStatus *status);
+bool service_attach(Service *service, const SourceInfo *source, Error *error);
 
 /* For the acquisition thread to write to. */
 Recorder *service_recorder(Service *service);

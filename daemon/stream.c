@@ -9,7 +9,7 @@
 #include "base/notify.h"
 #include "base/stop.h"
 #include "daemon/scan_ring.h"
-#include "daemon/service.h"
+#include "daemon/standby.h"
 
 /* A replay advances in steps of this much time on the clock, as a card does. */
 #define REPLAY_STEP_S 0.005
@@ -300,23 +300,42 @@ static bool finish(Stream *stream, Error *error)
     return ok;
 }
 
-static bool assemble(Stream *stream, Source *source, const Settings *settings, Error *error)
+static bool open_publisher(Stream *stream, const Settings *settings, Error *error)
 {
     const PublisherParams publishing = {
         .endpoint = {settings->publish.endpoint, "publish.endpoint", &settings->security},
         .lossless = stream->options.replay,
         .message_size = wire_message_size(settings->revolutions.points)};
-    if (!(stream->publisher = publisher_create(&publishing, error)))
+    stream->publisher = publisher_create(&publishing, error);
+    stream->ends = (ProcessorEnds){.sink = {stream, on_forces, on_revolution, on_event},
+                                   .publisher = stream->publisher};
+    return stream->publisher;
+}
+
+/* From here on, others can count on the sockets. `source` is NULL while it is pending. */
+static bool open_to_clients(Stream *stream, const SourceInfo *source, const Settings *settings,
+                            Error *error)
+{
+    const ServiceParams service = {source,        settings,           stream->options.layers,
+                                   &stream->ends, &stream->processor, describe_stream,
+                                   take_zero};
+    if (!stream->options.replay && !(stream->service = service_create(&service, error)))
         return false;
-    stream->ends = (ProcessorEnds){source_info(source)->layout,
-                                   {stream, on_forces, on_revolution, on_event},
-                                   stream->publisher};
-    const ServiceParams service = {
-        source_info(source), settings, stream->options.layers, &stream->ends, &stream->processor,
-        describe_stream,     take_zero};
+    log_info("publishing on %s", publisher_endpoint(stream->publisher));
+    if (stream->service)
+        notify_ready();
+    return true;
+}
+
+static bool assemble(Stream *stream, Source *source, const Settings *settings, Error *error)
+{
+    const SourceInfo *info = source_info(source);
+    stream->ends.layout = info->layout;
+    stream->sample_rate_hz = info->layout.sample_rate_hz;
     return (stream->processor = processor_create(&stream->ends, settings, error)) &&
            (stream->acquisition = acquisition_create(source, error)) &&
-           (stream->options.replay || (stream->service = service_create(&service, error)));
+           (stream->service ? service_attach(stream->service, info, error)
+                            : open_to_clients(stream, info, settings, error));
 }
 
 /* A daemon that waits for subscribers still answers commands, and keeps the watchdog fed. */
@@ -332,9 +351,6 @@ static void serve_while_waiting(void *context)
 static bool start(Stream *stream, Error *error)
 {
     Service *service = stream->service;
-    log_info("publishing on %s", publisher_endpoint(stream->publisher));
-    if (service)
-        notify_ready();
     publisher_wait_for_subscribers(stream->publisher, stream->options.subscribers,
                                    service ? serve_while_waiting : NULL, stream);
     if (stop_requested())
@@ -354,11 +370,14 @@ bool stream_run(Source *source, const Settings *settings, const StreamOptions *o
     Stream stream = {.options = *options,
                      .state = STREAM_WAITING,
                      .gauges = {.rate_hz = NAN, .load = NAN},
-                     .source_format = source_info(source)->format,
-                     .sample_rate_hz = source_info(source)->layout.sample_rate_hz};
-    bool ok = stop_on_signals(error) && assemble(&stream, source, settings, error) &&
-              start(&stream, error);
-    if (ok) {
+                     .source_format = source_info(source)->format};
+    bool ok = stop_on_signals(error) && open_publisher(&stream, settings, error);
+    if (ok && source_is_pending(source))
+        ok = open_to_clients(&stream, NULL, settings, error) &&
+             standby_run(source, settings, stream.publisher, stream.service, options->subscribers,
+                         error);
+    if (ok && !source_is_pending(source) &&
+        (ok = assemble(&stream, source, settings, error) && start(&stream, error))) {
         follow_source(&stream);
         ok = finish(&stream, error);
     }

@@ -12,6 +12,7 @@ typedef struct {
     const SettingsLayers *layers; /* of a live stream: where a reload finds the settings */
 } StreamOptions;
 
-/* Runs until the source ends or fails, or until SIGINT or SIGTERM, which is no failure. */
+/* A live source may be pending. Runs until the source ends or fails, or until SIGINT or SIGTERM,
+ * which is no failure. */
 bool stream_run(Source *source, const Settings *settings, const StreamOptions *options,
                 Error *error);

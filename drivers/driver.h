@@ -8,7 +8,7 @@
 #include "drivers/rate_check.h"
 #include "drivers/source_info.h"
 
-#define MAX_NOTICES 16
+#define MAX_NOTICES 32
 
 typedef struct {
     /* Whether a file that starts with these bytes is in this format. NULL for a live driver, and
@@ -18,6 +18,10 @@ typedef struct {
      * drivers/source.c then applies the settings that hold for every source: the sample rate if the
      * driver left it at 0, the channel skew and the full scale. */
     Source *(*open)(const char *path, const Settings *settings, Error *error);
+    /* For a source that learns its layout only from whoever connects, and else NULL. Its `open`
+     * leaves the layout empty. See source_await_offer. */
+    bool (*await_offer)(Source *source);
+    void (*answer_offer)(Source *source, const Error *refusal);
     SourceResult (*read)(Source *source, ScanBlock *block, Error *error);
     void (*close)(Source *source);
     bool keeps_time; /* by a clock other than this computer's, so its rate is checked */
@@ -47,8 +51,9 @@ struct Source {
     bool states_skew;    /* set by a file's driver when source.channel_skew_us must not apply */
     Inventory inventory; /* of a file */
     bool zeroed;         /* set by a driver with each block: see source_was_zeroed */
-    bool live;           /* set by drivers/source.c */
+    bool live, pending;  /* set by drivers/source.c */
     SourceFlow flow;
+    uint64_t announced; /* the end of the scans that were promised on a connection that broke */
     SourceWatch watch;
     size_t notice_count;
     Error notices[MAX_NOTICES];
@@ -63,6 +68,6 @@ Source *source_apply_settings(Source *source, const char *path, const Settings *
  * call that returns SOURCE_END or SOURCE_FAILED. */
 void source_notify(Source *source, const char *format, ...) PRINTF_LIKE(2, 3);
 
-extern const Driver comedi_driver, sim_driver, stdin_driver;
+extern const Driver comedi_driver, labamp_driver, sim_driver, stdin_driver, tcp_driver;
 extern const Driver capture_driver, hdf5_driver, labview_driver, mat_driver, npy_driver, raw_driver,
     tdms_driver, text_driver, uff_driver, xlsx_driver;

@@ -3,6 +3,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/log.h"
+#include "base/macros.h"
+#include "base/stop.h"
 #include "drivers/driver.h"
 #include "drivers/watch.h"
 
@@ -20,7 +23,7 @@ static double code_of(const Column *column, double value)
     return column->origin + x;
 }
 
-static void apply_full_scale(ScanLayout *layout, double full_scale_v)
+void source_clip_at(ScanLayout *layout, double full_scale_v)
 {
     /* Full scale itself must clip, even after it was rounded to single precision. */
     double limit_v = full_scale_v * (1 - 1e-7);
@@ -48,11 +51,13 @@ static bool settle_rate(Source *source, const char *path, double given_hz, Error
     if (!(*rate_hz >= MIN_SAMPLE_RATE_HZ && *rate_hz <= MAX_SAMPLE_RATE_HZ))
         return error_set(error, "%s has a sample rate of %g Hz, which is not from %g to %g Hz",
                          name, *rate_hz, MIN_SAMPLE_RATE_HZ, MAX_SAMPLE_RATE_HZ);
-    if (path && given_hz != 0 && fabs(given_hz / *rate_hz - 1) > RATE_TOLERANCE)
+    /* A card is asked for the given rate, and its driver says what it has granted. */
+    if (source->driver != &comedi_driver && given_hz != 0 &&
+        fabs(given_hz / *rate_hz - 1) > RATE_TOLERANCE)
         source_notify(source,
                       "%s has a sample rate of its own, %.9g Hz, which is used in place of "
                       "source.sample_rate_hz = %.9g",
-                      path, *rate_hz, given_hz);
+                      name, *rate_hz, given_hz);
     return true;
 }
 
@@ -66,28 +71,62 @@ Source *source_apply_settings(Source *source, const char *path, const Settings *
     if (path && !source->states_skew)
         source->info.layout.channel_skew_us = settings->source.channel_skew_us;
     if (settings->source.full_scale_v > 0)
-        apply_full_scale(&source->info.layout, settings->source.full_scale_v);
+        source_clip_at(&source->info.layout, settings->source.full_scale_v);
     return source;
 }
 
-static Source *open_with(const Driver *driver, const char *path, const Settings *settings,
-                         Error *error)
+Source *source_start_live(const Settings *settings, Error *error)
 {
-    Source *source = driver->open(path, settings, error);
+    static const Driver *const drivers[] = {[DRIVER_COMEDI] = &comedi_driver,
+                                            [DRIVER_STDIN] = &stdin_driver,
+                                            [DRIVER_SIM] = &sim_driver,
+                                            [DRIVER_TCP] = &tcp_driver,
+                                            [DRIVER_LABAMP] = &labamp_driver};
+    const Driver *driver = drivers[settings->source.driver];
+    Source *source = driver->open(NULL, settings, error);
     if (!source)
         return NULL;
     source->driver = driver;
     source->live = true;
-    return source_apply_settings(source, path, settings, error);
+    source->pending = driver->await_offer;
+    return source->pending ? source : source_apply_settings(source, NULL, settings, error);
+}
+
+bool source_is_pending(const Source *source)
+{
+    return source->pending;
+}
+
+bool source_await_offer(Source *source, const Settings *settings)
+{
+    bool offered = source->driver->await_offer(source);
+    if (offered)
+        settle_rate(source, NULL, settings->source.sample_rate_hz, &(Error){0});
+    for (size_t i = 0; i < source->notice_count; i++)
+        log_warning("%s", source->notices[i].message);
+    source->notice_count = 0;
+    return offered;
+}
+
+void source_answer_offer(Source *source, const Error *refusal)
+{
+    source->driver->answer_offer(source, refusal);
+    source->pending = refusal;
 }
 
 Source *source_open_live(const Settings *settings, Error *error)
 {
-    if (settings->source.driver == DRIVER_STDIN)
-        return open_with(&stdin_driver, NULL, settings, error);
-    if (settings->source.driver == DRIVER_SIM)
-        return open_with(&sim_driver, NULL, settings, error);
-    return open_with(&comedi_driver, NULL, settings, error);
+    Source *source = source_start_live(settings, error);
+    while (source && source->pending) {
+        if (stop_requested()) {
+            error_set(error, "stopped before any sender had connected");
+            source_close(source);
+            return NULL;
+        }
+        if (source_await_offer(source, settings))
+            source_answer_offer(source, NULL);
+    }
+    return source;
 }
 
 const SourceInfo *source_info(const Source *source)
@@ -116,7 +155,8 @@ bool source_was_zeroed(const Source *source)
 
 uint64_t source_lost_until(const Source *source)
 {
-    return watch_estimate_position(source);
+    uint64_t estimate = watch_estimate_position(source);
+    return MAX(source->announced, estimate);
 }
 
 void source_close(Source *source)

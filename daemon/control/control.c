@@ -7,11 +7,13 @@
 #include <sys/eventfd.h>
 #include <zmq.h>
 
+#include "base/clock.h"
 #include "base/log.h"
 #include "base/thread.h"
 #include "daemon/control/revision.h"
 #include "daemon/realtime.h"
 #include "daemon/record/file.h"
+#include "drivers/live/labamp/amplifier.h"
 #include "wire/listener.h"
 #include "wire/socket.h"
 
@@ -19,13 +21,15 @@
 /* A request that is somewhat too long still gets an answer that says so. */
 #define MAX_INCOMING_BYTES ((size_t)4 * REQUEST_MAX_BYTES)
 #define LINGER_MS 200
+/* For the jump at the switch to measure to have come through the stream. */
+#define AMPLIFIER_SETTLING_S 0.3
 
 struct Control {
     ControlParams params;
     Listener *listener; /* may be NULL */
     pthread_t thread;
     bool started;
-    _Atomic bool ending;
+    _Atomic bool standby, ending;
     Settings *adopted; /* those of the latest change that was made, or NULL */
     Change *change;    /* that is lent out, or NULL */
     Request request;
@@ -91,6 +95,8 @@ static bool plan_recording(const Control *control, Change *change, Error *error)
 /* Leaves the change without a processor when there is nothing to do. */
 static bool prepare(Control *control, const Request *request, Change *change, Error *error)
 {
+    if (control->standby)
+        return error_set(error, NO_SENDER_MESSAGE);
     const Settings *running = running_settings(control);
     const Settings *latest = control->change ? control->change->settings : running;
     change->settings = request->kind == REQUEST_SET
@@ -140,12 +146,37 @@ static void change_settings(Control *control, const Request *request, Order *ord
     change_destroy(change);
 }
 
+/* The DSP thread only says whether it is a good time, as the amplifier may be slow to answer. */
+static void switch_amplifier(Control *control, Order *order)
+{
+    const SourceSettings *source = &control->params.settings->source;
+    bool measure = order->kind == REQUEST_MEASURE;
+    if (source->driver != DRIVER_LABAMP) {
+        error_set(&order->text, "dynod can switch only a LabAmp, and source.driver is another");
+        return;
+    }
+    if (!submit(control, order) || !order->ok ||
+        !(order->ok = labamp_switch(source->labamp.host, measure, &order->text)))
+        return;
+    Order zero = {.kind = REQUEST_ZERO, .now = true};
+    if (measure) {
+        clock_sleep_s(AMPLIFIER_SETTLING_S);
+        submit(control, &zero);
+    }
+    error_set(&order->text, "the amplifier %s%s",
+              measure ? "is measuring" : "is reset, and reads no force until dyno ctl measure",
+              zero.ok ? ", and the zero is taken anew" : "");
+    log_info("%s", order->text.message);
+}
+
 static void carry_out(Control *control, const Request *request, JsonWriter *reply, Order *order)
 {
     *order = (Order){.kind = request->kind, .now = request->now, .status = reply};
     retire_if_settled(control);
     if (request->kind == REQUEST_SET || request->kind == REQUEST_RELOAD) {
         change_settings(control, request, order);
+    } else if (request->kind == REQUEST_RESET || request->kind == REQUEST_MEASURE) {
+        switch_amplifier(control, order);
     } else if (request->kind == REQUEST_STATUS) {
         json_open_object(reply, "status");
         submit(control, order);
@@ -246,6 +277,7 @@ Control *control_create(const ControlParams *params, Error *error)
         return NULL;
     }
     control->params = *params;
+    control->standby = params->standby;
     control->started = catch_hang_up(error) && listen_for_requests(control, error) &&
                        thread_start(&control->thread, "control", serve, control, error);
     if (control->started)
@@ -267,6 +299,11 @@ void control_destroy(Control *control)
     change_destroy(control->change);
     settings_destroy(control->adopted);
     free(control);
+}
+
+void control_end_standby(Control *control)
+{
+    control->standby = false;
 }
 
 void control_settle(Change *change, ChangeState state)

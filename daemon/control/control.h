@@ -4,6 +4,9 @@
 
 #include "daemon/control/mailbox.h"
 
+#define NO_SENDER_MESSAGE \
+    "no sender has connected yet: start it first, or for new settings restart dynod"
+
 typedef struct Control Control;
 
 /* All that these point to must outlive the control. */
@@ -12,6 +15,7 @@ typedef struct {
     const SettingsLayers *layers; /* where they came from, and a reload looks again */
     const ProcessorEnds *ends;
     Mailbox *mailbox;
+    bool standby; /* the ends have no layout yet, so no settings can be prepared */
 } ControlParams;
 
 /* If another program has control.endpoint and the user did not name it, this warns and does without
@@ -20,5 +24,6 @@ Control *control_create(const ControlParams *params, Error *error);
 /* Close the mailbox first. */
 void control_destroy(Control *control);
 
+void control_end_standby(Control *control);
 /* Ends the wait of a change, which the caller must then leave alone. For the DSP thread. */
 void control_settle(Change *change, ChangeState state);

@@ -33,3 +33,8 @@ def header(sector=4096, version=1, **changes):
 
 def info(programs, path, *arguments):
     return json.loads(programs.dyno("info", path, "--json", *arguments).stdout)
+
+
+def only_capture(programs):
+    (path,) = (programs.folder / "captures").iterdir()
+    return path

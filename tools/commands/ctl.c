@@ -1,6 +1,7 @@
 /* dyno ctl: gives a running dynod a command. */
 #include <errno.h>
 #include <jansson.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <zmq.h>
@@ -37,8 +38,8 @@ static bool read_kind(const Arguments *arguments, RequestKind *kind, Error *erro
         return (count == 2 && (start || strcmp(second, "stop") == 0)) ||
                error_set_usage(error, "write record start or record stop");
     }
-    static const RequestKind of_one_word[] = {REQUEST_STATUS, REQUEST_ZERO, REQUEST_SET,
-                                              REQUEST_RELOAD};
+    static const RequestKind of_one_word[] = {REQUEST_STATUS, REQUEST_ZERO,  REQUEST_SET,
+                                              REQUEST_RELOAD, REQUEST_RESET, REQUEST_MEASURE};
     for (size_t i = 0; i < COUNT_OF(of_one_word); i++) {
         *kind = of_one_word[i];
         if (strcmp(first, request_name(*kind)) != 0)
@@ -49,7 +50,7 @@ static bool read_kind(const Arguments *arguments, RequestKind *kind, Error *erro
     }
     return error_set_usage(error,
                            "there is no command \"%s\": give status, record start, record stop, "
-                           "zero, set or reload",
+                           "zero, set, reload, reset or measure",
                            first);
 }
 
@@ -163,6 +164,8 @@ static bool show(const json_t *reply, bool as_json, Error *error)
     const json_t *status = ok ? json_object_get(reply, "status") : NULL;
     if (as_json) {
         json_tree_print(status ? status : reply, JSON_FULL_DIGITS, stdout);
+    } else if (status && isnan(header_number(status, "sample_rate_hz"))) {
+        puts("waiting for a sender to connect to source.listen");
     } else if (status) {
         status_print(status, stdout);
     } else if (ok) {
@@ -224,6 +227,8 @@ const Command ctl_command = {
         "  zero               take the next 0.1 s as zero force\n"
         "  set KEY=VALUE...   change tool.* and cut.* until the next reload\n"
         "  reload             have dynod read its settings files again\n"
+        "  reset              drain a LabAmp's charge, so that it reads no force\n"
+        "  measure            switch it back to measuring, and take the zero anew\n"
         "\n"
         "During a cut, zero, set and reload wait for its end. Settings that are refused\n"
         "change nothing. Here --config and --set only say how to reach dynod: by\n"

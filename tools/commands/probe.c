@@ -8,9 +8,11 @@
 #include "config/command.h"
 #include "drivers/live/comedi/device.h"
 #include "drivers/live/comedi/timing.h"
+#include "drivers/live/labamp/amplifier.h"
 #include "wire/header.h"
 
 #define RATE_DIGITS 9
+#define RANGE_DIGITS 6
 #define RANGES_A_LINE 4
 
 static json_t *describe_ranges(comedi_t *device, unsigned subdevice)
@@ -150,7 +152,63 @@ static void print_cards(const json_t *root)
     }
 }
 
-static bool run(const Arguments *arguments, Error *error)
+static json_t *describe_labamp(const Amplifier *amplifier, const char *host)
+{
+    json_t *columns = json_array(), *warnings = json_array();
+    for (size_t i = 0; i < amplifier->layout.column_count; i++) {
+        const Column *column = &amplifier->layout.columns[i];
+        /* json_real gives NULL for an infinite range. */
+        json_array_append_new(columns,
+                              json_pack("{ss ss ss so?}", "name", column->name, "source",
+                                        amplifier->sources[i], "unit", column->unit, "range",
+                                        json_real(column->coefficients[1] * column->high_code)));
+    }
+    for (size_t i = 0; i < amplifier->warning_count; i++)
+        json_array_append_new(warnings, json_string(amplifier->warnings[i].text));
+    return json_pack("{s{ss ss ss ss ss? sf so so}}", "labamp", "host", host, "model",
+                     amplifier->model, "serial_number", amplifier->serial_number,
+                     "software_version", amplifier->software_version, "mode",
+                     *amplifier->mode ? amplifier->mode : NULL, "sample_rate_hz",
+                     amplifier->layout.sample_rate_hz, "columns", columns, "warnings", warnings);
+}
+
+static void print_labamp(const Amplifier *amplifier, const char *host)
+{
+    printf("%s: LabAmp %s, serial number %s, software %s\n  %.7g Hz%s%s\n", host, amplifier->model,
+           amplifier->serial_number, amplifier->software_version, amplifier->layout.sample_rate_hz,
+           *amplifier->mode ? ", in mode " : "", amplifier->mode);
+    printf("  Column  %-20s%-20sRange\n", "Name", "Source");
+    for (size_t i = 0; i < amplifier->layout.column_count; i++) {
+        const Column *column = &amplifier->layout.columns[i];
+        ShortString range = short_string_of("+-%g", column->coefficients[1] * column->high_code);
+        printf("  %6zu  %-19s %-19s %s %s\n", i, column->name, amplifier->sources[i],
+               isfinite(column->high_code) ? range.text : "unknown, in", column->unit);
+    }
+    for (size_t i = 0; i < amplifier->warning_count; i++)
+        log_warning("%s", amplifier->warnings[i].text);
+}
+
+static bool probe_labamp(const char *host, bool as_json, Error *error)
+{
+    Amplifier amplifier;
+    RestClient *client = rest_create(host, error);
+    bool ok = client && amplifier_identify(client, &amplifier, error) &&
+              amplifier_read_setup(client, &amplifier, error);
+    rest_destroy(client);
+    if (!ok)
+        return error_prefix(error, "the LabAmp %s", host);
+    json_t *root = describe_labamp(&amplifier, host);
+    if (!root)
+        return error_out_of_memory(error);
+    if (as_json)
+        json_tree_print(root, RANGE_DIGITS, stdout);
+    else
+        print_labamp(&amplifier, host);
+    json_decref(root);
+    return true;
+}
+
+static bool probe_cards(const Arguments *arguments, Error *error)
 {
     json_t *root = json_pack("{s[]}", "cards"), *cards = json_object_get(root, "cards");
     if (!root)
@@ -167,18 +225,45 @@ static bool run(const Arguments *arguments, Error *error)
     return ok;
 }
 
+/* The network is touched only for a device that the user has named. */
+static bool run(const Arguments *arguments, Error *error)
+{
+    const char *host = arguments_option(arguments, "labamp");
+    bool as_json = arguments_option(arguments, "json");
+    if (arguments_operand_count(arguments))
+        return host ? error_set_usage(error, "name a card or a LabAmp, not both")
+                    : probe_cards(arguments, error);
+    if (host)
+        return probe_labamp(host, as_json, error);
+    SettingsLayers layers = arguments_layers(arguments);
+    Settings *settings = settings_create(&layers, error);
+    bool ok = settings && (settings->source.driver == DRIVER_LABAMP
+                               ? probe_labamp(settings->source.labamp.host, as_json, error)
+                               : probe_cards(arguments, error));
+    settings_destroy(settings);
+    return ok;
+}
+
 const Command probe_command = {
     .name = "dyno probe",
     .operands = "[DEVICE]",
-    .summary = "List the Comedi cards, with their ranges and highest rates",
+    .summary = "List the Comedi cards and their highest rates, or describe a LabAmp",
     .description = "Shows each analog input that can stream, and the highest rate that it grants\n"
                    "for each number of channels. It takes no samples, so it does not disturb a\n"
                    "running dynod. If there is no card that it may open, it says what to do.\n"
                    "\n"
+                   "With --labamp, or settings whose source is a LabAmp, it shows that device's\n"
+                   "rate, channels and ranges instead, and warns of its filters. It changes\n"
+                   "nothing there, and never searches the network.\n"
+                   "\n"
                    "Examples:\n"
                    "  dyno probe\n"
-                   "  dyno probe /dev/comedi1 --json",
-    .options = (const Option[]){{"json", NULL, "print JSON"}, {0}},
+                   "  dyno probe /dev/comedi1 --json\n"
+                   "  dyno probe --labamp 192.0.2.7",
+    .options = (const Option[]){{"json", NULL, "print JSON"},
+                                {"labamp", "HOST", "describe the LabAmp at this address"},
+                                {0}},
     .max_operands = 1,
+    .takes_settings = true,
     .run = run,
 };
