@@ -1,0 +1,1 @@
+from daemon.conftest import context, subscribe  # noqa: F401

@@ -1,0 +1,3 @@
+function start(~, mode)
+assert(mode, 'continuous');
+end
