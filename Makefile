@@ -10,9 +10,9 @@ PYTHON := /usr/bin/python3
 JOBS := -j$(shell nproc)
 MAKEFLAGS += --no-print-directory
 
-BUILD_PACKAGES := gcc libc6-dev pkg-config libfftw3-dev libgsl-dev libzmq3-dev \
+BUILD_PACKAGES := gcc libc6-dev pkg-config libfftw3-dev libgsl-dev libconfig-dev libzmq3-dev \
 	libjansson-dev
-LIBRARIES := fftw3f gsl libzmq jansson
+LIBRARIES := fftw3f gsl libconfig libzmq jansson
 
 CFLAGS ?= -O2 -g
 # At -O2 alone, GCC vectorises only loops whose length it knows, and none that has a branch. Nor does

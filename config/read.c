@@ -4,8 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/lines.h"
 #include "config/nearest.h"
 #include "config/settings_builder.h"
+#include "config/syntax.h"
 
 /* A setting's place in the table and in memory. */
 typedef struct {
@@ -16,7 +18,7 @@ typedef struct {
 
 typedef struct {
     const Document *document;
-    const SettingNode *node;
+    const config_setting_t *node;
     bool is_default;
 } Value;
 
@@ -43,59 +45,59 @@ static Target item_of(const Target *list, size_t index)
 
 static size_t length_of(Value value)
 {
-    return value.node->count;
+    return (size_t)config_setting_length(value.node);
 }
 
 static Value element_of(Value value, size_t index)
 {
-    value.node = &value.node->items[index];
+    value.node = config_setting_get_elem(value.node, (unsigned)index);
     return value;
 }
 
-static bool is_type(Value value, NodeType type)
+static bool is_type(Value value, int type)
 {
-    return value.node->type == type;
+    return config_setting_type(value.node) == type;
 }
 
 static const char *text_of(Value value)
 {
-    return value.node->text;
+    return document_text(value.document, value.node);
 }
 
 static ShortString place_of(Value value)
 {
-    return text_place_name(value.node->place);
+    return document_place(value.document, value.node);
 }
 
 static ShortString describe(Value value)
 {
-    if (is_type(value, NODE_NUMBER))
-        return short_string_of_number(value.node->number);
-    if (is_type(value, NODE_SWITCH))
-        return short_string_of("%s", value.node->number != 0 ? "true" : "false");
-    if (is_type(value, NODE_STRING)) {
+    if (is_type(value, CONFIG_TYPE_FLOAT))
+        return short_string_of_number(config_setting_get_float(value.node));
+    if (is_type(value, CONFIG_TYPE_BOOL))
+        return short_string_of("%s", config_setting_get_bool(value.node) ? "true" : "false");
+    if (is_type(value, CONFIG_TYPE_STRING)) {
         char label[61];
         text_copy_label(label, sizeof label, text_of(value));
         return short_string_of("\"%s\"", label);
     }
-    if (is_type(value, NODE_LIST))
+    if (is_type(value, CONFIG_TYPE_LIST))
         return short_string_of("a list of %zu", length_of(value));
     return short_string_of("a group");
 }
 
 static const char *remedy(const Key *key, Value value)
 {
-    if (is_type(value, NODE_STRING) && strpbrk(text_of(value), "\n\r\t\f"))
+    if (is_type(value, CONFIG_TYPE_STRING) && strpbrk(text_of(value), "\n\r\t\f"))
         return ". Within quotes, write a backslash as \\\\; in a path, use /";
     if (key->type != KEY_NUMBER && key->type != KEY_COUNT)
         return "";
     double number;
-    if (is_type(value, NODE_STRING) && strchr(text_of(value), ','))
+    if (is_type(value, CONFIG_TYPE_STRING) && strchr(text_of(value), ','))
         return ". Write a decimal point for a decimal comma, and nothing between thousands";
-    if (is_type(value, NODE_STRING) && number_from_text(text_of(value), &number))
+    if (is_type(value, CONFIG_TYPE_STRING) && number_from_text(text_of(value), &number))
         return ". A number takes no quotes";
-    if (is_type(value, NODE_NUMBER) && value.node->number == 0 && key->name && !key->fallback &&
-        !key->required)
+    if (is_type(value, CONFIG_TYPE_FLOAT) && config_setting_get_float(value.node) == 0 &&
+        key->name && !key->fallback && !key->required)
         return ". To unset it, give \"\" in a file, or nothing after the = of --set";
     return "";
 }
@@ -110,8 +112,8 @@ static bool refuse(const Target *target, Value value, Error *error)
 /* Each store_ function says whether the key allows the value. */
 static bool store_number(const Key *key, Value value, double *field)
 {
-    *field = value.node->number;
-    return is_type(value, NODE_NUMBER) && *field >= key->min && *field <= key->max &&
+    *field = config_setting_get_float(value.node);
+    return is_type(value, CONFIG_TYPE_FLOAT) && *field >= key->min && *field <= key->max &&
            !(key->nonzero && *field == 0);
 }
 
@@ -126,8 +128,8 @@ static bool store_count(const Key *key, Value value, size_t *field)
 
 static bool store_switch(Value value, bool *field)
 {
-    *field = value.node->number != 0;
-    return is_type(value, NODE_SWITCH);
+    *field = config_setting_get_bool(value.node);
+    return is_type(value, CONFIG_TYPE_BOOL);
 }
 
 static bool store_choice(const Key *key, const char *text, unsigned *field)
@@ -162,7 +164,7 @@ static bool store_text(const char *text, char *field, size_t size)
 
 static bool store_column(const Key *key, Value value, ChannelSetting *field)
 {
-    bool is_name = is_type(value, NODE_STRING);
+    bool is_name = is_type(value, CONFIG_TYPE_STRING);
     field->channel.column = 0;
     return store_text(is_name ? text_of(value) : "", field->column_name,
                       sizeof field->column_name) &&
@@ -177,7 +179,7 @@ static bool read_path(const Target *target, Value value, Error *error)
     if (*text_of(value) == '~')
         return error_set(error, "%s: %s starts with ~; write the home folder in full",
                          place_of(value).text, target->name.text);
-    char *path = document_path(value.document, value.node, error);
+    char *path = document_path(value.document, value.node, text_of(value), error);
     bool done = path && (store_text(path, field_of(target), target->key->size) ||
                          refuse(target, value, error));
     free(path);
@@ -209,19 +211,22 @@ static bool reset(SettingsBuilder *builder, const Target *target, Error *error)
         return settings_builder_note(builder, field_of(target), NULL, error);
 
     Document *document = document_from_value(key->fallback, "the default", error);
-    bool done =
-        document && read_value(builder, target, (Value){document, &document->root, true}, error);
+    bool done = document && read_value(builder, target,
+                                       (Value){document, document_root(document), true}, error);
     document_destroy(document);
     return done;
 }
 
 static bool read_group(SettingsBuilder *builder, const Target *target, Value value, Error *error)
 {
-    if (!is_type(value, NODE_GROUP))
+    if (!is_type(value, CONFIG_TYPE_GROUP))
         return refuse(target, value, error);
     for (size_t i = 0; i < length_of(value); i++) {
         Value member = element_of(value, i);
-        if (!read_named(builder, target, member.node->name, member, error))
+        ShortString name = short_string_of("%s", config_setting_name(member.node));
+        for (char *dot = name.text; (dot = strchr(dot, SYNTAX_DOT));)
+            *dot = '.';
+        if (!read_named(builder, target, name.text, member, error))
             return false;
     }
     return true;
@@ -234,7 +239,7 @@ static bool read_item(SettingsBuilder *builder, const Target *item, Value value,
     if (!reset(builder, item, error) || !read_group(builder, item, value, error))
         return false;
     for (const Key *member = item->key->members; member->name; member++)
-        if (member->required && !node_member(value.node, member->name))
+        if (member->required && !config_setting_get_member(value.node, member->name))
             return error_set(error, "%s: %s lacks %s, which is %s", place_of(value).text,
                              item->name.text, member->name, key_allowed(member).text);
     return true;
@@ -244,7 +249,8 @@ static bool read_list(SettingsBuilder *builder, const Target *target, Value valu
 {
     const Key *key = target->key;
     size_t length = length_of(value), capacity = key_capacity(key);
-    if (!is_type(value, NODE_LIST) || length > capacity || (!key->counted && length < capacity))
+    if (!is_type(value, CONFIG_TYPE_LIST) || length > capacity ||
+        (!key->counted && length < capacity))
         return refuse(target, value, error);
 
     if (key->type == KEY_TABLE)
@@ -324,7 +330,7 @@ static bool read_value(SettingsBuilder *builder, const Target *target, Value val
 static bool read_coefficient(SettingsBuilder *builder, const Target *group, const char *name,
                              Value value, Error *error)
 {
-    if (!is_type(value, NODE_NUMBER))
+    if (!is_type(value, CONFIG_TYPE_FLOAT))
         return error_set(error, "%s: %s.%s must be a number, not %s%s", place_of(value).text,
                          group->name.text, name, describe(value).text,
                          remedy(&(Key){.type = KEY_NUMBER}, value));
@@ -332,7 +338,7 @@ static bool read_coefficient(SettingsBuilder *builder, const Target *group, cons
                                                   place_of(value).text, error);
     if (!origin)
         return false;
-    origin->number = value.node->number;
+    origin->number = config_setting_get_float(value.node);
     origin->coefficient = strdup(name);
     return origin->coefficient || error_out_of_memory(error);
 }
@@ -418,7 +424,8 @@ bool settings_builder_read(SettingsBuilder *builder, const char *name, const Doc
                            Error *error)
 {
     Target top = {&settings_table, (char *)builder->settings, {""}};
-    return read_named(builder, &top, name, (Value){document, &document->root, false}, error);
+    return read_named(builder, &top, name, (Value){document, document_root(document), false},
+                      error);
 }
 
 bool settings_builder_read_defaults(SettingsBuilder *builder, Error *error)

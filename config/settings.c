@@ -24,8 +24,8 @@ static bool add_path(FileList *files, const char *path, Error *error)
 static bool overlay(SettingsBuilder *builder, const char *name, Document *document, Error *error)
 {
     bool done = document && settings_builder_read(builder, name, document, error);
-    for (size_t i = 0; done && document->from_file && i < document->files.count; i++)
-        done = add_path(&builder->settings->files, document->files.names[i], error);
+    for (size_t i = 0; done && document_file(document, i); i++)
+        done = add_path(&builder->settings->files, document_file(document, i), error);
     document_destroy(document);
     return done;
 }
@@ -33,7 +33,7 @@ static bool overlay(SettingsBuilder *builder, const char *name, Document *docume
 static bool read_file(SettingsBuilder *builder, const char *path, Error *error)
 {
     Document *document = document_from_file(path, error);
-    if (document && document->root.count == 0)
+    if (document && !config_setting_length(document_root(document)))
         log_warning("%s holds no settings", path);
     return overlay(builder, "", document, error);
 }

@@ -46,34 +46,43 @@ Settings *revision_assign(const Settings *base, const Request *request, Error *e
 
 /* Of values as printed, where groups occur only in lists and have their members in one order. */
 // NOLINTNEXTLINE(misc-no-recursion): as deep as the table of settings
-static bool is_same(const SettingNode *a, const SettingNode *b)
+static bool is_same(const config_setting_t *a, const config_setting_t *b)
 {
-    if (!a || !b || a->type != b->type || a->count != b->count)
+    if (!a || !b || config_setting_type(a) != config_setting_type(b) ||
+        config_setting_length(a) != config_setting_length(b))
         return false;
-    for (size_t i = 0; i < a->count; i++)
-        if (!is_same(&a->items[i], &b->items[i]))
+    for (unsigned i = 0; i < (unsigned)config_setting_length(a); i++)
+        if (!is_same(config_setting_get_elem(a, i), config_setting_get_elem(b, i)))
             return false;
-    return a->type == NODE_STRING ? strcmp(a->text, b->text) == 0 : a->number == b->number;
+    if (config_setting_type(a) == CONFIG_TYPE_STRING)
+        return strcmp(config_setting_get_string(a), config_setting_get_string(b)) == 0;
+    return config_setting_get_float(a) == config_setting_get_float(b) &&
+           config_setting_get_bool(a) == config_setting_get_bool(b);
+}
+
+static const config_setting_t *member_of(const config_setting_t *group, const char *name)
+{
+    return group ? config_setting_get_member(group, name) : NULL;
 }
 
 /* Either setting may be NULL, for one that is not given. */
 // NOLINTNEXTLINE(misc-no-recursion): as above
-static void list_differences(const SettingNode *a, const SettingNode *b, const char *name,
+static void list_differences(const config_setting_t *a, const config_setting_t *b, const char *name,
                              ShortString *list)
 {
     if (!a && !b)
         return;
-    if ((a ? a : b)->type != NODE_GROUP) {
+    if (!config_setting_is_group(a ? a : b)) {
         if (!is_same(a, b))
             short_string_add_item(list, name);
         return;
     }
     for (int side = 0; side < 2; side++) {
-        const SettingNode *group = side ? b : a;
-        for (size_t i = 0; group && i < group->count; i++) {
-            const char *member = group->items[i].name;
-            if (!side || !node_member(a, member))
-                list_differences(node_member(a, member), node_member(b, member),
+        const config_setting_t *group = side ? b : a;
+        for (unsigned i = 0; group && i < (unsigned)config_setting_length(group); i++) {
+            const char *member = config_setting_name(config_setting_get_elem(group, i));
+            if (!side || !member_of(a, member))
+                list_differences(member_of(a, member), member_of(b, member),
                                  short_string_of("%s.%s", name, member).text, list);
         }
     }
@@ -111,8 +120,8 @@ bool revision_compare(const Settings *running, const Settings *next, Revision *r
     for (const Key *group = settings_table.members; after && group->name; group++) {
         ShortString *list = list_for(revision, group->name, running->source.driver == DRIVER_SIM);
         if (list)
-            list_differences(node_member(&before->root, group->name),
-                             node_member(&after->root, group->name), group->name, list);
+            list_differences(member_of(document_root(before), group->name),
+                             member_of(document_root(after), group->name), group->name, list);
     }
     bool done = after;
     document_destroy(before);
@@ -125,7 +134,7 @@ bool revision_names_control(const SettingsLayers *layers)
     bool named = false;
     for (size_t i = 0; i < layers->file_count; i++) {
         Document *document = document_from_file(layers->files[i], &(Error){0});
-        named |= document && node_member(node_member(&document->root, "control"), "endpoint");
+        named |= document && member_of(member_of(document_root(document), "control"), "endpoint");
         document_destroy(document);
     }
     for (size_t i = 0; i < layers->assignment_count; i++) {

@@ -1,4 +1,4 @@
-/* libconfig itself is the judge of what a valid file is, and of what it means. */
+/* The lexical pass must not change what a file that libconfig reads by itself means. */
 #include <libconfig.h>
 #include <stdlib.h>
 
@@ -77,23 +77,21 @@ static void write_members(int depth, FILE *out)
     }
 }
 
-static void assert_same(const SettingNode *ours, const config_setting_t *theirs)
+static void assert_same(const config_setting_t *ours, const config_setting_t *theirs)
 {
-    int type = config_setting_type(theirs);
     if (config_setting_name(theirs))
-        assert_string_equal(ours->name, config_setting_name(theirs));
-    if (type == CONFIG_TYPE_STRING) {
-        assert_string_equal(ours->text, config_setting_get_string(theirs));
-    } else if (type == CONFIG_TYPE_BOOL) {
-        assert_true(ours->type == NODE_SWITCH && ours->number == config_setting_get_bool(theirs));
-    } else if (config_setting_is_number(theirs)) {
-        assert_true(ours->type == NODE_NUMBER && ours->number == config_setting_get_float(theirs));
-    } else {
-        assert_int_equal(ours->type, type == CONFIG_TYPE_GROUP ? NODE_GROUP : NODE_LIST);
-        assert_int_equal(ours->count, config_setting_length(theirs));
-        for (unsigned i = 0; i < ours->count; i++)
-            assert_same(&ours->items[i], config_setting_get_elem(theirs, i));
-    }
+        assert_string_equal(config_setting_name(ours), config_setting_name(theirs));
+    int type = config_setting_is_number(theirs)  ? CONFIG_TYPE_FLOAT
+               : config_setting_is_array(theirs) ? CONFIG_TYPE_LIST
+                                                 : config_setting_type(theirs);
+    assert_int_equal(config_setting_type(ours), type);
+    if (type == CONFIG_TYPE_STRING)
+        assert_string_equal(config_setting_get_string(ours), config_setting_get_string(theirs));
+    assert_true(config_setting_get_float(ours) == config_setting_get_float(theirs));
+    assert_int_equal(config_setting_get_bool(ours), config_setting_get_bool(theirs));
+    assert_int_equal(config_setting_length(ours), config_setting_length(theirs));
+    for (unsigned i = 0; i < (unsigned)config_setting_length(ours); i++)
+        assert_same(config_setting_get_elem(ours, i), config_setting_get_elem(theirs, i));
 }
 
 TEST(what_libconfig_reads_is_read_alike)
@@ -114,7 +112,7 @@ TEST(what_libconfig_reads_is_read_alike)
         Error error;
         Document *document = document_from_text(text, "text", &error);
         if (document)
-            assert_same(&document->root, config_root_setting(&config));
+            assert_same(document_root(document), config_root_setting(&config));
         else
             fail_msg("%s in:\n%s", error.message, text);
         document_destroy(document);
