@@ -180,6 +180,8 @@ static bool process_scans(ProcessJob *job, Error *error)
         switch (source_read(source, &block, error)) {
         case SOURCE_SCANS:
             job->samples += block.count;
+            if (source_was_zeroed(source))
+                pipeline_zero(job->pipeline);
             pipeline_process(job->pipeline, &block);
             break;
         case SOURCE_IDLE:

@@ -28,7 +28,7 @@ def assert_same(live, again):
                 == np.concatenate(live.data[topic]).tobytes())
 
 
-def test_a_replay_takes_the_zero_where_the_daemon_did(threaded, subscribe):
+def test_a_replay_and_process_take_the_zero_where_the_daemon_did(threaded, subscribe):
     daemon = dynod(threaded, **{"record.directory": "captures", "record.mode": "continuous"})
     live, volts = subscribe(daemon), milling()
     daemon.play(volts[:20011])
@@ -40,6 +40,9 @@ def test_a_replay_takes_the_zero_where_the_daemon_did(threaded, subscribe):
     assert [event["sample"] for event in live.events("zeroed")] == [20011]
     assert_same(live, replayed(threaded, subscribe, capture))
     assert np.array_equal(read_capture(capture)[1], volts)
+    threaded.dyno("process", capture, "--format", "npy", "--out", "out")
+    assert (np.load(threaded.folder / "out/forces.npy")[:, [0, 2]].tobytes()
+            == np.concatenate(live.data["samples"])[:, :2].tobytes())
 
 
 def test_the_same_while_samples_flow(programs, subscribe):
