@@ -21,6 +21,7 @@ typedef struct {
     char part[INVENTORY_TEXT_SIZE]; /* the one that is read; empty if none was singled out */
     size_t omission_count;
     Omission omissions[INVENTORY_ENTRIES];
+    bool rate_lent; /* nothing states the rate, and the layout's only stands in for it */
     /* These may be known only once the source has ended. */
     bool cut;               /* what follows the last scan is cut off or damaged */
     uint64_t stated_length; /* in scans, with those; 0 if the file does not say */

@@ -2,15 +2,16 @@
 
 #include "base/log.h"
 #include "config/changes.h"
+#include "drivers/files/formats.h"
 
 /* The settings that a recording carries are known only once it is open, and bear on how it opens:
  * so such a recording is opened twice. */
 static bool open_with_layers(Recording *recording, const char *path, const SettingsLayers *layers,
-                             Error *error)
+                             bool needs_rate, Error *error)
 {
     *recording = (Recording){.settings = settings_create(layers, error)};
     if (recording->settings)
-        recording->source = source_open_file(path, recording->settings, error);
+        recording->source = formats_open(path, recording->settings, needs_rate, error);
     if (!recording->source)
         recording_close(recording);
     return recording->source != NULL;
@@ -30,21 +31,34 @@ static void warn_of_changes(const Recording *recording, const char *path)
     settings_destroy(own);
 }
 
-bool recording_open(Recording *recording, const char *path, const SettingsLayers *layers,
-                    Error *error)
+static bool open_recording(Recording *recording, const char *path, const SettingsLayers *layers,
+                           bool needs_rate, Error *error)
 {
-    if (!open_with_layers(recording, path, layers, error))
+    if (!open_with_layers(recording, path, layers, needs_rate, error))
         return false;
     SettingsLayers all = *layers;
     all.embedded = source_info(recording->source)->settings;
     if (!all.embedded)
         return true;
     Recording first = *recording;
-    bool opened = open_with_layers(recording, path, &all, error) || error_prefix(error, "%s", path);
+    bool opened = open_with_layers(recording, path, &all, needs_rate, error) ||
+                  error_prefix(error, "%s", path);
     recording_close(&first);
     if (opened && layers->file_count)
         warn_of_changes(recording, path);
     return opened;
+}
+
+bool recording_open(Recording *recording, const char *path, const SettingsLayers *layers,
+                    Error *error)
+{
+    return open_recording(recording, path, layers, true, error);
+}
+
+bool recording_inspect(Recording *recording, const char *path, const SettingsLayers *layers,
+                       Error *error)
+{
+    return open_recording(recording, path, layers, false, error);
 }
 
 void recording_close(Recording *recording)

@@ -11,4 +11,7 @@ typedef struct {
 
 bool recording_open(Recording *recording, const char *path, const SettingsLayers *layers,
                     Error *error);
+/* The same, but one whose rate nothing states is lent one, as its inventory says. */
+bool recording_inspect(Recording *recording, const char *path, const SettingsLayers *layers,
+                       Error *error);
 void recording_close(Recording *recording);

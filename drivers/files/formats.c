@@ -7,6 +7,7 @@
 #include "config/shortcuts.h"
 #include "drivers/files/capture/reader.h"
 #include "drivers/files/common/contents.h"
+#include "drivers/files/common/kinds.h"
 #include "drivers/files/common/recognise.h"
 #include "drivers/files/labview/labview.h"
 #include "drivers/source.h"
@@ -15,19 +16,8 @@
 
 /* Formats with a mark, in the order in which they are asked. */
 static const Driver *const marked_drivers[] = {&capture_driver, &npy_driver, &tdms_driver,
-                                               &mat_driver,     &uff_driver, &xlsx_driver};
-
-/* Files that we do not read, and that would pass for raw samples. */
-static const struct {
-    const char *mark, *kind;
-} foreign_formats[] = {
-    {"\xd0\xcf\x11\xe0\xa1\xb1", "an Excel workbook or another Office document"},
-    {"\x1f\x8b\x08\x08", "compressed with gzip"},
-    {"\x89HDF\r\n", "an HDF5 file"},
-    {"TDSh", "only the index of a TDMS file"},
-    {"RIFF", "a WAV file"},
-    {"%PDF-", "a PDF document"},
-};
+                                               &mat_driver,     &uff_driver, &xlsx_driver,
+                                               &hdf5_driver};
 
 static bool read_head(const char *path, unsigned char *head, size_t *size, Error *error)
 {
@@ -50,13 +40,9 @@ static bool read_head(const char *path, unsigned char *head, size_t *size, Error
     return good && (*size > 0 || error_set(error, "%s is empty", path));
 }
 
-static const char *foreign_kind(const unsigned char *head, size_t size)
+static const Driver *refuse(const char *path, const char *kind, Error *error)
 {
-    for (size_t i = 0; i < COUNT_OF(foreign_formats); i++) {
-        size_t length = strlen(foreign_formats[i].mark);
-        if (size >= length && memcmp(head, foreign_formats[i].mark, length) == 0)
-            return foreign_formats[i].kind;
-    }
+    error_set(error, "%s is %s", path, kind);
     return NULL;
 }
 
@@ -66,19 +52,20 @@ const Driver *driver_for_file(const char *path, const Settings *settings, Error 
     size_t size = 0;
     if (!read_head(path, head, &size, error))
         return NULL;
-    const char *kind = foreign_kind(head, size);
-    if (kind) {
-        error_set(error, "%s is %s, which cannot be read: save the samples as CSV", path, kind);
-        return NULL;
-    }
     for (size_t i = 0; i < COUNT_OF(marked_drivers); i++)
         if (marked_drivers[i]->recognise(head, size))
             return marked_drivers[i];
+    const char *kind = foreign_kind_by_mark(head, size);
+    if (kind)
+        return refuse(path, kind, error);
     if (capture_has_second_header(path))
         return &capture_driver;
     if (labview_recognise_file(path))
         return &labview_driver;
-    return text_recognise(head, size, &settings->source.raw) ? &text_driver : &raw_driver;
+    if (text_recognise(head, size, &settings->source.raw))
+        return &text_driver;
+    kind = foreign_kind_by_name(path);
+    return kind ? refuse(path, kind, error) : &raw_driver;
 }
 
 /* Asks for the columns too, so that one more try is enough. */
@@ -96,20 +83,29 @@ static void refuse_without_rate(const Source *source, const char *path, const Se
                   : "");
 }
 
-Source *source_open_file(const char *path, const Settings *settings, Error *error)
+Source *formats_open(const char *path, const Settings *settings, bool needs_rate, Error *error)
 {
     const Driver *driver = driver_for_file(path, settings, error);
     Source *source = driver ? driver->open(path, settings, error) : NULL;
     if (!source)
         return NULL;
     source->driver = driver;
+    double *rate_hz = &source->info.layout.sample_rate_hz;
+    bool lacks_rate = *rate_hz == 0 && settings->source.sample_rate_hz == 0;
+    source->inventory.rate_lent = lacks_rate && !needs_rate;
+    if (source->inventory.rate_lent)
+        *rate_hz = MIN_SAMPLE_RATE_HZ;
     if (settings->source.part[0] && !source->inventory.part[0])
         contents_refuse_part(source, path, settings->source.part, error);
-    else if (source->info.layout.sample_rate_hz == 0 && settings->source.sample_rate_hz == 0 &&
-             shortcuts_apply())
+    else if (lacks_rate && needs_rate && shortcuts_apply())
         refuse_without_rate(source, path, settings, error);
     else
         return source_apply_settings(source, path, settings, error);
     source_close(source);
     return NULL;
+}
+
+Source *source_open_file(const char *path, const Settings *settings, Error *error)
+{
+    return formats_open(path, settings, true, error);
 }

@@ -8,6 +8,7 @@ from bench.common import least_s, table
 from bench.files import children_s
 from support import recordings as write
 from support.programs import ROOT
+from support.workbooks import with_inline_strings
 
 READER = ROOT / "build/bench/read"
 LENGTHS = (200_000, 2_000_000)
@@ -30,9 +31,13 @@ WRITERS = {
     "TDMS": lambda values: write.tdms(values, 100),
     "UFF 58": lambda values: b"".join(write.uff(column) for column in values.T),
     "UFF 58b": lambda values: b"".join(write.uff(column, order="<") for column in values.T),
+    "MAT v4": lambda values: write.mat4({"data": values, "fs": 1000.0}),
     "MAT v6": mat(write.mat5, False),
     "MAT v7": mat(write.mat5, True),
     "MAT v7.3": mat(write.mat73, True),
+    "HDF5": lambda values: write.hdf5({"data": values, "fs": 1000.0}, compression="gzip"),
+    "Workbook, half as long": lambda values: with_inline_strings(
+        {"Cut": timed(values).tolist()}),
 }
 
 
@@ -47,5 +52,6 @@ def measure(path, writer, length):
 
 def run(bench):
     table(("Format", *(f"{length:,} scans" for length in LENGTHS)),
-          *((name, *(measure(bench.folder / "recording", writer, length) for length in LENGTHS))
+          *((name, *(measure(bench.folder / "recording", writer, length // (1 + ("half" in name)))
+                     for length in LENGTHS))
             for name, writer in WRITERS.items()))

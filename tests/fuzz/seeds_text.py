@@ -16,4 +16,7 @@ def seeds(programs):
               f"DynoWare;3\nSampling rate [Hz]:;1000\nCycle No:;1\n{cycle}Cycle No:;2\n{cycle}"]
     texts = [table.replace(".", mark).replace(";", separator) for table in tables
              for separator, mark in [";,", ",.", ",,", "\t.", " ."]]
-    return [text.encode() for text in texts + lvm_files()] + [tables[1].encode("utf-16")]
+    headers = ['X,CH1,Start,Increment,\nSequence,Volt,-1e-3,1e-5\n0,942.6m,\n1,1.5k,\n2,3.5,\n',
+               '"Time\n[ms]",Fx (in kN) a,Time,Fy\n2,1.5,0,2\n3,1.5,1,2\n4,1.5,2,2\n']
+    texts += headers + lvm_files()
+    return [text.encode() for text in texts] + [tables[1].encode("utf-16")]

@@ -4,6 +4,7 @@ through our drivers. `table` is always samples by channels."""
 import io
 import struct
 import subprocess
+from fractions import Fraction
 from types import SimpleNamespace
 
 import h5py
@@ -47,9 +48,26 @@ def labview(arrays, dtype=">f8"):
                     for array in arrays)
 
 
+def mat4(variables):
+    out = io.BytesIO()
+    scipy.io.savemat(out, variables, format="4")
+    return out.getvalue()
+
+
 def mat5(variables, compressed=False):
     out = io.BytesIO()
     scipy.io.savemat(out, variables, do_compression=compressed)
+    return out.getvalue()
+
+
+def hdf5(data_sets, attributes={}, **options):
+    """`attributes` maps paths to theirs."""
+    out = io.BytesIO()
+    with h5py.File(out, "w") as file:
+        for path, values in data_sets.items():
+            file.create_dataset(path, data=values, **options if np.ndim(values) else {})
+        for path, values in attributes.items():
+            file[path].attrs.update(values)
     return out.getvalue()
 
 
@@ -138,7 +156,8 @@ def daqmx_index(code, count, buffer, offset, widths, line=False):
 
 
 def tdms_segment(objects, data, order="<", interleaved=False, new_list=True):
-    """`objects` are (path, index, properties), or None for a segment with no metadata."""
+    """`objects` are (path, index, properties), or None for a segment with no metadata. A property
+    that is a Fraction is a time stamp."""
     def text(words):
         return struct.pack(f"{order}I", len(words.encode())) + words.encode()
 
@@ -149,7 +168,9 @@ def tdms_segment(objects, data, order="<", interleaved=False, new_list=True):
             metadata += text(name) + (
                 struct.pack(f"{order}I", 0x20) + text(value) if isinstance(value, str) else
                 struct.pack(f"{order}II", 7, value) if isinstance(value, int) else
-                struct.pack(f"{order}Id", 10, value))
+                struct.pack(f"{order}I", 0x44)
+                + int(value * 2**64).to_bytes(16, "big" if order == ">" else "little")
+                if isinstance(value, Fraction) else struct.pack(f"{order}Id", 10, value))
     contents = ((0 if objects is None else 6 if new_list else 2) | 8 * bool(data)
                 | 32 * interleaved | 64 * (order == ">"))
     return (b"TDSm" + struct.pack("<I", contents)

@@ -33,7 +33,8 @@ def run(programs, content, status=0):
     (table("Hz\tReal\tImag", HZ, H.real, -H.imag), "sign of the phase"),
     (uff(H / 1000, step=20, function=4, abscissa="Hz", unit="kN", direction=-3), None),
     (uff(H.conj(), step=20, function=4, abscissa="Hz", direction=-3), "sign of the phase"),
-], ids=range(10))
+    (uff(H, step=20, function=4, abscissa="Hz", unit="(1/N)*(m/s²)", direction=-3), "m/s^2 per N"),
+], ids=range(11))
 def test_every_form_gives_the_mode(programs, content, warning):
     summary = run(programs, content)
     (mode,) = [mode for modes in summary["modes"].values() for mode in modes]

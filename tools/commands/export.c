@@ -34,19 +34,23 @@ static bool protect_inputs(const Export *job, const char *out, Error *error)
     return inputs_protect_settings(job->recording.settings, out, error);
 }
 
-static bool choose_columns(Export *job, Error *error)
+static void choose_columns(Export *job)
 {
     const Settings *settings = job->recording.settings;
     job->layout = &source_info(job->recording.source)->layout;
     job->wide = sample_type_size(job->layout->type) > 2 && job->layout->type != SAMPLE_FLOAT32;
-    if (settings->channels.count && !settings_map_channels(settings, job->layout, &job->map, error))
-        return error_prefix(error, "%s", job->path);
+    Error cause;
+    if (settings->channels.count &&
+        !settings_map_channels(settings, job->layout, &job->map, &cause)) {
+        log_warning("%s: %s. So the columns are written under their own names, and none is scaled",
+                    job->path, cause.message);
+        job->map.count = 0;
+    }
     const Channel *channels = job->map.channels;
     for (size_t i = 0; i < job->map.count; i++)
         job->channels_of_role[channels[i].role]++;
     for (size_t i = 0; i < job->map.count; i++)
         job->replaced[channels[i].column] |= job->channels_of_role[channels[i].role] == 1;
-    return true;
 }
 
 /* A spreadsheet runs a cell that starts with one of =+-@, whether it is quoted or not. Where its
@@ -120,6 +124,7 @@ static bool write_rows(void *context, const ScanBlock *block, Error *error)
 
 static bool write_table(Export *job, Error *error)
 {
+    choose_columns(job);
     write_headings(job);
     if (!recording_stats_collect(&job->stats, job->recording.source,
                                  &(BlockVisitor){job, write_rows}, error))
@@ -150,7 +155,7 @@ static bool run(const Arguments *arguments, Error *error)
     SettingsLayers layers = arguments_layers(arguments);
     Export job = {.path = arguments_operand(arguments, 0)};
     bool good = recording_open(&job.recording, job.path, &layers, error) &&
-                protect_inputs(&job, out, error) && choose_columns(&job, error) &&
+                protect_inputs(&job, out, error) &&
                 (job.file = output_file_create(out, arguments_option(arguments, "force"), error)) &&
                 write_table(&job, error);
     if (good)

@@ -1,10 +1,10 @@
 #include <inttypes.h>
 #include <jansson.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/json.h"
+#include "base/lines.h"
 #include "base/log.h"
 #include "base/macros.h"
 #include "config/command.h"
@@ -25,32 +25,14 @@ typedef struct {
     RecordingStats stats;
 } Info;
 
-/* A source cannot be without a rate, so one that lacks it is lent one, which is never shown. */
-static bool open_without_rate(Info *info, SettingsLayers layers)
-{
-    const char **assignments = calloc(layers.assignment_count + 1, sizeof *assignments);
-    if (!assignments)
-        return false;
-    assignments[0] = "source.sample_rate_hz=1";
-    for (size_t i = 0; i < layers.assignment_count; i++)
-        assignments[i + 1] = layers.assignments[i];
-    layers.assignments = assignments;
-    layers.assignment_count++;
-    bool opened = recording_open(&info->recording, info->path, &layers, &(Error){0});
-    free(assignments);
-    return opened && source_info(info->recording.source)->layout.sample_rate_hz == 1;
-}
-
 static bool open_recording(Info *info, SettingsLayers layers, Error *error)
 {
-    if (recording_open(&info->recording, info->path, &layers, error))
-        info->rate_hz = source_info(info->recording.source)->layout.sample_rate_hz;
-    else if (open_without_rate(info, layers))
-        info->rate_hz = NAN;
-    else
+    if (!recording_inspect(&info->recording, info->path, &layers, error))
         return false;
     const Settings *settings = info->recording.settings;
     const ScanLayout *layout = &source_info(info->recording.source)->layout;
+    info->rate_hz =
+        source_inventory(info->recording.source)->rate_lent ? NAN : layout->sample_rate_hz;
     info->capture = capture_header_of(info->recording.source);
     if (settings->channels.count && !settings_map_channels(settings, layout, &info->map, error)) {
         log_warning("%s", error->message);
@@ -111,6 +93,32 @@ static json_t *describe_losses(const RecordingStats *stats, bool gaps)
     return ranges;
 }
 
+/* A path in a message need not be UTF-8. */
+static json_t *label_of(const char *text)
+{
+    char label[2 * sizeof(Error)];
+    text_copy_label(label, sizeof label, text);
+    return json_string(label);
+}
+
+static json_t *describe_rest(const Info *info)
+{
+    const Inventory *inventory = source_inventory(info->recording.source);
+    json_t *parts = json_array(), *omissions = json_array(), *warnings = json_array();
+    for (size_t i = 0; i < MIN(inventory->part_count, INVENTORY_ENTRIES); i++)
+        json_array_append_new(parts, label_of(inventory->parts[i]));
+    for (size_t i = 0; i < MIN(inventory->omission_count, INVENTORY_ENTRIES); i++)
+        json_array_append_new(omissions,
+                              json_pack("{so so}", "name", label_of(inventory->omissions[i].name),
+                                        "cause", label_of(inventory->omissions[i].cause)));
+    for (size_t i = 0; i < MIN(info->stats.warning_count, KEPT_WARNINGS); i++)
+        json_array_append_new(warnings, label_of(info->stats.warnings[i]));
+    return json_pack("{ss? so sI so sI so}", "part", inventory->part[0] ? inventory->part : NULL,
+                     "parts", parts, "part_count", (json_int_t)inventory->part_count, "not_read",
+                     omissions, "not_read_count", (json_int_t)inventory->omission_count, "warnings",
+                     warnings);
+}
+
 static bool print_json(const Info *info, Error *error)
 {
     const SourceInfo *source = source_info(info->recording.source);
@@ -125,8 +133,10 @@ static bool print_json(const Info *info, Error *error)
         capture ? json_integer((json_int_t)capture->stream_sample) : NULL, "channels",
         describe_channels(info, &source->layout), "gaps", describe_losses(stats, true), "damaged",
         describe_losses(stats, false), "settings", capture ? capture->settings : NULL);
-    if (!root)
+    if (!root || json_object_update_new(root, describe_rest(info)) != 0) {
+        json_decref(root);
         return error_out_of_memory(error);
+    }
     json_tree_print(root, TIME_DIGITS, stdout);
     json_decref(root);
     return true;
@@ -188,6 +198,18 @@ static void print_columns(const Info *info, const ScanLayout *layout)
     }
 }
 
+static void print_inventory(const Inventory *inventory)
+{
+    if (inventory->part_count > 1)
+        puts("\nPart  Name, for --part");
+    for (size_t i = 0;
+         inventory->part_count > 1 && i < MIN(inventory->part_count, INVENTORY_ENTRIES - 1); i++)
+        printf("%4zu  %s%s\n", i + 1, inventory->parts[i],
+               strcmp(inventory->parts[i], inventory->part) == 0 ? "  (shown above)" : "");
+    if (inventory->part_count >= INVENTORY_ENTRIES)
+        printf("      and %zu more\n", inventory->part_count - INVENTORY_ENTRIES + 1);
+}
+
 static void print_text(const Info *info)
 {
     const SourceInfo *source = source_info(info->recording.source);
@@ -198,13 +220,14 @@ static void print_text(const Info *info)
         printf("Sample rate  %.9g Hz\nDuration     %.3f s\n", info->rate_hz,
                (double)info->stats.length / info->rate_hz);
     else
-        printf("Sample rate  not stated: give it as source.sample_rate_hz\n");
+        printf("Sample rate  not stated: give it as source.sample_rate_hz, or with --rate\n");
     if (source->layout.channel_skew_us != 0)
         printf("Skew         %.6g us a column\n", source->layout.channel_skew_us);
     printf("Samples      %" PRIu64 "\n", info->stats.samples);
     print_losses(info, true);
     print_losses(info, false);
     print_columns(info, &source->layout);
+    print_inventory(source_inventory(info->recording.source));
 }
 
 static bool run(const Arguments *arguments, Error *error)
@@ -227,7 +250,8 @@ const Command info_command = {
     .summary = "Describe a recording, and check it for gaps and damage",
     .description = "Reads all of a recording, and shows its format, rate and length, the samples\n"
                    "that are lost, and each column with its name, unit and range of values. It\n"
-                   "needs no setting `channels`, so it helps to write one.\n"
+                   "lists the sheets, data sets or runs of a file that has several. It needs no\n"
+                   "setting `channels`, so it helps to write one.\n"
                    "\n"
                    "Examples:\n"
                    "  dyno info export.csv\n"

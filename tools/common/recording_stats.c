@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/log.h"
 #include "tools/common/progress.h"
@@ -60,8 +61,21 @@ static bool add_block(RecordingStats *stats, const ScanLayout *layout, const Sca
 
 static bool add_notice(RecordingStats *stats, const Source *source, Error *error)
 {
+    if (stats->warning_count < SHOWN_WARNINGS)
+        log_warning("%s", error->message);
+    if (stats->warning_count < KEPT_WARNINGS &&
+        !(stats->warnings[stats->warning_count] = strdup(error->message)))
+        return error_out_of_memory(error);
+    stats->warning_count++;
     Loss loss = capture_header_of(source) ? capture_latest_loss(source) : (Loss){0};
     return loss.kind == LOSS_NONE || add_loss(stats, loss, error);
+}
+
+static bool add_lost_end(RecordingStats *stats, const Inventory *inventory, Error *error)
+{
+    LossKind kind = inventory->stated_length > stats->length ? LOSS_DAMAGE : LOSS_OPEN_END;
+    return !inventory->cut ||
+           add_loss(stats, (Loss){kind, stats->length, inventory->stated_length}, error);
 }
 
 bool recording_stats_collect(RecordingStats *stats, Source *source, const BlockVisitor *visitor,
@@ -71,7 +85,6 @@ bool recording_stats_collect(RecordingStats *stats, Source *source, const BlockV
     for (size_t i = 0; i < info->layout.column_count; i++)
         stats->columns[i] = (ColumnStats){.min = INFINITY, .max = -INFINITY};
     Progress progress = progress_start();
-    uint64_t warnings = 0;
     bool good = true;
     ScanBlock block;
     for (SourceResult result;
@@ -81,8 +94,6 @@ bool recording_stats_collect(RecordingStats *stats, Source *source, const BlockV
                    (!visitor || visitor->take(visitor->context, &block, error));
         } else if (result == SOURCE_NOTICE) {
             progress_clear(&progress);
-            if (warnings++ < SHOWN_WARNINGS)
-                log_warning("%s", error->message);
             good = add_notice(stats, source, error);
         } else {
             good = result != SOURCE_FAILED;
@@ -90,12 +101,15 @@ bool recording_stats_collect(RecordingStats *stats, Source *source, const BlockV
         progress_update(&progress, info->progress);
     }
     progress_clear(&progress);
-    if (warnings > SHOWN_WARNINGS)
-        log_warning("%" PRIu64 " more warnings are not shown", warnings - SHOWN_WARNINGS);
-    return good;
+    if (stats->warning_count > SHOWN_WARNINGS)
+        log_warning("%" PRIu64 " more warnings are not shown",
+                    stats->warning_count - SHOWN_WARNINGS);
+    return good && add_lost_end(stats, source_inventory(source), error);
 }
 
 void recording_stats_release(RecordingStats *stats)
 {
     free(stats->losses);
+    for (size_t i = 0; i < KEPT_WARNINGS; i++)
+        free(stats->warnings[i]);
 }

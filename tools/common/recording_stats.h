@@ -4,6 +4,8 @@
 #include "drivers/files/capture/capture.h"
 #include "drivers/source.h"
 
+#define KEPT_WARNINGS 256
+
 typedef struct {
     double min, max; /* calibrated; not finite when the column has no value */
     uint64_t clipped, missing;
@@ -16,6 +18,8 @@ typedef struct {
     ColumnStats columns[MAX_COLUMNS];
     Loss *losses; /* in order */
     size_t loss_count, loss_capacity;
+    uint64_t warning_count;
+    char *warnings[KEPT_WARNINGS]; /* the first ones */
 } RecordingStats;
 
 /* Sees each block, and may fail the reading. */

@@ -8,10 +8,9 @@
 
 #include "base/lines.h"
 #include "base/macros.h"
+#include "drivers/files/common/contents.h"
 #include "drivers/files/common/names.h"
 
-#define MAX_LISTED 6
-#define LABEL_SIZE 64
 #define MAX_SUMMING_ERROR 1e-3
 
 static ScanLayout *layout_of(Arrays *arrays)
@@ -21,10 +20,7 @@ static ScanLayout *layout_of(Arrays *arrays)
 
 void arrays_leave_out(Arrays *arrays, const char *name, const char *cause)
 {
-    char label[LABEL_SIZE];
-    text_copy_label(label, sizeof label, name);
-    if (arrays->left_out_count++ < MAX_LISTED)
-        short_string_add_item(&arrays->left_out, short_string_of("%s (%s)", label, cause).text);
+    contents_omit(&arrays->source, name, cause);
 }
 
 Column *arrays_add_column(Arrays *arrays, const char *group, const char *name, const char *unit,
@@ -41,7 +37,7 @@ Column *arrays_add_column(Arrays *arrays, const char *group, const char *name, c
     text_copy_label(arrays->groups[k], sizeof arrays->groups[k], group);
     arrays->single_precision[k] = type.kind == 'f' && type.size == sizeof(float);
     /* Bytes are the states of a trigger rather than the codes of a converter. */
-    if (type.kind != 'f' && type.size > 1) {
+    if (type.kind != 'f' && type.size > 1 && !names_is_time(column)) {
         double codes = exp2(8 * type.size);
         column->low_code = type.kind == 'i' ? -codes / 2 : 0;
         column->high_code = column->low_code + codes - 1;
@@ -85,15 +81,26 @@ static Decimal time_of(Arrays *arrays, size_t row)
                       arrays->single_precision[k] ? FLT_DIG + 1 : DBL_DIG);
 }
 
-static bool read_times(Arrays *arrays, Decimal *times, size_t count, Error *error)
+/* How many rows to fetch next, from `first` on, which is moved past a pause. */
+static size_t next_rows(Arrays *arrays, uint64_t *first)
 {
-    for (size_t first = 0; first < count; first += SOURCE_BLOCK_SCANS) {
-        size_t rows = MIN(count - first, SOURCE_BLOCK_SCANS);
+    uint64_t rows =
+        arrays->format->pass_pause ? arrays->format->pass_pause(arrays, first) : UINT64_MAX;
+    return MIN(MIN(rows, arrays->length - MIN(*first, arrays->length)), SOURCE_BLOCK_SCANS);
+}
+
+/* Lessens `count` to what there is. */
+static bool read_times(Arrays *arrays, Decimal *times, size_t *count, Error *error)
+{
+    size_t done = 0;
+    for (uint64_t first = 0, rows; done < *count && (rows = next_rows(arrays, &first));
+         first += rows) {
         if (!arrays->format->fetch(arrays, first, rows, error))
             return false;
-        for (size_t i = 0; i < rows; i++)
-            times[first + i] = time_of(arrays, i);
+        for (size_t i = 0; i < rows && done < *count; i++)
+            times[done++] = time_of(arrays, i);
     }
+    *count = done;
     return true;
 }
 
@@ -112,12 +119,13 @@ static bool settle_timing(Arrays *arrays, Error *error)
     if (layout->column_count == 1 ||
         !(timing_choose(&arrays->timing, layout, 0) || arrays->starts_with_matrix))
         return true;
+    arrays->timing.foreign &= !arrays->starts_with_matrix;
     double stated_hz = layout->sample_rate_hz > 0 ? layout->sample_rate_hz : arrays->given_hz;
     size_t count = MIN(arrays->length, TIMING_ROWS);
     Decimal *times = malloc(count * sizeof *times);
     if (!times)
         return error_out_of_memory(error);
-    bool settled = read_times(arrays, times, count, error) &&
+    bool settled = read_times(arrays, times, &count, error) &&
                    timing_settle(&arrays->timing, times, count, arrays->name, arrays->given_hz,
                                  &arrays->source, error);
     free(times);
@@ -129,14 +137,15 @@ static bool prepare(Arrays *arrays, Error *error)
 {
     if (!input_open(&arrays->input, arrays->name, error) || !arrays->format->inspect(arrays, error))
         return false;
-    if (arrays->left_out_count > MAX_LISTED)
-        short_string_add(&arrays->left_out, ", and %zu more", arrays->left_out_count - MAX_LISTED);
-    const char *list = arrays->left_out.text;
+    ShortString omissions = contents_list_omissions(&arrays->source);
+    const char *list = omissions.text;
     if (layout_of(arrays)->column_count == 0 || arrays->length == 0)
         return error_set(error, "%s holds no samples that can be read%s%s", arrays->name,
                          *list ? ", only " : "", list);
     if (*list)
         source_notify(&arrays->source, "%s: these are not read: %s", arrays->name, list);
+    if (!arrays->part[0] && *list)
+        contents_offer_parts(&arrays->source, arrays->name);
     if (!settle_timing(arrays, error))
         return false;
     names_warn_of_units(&arrays->source, arrays->name);
@@ -156,6 +165,7 @@ Source *arrays_open(const ArrayFormat *format, const char *path, const Settings 
     arrays->source.info.format = format->name;
     layout_of(arrays)->type = SAMPLE_FLOAT64;
     arrays->given_hz = settings->source.sample_rate_hz;
+    arrays->part = settings->source.part;
     arrays->window.input = &arrays->input;
     arrays->name = strdup(path);
     if (arrays->name ? prepare(arrays, error) : error_out_of_memory(error))
@@ -192,7 +202,9 @@ SourceResult arrays_read(Source *source, ScanBlock *block, Error *error)
     Arrays *arrays = (Arrays *)source;
     if (arrays->given == arrays->held && !arrays->failed) {
         arrays->given = 0;
-        arrays->held = MIN(arrays->length - arrays->fetched, SOURCE_BLOCK_SCANS);
+        arrays->held = next_rows(arrays, &arrays->fetched);
+        if (!arrays->timing.followed)
+            arrays->index = arrays->fetched;
         if (arrays->held == 0)
             return SOURCE_END;
         arrays->failed =

@@ -14,9 +14,13 @@ typedef struct {
     size_t size; /* of the format's state, which starts with an Arrays and is zeroed */
     /* Adds the columns, and sets the length and any rate that the file states. */
     bool (*inspect)(Arrays *arrays, Error *error);
-    /* Fills `scans` with `count` rows. `first` is 0, or follows on from the call before. */
+    /* Fills `scans` with `count` rows. `first` is 0, or follows on from the call before or from a
+     * pause. */
     bool (*fetch)(Arrays *arrays, uint64_t first, size_t count, Error *error);
     void (*release)(Arrays *arrays); /* may be NULL */
+    /* For a format with pauses, which count in its length; else NULL. Moves `first` past a pause
+     * that it is in, and returns the rows from there to the next. */
+    uint64_t (*pass_pause)(Arrays *arrays, uint64_t *first);
 } ArrayFormat;
 
 struct Arrays {
@@ -25,6 +29,7 @@ struct Arrays {
     Input input;
     Window window;
     double given_hz;         /* the user's rate, or 0 */
+    const char *part;        /* the user's choice, or empty; only during `inspect` */
     uint64_t length;         /* in rows */
     bool starts_with_matrix; /* whose first column may be the time, whatever it is called */
     double scans[SOURCE_BLOCK_SCANS * MAX_COLUMNS];
@@ -33,8 +38,6 @@ struct Arrays {
     const ArrayFormat *format;
     char groups[MAX_COLUMNS][sizeof(((Column *)0)->name)];
     bool single_precision[MAX_COLUMNS];
-    ShortString left_out;
-    size_t left_out_count;
     Timing timing;
     bool gap_reported;
     uint64_t fetched;   /* rows */

@@ -1,6 +1,10 @@
 #include "drivers/files/common/cells.h"
 
+#include <math.h>
+#include <stdio.h>
 #include <string.h>
+
+#include "base/macros.h"
 
 #define END_OF_FILE_MARK '\x1a' /* of old Windows programs */
 
@@ -76,6 +80,28 @@ bool cell_number(Cell cell, char mark, Decimal *number)
     if (mark == ',' && !memchr(cell.text, ',', (size_t)cell.length))
         mark = '\n';
     return cell.length > 0 && decimal_read(cell.text, mark, number) == cell.text + cell.length;
+}
+
+bool cell_prefixed_number(Cell cell, char mark, Decimal *number)
+{
+    static const struct {
+        const char *symbol;
+        int exponent;
+    } prefixes[] = {{"f", -15},     {"p", -12}, {"n", -9}, {"u", -6}, {"\u00b5", -6},
+                    {"\u03bc", -6}, {"m", -3},  {"k", 3},  {"M", 6},  {"G", 9}};
+    for (size_t i = 0; i < COUNT_OF(prefixes); i++) {
+        if (!cell_ends_with(cell, prefixes[i].symbol))
+            continue;
+        char text[64];
+        cell.length -= (int)strlen(prefixes[i].symbol);
+        int length =
+            snprintf(text, sizeof text, "%.*se%d", cell.length, cell.text, prefixes[i].exponent);
+        /* LabVIEW chooses the prefix that leaves 1 to 3 digits before the mark. */
+        return length < (int)sizeof text && cell_number(cell, mark, number) &&
+               fabs(number->value) >= 1 && fabs(number->value) <= 1000 &&
+               cell_number(cell_of(text), mark, number);
+    }
+    return false;
 }
 
 CellKind cell_kind(Cell cell)

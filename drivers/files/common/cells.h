@@ -40,7 +40,9 @@ bool cell_ends_with(Cell cell, const char *ending);
 bool cell_is_one_of(Cell cell, const char *words);
 /* Whether the whole cell is a number with this decimal mark, or with none. */
 bool cell_number(Cell cell, char mark, Decimal *number);
-/* A number may have either decimal mark. */
+/* The same for one that ends in an SI prefix, as LabVIEW shows it: 942.683m. */
+bool cell_prefixed_number(Cell cell, char mark, Decimal *number);
+/* A number may have either decimal mark, but no prefix. */
 CellKind cell_kind(Cell cell);
 /* Whether the cell is like 12,345 or 12.345, whose mark could as well set off thousands. */
 bool cell_may_be_thousands(Cell cell);

@@ -5,6 +5,7 @@
 #include "base/lines.h"
 #include "base/macros.h"
 #include "base/short_string.h"
+#include "config/column_names.h"
 #include "drivers/files/common/units.h"
 
 #define LABEL_SIZE 256
@@ -53,6 +54,37 @@ static void take_suffix(Cell *label, Cell *unit)
     }
 }
 
+/* "Unit in kN" and "in kN" are kN. */
+static Cell without_lead(Cell unit)
+{
+    static const char *const leads[] = {"units", "unit", ":", "in "};
+    Cell rest = unit;
+    for (size_t i = 0; i < COUNT_OF(leads); i++) {
+        size_t length = strlen(leads[i]);
+        if ((size_t)rest.length > length && strncasecmp(rest.text, leads[i], length) == 0)
+            rest = cell_trimmed(rest.text + length, rest.text + rest.length);
+    }
+    return unit_find(rest) ? rest : unit;
+}
+
+/* A unit that more text follows, as in "Fx (kN) - Dev1/ai0" or "force_kN_1". Else NULL. */
+static const Unit *find_inner_unit(Cell label)
+{
+    const char *end = label.text + label.length;
+    for (const char *c = label.text; c < end; c++) {
+        const char *closing = *c == '(' ? ")" : *c == '[' ? "]" : *c == '_' ? "_" : NULL;
+        const char *after = closing ? memchr(c + 1, *closing, (size_t)(end - c - 1)) : NULL;
+        if (!after)
+            continue;
+        Cell unit = without_lead(cell_trimmed(c + 1, after)), rest = cell_trimmed(after + 1, end);
+        bool compound =
+            cell_is_one_of(rest, "m|mm|") || (rest.length > 0 && strchr("/*", *rest.text));
+        if (!compound && unit_find(unit) && (*c != '_' || cell_is_one_of(unit, "kn|kgf|lbf|mv|")))
+            return unit_find(unit);
+    }
+    return NULL;
+}
+
 /* Quotes inside quotes are doubled. */
 static void copy_text(char *to, size_t size, Cell cell)
 {
@@ -78,9 +110,11 @@ void names_describe_cells(Column *column, Cell label, Cell unit_cell)
     label.quoted = quoted;
     Cell below = unit_cell;
     names_take_brackets(&unit_cell, &below);
-    if (unit_find(below) || (unit.length == 0 && !cell_is_one_of(below, "-|")))
+    if (unit_find(below) || (unit.length == 0 && !cell_is_one_of(below, "-|sequence|")))
         unit = below;
-    const Unit *known = unit_find(unit);
+    const Unit *known = unit_find(without_lead(unit));
+    if (!known && !memchr(unit.text, '/', (size_t)unit.length))
+        known = find_inner_unit(label);
     *column = column_linear(SAMPLE_FLOAT64, known ? known->scale : 1);
     copy_text(column->name, sizeof column->name, label);
     if (known)
@@ -94,7 +128,9 @@ static bool has_doubtful_unit(const Column *column)
     Cell unit = cell_of(column->unit);
     if (unit.length == 0 || unit_find(unit))
         return false;
-    return cell_is_one_of(name, "fx|fy|fz|force|") || strcasestr(unit.text, "newton") ||
+    return cell_is_one_of(name, "force|") || column_name_fit(column->name, "fx") ||
+           column_name_fit(column->name, "fy") || column_name_fit(column->name, "fz") ||
+           strcasestr(unit.text, "newton") ||
            (!strchr(unit.text, '/') && (cell_ends_with(unit, "N") || cell_ends_with(unit, "V")));
 }
 
@@ -137,6 +173,7 @@ bool names_is_time(const Column *column)
     Cell name = cell_of(column->name);
     return strcmp(column->unit, "s") == 0 ||
            cell_is_one_of(
-               name, "time|times|timestamp|timestamps|time_domain|tout|zeit|tempo|temps|tiempo|") ||
+               name, "time|times|timestamp|timestamps|time_domain|tout|zeit|tempo|temps|tiempo|"
+                     "elapsed time|relative time|时间|время|") ||
            (!column->unit[0] && cell_is_one_of(name, "t|"));
 }

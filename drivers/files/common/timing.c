@@ -27,16 +27,35 @@ typedef struct {
     double header_hz, given_hz;
 } Clues;
 
-/* No signal rises as evenly as a clock does. */
-static bool is_clock(Timeline timeline, const Decimal *times, size_t count)
+typedef struct {
+    size_t late, early; /* rows that are off the even pace */
+    size_t falls;
+} Misfits;
+
+static Misfits count_misfits(Timeline timeline, const Decimal *times, size_t count)
 {
-    size_t misfits = 0, falls = 0;
+    Misfits misfits = {0};
     for (size_t i = 0; i < count; i++) {
-        misfits += timeline_follow(&timeline, &times[i]) != 0;
-        falls += i > 0 && times[i].value < times[i - 1].value;
+        double late = timeline_follow(&timeline, &times[i]);
+        misfits.late += late > 0;
+        misfits.early += late < 0;
+        misfits.falls += i > 0 && times[i].value < times[i - 1].value;
     }
-    return count >= MIN_UNNAMED_ROWS && misfits <= count / 8 && falls <= count / 100 &&
-           timeline.doubt < MAX_DOUBT;
+    return misfits;
+}
+
+/* No signal rises as evenly as a clock does. */
+static bool is_clock(const Timing *timing, Misfits misfits, size_t count)
+{
+    return count >= MIN_UNNAMED_ROWS && misfits.late + misfits.early <= count / 8 &&
+           misfits.falls <= (timing->counts ? 1 : count / 100) &&
+           timing->timeline.doubt < MAX_DOUBT;
+}
+
+/* Such times say when a computer received the samples, and not when they were taken. */
+static bool is_jittered(Misfits misfits, size_t count)
+{
+    return misfits.falls == 0 && misfits.early > MAX(count / 100, MIN_UNNAMED_ROWS);
 }
 
 static double rounded(double value, int digits)
@@ -144,6 +163,27 @@ static bool settle_rate(const Clues *clues, Error *error)
     return adopt(clues, rate_hz, unit_s);
 }
 
+/* Returns whether a column that only looks like the time agrees with the rate that is stated. One
+ * with a name of its own, such as Position, must do so in seconds. */
+static bool confirm_guess(const Clues *clues, bool foreign, double stated_hz)
+{
+    double step = clues->timeline->step, doubt = MIN(2 * clues->timeline->doubt, 0.5);
+    double unit_s = agreeing_unit(clues, stated_hz, MAX(doubt, NOTABLE_DOUBT));
+    if (unit_s == 0 || (foreign && unit_s != 1)) {
+        source_notify(
+            clues->source,
+            "%s: column 0 rises evenly, as the time would at %.6g Hz. It does not say that "
+            "it is the time, so the rate that is stated is used, %.9g Hz",
+            clues->name, 1 / step, stated_hz);
+        return false;
+    }
+    bool exact = agreeing_unit(clues, stated_hz, doubt) > 0;
+    adopt(clues, stated_hz, unit_s);
+    if (!exact)
+        clues->timeline->step = step;
+    return true;
+}
+
 bool timing_choose(Timing *timing, const ScanLayout *layout, uint64_t skipped)
 {
     *timing = (Timing){0};
@@ -155,6 +195,7 @@ bool timing_choose(Timing *timing, const ScanLayout *layout, uint64_t skipped)
             return true;
         }
     const Column *first = &layout->columns[0];
+    timing->foreign = first->name[0];
     return !(skipped & 1) && !first->unit[0] && first->name[0] != 'F' && first->name[0] != 'f';
 }
 
@@ -164,25 +205,53 @@ bool timing_settle(Timing *timing, const Decimal *times, size_t count, const cha
     double *scratch = calloc(count + 1, sizeof *scratch);
     if (!scratch)
         return error_out_of_memory(error);
-    timing->followed = timeline_fit(&timing->timeline, times, count, scratch) &&
-                       (timing->named || is_clock(timing->timeline, times, count));
+    bool rises = timeline_fit(&timing->timeline, times, count, scratch);
     free(scratch);
-    if (timing->named && !timing->followed)
-        source_notify(source, "%s: the times in column %zu do not rise, so they show no gaps", name,
-                      timing->column);
-
     ScanLayout *layout = &source->info.layout;
     Column *column = &layout->columns[timing->column];
-    bool counts_samples = !column->unit[0] && timing->timeline.step == 1;
+    if (!rises) {
+        if (timing->named)
+            source_notify(source, "%s: the times in column %zu do not rise, so they show no gaps",
+                          name, timing->column);
+        return true;
+    }
     Clues clues = {name,    source, column, &timing->timeline, times, count, layout->sample_rate_hz,
                    given_hz};
-    return !timing->followed || counts_samples || settle_rate(&clues, error);
+    Misfits misfits = count_misfits(timing->timeline, times, count);
+    timing->counts = !column->unit[0] && timing->timeline.step == 1;
+    timing->followed =
+        timing->named ? !is_jittered(misfits, count) : is_clock(timing, misfits, count);
+    if (timing->named && !timing->followed)
+        source_notify(
+            source,
+            "%s: the times in column %zu are too uneven to give the rate or to show gaps, so "
+            "the rows are taken as evenly spaced. On average they go up by %.6g a row",
+            name, timing->column, (times[count - 1].value - times[0].value) / (double)(count - 1));
+    if (!timing->followed || timing->counts)
+        return true;
+    double stated_hz = clues.header_hz > 0 ? clues.header_hz : given_hz;
+    if (!timing->named && stated_hz > 0) {
+        timing->followed = confirm_guess(&clues, timing->foreign, stated_hz);
+        return true;
+    }
+    if (!settle_rate(&clues, error))
+        return false;
+    if (timing->foreign)
+        source_notify(
+            source,
+            "%s: column 0, \"%s\", rises evenly and is taken as the time, which gives %.9g "
+            "Hz: if that is wrong, set source.sample_rate_hz",
+            name, column->name, layout->sample_rate_hz);
+    return true;
 }
 
 bool timing_follow(Timing *timing, const Decimal *time, double rate_hz, uint64_t *missing,
                    Error *error)
 {
     double late = timeline_follow(&timing->timeline, time);
+    /* A counter of 16 bits wraps, and its timeline has gone back with it. */
+    if (timing->counts && time->value - late == UINT16_MAX + 1 && time->value == 0)
+        late = 0;
     if (late == 0 || (late > 0 && late <= TIMING_MAX_GAP_S * rate_hz)) {
         *missing = (uint64_t)late;
         return true;

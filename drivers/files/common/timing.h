@@ -12,6 +12,8 @@
 typedef struct {
     bool named;    /* the column says that it is the time */
     bool followed; /* a column of times, or of sample numbers, shows where rows are missing */
+    bool foreign;  /* it has a name, which does not say so */
+    bool counts;   /* it numbers the samples */
     size_t column;
     Timeline timeline;
 } Timing;
@@ -21,7 +23,8 @@ typedef struct {
 bool timing_choose(Timing *timing, const ScanLayout *layout, uint64_t skipped);
 
 /* Takes that column's first values. The source's layout has the header's rate, or 0. If they are
- * times, sets the rate and gives the column its unit. */
+ * times, sets the rate and gives the column its unit. A column that does not say that it is the
+ * time is taken for it only if it agrees with any rate that is stated. */
 bool timing_settle(Timing *timing, const Decimal *times, size_t count, const char *name,
                    double given_hz, Source *source, Error *error);
 

@@ -45,6 +45,10 @@ UnitRatio ratio_of_units(Cell response, Cell reference)
 
 UnitRatio ratio_of_text(Cell text)
 {
+    const char *times = memmem(text.text, (size_t)text.length, ")*", 2);
+    if (times && strncmp(text.text, "(1/", 3) == 0)
+        return ratio_of_units(cell_trimmed(times + 2, text.text + text.length),
+                              cell_trimmed(text.text + 3, times));
     const char *slash = memrchr(text.text, '/', (size_t)text.length);
     if (!slash)
         return (UnitRatio){0, "", ""};

@@ -10,5 +10,5 @@ typedef struct {
 } UnitRatio;
 
 UnitRatio ratio_of_units(Cell response, Cell reference);
-/* From a text such as "kN/N" or "(m/s^2)/N". */
+/* From a text such as "kN/N", "(m/s^2)/N" or "(1/N)*(m/s^2)". */
 UnitRatio ratio_of_text(Cell text);

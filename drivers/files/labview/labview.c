@@ -156,7 +156,8 @@ static bool labview_inspect(Arrays *arrays, Error *error)
     arrays->length = labview->by_rows ? chain.columns : chain.rows;
     for (size_t k = 0; k < width; k++)
         arrays_add_column(arrays, "", "", "", chain.type);
-    if (chain.end < arrays->input.size)
+    arrays->source.inventory.cut = chain.end < arrays->input.size;
+    if (arrays->source.inventory.cut)
         source_notify(&arrays->source,
                       "%s: the last array, at byte %" PRIu64 ", is cut short and is left out",
                       arrays->name, chain.end);
@@ -195,8 +196,8 @@ static bool labview_fetch(Arrays *arrays, uint64_t first, size_t count, Error *e
 
 static Source *labview_open(const char *path, const Settings *settings, Error *error)
 {
-    static const ArrayFormat format = {"labview", sizeof(Labview), labview_inspect, labview_fetch,
-                                       NULL};
+    static const ArrayFormat format = {
+        "labview", sizeof(Labview), labview_inspect, labview_fetch, NULL, NULL};
     return arrays_open(&format, path, settings, error);
 }
 

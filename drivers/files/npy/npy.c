@@ -146,9 +146,10 @@ static bool check_size(Arrays *arrays, const Header *header, uint64_t item_bytes
                          ": save samples by channels, with at most %d channels",
                          arrays->name, header->rows, header->columns, MAX_COLUMNS);
     if (claimed < present)
-        source_notify(&arrays->source,
-                      "%s: the %" PRIu64 " bytes after its first array are not read", arrays->name,
-                      present - claimed);
+        arrays_leave_out(
+            arrays,
+            short_string_of("the %" PRIu64 " bytes after its first array", present - claimed).text,
+            "another array, or no samples");
     return true;
 }
 
@@ -195,7 +196,8 @@ static bool npy_recognise(const unsigned char *head, size_t size)
 
 static Source *npy_open(const char *path, const Settings *settings, Error *error)
 {
-    static const ArrayFormat format = {"npy", sizeof(NpyReader), npy_inspect, npy_fetch, NULL};
+    static const ArrayFormat format = {"npy", sizeof(NpyReader), npy_inspect, npy_fetch, NULL,
+                                       NULL};
     return arrays_open(&format, path, settings, error);
 }
 

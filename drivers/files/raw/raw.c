@@ -12,6 +12,7 @@
 #include "base/clock.h"
 #include "base/lines.h"
 #include "drivers/files/common/recognise.h"
+#include "drivers/files/raw/noise.h"
 
 #define IDLE_S 0.1
 #define LEAST_TELLING_BYTES 64
@@ -27,6 +28,7 @@ typedef struct {
     double file_bytes; /* 0 for a pipe */
     uint64_t next;     /* index of the next scan */
     size_t filled;     /* bytes in the buffer: the scans of the last block, and part of the next */
+    NoiseCheck noise;
     unsigned char buffer[];
 } Raw;
 
@@ -35,8 +37,8 @@ static bool is_integer(SampleType type)
     return type != SAMPLE_FLOAT32 && type != SAMPLE_FLOAT64;
 }
 
-static bool describe(const SourceSettings *settings, const char *name, ScanLayout *layout,
-                     Error *error)
+static bool describe(const SourceSettings *settings, const char *name, bool needs_rate,
+                     ScanLayout *layout, Error *error)
 {
     const RawSettings *raw = &settings->raw;
     char missing[256];
@@ -45,7 +47,8 @@ static bool describe(const SourceSettings *settings, const char *name, ScanLayou
              raw->volts_per_count != 0 || !is_integer(raw->type)
                  ? ""
                  : " --set source.raw.volts_per_count=0.00030517578125");
-    if (missing[0])
+    bool described = raw->columns && (raw->volts_per_count != 0 || !is_integer(raw->type));
+    if (missing[0] && (needs_rate || !described))
         return error_set(
             error,
             "%s is taken as raw samples, which do not describe themselves: check "
@@ -93,7 +96,7 @@ Source *raw_open(const char *path, const Settings *settings, Error *error)
 {
     const char *name = path ? path : "standard input";
     ScanLayout layout;
-    if (!describe(&settings->source, name, &layout, error))
+    if (!describe(&settings->source, name, !path, &layout, error))
         return NULL;
     Raw *raw = calloc(1, sizeof *raw + SOURCE_BLOCK_SCANS * scan_size(&layout));
     if (!raw) {
@@ -131,6 +134,7 @@ static SourceResult finish(Raw *raw, size_t scan_bytes, Error *error)
     }
     if (raw->filled == 0)
         return SOURCE_END;
+    raw->source.inventory.cut = true;
     error_set(error,
               "%s ends %zu of %zu bytes into a scan, which is left out: either it was cut short, "
               "or source.raw.columns or source.raw.type is wrong",
@@ -196,6 +200,14 @@ SourceResult raw_read(Source *source, ScanBlock *block, Error *error)
     raw->next += block->count;
     if (raw->file_bytes > 0)
         source->info.progress = fmin(1, (double)(raw->next * scan_bytes) / raw->file_bytes);
+    size_t column;
+    if (noise_check_process(&raw->noise, &source->info.layout, block, source->info.progress == 1,
+                            &column))
+        source_notify(source,
+                      "%s is read as raw samples, but column %zu looks like noise over the whole "
+                      "range: check source.raw.type and source.raw.byte_order, and that it holds "
+                      "raw samples at all",
+                      raw->name, column);
     return SOURCE_SCANS;
 }
 

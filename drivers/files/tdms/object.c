@@ -2,91 +2,61 @@
 
 #include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include "base/macros.h"
+#include "drivers/files/common/units.h"
 
-/* Moves `text` past a prefix such as "NI_Scale[" and the index that follows it. */
-static bool take_index(const char **text, const char *prefix, size_t *index)
+void object_set_property(Object *object, const char *name, const char *text, long double value)
 {
-    if (strncmp(*text, prefix, strlen(prefix)) != 0)
-        return false;
-    char *end;
-    *index = strtoul(*text + strlen(prefix), &end, 10);
-    *text = end + (*end == ']');
-    return true;
-}
-
-static bool set_number(double *field, double number)
-{
-    bool changed = *field != number;
-    *field = number;
-    return changed;
-}
-
-/* This and the next return whether the meaning of the samples changes. */
-static bool set_scale(TdmsScale *scale, const char *name, const char *text, double number)
-{
-    size_t term;
-    if (strcmp(name, "_Scale_Type") == 0) {
-        ScaleKind before = scale->kind;
-        bool known = strcmp(text, "Linear") == 0 || strcmp(text, "Polynomial") == 0;
-        scale->kind = known && before != SCALE_OTHER ? SCALE_POLYNOMIAL : SCALE_OTHER;
-        return scale->kind != before;
-    }
-    if (strstr(name, "_Input_Source")) {
-        scale->has_input = true;
-        return set_number(&scale->input, number);
-    }
-    if (strcmp(name, "_Linear_Y_Intercept") == 0)
-        term = 0;
-    else if (strcmp(name, "_Linear_Slope") == 0)
-        term = 1;
-    else if (!take_index(&name, "_Polynomial_Coefficients[", &term))
-        return false;
-    if (term < SCALE_TERMS)
-        return set_number(&scale->coefficients[term], number);
-    if (number != 0)
-        scale->kind = SCALE_OTHER;
-    return false;
-}
-
-static bool set_property(Properties *properties, const char *name, const char *text, double number)
-{
-    size_t index;
-    if (strcmp(name, "wf_increment") == 0)
-        return set_number(&properties->step_s, number);
-    if (strcmp(name, "unit_string") == 0) {
-        bool changed = strcmp(properties->unit, text) != 0;
+    Properties *properties = &object->properties;
+    double number = (double)value;
+    /* Programs often write the properties after the samples, but then only once. */
+    bool changed = false;
+    if (strcmp(name, "wf_increment") == 0) {
+        changed =
+            properties->step_s != number && properties->step_s != 0 && properties->step_s != 1;
+        properties->step_s = number;
+    } else if (strcmp(name, "unit_string") == 0) {
+        changed = properties->unit[0] && strcmp(properties->unit, text) != 0;
         snprintf(properties->unit, sizeof properties->unit, "%s", text);
-        return changed;
-    }
-    if (strcmp(name, "wf_xunit_string") == 0) {
-        properties->not_timed =
-            text[0] && strcmp(text, "s") != 0 && strncasecmp(text, "sec", 3) != 0;
+    } else if (strcmp(name, "wf_xunit_string") == 0) {
+        const Unit *unit = unit_find(cell_of(text));
+        bool timed = unit && strcmp(unit->base, "s") == 0;
+        properties->not_timed = text[0] && !timed && strncasecmp(text, "sec", 3) != 0;
+        properties->time_unit_s = timed ? unit->scale : 0;
+    } else if (strcmp(name, "wf_start_time") == 0 && isfinite(number)) {
+        properties->stamp.clock_s = value;
+        properties->stamp.given = true;
+    } else if (strcmp(name, "wf_start_offset") == 0 && isfinite(number)) {
+        properties->stamp.offset_s = number;
+        properties->stamp.given = true;
     } else if (strcmp(name, "NI_Scaling_Status") == 0) {
         properties->scaled = strcmp(text, "scaled") == 0;
-    } else if (strcmp(name, "NI_Number_Of_Scales") == 0 && number > 0) {
-        properties->scale_count = MAX(properties->scale_count, (size_t)MIN(number, MAX_SCALES + 1));
-    } else if (take_index(&name, "NI_Scale[", &index)) {
-        properties->scale_count = MAX(properties->scale_count, MIN(index, MAX_SCALES) + 1);
-        return index < MAX_SCALES && set_scale(&properties->scales[index], name, text, number);
+    } else {
+        changed =
+            scales_set_property(&properties->scales, name, text, number) && object->had_scales;
     }
-    return false;
+    if (changed && object->length > 0)
+        object->objection = "its rate, unit or scale changes";
 }
 
-void object_set_property(Object *object, const char *name, const char *text, double number)
+static double time_unit_s(const Object *object)
 {
-    const Properties before = object->properties;
-    if (!set_property(&object->properties, name, text, number) || object->length == 0)
-        return;
-    /* Programs often write the properties after the samples, but then only once. */
-    bool had = strcmp(name, "wf_increment") == 0  ? before.step_s != 0 && before.step_s != 1
-               : strcmp(name, "unit_string") == 0 ? before.unit[0] != '\0'
-                                                  : object->had_scales;
-    if (had)
-        object->objection = "its rate, unit or scale changes";
+    return object->properties.time_unit_s > 0 ? object->properties.time_unit_s : 1;
+}
+
+/* LabVIEW gives a step of 1 to an array that came with no timing. */
+double object_step_s(const Object *object)
+{
+    double step_s = object->properties.step_s * time_unit_s(object);
+    return step_s > 0 && step_s != 1 ? step_s : 0;
+}
+
+StartStamp object_stamp(const Object *object)
+{
+    StartStamp stamp = object->properties.stamp;
+    stamp.offset_s *= time_unit_s(object);
+    return stamp;
 }
 
 /* Quotes inside a name are doubled. */
@@ -104,44 +74,4 @@ static const char *take_name(const char *c, char *name)
 void object_names(const Object *object, char group[TDMS_TEXT_SIZE], char channel[TDMS_TEXT_SIZE])
 {
     take_name(take_name(object->path, group), channel);
-}
-
-/* outer(inner(x)), by Horner's rule. */
-static bool compose(const double *outer, const double *inner, double *result)
-{
-    double sum[SCALE_TERMS] = {0};
-    for (size_t term = SCALE_TERMS; term-- > 0;) {
-        double product[2 * SCALE_TERMS] = {outer[term]};
-        for (size_t i = 0; i < SCALE_TERMS; i++)
-            for (size_t k = 0; k < SCALE_TERMS; k++)
-                product[i + k] += sum[i] * inner[k];
-        for (size_t i = 0; i < COUNT_OF(product); i++)
-            if (!isfinite(product[i]) || (i >= SCALE_TERMS && product[i] != 0))
-                return false;
-        memcpy(sum, product, sizeof sum);
-    }
-    memcpy(result, sum, sizeof sum);
-    return true;
-}
-
-/* The last scale gives the value, and each names the one that feeds it. */
-bool properties_polynomial(const Properties *properties, double coefficients[SCALE_TERMS])
-{
-    memcpy(coefficients, (double[SCALE_TERMS]){0, 1}, SCALE_TERMS * sizeof *coefficients);
-    if (properties->scaled || properties->scale_count == 0)
-        return true;
-    size_t index = properties->scale_count - 1;
-    if (index >= MAX_SCALES || (index > 0 && properties->scales[index].kind == SCALE_NONE))
-        return false;
-    for (size_t step = 0; step < MAX_SCALES; step++) {
-        const TdmsScale *scale = &properties->scales[index];
-        if (scale->kind == SCALE_NONE)
-            return true;
-        if (scale->kind == SCALE_OTHER || !compose(coefficients, scale->coefficients, coefficients))
-            return false;
-        if (!scale->has_input || !(scale->input >= 0 && scale->input < MAX_SCALES))
-            return true;
-        index = (size_t)scale->input;
-    }
-    return false;
 }

@@ -1,5 +1,6 @@
 #include "drivers/files/tdms/segments.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,6 +10,7 @@
 #define MAX_PATH_BYTES 1024
 /* Of one object in one chunk. Sums over all objects cannot overflow. */
 #define MAX_COUNT (UINT64_C(1) << 34)
+#define MAX_SHORT_CHUNK_BYTES (1 << 30) /* that a chunk may claim, if not one is whole */
 #define MAX_BUFFER_WIDTH (1 << 16)
 
 /* The bits of a segment's table of contents. */
@@ -27,6 +29,7 @@ enum {
 #define INDEX_DAQMX_LINE 0x126a
 
 #define TYPE_STRING 0x20
+#define TYPE_TIME 0x44
 
 /* Extended precision, time stamps, complex numbers and strings have no kind, and are passed over.
  */
@@ -37,10 +40,10 @@ typedef struct {
 } TypeCode;
 
 static const TypeCode types[] = {
-    {1, 'i', 1},    {2, 'i', 2},    {3, 'i', 4},     {4, 'i', 8},       {5, 'u', 1},
-    {6, 'u', 2},    {7, 'u', 4},    {8, 'u', 8},     {9, 'f', 4},       {10, 'f', 8},
-    {0x19, 'f', 4}, {0x1a, 'f', 8}, {0x21, 'u', 1},  {0, 0, 0},         {11, 0, 16},
-    {0x1b, 0, 16},  {0x44, 0, 16},  {0x8000c, 0, 8}, {0x10000d, 0, 16}, {TYPE_STRING, 0, 0},
+    {1, 'i', 1},    {2, 'i', 2},        {3, 'i', 4},     {4, 'i', 8},       {5, 'u', 1},
+    {6, 'u', 2},    {7, 'u', 4},        {8, 'u', 8},     {9, 'f', 4},       {10, 'f', 8},
+    {0x19, 'f', 4}, {0x1a, 'f', 8},     {0x21, 'u', 1},  {0, 0, 0},         {11, 0, 16},
+    {0x1b, 0, 16},  {TYPE_TIME, 0, 16}, {0x8000c, 0, 8}, {0x10000d, 0, 16}, {TYPE_STRING, 0, 0},
 };
 
 static const TypeCode daqmx_types[] = {
@@ -97,6 +100,13 @@ static bool find_type(uint64_t code, NumberType *type, Error *error)
     return error_set(error, "it has a type of value that is not known, 0x%x", (unsigned)code);
 }
 
+/* Whole seconds and 64 bits of a fraction, the less significant first unless it is big-endian. */
+static long double time_of(const unsigned char *bytes, bool big_endian)
+{
+    int64_t seconds = (int64_t)bytes_unsigned(bytes + (big_endian ? 0 : 8), 8, big_endian);
+    return seconds + ldexpl(bytes_unsigned(bytes + (big_endian ? 8 : 0), 8, big_endian), -64);
+}
+
 static bool take_property(Walker *walker, Object *object, Error *error)
 {
     char name[TDMS_TEXT_SIZE], text[TDMS_TEXT_SIZE] = "";
@@ -108,24 +118,35 @@ static bool take_property(Walker *walker, Object *object, Error *error)
     const unsigned char *bytes = take_bytes(walker, type.size, error);
     type.big_endian = walker->big_endian;
     if (bytes && walker->indexing)
-        object_set_property(object, name, text, type.kind ? bytes_number(bytes, type) : 0);
+        object_set_property(object, name, text,
+                            type.kind           ? bytes_number(bytes, type)
+                            : code == TYPE_TIME ? time_of(bytes, walker->big_endian)
+                                                : 0);
     return bytes != NULL;
 }
 
 /* DAQmx stores the card's buffers as they came. A scaler picks a channel out of one. */
 static bool take_scaler(Walker *walker, bool line, Storage *storage, Error *error)
 {
-    uint64_t code, buffer, offset;
+    uint64_t code, buffer, offset, id;
     if (!take(walker, 4, &code, error) || !take(walker, 4, &buffer, error) ||
-        !take(walker, 4, &offset, error) || !skip(walker, line ? 5 : 8, error))
+        !take(walker, 4, &offset, error) || !skip(walker, line ? 1 : 4, error) ||
+        !take(walker, 4, &id, error))
         return false;
-    storage->type = code < COUNT_OF(daqmx_types) ? type_of(daqmx_types[code]) : (NumberType){0};
-    storage->buffer = (uint32_t)buffer;
-    storage->offset_in_buffer = line ? offset / 8 : offset;
-    if (line) {
-        storage->type = type_of(daqmx_types[0]);
-        storage->bit = (unsigned char)(offset % 8 + 1);
+    if (storage->scalers.count == MAX_SCALERS) {
+        storage->objection = "more than four DAQmx scalers";
+        return true;
     }
+    RawSeries *series = &storage->series[storage->scalers.count];
+    storage->scalers.ids[storage->scalers.count++] = (uint32_t)id;
+    *series = (RawSeries){line ? (unsigned char)(offset % 8 + 1) : 0,
+                          (uint32_t)buffer,
+                          line ? offset / 8 : offset,
+                          {{0}, 0, 0}};
+    if (line || code < COUNT_OF(daqmx_types))
+        series->run.type = type_of(daqmx_types[line ? 0 : code]);
+    else
+        storage->objection = "DAQmx values that are not real numbers";
     return true;
 }
 
@@ -137,12 +158,13 @@ static bool take_daqmx(Walker *walker, bool line, Storage *storage, Error *error
     for (uint64_t i = 0; i < scalers; i++)
         if (!take_scaler(walker, line, storage, error))
             return false;
-    if (scalers != 1)
-        storage->type.kind = 0;
     if (!take(walker, 4, &buffers, error))
         return false;
-    if (buffers > MAX_BUFFERS || storage->buffer >= buffers)
-        return error_set(error, "its DAQmx buffers are too many or too few");
+    bool found = scalers > 0 && buffers <= MAX_BUFFERS;
+    for (size_t i = 0; i < storage->scalers.count; i++)
+        found &= storage->series[i].buffer < buffers;
+    if (!found)
+        return error_set(error, "its DAQmx scalers or buffers are too many or too few");
     memset(walker->buffer_widths, 0, sizeof walker->buffer_widths);
     for (size_t i = 0; i < buffers; i++) {
         if (!take(walker, 4, &width, error))
@@ -170,9 +192,15 @@ static bool take_index(Walker *walker, Storage *storage, Error *error)
         return error_set(error, "a channel claims a huge size, or several dimensions");
     if (storage->daqmx)
         return take_daqmx(walker, form == INDEX_DAQMX_LINE, storage, error);
-    if (!find_type(code, &storage->type, error))
+    NumberType *type = &storage->series[0].run.type;
+    storage->scalers.count = 1;
+    if (!find_type(code, type, error))
         return false;
-    storage->bytes = storage->count * storage->type.size;
+    if (!type->kind)
+        storage->objection = code == TYPE_STRING ? "text"
+                             : code == TYPE_TIME ? "time stamps"
+                                                 : "not real numbers";
+    storage->bytes = storage->count * type->size;
     return code != TYPE_STRING ||
            (take(walker, 8, &storage->bytes, error) &&
             (storage->bytes <= MAX_COUNT || error_set(error, "a channel claims a huge size")));
@@ -252,19 +280,24 @@ static bool lay_out_buffers(Walker *walker, Storage **stored, size_t count, Erro
 {
     uint64_t lengths[MAX_BUFFERS] = {0}, starts[MAX_BUFFERS];
     for (size_t i = 0; i < count; i++)
-        lengths[stored[i]->buffer] = MAX(lengths[stored[i]->buffer], stored[i]->count);
+        for (size_t k = 0; k < stored[i]->scalers.count; k++) {
+            uint64_t *length = &lengths[stored[i]->series[k].buffer];
+            *length = MAX(*length, stored[i]->count);
+        }
     for (size_t buffer = 0; buffer < MAX_BUFFERS; buffer++) {
         starts[buffer] = walker->chunk_bytes;
         walker->chunk_bytes += lengths[buffer] * walker->buffer_widths[buffer];
     }
-    for (size_t i = 0; i < count; i++) {
-        Storage *storage = stored[i];
-        uint64_t width = walker->buffer_widths[storage->buffer];
-        if (!storage->daqmx || storage->offset_in_buffer + MAX(storage->type.size, 1) > width)
-            return error_set(error, "a channel lies outside its DAQmx buffer");
-        storage->run =
-            (Run){storage->type, starts[storage->buffer] + storage->offset_in_buffer, width};
-    }
+    for (size_t i = 0; i < count; i++)
+        for (size_t k = 0; k < stored[i]->scalers.count; k++) {
+            RawSeries *series = &stored[i]->series[k];
+            uint64_t width = walker->buffer_widths[series->buffer];
+            if (!stored[i]->daqmx ||
+                series->offset_in_buffer + MAX(series->run.type.size, 1) > width)
+                return error_set(error, "a channel lies outside its DAQmx buffer");
+            series->run.offset = starts[series->buffer] + series->offset_in_buffer;
+            series->run.stride = width;
+        }
     return true;
 }
 
@@ -274,17 +307,33 @@ static bool lay_out_values(Walker *walker, Storage **stored, size_t count, bool 
     uint64_t row_bytes = 0;
     for (size_t i = 0; i < count; i++) {
         Storage *storage = stored[i];
+        Run *run = &storage->series[0].run;
         if (storage->daqmx ||
-            (interleaved && (storage->count != stored[0]->count || storage->type.size == 0)))
+            (interleaved && (storage->count != stored[0]->count || run->type.size == 0)))
             return error_set(error, "its channels cannot be stored side by side as it says");
-        storage->run =
-            (Run){storage->type, interleaved ? row_bytes : walker->chunk_bytes, storage->type.size};
-        row_bytes += storage->type.size;
+        run->offset = interleaved ? row_bytes : walker->chunk_bytes;
+        run->stride = run->type.size;
+        row_bytes += run->type.size;
         walker->chunk_bytes += storage->bytes;
     }
     for (size_t i = 0; i < count && interleaved; i++)
-        stored[i]->run.stride = row_bytes;
+        stored[i]->series[0].run.stride = row_bytes;
     return true;
+}
+
+/* In a segment that was closed, each channel of a short last chunk has the same share of its
+ * values. Returns whether those add up. */
+static bool lay_out_short_chunk(Walker *walker, Storage **stored, size_t count, uint64_t bytes)
+{
+    uint64_t rest = bytes % walker->chunk_bytes, offset = 0;
+    for (size_t i = 0; i < count; i++) {
+        stored[i]->short_count =
+            (uint64_t)((long double)stored[i]->count * rest / walker->chunk_bytes);
+        stored[i]->short_offset = offset;
+        offset += stored[i]->short_count * stored[i]->series[0].run.type.size;
+    }
+    walker->ends_short = true;
+    return offset == rest && walker->chunk_bytes <= MAX(bytes, MAX_SHORT_CHUNK_BYTES);
 }
 
 static bool lay_out(Walker *walker, uint64_t contents, Error *error)
@@ -292,16 +341,16 @@ static bool lay_out(Walker *walker, uint64_t contents, Error *error)
     Storage *stored[MAX_OBJECTS];
     size_t count = list_stored(walker, stored);
     uint64_t bytes = walker->end - walker->data_start;
-    if (bytes == 0 || !(contents & HAS_DATA))
+    if ((bytes == 0 && !walker->cut) || !(contents & HAS_DATA))
         return true;
     bool daqmx = count > 0 && stored[0]->daqmx;
     bool interleaved = count > 1 && (contents & IS_INTERLEAVED);
     if (!(daqmx ? lay_out_buffers(walker, stored, count, error)
                 : lay_out_values(walker, stored, count, interleaved, error)))
         return false;
-    /* Where channels follow each other, a short chunk does not show where each one starts. */
     bool sure = walker->cut || daqmx || interleaved || count == 1;
-    return (walker->chunk_bytes > 0 && (sure || bytes % walker->chunk_bytes == 0)) ||
+    return (walker->chunk_bytes > 0 && (sure || bytes % walker->chunk_bytes == 0 ||
+                                        lay_out_short_chunk(walker, stored, count, bytes))) ||
            error_set(error, "its channels claim another size than its samples have");
 }
 
@@ -320,6 +369,7 @@ static bool read_segment(Walker *walker, Error *error)
     uint64_t bytes = bytes_unsigned(lead + 12, 8, walker->big_endian);
     uint64_t metadata_bytes = bytes_unsigned(lead + 20, 8, walker->big_endian);
     walker->cut = bytes > left - LEAD_IN_BYTES;
+    walker->stated_end = bytes < MAX_COUNT << 8 ? walker->start + LEAD_IN_BYTES + bytes : 0;
     bytes = MIN(bytes, left - LEAD_IN_BYTES);
     if (metadata_bytes > bytes)
         return error_set(error, "it is cut short, or claims more bytes than the file holds");
@@ -342,40 +392,61 @@ WalkResult walker_next(Walker *walker, Error *error)
         return WALK_END;
     walker->start = walker->end;
     walker->chunk_bytes = 0;
+    walker->ends_short = false;
     return read_segment(walker, error) ? WALK_SEGMENT : WALK_DAMAGED;
 }
 
-uint64_t walker_count(const Walker *walker, size_t object)
+static uint64_t count_up_to(const Walker *walker, size_t object, uint64_t end)
 {
     const Storage *storage = &walker->storages[object];
     if (walker->chunk_bytes == 0 || !storage->listed || !storage->active || storage->count == 0)
         return 0;
-    uint64_t bytes = walker->end - walker->data_start, rest = bytes % walker->chunk_bytes;
-    uint64_t count = bytes / walker->chunk_bytes * storage->count;
-    uint64_t first_end = storage->run.offset + storage->type.size;
-    if (storage->type.size > 0 && rest >= first_end)
-        count += MIN(storage->count, (rest - first_end) / storage->run.stride + 1);
-    return count;
+    uint64_t bytes = end - walker->data_start, rest = bytes % walker->chunk_bytes,
+             last = storage->count;
+    for (size_t k = 0; k < storage->scalers.count; k++) {
+        const Run *run = &storage->series[k].run;
+        uint64_t first_end = run->offset + run->type.size;
+        last = run->type.size > 0 && rest >= first_end
+                   ? MIN(last, (rest - first_end) / run->stride + 1)
+                   : 0;
+    }
+    return bytes / walker->chunk_bytes * storage->count +
+           (walker->ends_short ? storage->short_count : last);
 }
 
-bool walker_values(Walker *walker, size_t object, uint64_t first, size_t count, double *values,
-                   size_t spacing, Error *error)
+uint64_t walker_count(const Walker *walker, size_t object)
+{
+    return count_up_to(walker, object, walker->end);
+}
+
+uint64_t walker_lost(const Walker *walker, size_t object)
+{
+    return count_up_to(walker, object, MAX(walker->stated_end, walker->end)) -
+           walker_count(walker, object);
+}
+
+bool walker_values(Walker *walker, size_t object, size_t series, uint64_t first, size_t count,
+                   double *values, size_t spacing, Error *error)
 {
     const Storage *storage = &walker->storages[object];
-    if (!storage->type.kind)
+    if (storage->objection || series >= storage->scalers.count)
         return error_set(error, "%s changed while it was being read", walker->window.input->name);
+    uint64_t whole_chunks = (walker->end - walker->data_start) / walker->chunk_bytes;
     for (size_t done = 0; done < count;) {
         uint64_t chunk = (first + done) / storage->count, within = (first + done) % storage->count;
         size_t part = MIN(count - done, storage->count - within);
-        Run run = storage->run;
+        Run run = storage->series[series].run;
         run.type.big_endian = walker->big_endian;
+        if (walker->ends_short && chunk == whole_chunks)
+            run.offset = storage->short_offset;
         run.offset += walker->data_start + chunk * walker->chunk_bytes;
         if (!window_numbers(&walker->window, run, within, part, values + done * spacing, spacing,
                             error))
             return false;
         done += part;
     }
-    for (size_t i = 0; i < count && storage->bit; i++)
-        values[i * spacing] = (unsigned)values[i * spacing] >> (storage->bit - 1) & 1;
+    unsigned bit = storage->series[series].bit;
+    for (size_t i = 0; i < count && bit; i++)
+        values[i * spacing] = (unsigned)values[i * spacing] >> (bit - 1) & 1;
     return true;
 }

@@ -12,15 +12,22 @@ typedef struct {
     Object objects[MAX_OBJECTS];
 } Directory;
 
+/* One series of an object's raw values. Only DAQmx gives an object several. */
+typedef struct {
+    unsigned char bit; /* of a digital line, from 1; else 0 */
+    uint32_t buffer;   /* for DAQmx */
+    uint64_t offset_in_buffer;
+    Run run; /* in the first chunk of the current segment */
+} RawSeries;
+
 /* How an object's values are stored. */
 typedef struct {
     bool listed, active, daqmx;
-    NumberType type;
-    unsigned char bit;     /* of a digital line, from 1; else 0 */
+    const char *objection; /* why they cannot be read, or NULL */
     uint64_t count, bytes; /* in one chunk */
-    uint32_t buffer;       /* for DAQmx */
-    uint64_t offset_in_buffer;
-    Run run; /* in the first chunk of the current segment */
+    ScalerIds scalers;
+    RawSeries series[MAX_SCALERS];
+    uint64_t short_count, short_offset; /* in a last chunk that was written short */
 } Storage;
 
 typedef enum {
@@ -37,6 +44,8 @@ typedef struct {
 
     uint64_t start, end; /* of the current segment */
     bool cut;            /* it ends early */
+    uint64_t stated_end; /* where it should; 0 if it does not say */
+    bool ends_short;     /* its last chunk has fewer values of each channel */
     bool big_endian;
     uint64_t position; /* in its metadata */
     uint64_t data_start, chunk_bytes;
@@ -50,6 +59,8 @@ void walker_restart(Walker *walker);
 WalkResult walker_next(Walker *walker, Error *error);
 /* How many values an object has in the current segment. */
 uint64_t walker_count(const Walker *walker, size_t object);
-/* Stores some of them, `spacing` doubles apart. */
-bool walker_values(Walker *walker, size_t object, uint64_t first, size_t count, double *values,
-                   size_t spacing, Error *error);
+/* How many more it would have if the segment were whole, as far as that is known. */
+uint64_t walker_lost(const Walker *walker, size_t object);
+/* Stores some of one of its series, `spacing` doubles apart. */
+bool walker_values(Walker *walker, size_t object, size_t series, uint64_t first, size_t count,
+                   double *values, size_t spacing, Error *error);

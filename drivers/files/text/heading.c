@@ -155,6 +155,49 @@ double heading_rate_hz(const char *line, const RowFormat *format)
                                                                            : unit_hz * number.value;
 }
 
+/* Such as "Sample Interval,1e-05" or "dt [ms] = 0.1". With no unit, a step that could be meant in
+ * milliseconds does not count. */
+Decimal heading_step_s(const char *line)
+{
+    static const char *const keys[] = {"sample interval",
+                                       "sampling interval",
+                                       "sample period",
+                                       "sampling period",
+                                       "time interval",
+                                       "time step",
+                                       "x increment",
+                                       "xincrement",
+                                       "abtastintervall",
+                                       "delta t",
+                                       "delta_t",
+                                       "tinc",
+                                       "dt"};
+    const double surely_seconds = 0.005;
+    const char *rest = NULL;
+    line += strspn(line, "#% \"");
+    for (size_t i = 0; i < COUNT_OF(keys) && !rest; i++)
+        if (strncasecmp(line, keys[i], strlen(keys[i])) == 0 &&
+            strchr(PUNCTUATION, line[strlen(keys[i])]))
+            rest = line + strlen(keys[i]);
+    if (!rest)
+        return (Decimal){0};
+    Cell word = take_word(&rest);
+    const Unit *unit = unit_find(word);
+    word = unit ? take_word(&rest) : word;
+    Decimal step;
+    rest = decimal_read(
+        word.text, strncmp(word.text, "0,", 2) == 0 || !strchr(word.text, '.') ? ',' : '.', &step);
+    if (!rest)
+        return (Decimal){0};
+    word = take_word(&rest);
+    if (word.length > 0 && !is_digit(*word.text) && !(unit = unit_find(word)))
+        return (Decimal){0};
+    if (!(step.value > 0) || (unit ? strcmp(unit->base, "s") != 0 : step.value > surely_seconds))
+        return (Decimal){0};
+    step.value *= unit ? unit->scale : 1;
+    return step;
+}
+
 Cell heading_unused_unit(const char *line, const Column *columns, size_t width)
 {
     while (*line) {

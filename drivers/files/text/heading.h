@@ -12,6 +12,9 @@ bool heading_columns(char *const *lines, size_t count, char separator, size_t wi
 /* The sample rate that a line states, or 0. */
 double heading_rate_hz(const char *line, const RowFormat *format);
 
+/* The time step that a line states, in seconds, or 0. */
+Decimal heading_step_s(const char *line);
+
 /* A unit such as kN that a line mentions, though no column has it and some have none. Else empty.
  */
 Cell heading_unused_unit(const char *line, const Column *columns, size_t width);

@@ -93,6 +93,17 @@ static bool note_line(const Cells *cells, const char *line, Segment *segment, Ta
     return true;
 }
 
+static void note_delay(const Segment *segment, size_t channel, size_t first, size_t column,
+                       Table *table)
+{
+    double by_offset_s = segment->starts_s[channel] - segment->starts_s[first];
+    double by_clock_s = remainder(segment->clocks_s[channel] - segment->clocks_s[first], DAY_S);
+    bool clocked = segment->clocks_s[channel] > 0 && segment->clocks_s[first] > 0;
+    clocked &= by_offset_s == 0 && fabs(by_clock_s) > LVM_CLOCK_DOUBT_S;
+    table->delays_s[column] = clocked ? by_clock_s : by_offset_s;
+    table->delayed_by_clock |= clocked;
+}
+
 static void describe_columns(const Segment *segment, const Cells *names, size_t first, Table *table)
 {
     bool each = table->x_columns == X_COLUMNS_EACH;
@@ -108,6 +119,8 @@ static void describe_columns(const Segment *segment, const Cells *names, size_t 
             segment->steps_s[channel].value != segment->steps_s[first].value ||
             (is_time && table->x_columns == X_COLUMNS_NONE))
             table->format.skipped |= UINT64_C(1) << k;
+        else
+            note_delay(segment, channel, first, k, table);
     }
 }
 

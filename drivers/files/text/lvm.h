@@ -4,6 +4,10 @@
 
 #include "drivers/files/text/table.h"
 
+/* A time of day may have been taken by the program rather than by the card. */
+#define LVM_CLOCK_DOUBT_S 0.02
+#define DAY_S 86400
+
 /* Whether a file with this first line is one. */
 bool lvm_recognise(const char *line);
 

@@ -9,9 +9,6 @@
 #include "drivers/files/text/lvm.h"
 
 #define LABEL_LINE_SIZE 4096
-#define DAY_S 86400
-/* A time of day may have been taken by the program rather than by the card. */
-#define CLOCK_DOUBT_S 0.02
 
 static bool check_columns(const Table *table, const Table *later, const char *name, uint64_t line,
                           Error *error)
@@ -77,7 +74,7 @@ static bool pass_segment(Table *table, LineReader *reader, const char *name, Lin
         double by_offset_s = later.start_s - table->start_s;
         double by_clock_s = fmod(later.clock_s - table->clock_s + DAY_S, DAY_S);
         *start = by_offset_s > 0 ? (PartStart){number, by_offset_s, 0}
-                                 : (PartStart){number, by_clock_s, CLOCK_DOUBT_S};
+                                 : (PartStart){number, by_clock_s, LVM_CLOCK_DOUBT_S};
         table->start_s = later.start_s;
         table->clock_s = later.clock_s;
     }

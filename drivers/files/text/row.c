@@ -78,6 +78,14 @@ static bool read_cell(RowFormat *format, Cell cell, size_t column, Decimal *numb
     return cell_number(cell, format->mark, number);
 }
 
+static bool read_prefixed(const RowFormat *format, Cell cell, Decimal *number)
+{
+    return cell.length > 0 && !is_digit(cell.text[cell.length - 1]) &&
+           (format->mark != MARK_UNKNOWN ? cell_prefixed_number(cell, format->mark, number)
+                                         : cell_prefixed_number(cell, '.', number) ||
+                                               cell_prefixed_number(cell, ',', number));
+}
+
 static RowResult read_cells(RowFormat *format, const Cells *cells, Decimal *numbers, Error *error)
 {
     RowResult result = ROW_NUMBERS;
@@ -85,7 +93,9 @@ static RowResult read_cells(RowFormat *format, const Cells *cells, Decimal *numb
         numbers[i] = no_value;
         if (row_skips(format, i))
             continue;
-        if (!read_cell(format, cells->cells[i], i, &numbers[i], error))
+        if (read_prefixed(format, cells->cells[i], &numbers[i]))
+            result = MAX(result, ROW_PREFIXED);
+        else if (!read_cell(format, cells->cells[i], i, &numbers[i], error))
             return ROW_BAD;
         if (!isfinite(numbers[i].value)) {
             numbers[i] = no_value;

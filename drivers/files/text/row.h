@@ -25,6 +25,7 @@ static inline bool row_skips(const RowFormat *format, size_t column)
 
 typedef enum {
     ROW_NUMBERS,
+    ROW_PREFIXED,   /* a number ends in an SI prefix */
     ROW_INCOMPLETE, /* a cell has no value, and is NaN */
     ROW_LIKELY,     /* paired commas allowed another reading, though a far-fetched one */
     ROW_AMBIGUOUS,  /* they allowed two good readings, so all cells are NaN */

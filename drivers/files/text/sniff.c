@@ -6,6 +6,7 @@
 #include "base/macros.h"
 #include "drivers/files/text/heading.h"
 #include "drivers/files/text/lvm.h"
+#include "drivers/files/text/wrapped.h"
 
 #define HEAD_LINES 2000
 #define HEAD_BYTES (4 << 20)
@@ -15,7 +16,8 @@ typedef struct {
     const char *name;
     bool lvm; /* its first line says so, and no more have been read */
     size_t count;
-    size_t first; /* the first row of samples */
+    size_t first_recoded; /* the line, from 1; or 0 */
+    size_t first;         /* the first row of samples */
     char *lines[HEAD_LINES];
 } Head;
 
@@ -39,6 +41,8 @@ static bool read_head(LineReader *reader, Head *head, Error *error)
         head->lines[head->count] = strdup(line.text);
         if (!head->lines[head->count++])
             return error_out_of_memory(error);
+        if (line.recoded && !head->first_recoded)
+            head->first_recoded = head->count;
         bytes += line.length;
     }
     return true;
@@ -65,9 +69,18 @@ static bool is_spoilt_number(Cell cell)
     return marks < 2 && is_digit(cell.text[strspn(cell.text, "(+-")]);
 }
 
+static CellKind kind_of(Cell cell)
+{
+    Decimal number;
+    CellKind kind = cell_kind(cell);
+    bool prefixed = kind == CELL_TEXT && (cell_prefixed_number(cell, '.', &number) ||
+                                          cell_prefixed_number(cell, ',', &number));
+    return prefixed ? CELL_NUMBER : kind;
+}
+
 static void count_cell(CellCounts *tally, Cell cell)
 {
-    CellKind kind = cell_kind(cell);
+    CellKind kind = kind_of(cell);
     bool spoilt = kind == CELL_TEXT && is_spoilt_number(cell);
     tally->of[spoilt ? CELL_NUMBER : kind]++;
     tally->spoilt += spoilt;
@@ -90,7 +103,7 @@ static size_t unread_bytes(const Head *head, char separator)
         Cells cells;
         cells_split(head->lines[i], separator, &cells);
         for (size_t k = 0; k < cells.filled && !row_is_comment(&cells); k++)
-            if (cell_kind(cells.cells[k]) == CELL_TEXT)
+            if (kind_of(cells.cells[k]) == CELL_TEXT)
                 bytes += (size_t)cells.cells[k].length;
     }
     return bytes;
@@ -115,6 +128,24 @@ static char choose_separator(const Head *head)
     return best;
 }
 
+/* People type notes and sums beside the first rows of a sheet. */
+static void skip_side_notes(const Head *head, const CellCounts *columns, RowFormat *format)
+{
+    size_t used = MIN(format->width, MAX_COLUMNS);
+    while (used > 0 && !columns[used - 1].of[CELL_NUMBER] && !columns[used - 1].of[CELL_MISSING] &&
+           !columns[used - 1].of[CELL_TEXT])
+        used--;
+    for (size_t i = 0; i < head->count / 2 && used > 0 && used < format->width; i++) {
+        Cells cells;
+        if (!split_row(head->lines[i], format->separator, &cells) || cells.filled <= used ||
+            kind_of(cells.cells[used - 1]) != CELL_NUMBER)
+            continue;
+        for (size_t k = used; k < MIN(MIN(cells.filled, format->width), MAX_COLUMNS); k++)
+            if (kind_of(cells.cells[k]) == CELL_TEXT && kind_of(cells.cells[0]) != CELL_TEXT)
+                format->skipped |= UINT64_MAX << used;
+    }
+}
+
 /* The usual count of cells, and the columns that hold more text than numbers. */
 static void measure_rows(const Head *head, RowFormat *format)
 {
@@ -137,6 +168,7 @@ static void measure_rows(const Head *head, RowFormat *format)
     for (size_t k = 0; k < MIN(format->width, MAX_COLUMNS); k++)
         if (columns[k].of[CELL_TEXT] > columns[k].of[CELL_NUMBER])
             format->skipped |= UINT64_C(1) << k;
+    skip_side_notes(head, columns, format);
 }
 
 /* Whether the cells from `start` on count up from 0 or 1, as the labels of unnamed columns do. */
@@ -212,10 +244,15 @@ static Evidence weigh_rows(const Head *head, const RowFormat *format)
         evidence.filled = MAX(evidence.filled, cells.filled);
         evidence.ragged |= cells.count != format->width && i + 1 < head->count;
         for (size_t k = 0; k < cells.filled; k++)
-            if (cell_kind(cells.cells[k]) == CELL_NUMBER)
+            if (kind_of(cells.cells[k]) == CELL_NUMBER)
                 weigh_cell(&evidence, cells.cells[k], k);
     }
     return evidence;
+}
+
+static bool states_timing(const char *line, const Table *table)
+{
+    return heading_rate_hz(line, &table->format) > 0 || heading_step_s(line).value > 0;
 }
 
 static bool name_columns(const Head *head, size_t width, Table *table)
@@ -225,7 +262,7 @@ static bool name_columns(const Head *head, size_t width, Table *table)
     for (size_t k = 0; k < width; k++)
         table->columns[k] = column_linear(SAMPLE_FLOAT64, 1);
     size_t count = head->first;
-    while (count > 0 && heading_rate_hz(head->lines[count - 1], &table->format) > 0)
+    while (count > 0 && states_timing(head->lines[count - 1], table))
         count--;
     return heading_columns(head->lines, count, table->format.separator, width, table->columns);
 }
@@ -277,8 +314,7 @@ static void judge_labels(const Head *head, bool named, Table *table)
 {
     Cells above;
     const char *line = head->first > 0 ? head->lines[head->first - 1] : "";
-    if (!split_row(line, table->format.separator, &above) ||
-        heading_rate_hz(line, &table->format) > 0)
+    if (!split_row(line, table->format.separator, &above) || states_timing(line, table))
         return;
     table->labels_unread = !named && above.filled > 1;
     if (counts_up(&above, 0) || counts_up(&above, 1))
@@ -287,10 +323,13 @@ static void judge_labels(const Head *head, bool named, Table *table)
         table->labels_garbled |= resembles_number(above.cells[k]);
 }
 
-static bool settle_format(const Head *head, Table *table, Error *error)
+static bool settle_format(Head *head, Table *table, Error *error)
 {
     RowFormat *format = &table->format;
     Evidence evidence = weigh_rows(head, format);
+    if (!wrapped_join_quoted(head->lines, head->first, error))
+        return false;
+    table->step_s = wrapped_take_step(head->lines, head->first, format, evidence.filled);
     format->mark = MARK_UNKNOWN;
     if (evidence.points > 0 && evidence.points >= evidence.commas)
         format->mark = '.';
@@ -309,6 +348,10 @@ static bool settle_format(const Head *head, Table *table, Error *error)
                          "%s:%zu: the row has more than %d columns: save the file with one column "
                          "for each channel, and one row for each sample",
                          head->name, head->first + 1, MAX_COLUMNS);
+    if ((!name_columns(head, format->width, table) ||
+         (format->width > 1 && !table->columns[format->width - 1].name[0])) &&
+        !wrapped_join_bare(head->lines, head->first, format->separator, format->width, error))
+        return false;
     judge_labels(head, name_columns(head, format->width, table), table);
     return true;
 }
@@ -337,6 +380,9 @@ static bool inspect(Head *head, Table *table, Error *error)
     table->first_line = head->first + 1;
     for (size_t i = 0; i < head->first && table->rate_hz == 0; i++)
         table->rate_hz = heading_rate_hz(head->lines[i], &table->format);
+    for (size_t i = 0; i < head->first && table->step_s.value == 0; i++)
+        table->step_s = heading_step_s(head->lines[i]);
+    table->labels_recoded = head->first_recoded > 0 && head->first_recoded <= head->first;
     for (size_t i = 0; i < head->first && !table->unused_unit[0]; i++) {
         Cell unit = heading_unused_unit(head->lines[i], table->columns, table->format.width);
         snprintf(table->unused_unit, sizeof table->unused_unit, "%.*s", unit.length, unit.text);

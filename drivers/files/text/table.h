@@ -25,11 +25,14 @@ typedef struct {
     double rate_hz;      /* as the header states it, or 0 */
     bool labels_unread;  /* the line above the rows has labels, but not one for each column */
     bool labels_garbled; /* that line may as well be a damaged row */
+    bool labels_recoded; /* the lines above the rows are not UTF-8 */
+    Decimal step_s;      /* as the header states it, or 0 */
     char unused_unit[8]; /* as heading_unused_unit found it above the rows */
     uint64_t unused_unit_line;
 
     /* From LabVIEW's header of the segment that is being read. */
     XColumns x_columns;
-    Decimal step_s; /* 0 if it has none */
     double start_s, clock_s;
+    bool delayed_by_clock;        /* only the time of day shows the delays */
+    double delays_s[MAX_COLUMNS]; /* of each column's start, after that */
 } Table;

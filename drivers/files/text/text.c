@@ -14,7 +14,9 @@
 #include "drivers/files/text/heading.h"
 #include "drivers/files/text/origin.h"
 #include "drivers/files/text/parts.h"
+#include "drivers/files/text/remarks.h"
 #include "drivers/files/text/sniff.h"
+#include "drivers/files/text/stagger.h"
 
 #define UNKNOWN_PAUSE_S 1
 #define MAX_FOOTER_LINES 100
@@ -27,6 +29,8 @@
 typedef enum {
     ODDITY_GAP,
     ODDITY_NO_VALUE,
+    ODDITY_PREFIX,
+    ODDITY_DRIFT,
     ODDITY_LIKELY,
     ODDITY_AMBIGUOUS,
     ODDITY_BLANK,
@@ -51,6 +55,12 @@ typedef struct {
     double rate_doubt;   /* as a share, of a rate that comes from a rounded step */
     uint64_t part_index; /* of the first scan of this cycle or segment */
     double last_time;
+    /* Where each channel has its own column of times: a bit for each but the first, and their
+     * starts. */
+    uint64_t other_clocks;
+    double clock_offsets_s[MAX_COLUMNS];
+    Stagger stagger;
+    size_t trailing_rows; /* that have been added after the last, for the delayed columns */
     bool reported[ODDITY_COUNT];
     uint64_t row_count, ending_count;
     Ending endings[KEPT_ENDINGS]; /* a ring */
@@ -67,6 +77,10 @@ static void report(Text *text, Oddity oddity, uint64_t line)
     static const char *const messages[] = {
         [ODDITY_GAP] = "the time jumps, so the rows that are missing make a gap",
         [ODDITY_NO_VALUE] = "a cell has no value, and counts as a missing sample",
+        [ODDITY_PREFIX] = "a letter after a number is read as an SI prefix, so 5m is 0.005",
+        [ODDITY_DRIFT] = ("the columns of times do not keep in step, so the channels have "
+                          "different rates or gaps. "
+                          "All are placed by the first: save them in files of their own"),
         [ODDITY_LIKELY] = ("commas are both decimal marks and separators, and the row splits in "
                            "more than one way. It is read in the way that gives numbers of six "
                            "digits; to be sure, export with another separator"),
@@ -102,6 +116,11 @@ static SourceResult end_at_bad_row(Text *text, const Line *bad)
             source_notify(&text->source, "%s:%" PRIu64 ": the file is read up to here: %s",
                           text->name, bad->number,
                           bad->complete ? text->failure.message : "its last line is cut short");
+            if (bad->complete)
+                contents_omit(&text->source,
+                              short_string_of("from line %" PRIu64, bad->number).text,
+                              "not rows of the table");
+            text->source.inventory.cut = !bad->complete;
             return SOURCE_END;
         }
         if (row_read(&text->table.format, &line, text->row, &ignored) < ROW_BLANK)
@@ -134,7 +153,29 @@ static bool keep_unfinished(Text *text, const Line *line)
         source_notify(&text->source, "%s:%" PRIu64 ": the last line has no line end, and %s",
                       text->name, line->number,
                       cut ? "is left out as cut short" : "its last number may be cut short");
+    text->source.inventory.cut = cut;
     return !cut;
+}
+
+/* How much later than the time that is followed another column of times is, in this row. */
+static double clock_offset_s(const Text *text, size_t column)
+{
+    const Column *columns = text->source.info.layout.columns;
+    const Column *unit = columns[column].unit[0] ? &columns[column] : &columns[0];
+    return text->row[column].value * unit->coefficients[1] -
+           text->row[0].value * columns[0].coefficients[1];
+}
+
+static void check_other_clocks(Text *text, uint64_t line)
+{
+    /* Rounded times may differ by a digit where they do not drift. */
+    double slack_s = 2 / text->source.info.layout.sample_rate_hz +
+                     pow(10, text->row[0].exponent) * text->row[0].has_mark *
+                         text->source.info.layout.columns[0].coefficients[1];
+    for (size_t k = 1; k < text->table.format.width; k++)
+        if (text->other_clocks >> k & 1 &&
+            fabs(clock_offset_s(text, k) - text->clock_offsets_s[k]) > slack_s)
+            report(text, ODDITY_DRIFT, line);
 }
 
 static SourceResult place_row(Text *text, uint64_t line, Oddity gap)
@@ -146,6 +187,8 @@ static SourceResult place_row(Text *text, uint64_t line, Oddity gap)
         return fail_at(text, line);
     text->index += missing;
     text->last_time = time->value;
+    if (text->other_clocks)
+        check_other_clocks(text, line);
     if (missing > 0)
         report(text, gap, line);
     return SOURCE_SCANS;
@@ -177,6 +220,7 @@ static SourceResult start_part(Text *text, const PartStart *start, uint64_t line
 
 static SourceResult end_at_last_line(Text *text, const PartStart *start)
 {
+    text->source.inventory.cut = start->line;
     if (start->line)
         source_notify(&text->source,
                       "%s:%" PRIu64 ": the file is read up to here: no rows follow this text",
@@ -207,9 +251,10 @@ static SourceResult read_row(Text *text)
         text->endings[text->ending_count++ % KEPT_ENDINGS] = ending_of(text, &line);
     if (result != ROW_NUMBERS)
         report(text,
-               result == ROW_INCOMPLETE ? ODDITY_NO_VALUE
-               : result == ROW_LIKELY   ? ODDITY_LIKELY
-                                        : ODDITY_AMBIGUOUS,
+               result == ROW_PREFIXED     ? ODDITY_PREFIX
+               : result == ROW_INCOMPLETE ? ODDITY_NO_VALUE
+               : result == ROW_LIKELY     ? ODDITY_LIKELY
+                                          : ODDITY_AMBIGUOUS,
                line.number);
     if (start.line && text->row_count > 1)
         return start_part(text, &start, line.number);
@@ -217,6 +262,18 @@ static SourceResult read_row(Text *text)
         return place_row(text, line.number, ODDITY_GAP);
     if (blank_line)
         report(text, ODDITY_BLANK, blank_line);
+    return SOURCE_SCANS;
+}
+
+static SourceResult next_row(Text *text)
+{
+    SourceResult result = text->trailing_rows ? SOURCE_END : read_row(text);
+    if (result != SOURCE_END || text->trailing_rows == text->stagger.longest ||
+        text->table.delayed_by_clock)
+        return result;
+    text->trailing_rows++;
+    for (size_t k = 0; k < text->table.format.width; k++)
+        text->row[k].value = NAN;
     return SOURCE_SCANS;
 }
 
@@ -229,9 +286,11 @@ static SourceResult text_read(Source *source, ScanBlock *block, Error *error)
            text->index == block->first + block->count) {
         for (size_t k = 0; k < text->table.format.width; k++)
             *code++ = text->row[k].value;
+        if (text->stagger.ring)
+            stagger_process(&text->stagger, text->index, code - text->table.format.width);
         block->count++;
         text->index++;
-        text->state = read_row(text);
+        text->state = next_row(text);
     }
     source->info.progress = origin_progress(&text->origin);
     if (block->count > 0)
@@ -288,38 +347,6 @@ static void describe(const Table *table, SourceInfo *info)
     memcpy(info->layout.columns, table->columns, sizeof table->columns);
 }
 
-static void warn_of_header(Text *text)
-{
-    const Table *table = &text->table;
-    names_warn_of_units(&text->source, text->name);
-    if (table->labels_garbled)
-        source_notify(&text->source,
-                      "%s:%" PRIu64 ": the line is not read as samples, but may be a damaged row: "
-                      "if it is, correct or delete it",
-                      text->name, table->first_line - 1);
-    if (table->labels_unread)
-        source_notify(&text->source,
-                      "%s:%" PRIu64 ": the line does not have one label for each of the %zu "
-                      "columns, so no names or units are taken from it",
-                      text->name, table->first_line - 1, table->format.width);
-    if (table->unused_unit[0])
-        source_notify(&text->source,
-                      "%s:%" PRIu64 ": the line mentions %s, but no values are scaled by it: if it "
-                      "is their unit, end each name with it, as in \"Fx [%s]\"",
-                      text->name, table->unused_unit_line, table->unused_unit, table->unused_unit);
-
-    ShortString list = {""};
-    for (size_t k = table->x_columns == X_COLUMNS_NONE; k < table->format.width; k++)
-        if (row_skips(&table->format, k))
-            short_string_add_item(&list, short_string_of("%zu", k).text);
-    if (list.text[0])
-        source_notify(&text->source, "%s:%" PRIu64 ": these columns %s, and are not read: %s",
-                      text->name, table->first_line,
-                      table->kind == TABLE_LVM ? "are empty or have another rate"
-                                               : "do not hold plain numbers",
-                      list.text);
-}
-
 static size_t read_times(Text *text, Decimal *times)
 {
     Table table = text->table;
@@ -338,10 +365,19 @@ static size_t read_times(Text *text, Decimal *times)
     return count;
 }
 
+static void adopt_step(Text *text, double given_hz)
+{
+    if (text->source.info.layout.sample_rate_hz == 0 && text->table.step_s.value > 0)
+        text->rate_doubt =
+            timing_adopt_step(&text->table.step_s, 1, text->name, given_hz, &text->source);
+}
+
 static bool settle_timing(Text *text, double given_hz, Error *error)
 {
     Source *source = &text->source;
     if (timing_choose(&text->timing, &source->info.layout, text->table.format.skipped)) {
+        if (!text->timing.named)
+            adopt_step(text, given_hz);
         Decimal *times = malloc(TIMING_ROWS * sizeof *times);
         if (!times)
             return error_out_of_memory(error);
@@ -352,8 +388,39 @@ static bool settle_timing(Text *text, double given_hz, Error *error)
         if (!settled)
             return false;
     }
-    if (source->info.layout.sample_rate_hz == 0 && text->table.step_s.value > 0)
-        text->rate_doubt = timing_adopt_step(&text->table.step_s, 1, text->name, given_hz, source);
+    adopt_step(text, given_hz);
+    return true;
+}
+
+/* A later column of times starts the channels that follow it, as in "Time, Fx, Time, Fy". The first
+ * row must have been read. */
+static bool line_up_channels(Text *text, Error *error)
+{
+    const ScanLayout *layout = &text->source.info.layout;
+    bool timed = text->timing.followed && !text->timing.counts && text->timing.column == 0;
+    double starts_s[MAX_COLUMNS] = {0}, clock_s = 0;
+    for (size_t k = 0; k < layout->column_count; k++) {
+        const Column *column = &layout->columns[k];
+        if (timed && k > 1 && k + 1 < layout->column_count && names_is_time(column) &&
+            !names_is_time(column - 1) &&
+            strncasecmp(column->name, layout->columns[0].name,
+                        strcspn(layout->columns[0].name, " _.-0123456789")) == 0 &&
+            isfinite(clock_offset_s(text, k))) {
+            clock_s = text->clock_offsets_s[k] = clock_offset_s(text, k);
+            text->other_clocks |= UINT64_C(1) << k;
+        }
+        starts_s[k] = clock_s != 0 ? clock_s : text->table.delays_s[k];
+    }
+    if (!stagger_init(&text->stagger, starts_s, &text->source, text->name, error))
+        return false;
+    /* Two cards that a program starts in turn are a moment apart. That is not worth an end with
+     * samples of one alone. */
+    if (text->table.delayed_by_clock && text->stagger.longest > 0)
+        contents_omit(
+            &text->source,
+            short_string_of("up to %zu last samples of the later channels", text->stagger.longest)
+                .text,
+            "after the end of the first");
     return true;
 }
 
@@ -368,7 +435,7 @@ static bool prepare(Text *text, const Settings *settings, Error *error)
     describe(table, &text->source.info);
     if (text->origin.sheet)
         text->source.info.format = "xlsx";
-    warn_of_header(text);
+    remarks_on_table(table, text->name, &text->source);
     if (!settle_timing(text, settings->source.sample_rate_hz, error) ||
         !go_to_line(text, table->first_line, error))
         return false;
@@ -377,13 +444,14 @@ static bool prepare(Text *text, const Settings *settings, Error *error)
         *error = text->failure;
     if (text->state == SOURCE_END)
         error_set(error, "%s holds no samples", text->name);
-    return text->state == SOURCE_SCANS;
+    return text->state == SOURCE_SCANS && line_up_channels(text, error);
 }
 
 static void text_close(Source *source)
 {
     Text *text = (Text *)source;
     line_reader_destroy(text->reader);
+    stagger_release(&text->stagger);
     origin_close(&text->origin);
     free(text->name);
     free(text);

@@ -275,11 +275,16 @@ static bool read_function(UffReader *reader, UffRecord *record, Error *error)
 
 static bool skip_set(UffReader *reader, int set, Error *error)
 {
-    for (bool first = true; next_line(reader, error); first = false) {
+    for (uint64_t line = 0; next_line(reader, error); line++) {
         if (is_delimiter(reader))
             return true;
-        if (set == 164 && first)
+        Decimal length, force;
+        if (set == 164 && line == 0)
             reader->foreign_units = integer_field(reader, 0, 10) != 1;
+        /* A value over its factor is in SI. */
+        if (set == 164 && line == 1 && take_number(reader, &length, error) &&
+            take_number(reader, &force, error) && force.value > 1e-12 && force.value < 1e12)
+            reader->force_unit_n = 1 / force.value;
     }
     return false;
 }

@@ -44,7 +44,8 @@ typedef struct {
 typedef struct {
     Window window;
     uint64_t offset, line;
-    bool foreign_units; /* a data set 164 has declared others than SI */
+    bool foreign_units;  /* a data set 164 has declared others than SI */
+    double force_unit_n; /* that it has declared, or 0 */
     char text[UFF_LINE_SIZE];
     size_t used; /* of the text */
 } UffReader;

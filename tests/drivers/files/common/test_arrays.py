@@ -127,9 +127,9 @@ def test_a_mat_file_that_is_cut_short_is_refused(read, write, compressed):
 
 
 def test_a_mat_file_with_nothing_to_read_says_what_it_has(read):
-    cells = np.array([[1], [2, 3]], dtype=object)
+    cells = np.array([[1], "dry"], dtype=object)
     message = read(mat5({"h": np.ones(9) * 1j, "runs": cells, "n": 3}), 10, status=1)
-    assert "h (complex), runs (a cell array), n (one number)" in message
+    assert "h (complex), runs (a cell array with no signals, or too many), n (one" in message
     huge = mat5({"x": signals(500)}).replace(struct.pack("<ii", 500, 3),
                                              struct.pack("<ii", 500_000_000, 3))
     assert "claims 500000000 by 3" in read(huge, 10, status=1)

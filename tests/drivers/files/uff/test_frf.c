@@ -85,8 +85,8 @@ TEST(the_abscissa_and_the_kind_of_function_are_honoured)
     assert_int_equal(all->count, 0);
     assert_int_equal(all->other_count, 1);
     uff_frfs_destroy(all);
-    assert_null(read_changed("Hz ", "rpm", &error));
-    assert_non_null(strstr(error.message, "over \"rpm\""));
+    assert_null(read_changed("Hz ", "ord", &error));
+    assert_non_null(strstr(error.message, "over \"ord\""));
     assert_null(read_changed("-1.250000000000E+00", "                NaN", &error));
     assert_non_null(strstr(error.message, ":14: point 2"));
 }

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -50,3 +51,33 @@ def test_a_count_that_is_wrong_is_refused(read, order):
 
 def test_utf16_is_named(read):
     assert "UTF-16" in read(uff(signals(20)[:, 0]).decode().encode("utf-16"), status=1)
+
+
+@pytest.mark.parametrize("order", [None, "<"])
+def test_times_that_are_listed_give_the_rate_and_the_gaps(read, order):
+    kept = np.delete(np.arange(600), [300, 301])
+    table = signals(len(kept))
+    got = read(b"".join(uff(table[:, k], f"F{k}", order=order, abscissas=(kept + k // 2) / 10000)
+                        for k in range(3)))
+    assert got.rate_hz == 10000 and "F2 (other times)" in got.messages
+    assert_array_equal(got.table[:, :2], table[:, :2])
+    assert_array_equal(got.indices, kept)
+
+
+def test_records_keep_their_starts_and_can_be_chosen(read):
+    x, y, z = signals(20).T
+    start = b"%13.5E%13.5E" % (0, 1e-3)
+    content = (uff(x, "Fx") + uff(y, "Fy").replace(start, b"%13.5E%13.5E" % (-0.002, 1e-3))
+               + uff(z, "Slow", step=0.5))
+    assert_array_equal(read(content).table,
+                       np.c_[np.r_[np.nan, np.nan, x], np.r_[y, np.nan, np.nan]])
+    for part in ("Slow", "3"):
+        assert_array_equal(read(content, part=part).table[:, 0], z)
+
+
+def test_a_force_with_no_unit_is_in_the_one_that_the_file_declares(read):
+    pounds = (b"    -1\n   164\n         2BG\n  3.28083989501312D+00  2.24808943099710D-01"
+              b"  1.8D+00\n    -1\n")
+    values = signals(20)[:, 0]
+    got = read(pounds + uff(values, unit="NONE") + uff(values, unit="N"))
+    np.testing.assert_allclose(got.table, np.c_[4.4482216152605 * values, values])
