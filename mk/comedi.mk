@@ -15,5 +15,5 @@ test-guest:
 	@$(MAKE) $(JOBS) all build/guest/kernel
 	@$(PYTHON) -B -m pytest -q --maxfail=2 tests/guest/cards.py $(GUEST_TESTS)
 
-build/guest/kernel:
-	@tests/guest/fetch-kernel $@
+build/guest/kernel: tests/guest/fetch-kernel
+	@rm -rf $@ && tests/guest/fetch-kernel $@

@@ -16,7 +16,7 @@ SHARE_MODULES = ("virtio_ring virtio virtio_pci_modern_dev virtio_pci_legacy_dev
                  "fscache 9pnet 9pnet_virtio 9p")
 NI_MODULES = "comedi_pci mite comedi_8255 ni_routing ni_tio ni_tiocmd ni_pcimio"
 
-INIT = f"""#!/bin/busybox sh
+BOOT = f"""#!/bin/busybox sh
 /bin/busybox --install -s /bin
 mount -t devtmpfs dev /dev
 mount -t proc proc /proc
@@ -25,14 +25,15 @@ ip link set lo up
 for module in {SHARE_MODULES}; do insmod /modules/$module.ko; done
 mount -t 9p -o trans=virtio,msize=262144 share /share
 insmod /modules/comedi.ko
-stty -echo
+"""
+SHELL = """stty -echo
 cd /tmp
 echo "@ready 0"
 while read -r line; do eval "$line" </dev/null; echo "@ready $?"; done
 """
 
 
-def build_initramfs(folder):
+def build_initramfs(folder, init):
     root = folder / "root"
     for name in ("bin", "dev", "etc", "modules", "proc", "share", "sys", "tmp"):
         (root / name).mkdir(parents=True)
@@ -44,10 +45,10 @@ def build_initramfs(folder):
         copy = root / library.lstrip("/")
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(library, copy)
-    for module in f"{SHARE_MODULES} {NI_MODULES} comedi comedi_test".split():
+    for module in f"{SHARE_MODULES} {NI_MODULES} comedi comedi_test overlay".split():
         shutil.copy(next(KERNEL.rglob(f"{module}.ko")), root / "modules")
     (root / "etc/passwd").write_text("root:x:0:0::/:/bin/sh\nuser:x:1000:1000::/:/bin/sh\n")
-    (root / "init").write_text(INIT)
+    (root / "init").write_text(BOOT + init)
     (root / "init").chmod(0o755)
     subprocess.run("chmod -R a+rX . && find . | cpio --quiet -o -H newc -R 0:0 > ../initramfs",
                    shell=True, check=True, cwd=root)
@@ -56,18 +57,20 @@ def build_initramfs(folder):
 
 
 class Machine:
-    def __init__(self, folder):
+    def __init__(self, folder, init=SHELL, *options):
+        """`init` goes on from BOOT, and must end in SHELL. `options` are for QEMU."""
         self.share = folder / "share"
         self.share.mkdir()
         self.qemu = subprocess.Popen(
             ["qemu-system-x86_64", "-accel", "tcg", "-cpu", "max", "-m", "768", "-nic", "none",
              "-display", "none", "-monitor", "none", "-serial", "stdio", "-no-reboot",
-             "-kernel", next(KERNEL.glob("boot/vmlinuz-*")), "-initrd", build_initramfs(folder),
+             "-kernel", next(KERNEL.glob("boot/vmlinuz-*")),
+             "-initrd", build_initramfs(folder, init),
              # On a loaded host the timer can miss the kernel's check of it at boot.
              "-append", "console=ttyS0 panic=-1 loglevel=1 no_timer_check",
              "-virtfs", f"local,path={self.share},mount_tag=share,security_model=none",
              # A dummy for the NI driver to attach to.
-             "-device", "qxl,addr=7"],
+             "-device", "qxl,addr=7", *options],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
 
     def reply(self):
