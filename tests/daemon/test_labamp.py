@@ -42,11 +42,12 @@ def start(programs, subscribe, device, **changes):
 def test_the_revolutions_are_those_of_process(threaded, subscribe, labamp, other_reading):
     device = labamp(other_reading=other_reading)
     daemon, seen, stream = start(threaded, subscribe, device)
-    stream.send(VOLTS, 0, len(VOLTS))
+    stream.end_with(VOLTS, 0, len(VOLTS))
     last = stop_at(daemon, seen, len(VOLTS))
     assert (last["missing_samples"], last["sample_rate_hz"]) == (0, RATE_HZ)
     assert_revolutions_of_process(threaded, seen, VOLTS)
-    assert warnings_of(seen) == "" and device.modes_set == [] and not device.clients
+    assert all("stopped by another" in line for line in warnings_of(seen).splitlines())
+    assert device.modes_set == [] and not device.clients
     assert [path.split("/")[-1] for path in device.requests[-3:]] == ["stop", "close", "unregister"]
 
 
@@ -80,7 +81,7 @@ def test_each_event_is_told_and_each_loss_has_its_true_size(threaded, subscribe,
     stream.write(stream.frame_at(9300, VOLTS[9300:9400])[:28 + 12 * 10 + 5])
     device.clients.clear()  # it restarts
     stream.connection.close()
-    device.next_stream().send(VOLTS, 9500, 10000)
+    device.next_stream().end_with(VOLTS, 9500, 10000)
     stop_at(daemon, seen, 10000)
 
     gaps = [[1000, 1777], [4000, 4512], [7000, 7100], [8000, 8200], [9000, 9300], [9310, 9500]]
@@ -110,7 +111,7 @@ def test_a_stalled_stream_is_opened_anew(programs, subscribe, labamp):
     device = labamp()
     daemon, seen, stream = start(programs, subscribe, device)
     stream.send(VOLTS, 0, 1000)
-    device.next_stream().send(VOLTS, 3000, 4000)
+    device.next_stream().end_with(VOLTS, 3000, 4000)
     assert stop_at(daemon, seen, 4000)["missing_samples"] == 2000
     assert "stalled" in warnings_of(seen)
 
@@ -140,7 +141,7 @@ def test_reset_and_measure_come_only_when_asked(threaded, subscribe, labamp):
     device = labamp(other_reading=True)
     daemon, seen, stream = start(threaded, subscribe, device, **{"source.labamp.reset": "true"})
     assert device.modes_set == ["RESET", "MEASURE"]
-    stream.send(VOLTS, 0, 20000)
+    stream.end_with(VOLTS, 0, 20000)
     daemon.wait_for_status(lambda status: status["samples"] == 20000)
     assert "a cut is under way" in daemon.ctl("reset", status=1).stderr
     assert device.mode == "MEASURE"
@@ -193,7 +194,7 @@ def test_a_5165a_streams_and_has_no_reset(programs, subscribe, labamp):
     daemon, seen, stream = start(programs, subscribe, device)
     # Its 208333 may mean 208333.33, or 4800 ns.
     stream.frame_at = lambda first, scans: data_frame(stream.sequence, first * 4800, scans)
-    stream.send(VOLTS, 0, len(VOLTS))
+    stream.end_with(VOLTS, 0, len(VOLTS))
     assert stop_at(daemon, seen, len(VOLTS))["missing_samples"] == 0
     assert "dynamic signals" in warnings_of(seen)
 

@@ -1,17 +1,19 @@
 """Samples over TCP, as a sender and a subscriber see them."""
 
+import contextlib
 import json
 import re
 import socket
 import struct
+import subprocess
 import time
 
 import numpy as np
 import pytest
 
 from support.captures import info, only_capture, read_capture
-from support.live import RATE_HZ, milling
-from support.programs import sets
+from support.live import PATIENCE_S, RATE_HZ, milling
+from support.programs import ROOT, sets
 from support.sender import (HEADER, PIPELINE, RECORDING, Sender, assert_revolutions_of_process,
                             block, listening_dynod, stop_at, warnings_of)
 
@@ -77,6 +79,7 @@ def test_what_the_sender_states_is_used(programs, subscribe):
               "columns": ["Fx ü", "b", "gate"], "added_later": True}
     sender = Sender(daemon.port, b"\xef\xbb\xbf" + json.dumps(HEADER | stated).encode() + b"\r\n")
     sender.admitted().send(block(0, codes) + block(3000, codes[:10]))
+    sender.close()
     assert stop_at(daemon, seen, 3010)["clipped_samples"] == 1
     found = info(programs, only_capture(programs))
     assert (found["sample_rate_hz"], found["channel_skew_us"]) == (RATE_HZ, 4)
@@ -131,7 +134,9 @@ def test_bad_senders_are_refused_and_the_stream_goes_on(threaded, subscribe):
                    {"channel_skew_us": 1}, {"full_scale_v": 10}, {"volts_per_count": 2}]:
         assert re.search(f"layout has changed, in .*{[*change][0]}",
                          Sender(daemon.port, HEADER | change).refusal())
-    Sender(daemon.port).admitted().send(block(200, VOLTS[200:300]))
+    sender = Sender(daemon.port).admitted()
+    sender.send(block(200, VOLTS[200:300]))
+    sender.close()
     last = stop_at(daemon, seen, 300)
     assert (last["samples"], last["missing_samples"]) == (300, 0)
     assert "refused the sender at 127.0.0.1: another" in warnings_of(seen)
@@ -178,3 +183,31 @@ def test_a_sender_that_states_the_wrong_rate_is_found_out(programs):
         sent = due
         time.sleep(0.01)
     assert int(found[1]) == pytest.approx(RATE_HZ / 2, rel=0.3)
+
+
+def test_a_sender_that_has_long_been_counting_starts_with_a_gap(programs, subscribe):
+    daemon = listening_dynod(programs, **RECORDING)
+    seen = subscribe(daemon, "revolution", "status")
+    sender = Sender(daemon.port).admitted()
+    sender.send(block(2**36, VOLTS))
+    sender.close()
+    assert stop_at(daemon, seen, 2**36 + len(VOLTS))["missing_samples"] == 2**36
+    assert len(seen.headers["revolution"]) >= 90
+    assert info(programs, only_capture(programs))["samples"] == len(VOLTS)
+
+
+def test_live_taps_take_a_sender_too(programs):
+    lab = ROOT / "config/examples"
+    settings = ["--config", lab / "reference-lab.cfg", "--config", lab / "tapping.cfg"]
+    programs.dyno("simulate", *settings, "--format", "capture", "--out", "taps.bin")
+    header, volts = read_capture(programs.folder / "taps.bin")
+    frf = programs.start("dyno", "frf", "--live", "--hits", 3, *settings, "--out", "taps", text=True,
+                         *sets({"source.driver": "tcp", "source.listen": "127.0.0.1:*"}),
+                         stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    sender = Sender(int(frf.stderr.readline().split(":")[-1]), HEADER | {
+        "sample_rate_hz": header["sample_rate_hz"], "columns": [""] * volts.shape[1]}).admitted()
+    with contextlib.suppress(ConnectionError):  # it hangs up when it has enough
+        for first in range(0, len(volts), 10000):
+            sender.send(block(first, volts[first:first + 10000].astype("<f4")))
+    told = frf.communicate(timeout=PATIENCE_S)[1]
+    assert frf.returncode == 0 and (programs.folder / "taps/sensor.cfg").exists(), told

@@ -50,6 +50,11 @@ class Stream:
         for at in range(first, end, 512):
             self.write(self.frame_at(at, volts[at:min(end, at + 512)]))
 
+    def end_with(self, volts, first, end):
+        """A device that only fell silent would count as stalled, if the test is slow."""
+        self.send(volts, first, end)
+        self.event(STOPPED)
+
     def event(self, code):
         self.write(event_frame(self.sequence, code))
 

@@ -1,8 +1,8 @@
 """A stand-in for NI's package, written from its documentation. It tests the sender's logic, and
 proves nothing about a device.
 
-FAKE_NI is JSON: `device`, a key of DEVICES; `volts`, a NumPy file that the inputs play once; and
-`faults`, pairs of a scan's index and the error that the read which reaches it raises."""
+FAKE_NI is JSON: `device`, a key of DEVICES; `volts`, a NumPy file that the inputs play once, up to
+a Ctrl-C; and `faults`, pairs of a scan's index and the error that is raised there."""
 
 import json
 import os
@@ -90,8 +90,8 @@ class Task:
             code = PLAN["faults"].pop(0)[1]
             state.absent_for = 2 * (code == UNPLUGGED)
             raise DaqError("The fault that was planned", code)
-        while state.position + count > len(VOLTS):
-            time.sleep(1)
+        if state.position + count > len(VOLTS):
+            raise KeyboardInterrupt
         self.count += count
         time.sleep(max(0, self.start_s + self.count / self.timing.samp_clk_rate - time.monotonic()))
         data[:] = VOLTS[state.position:state.position + count].T
