@@ -275,7 +275,7 @@ def test_ni_negotiation(lab, board, bits, skew_us, one_hz, eight_hz):
     assert f"{board}, 4 x 62111.8 Hz, skew {skew_us} us, -5 to 5 V, differential" in log
     assert analog["software_calibration"] == (board != "pci-6143")
     if analog["software_calibration"]:
-        lab.expect("run comedi_soft_calibrate")
+        lab.expect("sudo comedi_soft_calibrate -f /dev/comedi0")
 
 
 def test_ni_limits(lab):
