@@ -1,5 +1,3 @@
-BUILD_PACKAGES += libsystemd-dev
-
 # Runs dynod for ten minutes on each source, recording, on loaded cores and with a stalled subscriber.
 SOAK_SECONDS ?= 600
 SOAK_SOURCES ?= sim tcp
