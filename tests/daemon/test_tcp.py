@@ -201,9 +201,9 @@ def test_live_taps_take_a_sender_too(programs):
     settings = ["--config", lab / "reference-lab.cfg", "--config", lab / "tapping.cfg"]
     programs.dyno("simulate", *settings, "--format", "capture", "--out", "taps.bin")
     header, volts = read_capture(programs.folder / "taps.bin")
-    frf = programs.start("dyno", "frf", "--live", "--hits", 3, *settings, "--out", "taps", text=True,
+    frf = programs.start("dyno", "frf", "--live", "--hits", 3, *settings, "--out", "taps",
                          *sets({"source.driver": "tcp", "source.listen": "127.0.0.1:*"}),
-                         stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+                         stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
     sender = Sender(int(frf.stderr.readline().split(":")[-1]), HEADER | {
         "sample_rate_hz": header["sample_rate_hz"], "columns": [""] * volts.shape[1]}).admitted()
     with contextlib.suppress(ConnectionError):  # it hangs up when it has enough
