@@ -210,6 +210,21 @@ static void warn_if_unlikely(const Channel *channel, const ScanLayout *layout)
                     label.text, column->unit, column->unit);
 }
 
+/* Volts pass with a warning, as amplifiers are often set to 1 N/V. */
+static bool check_unit(const Channel *channel, const ScanLayout *layout, Error *error)
+{
+    const Column *column = &layout->columns[channel->column];
+    if (channel->role > ROLE_FZ || channel->newtons_per_volt != 0 || !*column->unit ||
+        is_time(column) || is_newtons(column->unit) || strcmp(column->unit, "V") == 0)
+        return true;
+    return error_set(
+        error,
+        "column %s is in %s, which is no unit of force that is known here. Give the newtons in "
+        "one %s as its newtons_per_volt in the setting channels, or as in --columns %s=%zu:FACTOR",
+        column_label(layout, channel->column).text, column->unit, column->unit,
+        role_names[channel->role], channel->column);
+}
+
 bool settings_map_channels(const Settings *settings, const ScanLayout *layout, ChannelMap *map,
                            Error *error)
 {
@@ -218,6 +233,8 @@ bool settings_map_channels(const Settings *settings, const ScanLayout *layout, C
                                    : map_by_headings(layout, map, error)))
         return false;
     for (Channel *channel = map->channels; channel < map->channels + map->count; channel++) {
+        if (!check_unit(channel, layout, error))
+            return false;
         warn_if_unlikely(channel, layout);
         if (channel->newtons_per_volt == 0)
             channel->newtons_per_volt = 1;

@@ -91,7 +91,6 @@ TEST(a_doubtful_unit_is_a_warning)
     assert_has(map("channels = ({name = fx; column = 0})", "ai0:V").warnings, "is in V");
     assert_string_equal(
         map("channels = ({name = fx; column = 0; newtons_per_volt = 1})", "ai0:V").warnings, "");
-    assert_has(map("", "Fy:pC").warnings, "is in pC");
     assert_has(map("channels = ({name = fx; column = 0; newtons_per_volt = 200})", "Fx:N").warnings,
                "in newtons already");
     assert_has(map("channels = ({name = fx; column = 0})", "Time:s,Fx").warnings, "like the time");
@@ -148,6 +147,11 @@ TEST(the_setting_that_an_error_shows_works)
     assert_channel(&outcome, 1, ROLE_FY, 2, 1);
 }
 
+TEST(a_force_in_an_unknown_unit_needs_its_factor)
+{
+    assert_refused("", "Fx:tf", "--columns fx=0:FACTOR");
+}
+
 TEST(the_usual_names_of_columns_are_known)
 {
     static const char *const usual[] = {"Force X",         "F_x",
@@ -167,7 +171,8 @@ TEST(the_usual_names_of_columns_are_known)
     assert_int_equal(column_name_fit("Tachometer", "tacho"), 1);
 }
 
-RUN_TESTS(cmocka_unit_test(the_usual_names_of_columns_are_known),
+RUN_TESTS(cmocka_unit_test(a_force_in_an_unknown_unit_needs_its_factor),
+          cmocka_unit_test(the_usual_names_of_columns_are_known),
           cmocka_unit_test(named_columns_map_themselves),
           cmocka_unit_test(a_doubtful_unit_is_a_warning),
           cmocka_unit_test(channels_go_by_index_or_name_and_may_share_an_axis),

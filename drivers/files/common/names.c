@@ -122,15 +122,18 @@ void names_describe_cells(Column *column, Cell label, Cell unit_cell)
     copy_text(column->unit, sizeof column->unit, unit);
 }
 
+bool names_is_force(const Column *column)
+{
+    return cell_is_one_of(cell_of(column->name), "force|") || column_name_fit(column->name, "fx") ||
+           column_name_fit(column->name, "fy") || column_name_fit(column->name, "fz");
+}
+
 static bool has_doubtful_unit(const Column *column)
 {
-    Cell name = cell_of(column->name);
     Cell unit = cell_of(column->unit);
     if (unit.length == 0 || unit_find(unit))
         return false;
-    return cell_is_one_of(name, "force|") || column_name_fit(column->name, "fx") ||
-           column_name_fit(column->name, "fy") || column_name_fit(column->name, "fz") ||
-           strcasestr(unit.text, "newton") ||
+    return names_is_force(column) || strcasestr(unit.text, "newton") ||
            (!strchr(unit.text, '/') && (cell_ends_with(unit, "N") || cell_ends_with(unit, "V")));
 }
 

@@ -18,5 +18,7 @@ void names_describe(Column *column, const char *name, const char *unit);
 /* Gives a notice if what seems to be a force or a voltage has a unit that is not known. */
 void names_warn_of_units(Source *source, const char *name);
 
+/* Whether its name is a usual one for a force. */
+bool names_is_force(const Column *column);
 /* Whether its name or its unit says that a column is the time. */
 bool names_is_time(const Column *column);

@@ -68,12 +68,33 @@ static bool take_labels(char *const *lines, size_t *count, char separator, size_
     return false;
 }
 
+/* The row of units may stand above that of the names, and above others too. */
+static void take_earlier_units(char *const *lines, size_t count, char separator, size_t width,
+                               Column *columns)
+{
+    Cells cells;
+    while (width > 1 && take_labels(lines, &count, separator, width, &cells)) {
+        if (count_units(&cells) <= cells.filled / 2)
+            continue;
+        for (size_t i = 0; i < width; i++) {
+            Column stated;
+            names_describe_cells(&stated, cell_of(""), cells.cells[i]);
+            if (!columns[i].unit[0] && unit_find(cell_of(stated.unit))) {
+                memcpy(stated.name, columns[i].name, sizeof stated.name);
+                columns[i] = stated;
+            }
+        }
+        return;
+    }
+}
+
 bool heading_columns(char *const *lines, size_t count, char separator, size_t width,
                      Column *columns)
 {
     Cells last, above;
     if (!take_labels(lines, &count, separator, width, &last))
         return false;
+    size_t earlier = count;
     bool two_rows = take_labels(lines, &count, separator, width, &above);
     bool unit_row = count_units(&last) > (two_rows ? 0 : last.filled / 2);
     const Cell none = {.text = ""};
@@ -82,6 +103,8 @@ bool heading_columns(char *const *lines, size_t count, char separator, size_t wi
             names_describe_cells(&columns[i], two_rows ? above.cells[i] : none, last.cells[i]);
         else
             names_describe_cells(&columns[i], last.cells[i], none);
+    if (!unit_row)
+        take_earlier_units(lines, earlier, separator, width, columns);
     return true;
 }
 
@@ -196,6 +219,21 @@ Decimal heading_step_s(const char *line)
         return (Decimal){0};
     step.value *= unit ? unit->scale : 1;
     return step;
+}
+
+const Unit *heading_common_unit(const char *line)
+{
+    line += strspn(line, "#%");
+    Cell word = take_word(&line);
+    bool led = false;
+    for (; cell_is_one_of(word, "unit|units|einheit|vertical|all|force|forces|values|are|in|");
+         word = take_word(&line))
+        led = true;
+    const Unit *unit = unit_find(word);
+    return led && unit && strcmp(unit->base, "s") != 0 && take_word(&line).length == 0 &&
+                   word.length > 0
+               ? unit
+               : NULL;
 }
 
 Cell heading_unused_unit(const char *line, const Column *columns, size_t width)

@@ -1,6 +1,7 @@
 /* What the lines above a table say: the columns' names and units, and the sample rate. */
 #pragma once
 
+#include "drivers/files/common/units.h"
 #include "drivers/files/text/row.h"
 
 /* Names the columns after the last of `count` lines. A column in kN, mV or ms gets the scale that
@@ -14,6 +15,9 @@ double heading_rate_hz(const char *line, const RowFormat *format);
 
 /* The time step that a line states, in seconds, or 0. */
 Decimal heading_step_s(const char *line);
+
+/* The unit of force or voltage that a line states for all channels, as in "Unit: kN"; or NULL. */
+const Unit *heading_common_unit(const char *line);
 
 /* A unit such as kN that a line mentions, though no column has it and some have none. Else empty.
  */

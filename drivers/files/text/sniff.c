@@ -384,6 +384,14 @@ static bool inspect(Head *head, Table *table, Error *error)
         table->step_s = heading_step_s(head->lines[i]);
     table->labels_recoded = head->first_recoded > 0 && head->first_recoded <= head->first;
     for (size_t i = 0; i < head->first && !table->unused_unit[0]; i++) {
+        /* A lone column's name may end in its unit, as in "Force [kN]". */
+        const Unit *common = table->format.width > 1 || !table->columns[0].unit[0]
+                                 ? heading_common_unit(head->lines[i])
+                                 : NULL;
+        if (common && !table->common_unit) {
+            table->common_unit = common;
+            continue;
+        }
         Cell unit = heading_unused_unit(head->lines[i], table->columns, table->format.width);
         snprintf(table->unused_unit, sizeof table->unused_unit, "%.*s", unit.length, unit.text);
         table->unused_unit_line = i + 1;

@@ -424,6 +424,33 @@ static bool line_up_channels(Text *text, Error *error)
     return true;
 }
 
+/* A force's unit goes to the columns that are named as forces, if any are. The time must be known.
+ */
+static void apply_common_unit(Text *text)
+{
+    const Unit *unit = text->table.common_unit;
+    ScanLayout *layout = &text->source.info.layout;
+    bool only_forces = false;
+    for (size_t k = 0; k < layout->column_count; k++)
+        only_forces |= strcmp(unit->base, "N") == 0 && names_is_force(&layout->columns[k]);
+    ShortString list = {""};
+    for (size_t k = 0; k < layout->column_count; k++) {
+        Column *column = &layout->columns[k];
+        if (column->unit[0] || names_is_time(column) ||
+            (text->timing.followed && k == text->timing.column) ||
+            (only_forces && !names_is_force(column)))
+            continue;
+        column->coefficients[1] = unit->scale;
+        snprintf(column->unit, sizeof column->unit, "%s", unit->base);
+        short_string_add_item(&list, short_string_of("%zu", k).text);
+    }
+    if (list.text[0] && unit->scale != 1)
+        source_notify(
+            &text->source,
+            "%s: the unit that stands above the table is taken to be that of these columns: %s",
+            text->name, list.text);
+}
+
 static bool prepare(Text *text, const Settings *settings, Error *error)
 {
     Table *table = &text->table;
@@ -439,6 +466,8 @@ static bool prepare(Text *text, const Settings *settings, Error *error)
     if (!settle_timing(text, settings->source.sample_rate_hz, error) ||
         !go_to_line(text, table->first_line, error))
         return false;
+    if (table->common_unit)
+        apply_common_unit(text);
     text->state = read_row(text);
     if (text->state == SOURCE_FAILED)
         *error = text->failure;

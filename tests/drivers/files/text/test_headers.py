@@ -66,7 +66,8 @@ def test_an_oscilloscope_states_its_step(read, heading, end):
 @pytest.mark.parametrize("heading", [
     '"Time\n[s]","Fx\n[kN]","Fy\n\n[N]"\n', '1/2" tool\n"Time\n[s]",Fx [kN],Fy\n',
     "Time,,\n[s],Fx,\n[kN],Fy,\n[N],,\n",
-    "Time (in Sec) - ai0,Fx ( Unit in kN ) - ai0,Fy\n", "time_s,Fx_kN_raw,Fy\n"])
+    "Time (in Sec) - ai0,Fx ( Unit in kN ) - ai0,Fy\n", "time_s,Fx_kN_raw,Fy\n",
+    "Time,Fx,Fy\ns,kN,N\nclock,ai0,ai1\n"])
 def test_units_survive_line_breaks_and_more_text(read, heading):
     got = read(text(heading, COUNT / 100, TABLE))
     assert got.rate_hz == 100 and not got.messages
@@ -81,6 +82,16 @@ def test_labviews_si_prefixes(read, separator, mark):
                                   [1.2e-6, -4.5e6], [2.5, 7e-9]]
     assert ":2: a letter after a number is read as an SI prefix" in got.messages
     assert "not a plain number" in read("Fx\n1.5\n0.5m\n2.5\n3.5\n", 10, status=1)
+
+
+@pytest.mark.parametrize("heading, scales", [
+    ("Unit: kN\nt,Fx,Speed\n", [1, 1000, 1]), ("# All forces in kN\n", [1, 1000, 1000]),
+    ("Vertical Units,mV,\nTime,CH1,CH2 [V]\n", [1, 1e-3, 1])])
+def test_one_unit_may_stand_above_all_channels(read, heading, scales):
+    table = np.c_[COUNT / 1000, TABLE]
+    got = read(text(heading, table))
+    assert_array_equal(got.table, table * scales)
+    assert got.rate_hz == 1000 and "stands above the table" in got.messages
 
 
 def test_notes_beside_the_first_rows_are_no_samples(read):
