@@ -77,12 +77,16 @@ fail:
     return NULL;
 }
 
+Force pipeline_zero_of(const Pipeline *pipeline, const ForceBlock *block)
+{
+    return block->flags & FLAG_UNZEROED ? (Force){0} : detector_detection(pipeline->detector)->zero;
+}
+
 const Force *pipeline_readings(Pipeline *pipeline, const ForceBlock *block)
 {
     Span span = {(int64_t)block->first, (int64_t)(block->first + block->count)};
-    Force zero = detector_detection(pipeline->detector)->zero;
     return readings_of(conditioner_readings(pipeline->conditioner), span,
-                       block->flags & FLAG_UNZEROED ? (Force){0} : zero);
+                       pipeline_zero_of(pipeline, block));
 }
 
 static void give_forces(Pipeline *pipeline, const Detection *detection)

@@ -29,6 +29,8 @@ void pipeline_destroy(Pipeline *pipeline);
 /* The block's readings: not compensated, but zeroed and in the frame of the cut. Only the sink may
  * ask, for the block in hand. */
 const Force *pipeline_readings(Pipeline *pipeline, const ForceBlock *block);
+/* Likewise, the zero that was taken off at the block's end. */
+Force pipeline_zero_of(const Pipeline *pipeline, const ForceBlock *block);
 PipelineInfo pipeline_info(const Pipeline *pipeline);
 PipelineStatus pipeline_status(const Pipeline *pipeline);
 /* The scans that it takes to fill the hop. Fewer bring no force and no revolution. */
