@@ -88,7 +88,8 @@ static bool has_force(const ChannelMap *map)
 
 static bool map_by_headings(const ScanLayout *layout, ChannelMap *map, Error *error)
 {
-    for (ChannelRole role = ROLE_FX; role_names[role]; role++) {
+    /* A name does not tell how many pulses a tacho gives, so it must be asked for. */
+    for (ChannelRole role = ROLE_FX; role < ROLE_TACHO; role++) {
         int best = 0;
         size_t matches = 0, column = 0;
         for (size_t i = 0; i < layout->column_count; i++) {
@@ -204,7 +205,7 @@ static void warn_if_unlikely(const Channel *channel, const ScanLayout *layout)
         log_warning("column %s is in newtons already, yet its newtons_per_volt multiplies it by %g",
                     label.text, scale);
     else if (*column->unit && !is_newtons(column->unit) && scale == 0 &&
-             channel->role != ROLE_TRIGGER)
+             !role_is_logic(channel->role))
         log_warning("column %s is in %s, and 1 %s is taken as 1 N; give its newtons_per_volt in "
                     "the setting channels",
                     label.text, column->unit, column->unit);

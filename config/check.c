@@ -43,6 +43,8 @@ static bool check_lengths(const SettingsBuilder *builder, Error *error)
                         "A slot is as wide as the tool", error) &&
            check_length(builder, "cut.feed_per_tooth_mm", &cut->feed_per_tooth_mm, 0.5, unit,
                         error) &&
+           check_length(builder, "tool.corner_radius_mm", &tool->corner_radius_mm, 0.5,
+                        "A ball end has half the diameter", error) &&
            check_length(builder, "tool.runout_mm", &tool->runout_mm, 0.5, unit, error) &&
            check_length(builder, "tool.edge_radius_mm", &tool->edge_radius_mm, 0.5, unit, error);
 }
@@ -165,19 +167,34 @@ static bool check_channel(const SettingsBuilder *builder, size_t index, Error *e
 {
     const ChannelSetting *entries = builder->settings->channels.entries;
     const Channel *channel = &entries[index].channel;
-    bool is_trigger = channel->role == ROLE_TRIGGER;
-    const double *idle = is_trigger ? &channel->newtons_per_volt : &channel->threshold_v;
+    bool is_logic = role_is_logic(channel->role);
+    const double *idle = is_logic ? &channel->newtons_per_volt : &channel->threshold_v;
     if (settings_builder_place(builder, idle)) {
-        error_set(error, "channels[%zu]: %s", index,
-                  is_trigger ? "the trigger takes threshold_v, not newtons_per_volt"
-                             : "only the trigger takes threshold_v");
+        if (is_logic)
+            error_set(error, "channels[%zu]: the %s takes threshold_v, not newtons_per_volt", index,
+                      role_names[channel->role]);
+        else
+            error_set(error, "channels[%zu]: only the trigger takes threshold_v, or the tacho",
+                      index);
         return blame(builder, idle, NULL, error);
     }
 
     for (size_t i = 0; i < index && channel->role >= ROLE_TRIGGER; i++)
         if (entries[i].channel.role == channel->role) {
-            error_set(error, "channels may have only one %s", is_trigger ? "trigger" : "hammer");
+            error_set(error, "channels may have only one %s", role_names[channel->role]);
             return blame(builder, &entries[i].channel.role, &channel->role, error);
+        }
+    return true;
+}
+
+static bool check_spans(const SettingsBuilder *builder, const char *name, const TimeSpans *spans,
+                        Error *error)
+{
+    for (size_t i = 0; i < spans->count; i++)
+        if (spans->spans_s[i][1] <= spans->spans_s[i][0]) {
+            error_set(error, "%s has a span from %g to %g s; give the earlier time first", name,
+                      spans->spans_s[i][0], spans->spans_s[i][1]);
+            return blame(builder, &spans->spans_s[i][1], NULL, error);
         }
     return true;
 }
@@ -193,5 +210,7 @@ bool settings_builder_check(const SettingsBuilder *builder, Error *error)
     warn_of_idle_modes(builder);
     return check_crosstalk(builder, error) && check_measured(builder, error) &&
            check_compensation(builder, error) && check_lengths(builder, error) &&
-           check_pitch(builder, error);
+           check_pitch(builder, error) &&
+           check_spans(builder, "detection.air_s", &builder->settings->detection.air, error) &&
+           check_spans(builder, "detection.cuts_s", &builder->settings->detection.cuts, error);
 }

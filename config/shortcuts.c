@@ -14,12 +14,15 @@ const Option shortcut_options[] = {
     {"part", "NAME", "the sheet, data set or run to read, by its name or number in dyno info"},
     {"flutes", "N", "the tool's number of teeth"},
     {"rpm", "RPM", "the spindle speed that was programmed"},
+    {"air", "SPANS", "the seconds in which the tool is in air, as in 0-1.5,20-22"},
+    {"cut", "SPANS", "the seconds in which it cuts, as in 2-19.5"},
     {0},
 };
 
 /* In the same order. */
 static const char *const keys[] = {"source.sample_rate_hz", "channels", "source.part",
-                                   "tool.flutes", "cut.rpm"};
+                                   "tool.flutes",           "cut.rpm",  "detection.air_s",
+                                   "detection.cuts_s"};
 _Static_assert(COUNT_OF(keys) + 1 == COUNT_OF(shortcut_options), "each flag has its setting");
 
 static void write_string(const char *text, FILE *out)
@@ -56,17 +59,28 @@ static bool write_channel(char *entry, FILE *out)
     return true;
 }
 
-static bool write_channels(const char *list, FILE *out, Error *error)
+/* `entry` is FROM-TO. */
+static bool write_span(char *entry, FILE *out)
+{
+    double from_s, to_s;
+    if (!number_from_text(strsep(&entry, "-"), &from_s) || !entry ||
+        !number_from_text(entry, &to_s))
+        return false;
+    fprintf(out, "(%s,%s),", short_string_of_number(from_s).text,
+            short_string_of_number(to_s).text);
+    return true;
+}
+
+static bool write_list(const char *list, bool (*write_entry)(char *entry, FILE *out), FILE *out)
 {
     char *copy = strdup(list);
     bool good = copy;
     fputc('(', out);
     for (char *rest = copy; good && rest;)
-        good = write_channel(strsep(&rest, ","), out);
+        good = write_entry(strsep(&rest, ","), out);
     fputc(')', out);
     free(copy);
-    return good ||
-           error_set_usage(error, "--columns takes a list such as fx=1,fy=2, not \"%s\"", list);
+    return good;
 }
 
 char *shortcut_expand(const char *flag, Error *error)
@@ -90,7 +104,13 @@ char *shortcut_expand(const char *flag, Error *error)
     bool good = true;
     fprintf(out, "%s=", keys[index]);
     if (strcmp(keys[index], "channels") == 0)
-        good = write_channels(value, out, error);
+        good =
+            write_list(value, write_channel, out) ||
+            error_set_usage(error, "--columns takes a list such as fx=1,fy=2, not \"%s\"", value);
+    else if (strcmp(shortcut_options[index].value, "SPANS") == 0)
+        good = write_list(value, write_span, out) ||
+               error_set_usage(error, "--%s takes seconds such as 0-1.5,20-22, not \"%s\"",
+                               shortcut_options[index].name, value);
     else if (strcmp(keys[index], "source.part") == 0)
         write_string(value, out);
     else

@@ -10,16 +10,16 @@
 #define MIN_LENGTH_MM 1e-6
 #define MAX_LENGTH_MM 1e4
 
-const char *const role_names[] = {"fx", "fy", "fz", "trigger", "hammer", NULL};
+const char *const role_names[] = {"fx", "fy", "fz", "trigger", "hammer", "tacho", NULL};
 
-static bool is_trigger(const void *item)
+static bool is_logic(const void *item)
 {
-    return ((const ChannelSetting *)item)->channel.role == ROLE_TRIGGER;
+    return role_is_logic(((const ChannelSetting *)item)->channel.role);
 }
 
 static bool is_force(const void *item)
 {
-    return !is_trigger(item);
+    return !is_logic(item);
 }
 
 #define OWNER ChannelSetting
@@ -33,8 +33,8 @@ static const Key channel[] = {
      .help = "The amplifier's scale; a negative one flips the axis. If not given, 1, with a warning "
              "for a column in volts."},
     {"threshold_v", NUMBER(channel.threshold_v, -1e6, 1e6), .fallback = QUOTE(DEFAULT_THRESHOLD_V),
-     .applies = is_trigger,
-     .help = "Of the trigger: the gate is open above this level."},
+     .applies = is_logic,
+     .help = "The trigger's gate is open above this level, and a tacho's pulse begins at it."},
     {0},
 };
 #undef OWNER
@@ -103,11 +103,21 @@ static const Key compensation[] = {
     {0},
 };
 
+static const Key time_span = {
+    .type = KEY_LIST, .size = sizeof(double[2]), .item = NUMBER_ITEM(0, 1e9),
+};
+
 static const Key detection[] = {
     {"zero", SWITCH(detection.zero), .fallback = "true",
      .help = "Take off the zero and drift that are found while the tool is in air."},
     {"threshold_n", NUMBER(detection.threshold_n, 1e-9, 1e9),
      .help = "A force that varies by less, as RMS, is no cut. If not given, the noise decides."},
+    {"remove_hum", SWITCH(detection.remove_hum), .fallback = "true",
+     .help = "With the zero, take off the mains hum that is found in air."},
+    {"air_s", LIST(detection.air.spans_s, detection.air.count, &time_span),
+     .help = "Stretches of air, such as ((0, 1.5), (20, 22)). The zero then comes from them alone."},
+    {"cuts_s", LIST(detection.cuts.spans_s, detection.cuts.count, &time_span),
+     .help = "The spans of the cuts, such as ((2, 19.5)). No other cut is then sought."},
     {0},
 };
 
@@ -115,6 +125,8 @@ static const Key tool[] = {
     {"flutes", COUNT(operation.tool.flutes, 1, MAX_FLUTES), .help = "The number of teeth."},
     {"diameter_mm", NUMBER(operation.tool.diameter_mm, 0.001, MAX_LENGTH_MM),
      .help = "The cutting diameter."},
+    {"corner_radius_mm", NUMBER(operation.tool.corner_radius_mm, 0, MAX_LENGTH_MM), .fallback = "0",
+     .help = "The rounding of the tool's end: half the diameter for a ball end."},
     {"helix_deg", NUMBER(operation.tool.helix_deg, -80, 80), .fallback = "0",
      .help = "The helix angle; 0 for straight flutes."},
     {"rake_deg", NUMBER(operation.tool.rake_deg, -60, 60), .fallback = "0",
@@ -164,6 +176,8 @@ static const Key revolutions[] = {
      .help = "Angles in one revolution."},
     {"interpolation", CHOICE(revolutions.interpolation, "linear", "sinc"), .fallback = "linear",
      .help = "How samples are put onto the angles. Sinc is band-limited, and keeps sharp peaks."},
+    {"tacho_pulses", COUNT(revolutions.tacho_pulses, 1, 4096), .fallback = "1",
+     .help = "The pulses that the tacho channel gives in one revolution."},
     {0},
 };
 
@@ -172,6 +186,33 @@ static const Key model[] = {
      .help = "The force law of the work material."},
     {"coefficients", FIELD(KEY_COEFFICIENTS, Material, model),
      .help = "The law's coefficients by name. All are required."},
+    {0},
+};
+
+#undef OWNER
+#define OWNER PathPoint
+static const Key path_point[] = {
+    {"at", NUMBER(at, 0, 1), .required = true, .help = "The share of the pass that has gone."},
+    {"heading_deg", NUMBER(heading_deg, -1e5, 1e5), .fallback = "0",
+     .help = "The feed's direction there, clockwise from x."},
+    {"radial_depth_mm", NUMBER(radial_depth_mm, MIN_LENGTH_MM, MAX_LENGTH_MM),
+     .help = "The width of cut there. If not given, the stated one."},
+    {"axial_depth_mm", NUMBER(axial_depth_mm, MIN_LENGTH_MM, MAX_LENGTH_MM),
+     .help = "The depth of cut there. If not given, the stated one."},
+    {"feed_per_tooth_mm", NUMBER(feed_per_tooth_mm, MIN_LENGTH_MM, 100),
+     .help = "The feed there. If not given, the stated one."},
+    {0},
+};
+#undef OWNER
+
+#define OWNER Settings
+static const Key tool_mode[] = {
+    {"frequency_hz", NUMBER(simulation.tool_mode.frequency_hz, 1, 1e6),
+     .help = "Its natural frequency. If not given, the tool is rigid."},
+    {"damping", NUMBER(simulation.tool_mode.damping, 1e-4, 0.9), .fallback = "0.03",
+     .help = "Its ratio to critical damping."},
+    {"stiffness_n_per_um", NUMBER(simulation.tool_mode.stiffness_n_per_um, 1e-3, 1e6), .fallback = "20",
+     .help = "Its stiffness at the tool's tip."},
     {0},
 };
 
@@ -186,6 +227,10 @@ static const Key simulation[] = {
      .help = "The true spindle speed. If not given, cut.rpm."},
     {"end_rpm", NUMBER(simulation.end_rpm, MIN_RPM, MAX_RPM),
      .help = "The speed ramps to this over each pass."},
+    {"path", LIST(simulation.path, simulation.path_count, GROUP_ITEM(PathPoint, path_point)),
+     .help = "A toolpath. It starts at the stated cut, and runs straight from point to point."},
+    {"tool_mode", GROUP(tool_mode),
+     .help = "A mode of the tool or spindle, alike in x and y, with which the cut can chatter."},
     {"wander", NUMBER(simulation.wander, 0, 0.2), .fallback = "0.001",
      .help = "Peak wander of the speed, as a share of it."},
     {"scatter", NUMBER(simulation.scatter, 0, 1), .fallback = "0",

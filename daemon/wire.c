@@ -9,7 +9,7 @@
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "floats go out as they are in memory");
 
-#define USUAL_HEADER_SIZE 1024
+#define USUAL_HEADER_SIZE 1152
 /* Queues are limited in messages, so these are kept to about the size of a revolution's. */
 #define MAX_SAMPLES_POINTS 128
 
@@ -156,6 +156,7 @@ void wire_send_revolution(Wire *wire, const Revolution *revolution)
     describe_flags(&json, revolution->flags);
     json_put_string(&json, "angle_zero", angle_zero_name(revolution->angle_zero));
     json_put_number(&json, "first_tooth_deg", revolution->first_tooth_deg, MEASURED_DIGITS);
+    describe_angles(&json, revolution->angle_sd_deg, revolution->toolpath);
     ToothPeak teeth[MAX_FLUTES];
     if (wire->flutes)
         teeth_peaks(revolution->force, revolution->points, revolution->first_tooth_deg,

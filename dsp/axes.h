@@ -40,3 +40,8 @@ static inline float force_dot(Force a, Force b)
 {
     return force_sum(a * b);
 }
+
+static inline float force_square(Force force)
+{
+    return force_sum(force * force);
+}

@@ -30,7 +30,7 @@ bool history_init(History *history, double samples, Error *error)
 
 void history_reset(History *history, int64_t start)
 {
-    history->start = history->end = history->marks_end = start;
+    history->start = history->end = history->released = history->marks_end = start;
     history->last_fault = INT64_MIN;
 }
 
@@ -81,29 +81,43 @@ VECTORISED static void add_deviations(const Force *force, size_t count, Force or
     }
 }
 
+/* ForceSums about the first sample keep their precision under a large offset. */
+static Moments moments_of_sums(const ForceSums *sums, Force origin, size_t count)
+{
+    float share = 1 / (float)count;
+    Force mean = sums->sum * share;
+    float variance = force_sum(sums->squares) * share - force_square(mean);
+    return (Moments){origin + mean, variance < 0 ? 0 : variance};
+}
+
 Moments history_moments(const History *history, Span span)
 {
-    /* Sums about the first sample keep their precision under a large offset. */
     Force origin = history_at(history, span.from);
     ForceSums sums = {0};
     for (Span left = span, piece; left.from < left.to; left.from = piece.to) {
         piece = history_piece(history, left);
         add_deviations(history_place(history, piece.from), span_length(piece), origin, &sums);
     }
-    float share = 1 / (float)span_length(span);
-    Force mean = sums.sum * share;
-    float variance = force_sum(sums.squares) * share - force_dot(mean, mean);
-    return (Moments){origin + mean, variance < 0 ? 0 : variance};
+    return moments_of_sums(&sums, origin, span_length(span));
 }
 
-VECTORISED void history_subtract(History *history, Span span, Force zero)
+Moments forces_moments(const Force *force, size_t count)
+{
+    ForceSums sums = {0};
+    add_deviations(force, count, force[0], &sums);
+    return moments_of_sums(&sums, force[0], count);
+}
+
+VECTORISED void history_subtract(History *history, Span span, Force first, Force slope)
 {
     for (Span left = span, piece; left.from < left.to; left.from = piece.to) {
         piece = history_piece(history, left);
         Force *force = history_place(history, piece.from), *last = force + span_length(piece) - 1;
-        for (; force < last; force += 2)
-            *(Float8 *)force -= FORCE_PAIR(zero, zero);
+        Force start = first + (float)(piece.from - span.from) * slope;
+        Float8 line = FORCE_PAIR(start, start + slope), step = 2 * FORCE_PAIR(slope, slope);
+        for (; force < last; force += 2, line += step)
+            *(Float8 *)force -= line;
         if (force == last)
-            *force -= zero;
+            *force -= __builtin_shufflevector(line, line, 0, 1, 2, 3);
     }
 }

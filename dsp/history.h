@@ -15,7 +15,10 @@ enum {
     MARK_CLIPPED = 1 << 0,
     MARK_MISSING = 1 << 1,
     MARK_GATE_OPEN = 1 << 2,
+    MARK_TACHO = 1 << 3, /* a pulse has begun since the sample before */
 };
+/* The bits above those say how long ago, in so many steps to a sample. */
+#define MARK_TACHO_STEPS 16
 
 typedef struct {
     Force *force;   /* NaN where a missing sample reaches */
@@ -23,6 +26,7 @@ typedef struct {
     int64_t mask;   /* the capacity, a power of two, less one */
     int64_t start;  /* of the stretch since the last long gap */
     int64_t end;
+    int64_t released; /* the force is final up to here */
     int64_t marks_end;
     int64_t last_fault;  /* the latest sample that was clipped or missing */
     int64_t lead, trail; /* a force depends on this many later and earlier input samples */
@@ -46,6 +50,13 @@ static inline Force history_at(const History *history, int64_t index)
 static inline unsigned history_mark(const History *history, int64_t index)
 {
     return history->marks[index & history->mask];
+}
+
+/* The position of the edge at a sample that has MARK_TACHO. */
+static inline double history_tacho_time(const History *history, int64_t index)
+{
+    unsigned steps = history_mark(history, index) / (2 * MARK_TACHO);
+    return (double)index - (steps + 0.5) / MARK_TACHO_STEPS;
 }
 
 /* How far back a reader may go. The rest of the capacity is the writer's. */
@@ -77,4 +88,6 @@ typedef struct {
 
 /* NaN if the span has a gap. */
 Moments history_moments(const History *history, Span span);
-void history_subtract(History *history, Span span, Force zero);
+Moments forces_moments(const Force *force, size_t count);
+/* Takes off a straight line that is `first` at the span's first sample. */
+void history_subtract(History *history, Span span, Force first, Force slope);

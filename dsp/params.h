@@ -1,10 +1,13 @@
 /* Everything that decides what the pipeline makes of a stream of scans. */
 #pragma once
 
+#include <math.h>
+
 #include "dsp/compensation/sensor.h"
 #include "dsp/cutting/operation.h"
 #include "dsp/input/channels.h"
 #include "dsp/input/scan.h"
+#include "dsp/span.h"
 
 #define MIN_POINTS 8
 #define MAX_POINTS 36000
@@ -23,9 +26,28 @@ typedef struct {
     size_t lowpass_order;
 } CompensationParams;
 
+#define MAX_TIME_SPANS 64
+
+/* Stretches of a stream, each from a time to a later one. */
+typedef struct {
+    size_t count;
+    double spans_s[MAX_TIME_SPANS][2];
+} TimeSpans;
+
+static inline bool time_spans_hold(const TimeSpans *spans, Span span, double sample_rate_hz)
+{
+    for (size_t i = 0; i < spans->count; i++)
+        if ((double)span.from >= round(spans->spans_s[i][0] * sample_rate_hz) &&
+            (double)span.to <= round(spans->spans_s[i][1] * sample_rate_hz))
+            return true;
+    return false;
+}
+
 typedef struct {
     bool zero;          /* take off the zero and drift that are found in air */
     double threshold_n; /* a force that varies by less, as RMS, is no cut; 0 goes by the noise */
+    bool remove_hum;
+    TimeSpans air, cuts; /* as the user names them */
 } DetectionParams;
 
 typedef enum {
@@ -36,7 +58,17 @@ typedef enum {
 typedef struct {
     size_t points;
     Interpolation interpolation;
+    size_t tacho_pulses; /* in a revolution */
 } RevolutionParams;
+
+typedef struct AirMap AirMap;
+
+/* What passes over a recording hand on to each other: see dsp/hindsight/. All are NULL for a live
+ * stream, and must outlast the pipeline. */
+typedef struct {
+    AirMap *air_found; /* takes the air that this pass finds */
+    const AirMap *air; /* gives the zero */
+} Hindsight;
 
 typedef struct {
     ScanLayout layout;
@@ -46,4 +78,5 @@ typedef struct {
     DetectionParams detection;
     Operation operation;
     RevolutionParams revolutions;
+    Hindsight hindsight;
 } PipelineParams;

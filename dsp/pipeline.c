@@ -7,12 +7,18 @@
 #include "dsp/input/conditioner.h"
 #include "dsp/sync/synchronizer.h"
 
+/* What was held back is worked off at so many times the pace of the stream. */
+#define CATCH_UP 32
+/* The force model is fitted at a step for so much of the stream, and at most so many in a hop. */
+#define FIT_STEP_S 0.0005
+#define MOST_FIT_STEPS 8
+
 struct Pipeline {
     PipelineParams params;
     Reporter reporter;
     History history;
     Conditioner *conditioner;
-    Correlator *correlator;
+    Periodogram *periodogram;
     Detector *detector;
     Synchronizer *sync;
 
@@ -20,6 +26,8 @@ struct Pipeline {
     int64_t given; /* forces have gone out up to here */
     uint64_t cuts;
     unsigned cut_flags;
+    CutSummary summary; /* of a cut that has ended, while its last revolutions go out */
+    SyncBudget budget;  /* of a hop */
 };
 
 static bool check_params(const PipelineParams *params, Error *error)
@@ -59,17 +67,22 @@ Pipeline *pipeline_create(const PipelineParams *params, const Sink *sink, Error 
     const Reporter *reporter = &pipeline->reporter;
 
     if (!history_init(history, history_s(params) * params->layout.sample_rate_hz, error) ||
-        !(pipeline->correlator = correlator_create(error)) ||
+        !(pipeline->periodogram = periodogram_create(params->layout.sample_rate_hz, error)) ||
         !(pipeline->conditioner = conditioner_create(params, history, reporter, error)))
         goto fail;
     /* The table was only borrowed, and is in the filter now. */
     pipeline->params.sensor.measured = (MeasuredFrf){0};
-    double resolution_n = conditioner_status(pipeline->conditioner).resolution_n;
-    if (!(pipeline->detector = detector_create(params, resolution_n, history, pipeline->correlator,
-                                               reporter, error)) ||
+    DecoderStatus input = conditioner_status(pipeline->conditioner);
+    InputScale scale = {pipeline_info(pipeline).band_hz, input.resolution_n, input.range_n};
+    if (!(pipeline->detector =
+              detector_create(params, scale, history, pipeline->periodogram, reporter, error)) ||
         !(pipeline->sync = synchronizer_create(params, pipeline_info(pipeline), history,
-                                               pipeline->correlator, reporter, error)))
+                                               pipeline->periodogram, reporter, error)))
         goto fail;
+    double hop = (double)conditioner_scans_wanted(pipeline->conditioner);
+    double fit_steps = hop / (FIT_STEP_S * params->layout.sample_rate_hz);
+    pipeline->budget =
+        (SyncBudget){(int64_t)(CATCH_UP * hop), (int64_t)CLAMP(fit_steps, 1, MOST_FIT_STEPS)};
     return pipeline;
 
 fail:
@@ -93,10 +106,10 @@ static void give_forces(Pipeline *pipeline, const Detection *detection)
 {
     const History *history = &pipeline->history;
     const Sink *sink = &pipeline->reporter.sink;
-    while (pipeline->given < detection->released) {
+    while (pipeline->given < pipeline->history.released) {
         bool zeroed = pipeline->given >= detection->zeroed_from;
-        int64_t end =
-            zeroed ? detection->released : MIN(detection->released, detection->zeroed_from);
+        int64_t end = zeroed ? pipeline->history.released
+                             : MIN(pipeline->history.released, detection->zeroed_from);
         Span span = history_piece(
             history, (Span){pipeline->given, MIN(end, pipeline->given + MAX_READINGS)});
         pipeline->given = span.to;
@@ -104,7 +117,7 @@ static void give_forces(Pipeline *pipeline, const Detection *detection)
             .first = (uint64_t)span.from,
             .count = span_length(span),
             .force = history_place(history, span.from),
-            .flags = history_flags(history, span) | (zeroed ? 0 : FLAG_UNZEROED),
+            .flags = history_flags(history, span) | detection_flags(detection, span),
         };
         if (pipeline->reporter.cut && span.from < detection->cut.to)
             pipeline->cut_flags |= block.flags;
@@ -116,46 +129,53 @@ static void give_forces(Pipeline *pipeline, const Detection *detection)
 static void start_cut(Pipeline *pipeline, const Detection *detection)
 {
     pipeline->reporter.cut = ++pipeline->cuts;
-    pipeline->cut_flags = history_flags(&pipeline->history, detection->cut) |
-                          (detection->cut.from < detection->zeroed_from ? FLAG_UNZEROED : 0);
+    pipeline->cut_flags = history_flags(&pipeline->history, detection->cut);
     report(&pipeline->reporter, EVENT_CUT_START, detection->cut.from, "cut %" PRIu64 " starts",
            pipeline->cuts);
 }
 
+/* Once the synchronizer has given out the rest of the cut. */
 static void end_cut(Pipeline *pipeline, const Detection *detection)
 {
-    double rate_hz = pipeline->reporter.sample_rate_hz;
-    CutSummary summary = {.cut = pipeline->cuts,
-                          .start_s = (double)detection->cut.from / rate_hz,
-                          .end_s = (double)detection->cut.to / rate_hz,
-                          .flags = pipeline->cut_flags};
-    for (size_t axis = 0; axis < AXES; axis++) {
-        summary.zero_n[axis] = detection->zero_at_start[axis];
-        summary.drift_n_per_s[axis] = detection->drift[axis] * rate_hz;
-        summary.mean_n[axis] = detection->mean[axis];
-    }
-    synchronizer_finish(pipeline->sync, detection, &summary);
-    Event end = {.kind = EVENT_CUT_END, .sample = (uint64_t)detection->cut.to, .summary = &summary};
+    CutSummary *summary = &pipeline->summary;
+    synchronizer_summarise(pipeline->sync, detection, summary);
+    Event end = {.kind = EVENT_CUT_END, .sample = (uint64_t)detection->cut.to, .summary = summary};
     report_event(&pipeline->reporter, end, "cut %" PRIu64 " ends after %" PRIu64 " revolutions",
-                 summary.cut, summary.revolutions);
+                 summary->cut, summary->revolutions);
     pipeline->reporter.cut = 0;
 }
 
-/* Takes what the conditioner has added to the history through the other stages. */
+/* Takes what the conditioner has added to the history through the other stages, as far as a hop's
+ * budget goes. There is none at the end, or when the history would overflow. */
 static void catch_up(Pipeline *pipeline, bool last)
 {
+    const History *history = &pipeline->history;
     const Detection *detection = detector_detection(pipeline->detector);
-    Detected detected;
-    do {
-        detected = detector_process(pipeline->detector, synchronizer_period(pipeline->sync), last);
-        give_forces(pipeline, detection);
-        if (detected == DETECTED_START)
+    bool urgent = last || history->end - history->released > history_depth(history) * 7 / 8;
+    SyncBudget budget = urgent ? (SyncBudget){INT64_MAX, INT64_MAX} : pipeline->budget;
+    int64_t samples = budget.samples;
+    for (;;) {
+        Detected detected = DETECTED_NOTHING;
+        if (detection->cutting || !pipeline->reporter.cut) {
+            detected = detector_process(pipeline->detector, synchronizer_period(pipeline->sync),
+                                        last, &samples);
+            give_forces(pipeline, detection);
+        }
+        if (detected == DETECTED_START) {
             start_cut(pipeline, detection);
-        else if (detected == DETECTED_END)
+            continue;
+        }
+        if (detected == DETECTED_END) {
+            pipeline->summary = (CutSummary){.cut = pipeline->cuts, .flags = pipeline->cut_flags};
+            detector_summarise(pipeline->detector, &pipeline->summary);
+        }
+        if (!pipeline->reporter.cut)
+            return;
+        if (synchronizer_process(pipeline->sync, detection, budget))
             end_cut(pipeline, detection);
-    } while (detected);
-    if (detection->cutting)
-        synchronizer_process(pipeline->sync, detection);
+        else if (detection->cutting || !urgent)
+            return;
+    }
 }
 
 static void feed(Pipeline *pipeline, ScanBlock block)
@@ -228,7 +248,7 @@ void pipeline_destroy(Pipeline *pipeline)
     synchronizer_destroy(pipeline->sync);
     detector_destroy(pipeline->detector);
     conditioner_destroy(pipeline->conditioner);
-    correlator_destroy(pipeline->correlator);
+    periodogram_destroy(pipeline->periodogram);
     history_release(&pipeline->history);
     free(pipeline);
 }
@@ -251,7 +271,7 @@ PipelineStatus pipeline_status(const Pipeline *pipeline)
     return (PipelineStatus){
         .gate_open = decoder.gate_open,
         .zeroed = detection->zeroed_from != INT64_MAX,
-        .cutting = detection->cutting,
+        .cutting = pipeline->reporter.cut != 0,
         .locked = locked,
         .rpm = locked ? 60 * pipeline->reporter.sample_rate_hz / synchronizer_period(pipeline->sync)
                       : 0,

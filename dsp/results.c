@@ -5,7 +5,8 @@
 const char *flag_name(unsigned bit)
 {
     static const char *const names[FLAG_COUNT] = {
-        "clipped", "gap", "settling", "unlocked", "transient", "unzeroed", "misfit", "ambiguous",
+        "clipped",  "gap",    "settling",  "unlocked",    "transient",
+        "unzeroed", "misfit", "ambiguous", "zero_unsure",
     };
     return names[bit];
 }
@@ -22,7 +23,7 @@ char *flags_write(char out[FLAGS_SIZE], unsigned flags, const char *separator)
 
 const char *angle_zero_name(AngleZero zero)
 {
-    return zero == ANGLE_ZERO_TOOL ? "tool" : "onset";
+    return zero == ANGLE_ZERO_TOOL ? "tool" : zero == ANGLE_ZERO_TACHO ? "tacho" : "onset";
 }
 
 const char *event_name(EventKind kind)

@@ -2,6 +2,7 @@
  * Time counts from scan 0, and the filter's delay has been removed. */
 #pragma once
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -11,16 +12,17 @@
 
 /* Reasons to doubt a revolution, as bits. */
 typedef enum {
-    FLAG_CLIPPED = 1 << 0,   /* a channel was at the end of its range */
-    FLAG_GAP = 1 << 1,       /* samples are missing; the points that they would affect are NaN */
-    FLAG_SETTLING = 1 << 2,  /* the filter or the angle zero has not settled */
-    FLAG_UNLOCKED = 1 << 3,  /* the phase was lost: speed and angle are carried on from before */
-    FLAG_TRANSIENT = 1 << 4, /* the force is changing, as at entry and exit */
-    FLAG_UNZEROED = 1 << 5,  /* no zero was taken off */
-    FLAG_MISFIT = 1 << 6,    /* the force does not fit the stated tool and cut */
-    FLAG_AMBIGUOUS = 1 << 7, /* the force leaves the speed or the angle zero in doubt */
+    FLAG_CLIPPED = 1 << 0,     /* a channel was at the end of its range */
+    FLAG_GAP = 1 << 1,         /* samples are missing; the points that they would affect are NaN */
+    FLAG_SETTLING = 1 << 2,    /* the filter or the angle zero has not settled */
+    FLAG_UNLOCKED = 1 << 3,    /* the phase was lost: speed and angle are carried on from before */
+    FLAG_TRANSIENT = 1 << 4,   /* the force is changing, as at entry and exit */
+    FLAG_UNZEROED = 1 << 5,    /* no zero was taken off */
+    FLAG_MISFIT = 1 << 6,      /* the force does not fit the stated tool and cut */
+    FLAG_AMBIGUOUS = 1 << 7,   /* the force leaves the speed or the angle zero in doubt */
+    FLAG_ZERO_UNSURE = 1 << 8, /* the zero may have drifted by over 5 % of the force */
 } Flag;
-#define FLAG_COUNT 8
+#define FLAG_COUNT 9
 #define FLAGS_SIZE (16 * FLAG_COUNT)
 
 /* The public name of the flag 1 << bit. */
@@ -31,9 +33,19 @@ char *flags_write(char out[FLAGS_SIZE], unsigned flags, const char *separator);
 typedef enum {
     ANGLE_ZERO_ONSET, /* where the tooth with the largest force starts to cut */
     ANGLE_ZERO_TOOL,  /* the true angle: the tip of the largest tooth points along +y */
+    ANGLE_ZERO_TACHO, /* a pulse of the tachometer */
 } AngleZero;
 
 const char *angle_zero_name(AngleZero zero);
+
+/* How the tool meets the work, as the force shows it. NaN where that is not known. */
+typedef struct {
+    double heading_deg;         /* of the feed, clockwise from x; it counts whole turns */
+    double entry_deg, exit_deg; /* the arc in the cut, from the feed's normal */
+    double depth_share;         /* of the stated depth */
+} Toolpath;
+
+#define UNKNOWN_TOOLPATH ((Toolpath){NAN, NAN, NAN, NAN})
 
 /* Consecutive samples. An axis that is not measured is 0 here and in all that follows. */
 typedef struct {
@@ -52,6 +64,8 @@ typedef struct {
     unsigned flags;
     AngleZero angle_zero;
     double first_tooth_deg; /* where the sector of the first tooth begins: see dsp/sync/teeth.h */
+    double angle_sd_deg;    /* NaN where the angle is only that of the pulse */
+    Toolpath toolpath;
     size_t points;
     const Force *force;
 } Revolution;
@@ -61,6 +75,22 @@ typedef struct {
     double axis_n[AXES]; /* the value farthest from zero, with its sign */
 } ToothPeak;
 
+/* The lanes of a force in the frame of the tooth that cuts. */
+enum {
+    TOOL_TANGENTIAL,
+    TOOL_RADIAL,
+    TOOL_TORQUE, /* in N m */
+    TOOL_POWER,  /* in W */
+};
+
+#define MAX_PLATEAUS 16
+
+/* A stretch of a cut in which the force stays level. */
+typedef struct {
+    double start_s, end_s;
+    double mean_n[AXES];
+} Plateau;
+
 typedef struct {
     uint64_t cut;
     double start_s, end_s;
@@ -68,14 +98,24 @@ typedef struct {
     unsigned flags;       /* of any revolution or sample in the cut */
     double zero_n[AXES];  /* what was taken off at the start of the cut */
     double drift_n_per_s[AXES];
-    double mean_n[AXES]; /* over the averaged revolutions, or else over the whole cut */
+    double zero_sd_n;           /* over the cut, of all axes together */
+    double hum_hz, hum_n[AXES]; /* the RMS that was taken off; 0 with none */
+    size_t plateau_count;
+    Plateau plateaus[MAX_PLATEAUS];
+    double mean_n[AXES]; /* over the plateaus of the level that lasts longest */
 
     double rpm;
     AngleZero angle_zero;
-    uint64_t averaged; /* the revolutions in the mean: the steady ones, if there are any */
+    double angle_sd_deg;
+    Toolpath toolpath;
+    uint64_t averaged; /* the revolutions in the mean */
     size_t points;
     const Force *mean;
     const Force *spread; /* standard deviation at each angle */
+    /* The mean in the tooth's frame: NaN where teeth cut together, and NULL where the toolpath or
+     * the zero is not known. The two means are NaN unless all of it is known. */
+    const Force *tool_frame;
+    double mean_torque_nm, mean_power_w;
     size_t tooth_count;
     ToothPeak teeth[MAX_FLUTES]; /* of the mean revolution, in cutting order */
 } CutSummary;

@@ -26,6 +26,7 @@ static void describe_tool(JsonWriter *json, const Tool *tool)
     if (tool->flutes)
         json_put_count(json, "flutes", tool->flutes);
     put_if_known(json, "diameter_mm", tool->diameter_mm);
+    put_if_known(json, "corner_radius_mm", tool->corner_radius_mm);
     json_put_number(json, "helix_deg", tool->helix_deg, SETTING_DIGITS);
     json_put_number(json, "rake_deg", tool->rake_deg, SETTING_DIGITS);
     put_if_known(json, "edge_radius_mm", tool->edge_radius_mm);
@@ -93,6 +94,28 @@ void describe_teeth(JsonWriter *json, const ToothPeak *teeth, size_t count,
     json_close_array(json);
 }
 
+void describe_angles(JsonWriter *json, double angle_sd_deg, Toolpath path)
+{
+    json_put_number(json, "angle_sd_deg", angle_sd_deg, MEASURED_DIGITS);
+    json_put_number(json, "heading_deg", path.heading_deg, MEASURED_DIGITS);
+    json_put_number(json, "entry_deg", path.entry_deg, MEASURED_DIGITS);
+    json_put_number(json, "exit_deg", path.exit_deg, MEASURED_DIGITS);
+}
+
+static void describe_plateaus(JsonWriter *json, const CutSummary *summary,
+                              const bool has_axis[AXES])
+{
+    json_open_array(json, "plateaus");
+    for (size_t i = 0; i < summary->plateau_count; i++) {
+        json_open_object(json, NULL);
+        json_put_number(json, "start_s", summary->plateaus[i].start_s, TIME_DIGITS);
+        json_put_number(json, "end_s", summary->plateaus[i].end_s, TIME_DIGITS);
+        describe_axes(json, "mean_n", summary->plateaus[i].mean_n, has_axis);
+        json_close_object(json);
+    }
+    json_close_array(json);
+}
+
 void describe_cut(JsonWriter *json, const CutSummary *summary, const bool has_axis[AXES])
 {
     bool periodic = summary->revolutions > 0;
@@ -107,5 +130,14 @@ void describe_cut(JsonWriter *json, const CutSummary *summary, const bool has_ax
     describe_axes(json, "zero_n", summary->zero_n, has_axis);
     describe_axes(json, "drift_n_per_s", summary->drift_n_per_s, has_axis);
     describe_axes(json, "mean_n", summary->mean_n, has_axis);
+    bool zeroed = !(summary->flags & FLAG_UNZEROED);
+    json_put_number(json, "zero_sd_n", zeroed ? summary->zero_sd_n : NAN, MEASURED_DIGITS);
+    json_put_number(json, "hum_hz", summary->hum_hz > 0 ? summary->hum_hz : NAN, MEASURED_DIGITS);
+    describe_axes(json, "hum_n", summary->hum_n, has_axis);
+    describe_plateaus(json, summary, has_axis);
+    describe_angles(json, periodic ? summary->angle_sd_deg : NAN,
+                    periodic ? summary->toolpath : UNKNOWN_TOOLPATH);
+    json_put_number(json, "mean_torque_nm", summary->mean_torque_nm, MEASURED_DIGITS);
+    json_put_number(json, "mean_power_w", summary->mean_power_w, MEASURED_DIGITS);
     describe_teeth(json, summary->teeth, periodic ? summary->tooth_count : 0, has_axis);
 }

@@ -12,7 +12,7 @@
 
 /* Room for an object that holds what any one of these functions adds, given an event's message of
  * up to 1024 bytes. */
-#define DESCRIPTION_SIZE 8192
+#define DESCRIPTION_SIZE 12288
 
 /* "flags": the names of the set bits. */
 void describe_flags(JsonWriter *json, unsigned flags);
@@ -29,4 +29,5 @@ void describe_teeth(JsonWriter *json, const ToothPeak *teeth, size_t count,
                     const bool has_axis[AXES]);
 /* All of a cut but its mean revolution and spread. A force is a list of x, y and z, with null for
  * an axis that is not measured. What a cut without revolutions lacks is null or empty. */
+void describe_angles(JsonWriter *json, double angle_sd_deg, Toolpath path);
 void describe_cut(JsonWriter *json, const CutSummary *summary, const bool has_axis[AXES]);

@@ -7,7 +7,9 @@
 #include "dsp/cutting/loose_law.h"
 
 #define STARTS 3
+#define ECCENTRICITIES 8 /* that are scanned, each twice the one before */
 #define MAX_ITERATIONS 25
+#define CONVERGED 2e-3 /* of the cost, in one iteration */
 /* The price of teeth that differ from those of an eccentric tool by a whole chip. It settles only
  * what the force leaves open. */
 #define UNEVEN_TEETH_PRICE 0.003
@@ -28,10 +30,33 @@ typedef struct {
     double cost;
 } Guess;
 
+/* A search from several starts, as far as it has come. */
+typedef struct {
+    double hopeless;
+    bool scanned; /* the start with no run-out */
+    size_t lead;
+    int size;
+    size_t count, refined;
+    Guess starts[STARTS], fits[STARTS];
+} Multistart;
+
 struct AngleFit {
     Tool tool;
     Cutter *cutter;
     LooseLaw law;
+    Harmonics measured;
+    double suspect, to_beat; /* misfits */
+    enum {
+        FIT_SEARCHING,
+        FIT_PROFILING,
+        FIT_DIAGNOSING,
+        FIT_DONE,
+    } stage;
+    Multistart search;
+    int iterations;
+    size_t sides_held, mistakes_tried;
+    AngleFitResult result;
+
     bool angle_held;
     double held_rad;
     /* The unknowns are the angle, and then each later tooth's radius over tooth 0's, in chips. */
@@ -121,7 +146,7 @@ static double solver_cost(const AngleFit *fit)
     return cost;
 }
 
-static Guess refine(AngleFit *fit, const Guess *start)
+static void refine_start(AngleFit *fit, const Guess *start)
 {
     double unknowns[MAX_FLUTES] = {start->zero_rad};
     for (size_t t = 1; t < fit->tool.flutes; t++)
@@ -129,18 +154,25 @@ static Guess refine(AngleFit *fit, const Guess *start)
             (start->radii.offset_mm[t] - start->radii.offset_mm[0]) / fit->cutter->chip_mm;
     gsl_vector_view view = gsl_vector_view_array(unknowns, fit->tool.flutes);
     gsl_multifit_nlinear_init(&view.vector, &fit->problem, fit->solver);
+}
 
-    double cost = solver_cost(fit);
-    for (int i = 0; i < MAX_ITERATIONS; i++) {
-        if (gsl_multifit_nlinear_iterate(fit->solver) != GSL_SUCCESS)
-            break;
-        double before = cost;
-        cost = solver_cost(fit);
-        if (before - cost < 2e-3 * cost)
-            break;
+/* The first step takes the start, and each later one is an iteration of Levenberg-Marquardt. The
+ * last returns true, and gives the result. */
+static bool refine_step(AngleFit *fit, const Guess *start, Guess *result)
+{
+    if (fit->iterations++ == 0) {
+        refine_start(fit, start);
+        return false;
     }
+    double before = solver_cost(fit);
+    bool moved = gsl_multifit_nlinear_iterate(fit->solver) == GSL_SUCCESS;
+    double cost = moved ? solver_cost(fit) : before;
+    if (before - cost >= CONVERGED * cost && moved && fit->iterations <= MAX_ITERATIONS)
+        return false;
     const double *found = gsl_multifit_nlinear_position(fit->solver)->data;
-    return (Guess){found[0], radii_of_unknowns(fit, found), cost};
+    *result = (Guess){found[0], radii_of_unknowns(fit, found), cost};
+    fit->iterations = 0;
+    return true;
 }
 
 /* The best angle for these radii, among those from 0 to `span_rad`. */
@@ -184,103 +216,117 @@ static size_t count_cutting_teeth(const AngleFit *fit)
     return cutting;
 }
 
-/* Tries ever more eccentricity towards one side, until a tooth cuts alone. */
-static void scan_eccentricity(AngleFit *fit, double lead_rad, Guess *best, size_t count)
+static void search_start(AngleFit *fit, double hopeless)
 {
-    double eccentricity_mm = 0.2 * fit->cutter->chip_mm / sin(M_PI / (double)fit->tool.flutes);
-    for (int size = 0; size < 8; size++) {
-        Radii radii = radii_eccentric(&fit->tool, eccentricity_mm, lead_rad);
-        keep_best(best, count, scan_angles(fit, &radii, TURN_RAD));
-        if (count_cutting_teeth(fit) <= 1)
-            break;
-        eccentricity_mm *= 2;
-    }
+    Multistart *search = &fit->search;
+    *search = (Multistart){.hopeless = hopeless, .count = fit->tool.flutes > 1 ? STARTS : 1};
+    for (size_t s = 0; s < STARTS; s++)
+        search->starts[s] = search->fits[s] = (Guess){.cost = INFINITY};
+    fit->iterations = 0;
 }
 
 /* The first start has no run-out: a tooth that starts clear of the cut has no slope by which to
- * find its way back in. Returns how many there are. */
-static size_t find_starts(AngleFit *fit, Guess starts[STARTS])
+ * find its way back in. The others come from ever more eccentricity towards each side, until a
+ * tooth cuts alone. Returns false when all have been scanned. */
+static bool scan_step(AngleFit *fit)
 {
+    Multistart *search = &fit->search;
     const Tool *tool = &fit->tool;
     double pitch_rad = TURN_RAD / (double)tool->flutes;
-    starts[0] = scan_angles(fit, &(Radii){0}, tool->pitch_count ? TURN_RAD : pitch_rad);
-    if (tool->flutes == 1)
-        return 1;
-    for (size_t s = 1; s < STARTS; s++)
-        starts[s] = (Guess){.cost = INFINITY};
-    int sides = tool->flutes > 2;
-    for (size_t largest = 0; largest < MAX(tool->pitch_count, 1); largest++)
-        for (int side = -sides; side <= sides; side++)
-            scan_eccentricity(fit, side * pitch_rad / 3 - tooth_lag_rad(tool, largest), starts + 1,
-                              STARTS - 1);
-    return STARTS;
+    size_t sides = tool->flutes > 2 ? 3 : 1;
+    if (!search->scanned) {
+        search->scanned = true;
+        search->starts[0] = scan_angles(fit, &(Radii){0}, tool->pitch_count ? TURN_RAD : pitch_rad);
+        return true;
+    }
+    if (tool->flutes == 1 || search->lead == sides * MAX(tool->pitch_count, 1))
+        return false;
+    double side = sides > 1 ? (double)(search->lead % sides) - 1 : 0;
+    double lead_rad = side * pitch_rad / 3 - tooth_lag_rad(tool, search->lead / sides);
+    double eccentricity_mm = ldexp(0.2 * fit->cutter->chip_mm / sin(pitch_rad / 2), search->size);
+    Radii radii = radii_eccentric(tool, eccentricity_mm, lead_rad);
+    keep_best(search->starts + 1, STARTS - 1, scan_angles(fit, &radii, TURN_RAD));
+    if (++search->size == ECCENTRICITIES || count_cutting_teeth(fit) <= 1) {
+        search->size = 0;
+        search->lead++;
+    }
+    return true;
 }
 
-/* Fills `fits` with the refined starts, the best first, and returns how many there are. If the most
- * promising start leaves a misfit over `hopeless`, the others are not tried. */
-static size_t search(AngleFit *fit, double hopeless, Guess fits[STARTS])
+/* Refines the starts into `fits`, the best first. If the most promising start leaves a misfit over
+ * `hopeless`, the others are not tried. Returns true when it has finished. */
+static bool search_step(AngleFit *fit)
 {
-    Guess starts[STARTS];
-    size_t count = find_starts(fit, starts);
-    size_t promising = count > 1 && starts[1].cost < starts[0].cost;
-    for (size_t s = 0; s < STARTS; s++)
-        fits[s] = (Guess){.cost = INFINITY};
-    keep_best(fits, count, refine(fit, &starts[promising]));
-    if (fits[0].cost > hopeless * hopeless)
-        return 1;
-    for (size_t s = 0; s < count; s++)
-        if (s != promising)
-            keep_best(fits, count, refine(fit, &starts[s]));
-    return count;
+    Multistart *search = &fit->search;
+    if (scan_step(fit))
+        return false;
+    bool swapped = search->starts[1].cost < search->starts[0].cost && search->refined < 2;
+    Guess result;
+    if (!refine_step(fit, &search->starts[search->refined ^ swapped], &result))
+        return false;
+    keep_best(search->fits, search->count, result);
+    return ++search->refined == search->count ||
+           search->fits[0].cost > search->hopeless * search->hopeless;
 }
 
-static bool is_determined(AngleFit *fit, const Guess *fits, size_t count)
+/* The cost that one standard deviation of an unknown adds. */
+static double unit_cost(const AngleFit *fit)
 {
-    const Guess *best = &fits[0];
     double unknowns = (double)(fit->tool.flutes + 2 * CHIP_POWERS);
     double freedom = fmax((double)fit->law.value_count - unknowns, 1);
-    double as_good = best->cost + 4 * best->cost / freedom + MODEL_ERROR * MODEL_ERROR;
-    double period_rad = fit->tool.pitch_count ? TURN_RAD : TURN_RAD / (double)fit->tool.flutes;
-    for (size_t s = 1; s < count; s++)
-        if (fits[s].cost < as_good &&
-            fabs(remainder(fits[s].zero_rad - best->zero_rad, period_rad)) > TOLERANCE_RAD)
-            return false;
-
-    bool determined = true;
-    fit->angle_held = true;
-    for (int side = -1; side <= 1 && determined; side += 2) {
-        Guess moved = *best;
-        fit->held_rad = moved.zero_rad += side * TOLERANCE_RAD;
-        determined = refine(fit, &moved).cost > as_good;
-    }
-    fit->angle_held = false;
-    return determined;
+    return fit->search.fits[0].cost / freedom + MODEL_ERROR * MODEL_ERROR / 4;
 }
 
-AngleFitResult angle_fit_process(AngleFit *fit, const Harmonics *measured)
+/* Another fit at another angle, or the best with its angle held, bounds how sure the angle is. */
+static void weigh_rival(AngleFit *fit, const Guess *rival)
 {
-    if (!loose_law_set_measurement(&fit->law, measured))
-        return (AngleFitResult){.misfit = 1};
-    Guess fits[STARTS];
-    size_t count = search(fit, INFINITY, fits), flutes = fit->tool.flutes;
-    AngleFitResult result = {.determined = is_determined(fit, fits, count)};
+    const Guess *best = fit->search.fits;
+    double period_rad = fit->tool.pitch_count ? TURN_RAD : TURN_RAD / (double)fit->tool.flutes;
+    double apart_rad = fabs(remainder(rival->zero_rad - best->zero_rad, period_rad));
+    double sigmas = sqrt(fmax(rival->cost - best->cost, 0) / unit_cost(fit));
+    if (fit->angle_held || (sigmas < 2 && apart_rad > TOLERANCE_RAD))
+        fit->result.zero_sd_rad =
+            fmax(fit->result.zero_sd_rad, fmin(apart_rad / sigmas, period_rad / 2));
+}
 
-    Radii radii = fits[0].radii;
+/* Holds the angle to either side in turn. Returns true when it has finished. */
+static bool profile_step(AngleFit *fit)
+{
+    Guess moved = fit->search.fits[0], result;
+    fit->held_rad = moved.zero_rad += fit->sides_held ? TOLERANCE_RAD : -TOLERANCE_RAD;
+    fit->angle_held = true;
+    if (refine_step(fit, &moved, &result)) {
+        weigh_rival(fit, &result);
+        fit->sides_held++;
+    }
+    fit->angle_held = false;
+    return fit->sides_held == 2;
+}
+
+static void conclude(AngleFit *fit)
+{
+    AngleFitResult *result = &fit->result;
+    const Guess *best = fit->search.fits;
+    size_t flutes = fit->tool.flutes;
+    for (size_t s = 1; s < fit->search.refined; s++)
+        weigh_rival(fit, &best[s]);
+    result->determined = 2 * result->zero_sd_rad < TOLERANCE_RAD;
+
+    Radii radii = best->radii;
     set_radii(fit, &radii);
-    result.misfit = sqrt(loose_law_fit(&fit->law, fits[0].zero_rad, NULL));
-    result.runout_is_lower_bound = cutter_raise_idle_teeth(fit->cutter, &radii);
+    result->misfit = sqrt(loose_law_fit(&fit->law, best->zero_rad, NULL));
+    result->runout_is_lower_bound = cutter_raise_idle_teeth(fit->cutter, &radii);
     size_t largest = radii_level(&radii, flutes);
-    result.mounting = (Mounting){fits[0].zero_rad, radii};
+    result->mounting = (Mounting){best->zero_rad, radii};
     /* An uneven pitch tells equal teeth apart, and its list says which of them is first. */
     if (fit->tool.pitch_count && radii.offset_mm[0] > -FAINT_CHIP * fit->cutter->chip_mm)
         largest = 0;
-    result.runout_mm = radii_runout_mm(&radii, flutes);
+    result->runout_mm = radii_runout_mm(&radii, flutes);
     for (size_t t = 0; t < flutes; t++)
-        result.radius_offset_mm[t] =
+        result->radius_offset_mm[t] =
             fmin(radii.offset_mm[(largest + t) % flutes] - radii.offset_mm[largest], 0);
-    double turns = (fits[0].zero_rad + tooth_lag_rad(&fit->tool, largest)) / TURN_RAD;
-    result.zero_turns = fmod(turns - floor(turns), 1);
-    return result;
+    double turns = (best->zero_rad + tooth_lag_rad(&fit->tool, largest)) / TURN_RAD;
+    result->zero_turns = fmod(turns - floor(turns), 1);
 }
 
 /* A way in which the columns or the settings are often wrong, and how to undo it. */
@@ -302,8 +348,15 @@ static const Mistake mistakes[] = {
     {"the sign of fy reversed, and then fx and fy swapped", .swap = true, .flip_y = true},
 };
 
-static double misfit_without(AngleFit *fit, const Harmonics *measured, const Mistake *mistake)
+/* Starts a search on the measurement without the next mistake, or ends the diagnosis. */
+static void try_next_mistake(AngleFit *fit)
 {
+    Stock stated = fit->cutter->stock = stock_of_cut(&fit->cutter->operation);
+    fit->stage = fit->mistakes_tried < COUNT_OF(mistakes) ? FIT_DIAGNOSING : FIT_DONE;
+    if (fit->stage == FIT_DONE)
+        return;
+    const Mistake *mistake = &mistakes[fit->mistakes_tried++];
+    const Harmonics *measured = &fit->measured;
     Harmonics undone = *measured;
     for (size_t from = AXIS_X; from <= AXIS_Y; from++) {
         size_t to = mistake->swap ? AXIS_Y - from : from;
@@ -312,31 +365,77 @@ static double misfit_without(AngleFit *fit, const Harmonics *measured, const Mis
         for (size_t k = 0; k <= MIN(measured->top_order, MAX_ORDERS); k++)
             undone.orders[to][k] = sign * measured->orders[from][k];
     }
-    if (!loose_law_set_measurement(&fit->law, &undone))
-        return INFINITY;
-    Stock stated = fit->cutter->stock;
+    if (!loose_law_set_measurement(&fit->law, &undone)) {
+        fit->stage = FIT_DONE;
+        return;
+    }
     if (mistake->other_strategy) {
         fit->cutter->stock.min_y_mm = -stated.max_y_mm;
         fit->cutter->stock.max_y_mm = -stated.min_y_mm;
     }
-    Guess fits[STARTS];
-    search(fit, HOPELESS, fits);
-    fit->cutter->stock = stated;
-    return sqrt(fits[0].cost);
+    search_start(fit, HOPELESS);
+}
+
+static void start_diagnosis(AngleFit *fit)
+{
+    fit->to_beat = 0.6 * fit->result.misfit - 0.01;
+    fit->mistakes_tried = 0;
+    try_next_mistake(fit);
+}
+
+void angle_fit_start(AngleFit *fit, const Harmonics *measured, double suspect)
+{
+    fit->measured = *measured;
+    fit->suspect = suspect;
+    fit->sides_held = 0;
+    fit->cutter->stock = stock_of_cut(&fit->cutter->operation);
+    fit->result = (AngleFitResult){.misfit = 1};
+    fit->stage = loose_law_set_measurement(&fit->law, measured) ? FIT_SEARCHING : FIT_DONE;
+    search_start(fit, INFINITY);
+}
+
+bool angle_fit_step(AngleFit *fit, AngleFitResult *result)
+{
+    if (fit->stage == FIT_SEARCHING && search_step(fit)) {
+        fit->stage = FIT_PROFILING;
+    } else if (fit->stage == FIT_PROFILING && profile_step(fit)) {
+        conclude(fit);
+        fit->stage = FIT_DONE;
+        if (fit->result.misfit > fit->suspect)
+            start_diagnosis(fit);
+    } else if (fit->stage == FIT_DIAGNOSING && search_step(fit)) {
+        double misfit = sqrt(fit->search.fits[0].cost);
+        if (misfit < fit->to_beat) {
+            fit->to_beat = 0.95 * misfit;
+            fit->result.mistake = mistakes[fit->mistakes_tried - 1].phrase;
+        }
+        try_next_mistake(fit);
+    }
+    if (fit->stage == FIT_DONE)
+        *result = fit->result;
+    return fit->stage == FIT_DONE;
+}
+
+static AngleFitResult finish(AngleFit *fit)
+{
+    AngleFitResult result;
+    while (!angle_fit_step(fit, &result))
+        continue;
+    return result;
+}
+
+AngleFitResult angle_fit_process(AngleFit *fit, const Harmonics *measured)
+{
+    angle_fit_start(fit, measured, INFINITY);
+    return finish(fit);
 }
 
 const char *angle_fit_diagnose(AngleFit *fit, const Harmonics *measured, double misfit)
 {
-    const char *phrase = NULL;
-    double to_beat = 0.6 * misfit - 0.01;
-    for (size_t m = 0; m < COUNT_OF(mistakes); m++) {
-        double without = misfit_without(fit, measured, &mistakes[m]);
-        if (without < to_beat) {
-            to_beat = 0.95 * without;
-            phrase = mistakes[m].phrase;
-        }
-    }
-    return phrase;
+    fit->measured = *measured;
+    fit->result = (AngleFitResult){.misfit = misfit};
+    start_diagnosis(fit);
+    return finish(fit).mistake;
 }
 
 AngleFit *angle_fit_create(const Operation *operation, Error *error)

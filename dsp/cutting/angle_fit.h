@@ -10,6 +10,7 @@ typedef struct {
     /* RMS of what the model leaves, over the RMS of the varying force. It is 1 for a force that is
      * constant or not finite. */
     double misfit;
+    double zero_sd_rad; /* from how much worse the fit is to either side */
     /* False when the force leaves the angle open by more than about 2 degrees, as when it is nearly
      * constant or has too few orders in band. Which of two equal teeth is first does not count. */
     bool determined;
@@ -17,15 +18,22 @@ typedef struct {
     bool runout_is_lower_bound;          /* a tooth does not cut, so it may be any shorter */
     double radius_offset_mm[MAX_FLUTES]; /* of each tooth from tooth 0; none is positive */
     Mounting mounting; /* the same angle and radii, as the force model takes them */
+    /* A mistake in the wiring or the settings without which the force would fit far better, such as
+     * "fx and fy swapped"; or NULL. */
+    const char *mistake;
 } AngleFitResult;
 
 typedef struct AngleFit AngleFit;
 
 /* The operation must lack nothing: see operation_missing. Its run-out is not used. */
 AngleFit *angle_fit_create(const Operation *operation, Error *error);
+/* The whole fit in one call. It looks for no mistake. */
 AngleFitResult angle_fit_process(AngleFit *fit, const Harmonics *measured);
-/* Tries the forces with x and y swapped and their signs changed, and the other strategy. If one
- * such mistake fits far better than `misfit`, the result for the forces as they are, returns a
- * phrase that names it, such as "fx and fy swapped". Otherwise returns NULL. */
+/* Tries the forces with x and y swapped and their signs changed, and the other strategy. Returns
+ * the mistake without which they fit far better than `misfit`, or NULL. */
 const char *angle_fit_diagnose(AngleFit *fit, const Harmonics *measured, double misfit);
+/* Both in short steps, of which the last returns true and gives the result. It looks for a mistake
+ * if the misfit is over `suspect`. */
+void angle_fit_start(AngleFit *fit, const Harmonics *measured, double suspect);
+bool angle_fit_step(AngleFit *fit, AngleFitResult *result);
 void angle_fit_destroy(AngleFit *fit);

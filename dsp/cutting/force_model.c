@@ -5,18 +5,26 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "dsp/cutting/edge.h"
+
+#define CORNER_SLICES 16
+
 enum {
     TANGENTIAL = AXES,
     RADIAL,
+    TORQUE, /* the tangential force that would give it at the full radius */
     COMPONENTS
 };
 
-/* Every slice of the tool cuts the same chips as its tip, only later. So the force is the load at
- * the tip, averaged over the angle by which the helix lags, times the depth of cut. */
+/* Every slice of the cylinder cuts the same chips as its foot, only later. So its force is the load
+ * there, averaged over the angle by which the helix lags, times its height. A rounded end is added
+ * slice by slice. */
 struct ForceModel {
     Tool tool;
-    double depth_mm;
-    double lag_cells;                             /* of the top of the cut behind the tip */
+    double depth_mm, corner_mm; /* the heights of the cylinder and of the rounding, in the cut */
+    double foot_cells;          /* the lag of the cylinder's foot */
+    double corner_n[COMPONENTS][CELLS];
+    double lag_cells;                             /* of the top of the cut behind that foot */
     double complex order_factors[MAX_ORDERS + 1]; /* from the transform of the load to newtons */
     double load_n_per_mm[COMPONENTS][CELLS];      /* at the tip: the mean over each cell */
     double sums_n_per_mm[COMPONENTS][CELLS + 1];  /* of the cells before each one */
@@ -36,40 +44,88 @@ ForceModel *force_model_create(const Operation *operation, Error *error)
     }
     const Tool *tool = &operation->tool;
     model->tool = *tool;
-    model->depth_mm = operation->cut.axial_depth_mm;
-    double lag_rad = 2 * model->depth_mm * tan(radians(tool->helix_deg)) / tool->diameter_mm;
+    double whole_mm = operation->cut.axial_depth_mm,
+           rad_per_mm = operation_helix_lag_rad(operation) / whole_mm;
+    model->corner_mm = fmin(tool->corner_radius_mm, whole_mm);
+    model->depth_mm = whole_mm - model->corner_mm;
+    double lag_rad = rad_per_mm * model->depth_mm, foot_rad = rad_per_mm * model->corner_mm;
+    model->foot_cells = foot_rad / CELL_RAD;
     model->lag_cells = lag_rad / CELL_RAD;
     for (int k = 0; k <= MAX_ORDERS; k++)
         model->order_factors[k] = model->depth_mm / CELLS * gsl_sf_sinc(k * lag_rad / TURN_RAD) *
-                                  cexp(-I * (k * (lag_rad + CELL_RAD) / 2));
+                                  cexp(-I * (k * (foot_rad + (lag_rad + CELL_RAD) / 2)));
     return model;
 }
 
-static void add_chip(ForceModel *model, const Chip *chip, const Material *material)
+static size_t cell_of(double position)
 {
-    EdgeLoad load = material->law->load(material->coefficients, &model->tool, chip->thickness_mm,
-                                        chip->angle_rad);
-    double tangential = chip->share * load.tangential, radial = chip->share * load.radial;
-    model->load_n_per_mm[AXIS_X][chip->cell] -= tangential * chip->cos + radial * chip->sin;
-    model->load_n_per_mm[AXIS_Y][chip->cell] += tangential * chip->sin - radial * chip->cos;
-    model->load_n_per_mm[AXIS_Z][chip->cell] += chip->share * load.axial;
-    model->load_n_per_mm[TANGENTIAL][chip->cell] += tangential;
-    model->load_n_per_mm[RADIAL][chip->cell] += radial;
+    return (size_t)(position - CELLS * floor(position / CELLS)) % CELLS;
+}
+
+static void add_load(double (*sums)[CELLS], size_t cell, const Chip *chip, EdgeLoad load,
+                     double share, double radius_share)
+{
+    double tangential = share * load.tangential, radial = share * load.radial;
+    sums[AXIS_X][cell] -= tangential * chip->cos + radial * chip->sin;
+    sums[AXIS_Y][cell] += tangential * chip->sin - radial * chip->cos;
+    sums[AXIS_Z][cell] += share * load.axial;
+    sums[TANGENTIAL][cell] += tangential;
+    sums[RADIAL][cell] += radial;
+    sums[TORQUE][cell] += tangential * radius_share;
+}
+
+static void add_cylinder(ForceModel *model, const Kinematics *kinematics, const Material *material,
+                         size_t tooth)
+{
+    size_t count;
+    const Chip *chips = kinematics_chips(kinematics, tooth, &count);
+    for (const Chip *chip = chips; chip < chips + count; chip++)
+        add_load(model->load_n_per_mm, chip->cell, chip,
+                 material->law->load(material->coefficients, &model->tool, chip->thickness_mm,
+                                     chip->angle_rad),
+                 chip->share, 1);
+}
+
+static void add_corner(ForceModel *model, const Kinematics *kinematics, const Material *material,
+                       size_t tooth)
+{
+    for (size_t s = 0; s < CORNER_SLICES; s++) {
+        EdgeSlice slice = edge_slice(&model->tool, model->corner_mm, s, CORNER_SLICES);
+        Chip chips[CELLS];
+        size_t count = kinematics_slice_chips(kinematics, tooth, slice.radius_share, chips);
+        double lag = slice.lag_rad / CELL_RAD, later = lag - floor(lag);
+        for (const Chip *chip = chips; chip < chips + count; chip++) {
+            EdgeLoad load = edge_slice_force(&slice, material, &model->tool, chip->thickness_mm,
+                                             chip->angle_rad);
+            size_t cell = cell_of((double)chip->cell + lag);
+            add_load(model->corner_n, cell, chip, load, (1 - later) * chip->share,
+                     slice.radius_share);
+            add_load(model->corner_n, (cell + 1) % CELLS, chip, load, later * chip->share,
+                     slice.radius_share);
+        }
+    }
 }
 
 void force_model_process(ForceModel *model, const Kinematics *kinematics, const Material *material,
                          size_t tooth)
 {
     memset(model->load_n_per_mm, 0, sizeof model->load_n_per_mm);
+    if (model->corner_mm > 0)
+        memset(model->corner_n, 0, sizeof model->corner_n);
     model->summed = false;
     for (size_t t = 0; t < model->tool.flutes; t++) {
         if (tooth != ALL_TEETH && tooth != t)
             continue;
-        size_t count;
-        const Chip *chips = kinematics_chips(kinematics, t, &count);
-        for (size_t c = 0; c < count; c++)
-            add_chip(model, &chips[c], material);
+        if (model->depth_mm > 0)
+            add_cylinder(model, kinematics, material, t);
+        if (model->corner_mm > 0)
+            add_corner(model, kinematics, material, t);
     }
+}
+
+bool force_model_is_flat(const ForceModel *model)
+{
+    return model->corner_mm == 0;
 }
 
 static void sum_cells(ForceModel *model)
@@ -97,14 +153,20 @@ ToolForce force_model_at(ForceModel *model, double angle_rad)
         sum_cells(model);
     /* With straight flutes, a window of one cell interpolates linearly. */
     double width = fmax(fabs(model->lag_cells), 1);
-    double middle = angle_rad / CELL_RAD - model->lag_cells / 2;
+    double middle = angle_rad / CELL_RAD - model->foot_cells - model->lag_cells / 2;
     double before[COMPONENTS], force[COMPONENTS];
     integrate(model, middle - width / 2, before);
     integrate(model, middle + width / 2, force);
     for (size_t i = 0; i < COMPONENTS; i++)
         force[i] = (force[i] - before[i]) * model->depth_mm / width;
-    return (ToolForce){
-        {force[AXIS_X], force[AXIS_Y], force[AXIS_Z]}, force[TANGENTIAL], force[RADIAL]};
+    double position = angle_rad / CELL_RAD - 0.5, share = position - floor(position);
+    for (size_t i = 0, cell = cell_of(position); model->corner_mm > 0 && i < COMPONENTS; i++)
+        force[i] +=
+            (1 - share) * model->corner_n[i][cell] + share * model->corner_n[i][(cell + 1) % CELLS];
+    return (ToolForce){{force[AXIS_X], force[AXIS_Y], force[AXIS_Z]},
+                       force[TANGENTIAL],
+                       force[RADIAL],
+                       force[TORQUE] * model->tool.diameter_mm / 2000};
 }
 
 void force_model_harmonics(const ForceModel *model, Harmonics *harmonics)
@@ -120,6 +182,14 @@ void force_model_harmonics(const ForceModel *model, Harmonics *harmonics)
         for (size_t k = 1; k <= harmonics->top_order; k++)
             harmonics->orders[axis][k] =
                 (packed[2 * k - 1] + I * packed[2 * k]) * model->order_factors[k];
+        if (model->corner_mm == 0)
+            continue;
+        memcpy(packed, model->corner_n[axis], sizeof packed);
+        gsl_fft_real_transform(packed, 1, CELLS, model->wavetable, model->workspace);
+        harmonics->orders[axis][0] += packed[0] / CELLS;
+        for (size_t k = 1; k <= harmonics->top_order; k++)
+            harmonics->orders[axis][k] += (packed[2 * k - 1] + I * packed[2 * k]) / CELLS *
+                                          cexp(-I * (double)k * CELL_RAD / 2);
     }
 }
 

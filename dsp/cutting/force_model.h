@@ -18,6 +18,7 @@
 typedef struct {
     double axis_n[AXES];
     double tangential_n, radial_n; /* summed over the edges in the cut, each in its own frame */
+    double torque_nm;
 } ToolForce;
 
 typedef struct ForceModel ForceModel;
@@ -26,6 +27,8 @@ ForceModel *force_model_create(const Operation *operation, Error *error);
 /* Takes the force of one tooth, or of ALL_TEETH. The kinematics must be of the same operation. */
 void force_model_process(ForceModel *model, const Kinematics *kinematics, const Material *material,
                          size_t tooth);
+/* Whether the tool's end is square, so that each load acts along its own axis alone. */
+bool force_model_is_flat(const ForceModel *model);
 /* The force at any angle of the tool. A step in it is spread over one cell to either side. */
 ToolForce force_model_at(ForceModel *model, double angle_rad);
 /* Fills in the orders that `top_order` and `has_axis` ask for, with t = 0 at the tool's angle 0. */

@@ -33,6 +33,16 @@ void harmonics_delay(Harmonics *harmonics, double angle_rad)
             harmonics->orders[axis][k] *= turn;
 }
 
+void harmonics_turn(Harmonics *harmonics, double angle_rad)
+{
+    double cosine = cos(angle_rad), sine = sin(angle_rad);
+    for (size_t k = 0; k <= harmonics->top_order; k++) {
+        double complex x = harmonics->orders[AXIS_X][k], y = harmonics->orders[AXIS_Y][k];
+        harmonics->orders[AXIS_X][k] = cosine * x - sine * y;
+        harmonics->orders[AXIS_Y][k] = sine * x + cosine * y;
+    }
+}
+
 double harmonics_at(const Harmonics *harmonics, size_t axis, double angle_rad)
 {
     double complex step = cexp(I * angle_rad), sum = 0;
@@ -57,17 +67,6 @@ double harmonics_distance(const Harmonics *measured, const Harmonics *model)
     for (size_t axis = 0; axis < AXES; axis++)
         distance = hypot(distance, harmonics_axis_distance(measured, model, axis));
     return distance;
-}
-
-double harmonics_uneven_share(const Harmonics *harmonics, size_t teeth)
-{
-    double uneven = 0, all = 1e-30;
-    for (size_t axis = 0; axis < AXES; axis++)
-        for (size_t k = 1; k <= harmonics->top_order; k++) {
-            all += pow(cabs(harmonics->orders[axis][k]), 2);
-            uneven += k % teeth ? pow(cabs(harmonics->orders[axis][k]), 2) : 0;
-        }
-    return uneven / all;
 }
 
 double harmonics_align(const Harmonics *earlier, const Harmonics *later, double *correlation)

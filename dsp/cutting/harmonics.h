@@ -4,9 +4,10 @@
 #include <complex.h>
 #include <math.h>
 #include <stdbool.h>
-#include <stddef.h>
+#include <stdlib.h>
 
 #include "dsp/axes.h"
+#include "dsp/phasor.h"
 
 #define MAX_ORDERS 64
 /* A low-pass is down by 5 % at this share of its band, and bends the force from there. */
@@ -19,6 +20,7 @@ typedef struct {
     bool has_axis[AXES];
     bool zeroed; /* false: orders[0] includes an unknown offset */
     double complex orders[AXES][MAX_ORDERS + 1];
+    double zero_variance; /* of orders[0], by the zero's doubt */
 } Harmonics;
 
 /* The last order that lies in the band, and that so many points a revolution can hold. */
@@ -27,7 +29,18 @@ size_t harmonics_top_order(double band_hz, double rpm, size_t points);
 void harmonics_from_points(Harmonics *harmonics, const Force *force, size_t points);
 /* Makes the force come so much later. */
 void harmonics_delay(Harmonics *harmonics, double angle_rad);
+/* Turns the force in the plane, anticlockwise. */
+void harmonics_turn(Harmonics *harmonics, double angle_rad);
 double harmonics_at(const Harmonics *harmonics, size_t axis, double angle_rad);
+
+/* The harmonic of x + iy, whose order may be negative. */
+static inline double complex harmonics_in_plane(const Harmonics *harmonics, long order)
+{
+    double complex x = harmonics->orders[AXIS_X][labs(order)];
+    double complex y = harmonics->orders[AXIS_Y][labs(order)];
+    double sign = order < 0 ? -1 : 1;
+    return CMPLX(creal(x) - sign * cimag(y), sign * cimag(x) + creal(y));
+}
 
 /* By how much an order counts towards the RMS, by Parseval: 0 for what was not measured. */
 static inline double harmonics_weight(const Harmonics *measured, size_t axis, size_t order)
@@ -42,7 +55,5 @@ static inline double harmonics_weight(const Harmonics *measured, size_t axis, si
 double harmonics_axis_distance(const Harmonics *measured, const Harmonics *model, size_t axis);
 double harmonics_distance(const Harmonics *measured, const Harmonics *model);
 
-/* The share of the variance that tells so many teeth apart. */
-double harmonics_uneven_share(const Harmonics *harmonics, size_t teeth);
 /* The turns by which `later` must advance to look like `earlier`, and how alike they are then. */
 double harmonics_align(const Harmonics *earlier, const Harmonics *later, double *correlation);

@@ -24,8 +24,10 @@ typedef struct {
 struct Kinematics {
     size_t flutes, node_count;
     double radius_mm;
+    double widest_share; /* of the radius, within the depth of cut */
     double feed_mm_per_rad;
     Radii radii;
+    Stock stock;
     Tooth teeth[MAX_FLUTES];
 };
 
@@ -124,6 +126,8 @@ static bool check_operation(const Operation *operation, Error *error)
     const char *missing = operation_missing(operation);
     if (missing)
         return error_set(error, "the force model needs the setting %s", missing);
+    if (tool->corner_radius_mm > tool->diameter_mm / 2)
+        return error_set(error, "tool.corner_radius_mm is more than the tool's radius");
     double feed_mm = operation->cut.feed_per_tooth_mm * (double)tool->flutes;
     if (feed_mm > tool->diameter_mm / 2)
         return error_set(error,
@@ -187,6 +191,8 @@ Kinematics *kinematics_create(const Operation *operation, Error *error)
     double feed_mm = operation->cut.feed_per_tooth_mm * (double)tool->flutes;
     kinematics->flutes = tool->flutes;
     kinematics->radius_mm = tool->diameter_mm / 2;
+    kinematics->widest_share =
+        tool_radius_at(tool, operation->cut.axial_depth_mm) / kinematics->radius_mm;
     kinematics->feed_mm_per_rad = feed_mm / TURN_RAD;
     /* A tooth meets its own last path about feed / diameter before 0 and after 180 degrees. */
     double margin_rad = 1.5 * feed_mm / tool->diameter_mm;
@@ -248,10 +254,13 @@ static double between(double start, double end, double share)
     return start + share * (end - start);
 }
 
-static void cut_with_tooth(Kinematics *kinematics, size_t index, const Stock *stock)
+/* Returns the number of chips, and sets the thickest as Tooth has it. */
+static size_t cut_with_tooth(const Kinematics *kinematics, size_t index, double radius_share,
+                             Chip *chips, double *thickest_mm)
 {
-    Tooth *tooth = &kinematics->teeth[index];
-    double radius_mm = kinematics->radius_mm + kinematics->radii.offset_mm[index];
+    const Tooth *tooth = &kinematics->teeth[index];
+    const Stock *stock = &kinematics->stock;
+    double radius_mm = radius_share * kinematics->radius_mm + kinematics->radii.offset_mm[index];
     double deepest_mm = -INFINITY, end_mm = NAN;
     size_t count = 0;
     for (size_t n = 0; n + 1 < kinematics->node_count; n++) {
@@ -270,7 +279,7 @@ static void cut_with_tooth(Kinematics *kinematics, size_t index, const Stock *st
         double middle = (span.from + span.to) / 2;
         double middle_mm = between(start_mm, end_mm, middle);
         if (span.from < span.to && middle_mm > 0)
-            tooth->chips[count++] = (Chip){
+            chips[count++] = (Chip){
                 .cell = (tooth->first_cell + n) % CELLS,
                 .share = span.to - span.from,
                 .angle_rad = tooth->first_angle_rad + ((double)n + middle) * CELL_RAD,
@@ -279,17 +288,28 @@ static void cut_with_tooth(Kinematics *kinematics, size_t index, const Stock *st
                 .thickness_mm = middle_mm,
             };
     }
-    tooth->chip_count = count;
     /* A tooth that is too short to reach the stock at all falls short of its wall. */
     double wall_mm = fmax(fmax(stock->min_y_mm, -stock->max_y_mm), stock->min_x_mm);
-    tooth->deepest_mm = isinf(deepest_mm) ? radius_mm - wall_mm : deepest_mm;
+    *thickest_mm = isinf(deepest_mm) ? radius_mm - wall_mm : deepest_mm;
+    return count;
 }
 
 void kinematics_process(Kinematics *kinematics, const Radii *radii, const Stock *stock)
 {
     kinematics->radii = *radii;
-    for (size_t t = 0; t < kinematics->flutes; t++)
-        cut_with_tooth(kinematics, t, stock);
+    kinematics->stock = *stock;
+    for (size_t t = 0; t < kinematics->flutes; t++) {
+        Tooth *tooth = &kinematics->teeth[t];
+        tooth->chip_count = cut_with_tooth(kinematics, t, kinematics->widest_share, tooth->chips,
+                                           &tooth->deepest_mm);
+    }
+}
+
+size_t kinematics_slice_chips(const Kinematics *kinematics, size_t tooth, double radius_share,
+                              Chip chips[CELLS])
+{
+    double thickest_mm;
+    return cut_with_tooth(kinematics, tooth, radius_share, chips, &thickest_mm);
 }
 
 const Chip *kinematics_chips(const Kinematics *kinematics, size_t tooth, size_t *count)

@@ -62,4 +62,8 @@ void kinematics_process(Kinematics *kinematics, const Radii *radii, const Stock 
 /* These two describe the last kinematics_process. The chips come in order of angle. */
 const Chip *kinematics_chips(const Kinematics *kinematics, size_t tooth, size_t *count);
 ToothCut kinematics_tooth(const Kinematics *kinematics, size_t tooth);
+/* The same chips for a slice of a rounded end, which meets the stock at a smaller radius. Returns
+ * how many there are. */
+size_t kinematics_slice_chips(const Kinematics *kinematics, size_t tooth, double radius_share,
+                              Chip chips[CELLS]);
 void kinematics_destroy(Kinematics *kinematics);

@@ -7,12 +7,13 @@
 /* Keeps the equations solvable when few orders make the terms alike. */
 #define RIDGE 1e-6
 
-/* The coefficients weigh 1, the root of the chip and the chip. */
+/* The coefficients weigh 1, the root of the chip and the chip, and then the three directions. */
 static EdgeLoad term_load(const double *weights, const Tool *tool, double chip_mm, double angle_rad)
 {
     (void)tool, (void)angle_rad;
     double load = weights[0] + weights[1] * sqrt(chip_mm) + weights[2] * chip_mm;
-    return (EdgeLoad){.tangential = load, .axial = load};
+    return (EdgeLoad){weights[CHIP_POWERS] * load, weights[CHIP_POWERS + 1] * load,
+                      weights[CHIP_POWERS + 2] * load};
 }
 
 static const Law term_law = {.load = term_load};
@@ -76,25 +77,38 @@ static void prepare_equations(LooseLaw *law, NormalEquations *equations, size_t 
     }
 }
 
+static Harmonics term_force(const LooseLaw *law, ForceModel *model, const Kinematics *kinematics,
+                            size_t power, EdgeLoad direction)
+{
+    Material term = {&term_law,
+                     {[CHIP_POWERS] = direction.tangential, direction.radial, direction.axial}};
+    term.coefficients[power] = 1;
+    Harmonics force = {
+        law->measured.top_order, {true, true, law->measured.has_axis[AXIS_Z]}, .zeroed = true};
+    force_model_process(model, kinematics, &term, ALL_TEETH);
+    force_model_harmonics(model, &force);
+    return force;
+}
+
 void loose_law_set_chips(LooseLaw *law, ForceModel *model, const Kinematics *kinematics)
 {
     const Harmonics *measured = &law->measured;
-    Harmonics force = {measured->top_order, {true, true, measured->has_axis[AXIS_Z]}, true, {{0}}};
+    bool flat = force_model_is_flat(model);
     for (size_t p = 0; p < CHIP_POWERS; p++) {
-        Material term = {.law = &term_law};
-        term.coefficients[p] = 1;
-        force_model_process(model, kinematics, &term, ALL_TEETH);
-        force_model_harmonics(model, &force);
-        for (size_t k = 0; k <= measured->top_order; k++) {
-            for (size_t axis = 0; axis < AXES; axis++)
+        /* On a square end, a radial load is a tangential one turned by a quarter. On a rounded one
+         * it also pushes along the tool, in much the shape of an axial load. */
+        Harmonics tangential = term_force(law, model, kinematics, p, (EdgeLoad){1, 0, flat});
+        Harmonics radial =
+            flat ? tangential : term_force(law, model, kinematics, p, (EdgeLoad){0, 1, 0});
+        if (flat)
+            harmonics_turn(&radial, M_PI_2);
+        for (size_t axis = 0; axis < AXES; axis++)
+            for (size_t k = 0; k <= measured->top_order; k++) {
+                double weight = harmonics_weight(measured, axis, k);
                 law->terms[p][axis][k] =
-                    harmonics_weight(measured, axis, k) * force.orders[axis][k];
-            /* A radial load is a tangential one turned by a quarter. */
-            law->terms[CHIP_POWERS + p][AXIS_X][k] =
-                harmonics_weight(measured, AXIS_X, k) * -force.orders[AXIS_Y][k];
-            law->terms[CHIP_POWERS + p][AXIS_Y][k] =
-                harmonics_weight(measured, AXIS_Y, k) * force.orders[AXIS_X][k];
-        }
+                    weight * (axis == AXIS_Z ? &radial : &tangential)->orders[axis][k];
+                law->terms[CHIP_POWERS + p][axis][k] = weight * radial.orders[axis][k];
+            }
     }
     /* The axial load may have either sign, as the helix and the tool's end decide. */
     law->plane = (NormalEquations){.count = 2 * CHIP_POWERS, .bounded = 2 * CHIP_POWERS};

@@ -4,12 +4,16 @@
  * that of the tip of tooth 0, which has the largest radius. Tooth 1 follows it into the cut. */
 #pragma once
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
+
+#include "dsp/cutting/angles.h"
 
 #define MAX_FLUTES 32
 #define MIN_RPM 100.0
 #define MAX_RPM 100000.0
+#define RPM_ERROR 0.05 /* the standard deviation of the true speed about cut.rpm, as a share */
 
 typedef struct {
     size_t flutes;
@@ -24,7 +28,15 @@ typedef struct {
     double pitch_deg[MAX_FLUTES];
     double overhang_mm; /* from the holder to the tip */
     double modulus_gpa;
+    double corner_radius_mm; /* half the diameter for a ball end */
 } Tool;
+
+/* At a height above the tip. */
+static inline double tool_radius_at(const Tool *tool, double height_mm)
+{
+    double corner_mm = tool->corner_radius_mm, below_mm = fmax(corner_mm - height_mm, 0);
+    return tool->diameter_mm / 2 - corner_mm + sqrt(corner_mm * corner_mm - below_mm * below_mm);
+}
 
 typedef enum {
     STRATEGY_UNKNOWN,
@@ -73,4 +85,19 @@ static inline const char *operation_missing(const Operation *operation)
     if (cut->strategy == STRATEGY_UNKNOWN && cut->radial_depth_mm < tool->diameter_mm)
         return "cut.strategy";
     return NULL;
+}
+
+/* The arc over which the widest part of the tool cuts. */
+static inline double operation_arc_rad(const Operation *operation)
+{
+    double wall_mm = operation->tool.diameter_mm / 2 - operation->cut.radial_depth_mm;
+    double radius_mm = tool_radius_at(&operation->tool, operation->cut.axial_depth_mm);
+    return acos(fmax(fmin(wall_mm / radius_mm, 1), -1));
+}
+
+/* By how much the top of the cut follows the tip. */
+static inline double operation_helix_lag_rad(const Operation *operation)
+{
+    const Tool *tool = &operation->tool;
+    return 2 * operation->cut.axial_depth_mm * tan(radians(tool->helix_deg)) / tool->diameter_mm;
 }

@@ -11,7 +11,6 @@ static double farther(double a, double b)
 
 Load load_of_cutter(Cutter *cutter)
 {
-    double arm_m = 1e-3 * cutter->operation.tool.diameter_mm / 2;
     Load load = {0};
     for (size_t c = 0; c < CELLS; c++) {
         ToolForce force = force_model_at(cutter->model, ((double)c + 0.5) * CELL_RAD);
@@ -24,9 +23,9 @@ Load load_of_cutter(Cutter *cutter)
         load.peak_resultant_n = fmax(load.peak_resultant_n, hypot(bending_n, force.axis_n[AXIS_Z]));
         load.peak_tangential_n = farther(load.peak_tangential_n, force.tangential_n);
         load.peak_radial_n = farther(load.peak_radial_n, force.radial_n);
-        load.mean_torque_nm += force.tangential_n * arm_m / CELLS;
+        load.mean_torque_nm += force.torque_nm / CELLS;
+        load.peak_torque_nm = farther(load.peak_torque_nm, force.torque_nm);
     }
-    load.peak_torque_nm = load.peak_tangential_n * arm_m;
     return load;
 }
 

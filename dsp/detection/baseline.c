@@ -1,115 +1,133 @@
 #include "dsp/detection/baseline.h"
 
-#define USUAL 1.3 /* a block beyond this much of the noise gets a closer look */
-#define CREEP 1.02
-/* A mean force, as a share of the variation. Even a cut of a few per cent immersion has the first.
- */
-#define NO_LOAD 0.02
-#define LITTLE_LOAD 0.2
-#define MOSTLY_LOAD 4.0
+#include <float.h>
 
-void baseline_reset(Baseline *baseline)
+#include "base/macros.h"
+
+/* The noise is a mean over this long, too long to follow a tool that enters slowly. It starts anew
+ * when the air falls below half of it. */
+#define NOISE_MEMORY_S 10.0
+#define ROUNDING (8 * FLT_EPSILON) /* of the filter, as a share of the reading */
+
+void baseline_init(Baseline *baseline, const PipelineParams *params, double band_hz,
+                   double resolution_n, size_t frame, size_t frames)
 {
-    *baseline = (Baseline){.least_noise = baseline->least_noise,
-                           .user_level = baseline->user_level,
-                           .zeroing = baseline->zeroing,
-                           .moving = INFINITY};
+    double rate_hz = params->layout.sample_rate_hz;
+    *baseline = (Baseline){
+        .params = &params->detection,
+        .rate_hz = rate_hz,
+        .quietest = INFINITY,
+        .independent = 2 * band_hz / rate_hz,
+        .least_noise = fmax(resolution_n * resolution_n / 4, FLT_EPSILON * FLT_EPSILON),
+        .removes_hum = params->detection.zero && params->detection.remove_hum,
+        .record = params->hindsight.air_found,
+    };
+    hum_init(&baseline->hum, rate_hz, frame, frames);
+    const AirMap *guide = params->hindsight.air;
+    if (guide && !air_map_is_empty(guide)) {
+        baseline->guide = guide;
+        baseline->noise = baseline->quietest = air_map_at(guide, 0).noise;
+        hum_set_model(&baseline->hum, air_map_first_hum(guide));
+    }
 }
 
-static double load_of(const Baseline *baseline, const Tally *block)
+void baseline_take_over(Baseline *baseline, const Baseline *old)
 {
-    Force load = tally_moments(block).mean - zero_at(&baseline->zero, span_middle(block->span));
-    return force_dot(load, load);
+    baseline->zero = old->zero;
+    baseline->noise = old->noise;
+    baseline->quietest = old->quietest;
+    if (baseline->removes_hum)
+        hum_set_model(&baseline->hum, &old->hum.model);
 }
 
-static bool load_is_under(const Baseline *baseline, const Tally *block, double share)
+bool baseline_is_known(const Baseline *baseline)
 {
-    double by_chance = MOVING * baseline->noise / block->count;
-    return load_of(baseline, block) < share * tally_moments(block).variance + by_chance;
+    return baseline->guide || baseline->zero.known;
 }
 
-bool baseline_is_unloaded(const Baseline *baseline, const Tally *block)
+double baseline_floor(const Baseline *baseline, double variance, Force mean)
 {
-    return load_is_under(baseline, block, LITTLE_LOAD);
+    return fmax(variance, fmax(baseline->least_noise, ROUNDING * ROUNDING * force_square(mean)));
 }
 
-/* A cut has a mean force of about the size of its variation. Vibration alone is the machine's. So
- * is vibration on a far larger mean just after a cut, whose heat has moved the zero. */
-static bool is_idling(const Baseline *baseline, const Tally *block)
+void baseline_learn(Baseline *baseline, const Tally *block)
 {
-    double variance = tally_moments(block).variance;
-    if (variance >= baseline->idle_limit)
-        return false;
-    if (block->span.to >= baseline->cooled)
-        return load_is_under(baseline, block, NO_LOAD);
-    return baseline_is_unloaded(baseline, block) ||
-           (!baseline->zero.count && load_of(baseline, block) > MOSTLY_LOAD * variance);
+    double variance = baseline_floor(baseline, block->variance, block->mean);
+    double block_s = (double)span_length(block->span) / baseline->rate_hz;
+    if (baseline->air.from == baseline->air.to || variance < baseline->noise / 2)
+        baseline->air.from = block->span.from;
+    baseline->air.to = block->span.to;
+    double air_s = (double)span_length(baseline->air) / baseline->rate_hz;
+    baseline->noise +=
+        (variance - baseline->noise) * fmin(block_s / fmin(air_s, NOISE_MEMORY_S), 1);
+    baseline->quietest = fmin(baseline->quietest, baseline->noise);
+
+    double time_s = span_middle(block->span) / baseline->rate_hz;
+    double count = baseline->independent * block->count;
+    hum_learn(&baseline->hum, baseline->air, baseline->noise, count);
+    const DetectionParams *params = baseline->params;
+    if (params->air.count && !time_spans_hold(&params->air, block->span, baseline->rate_hz)) {
+        if (baseline->record)
+            air_map_break(baseline->record, INFINITY, -INFINITY);
+        return;
+    }
+    zero_add_block(&baseline->zero, time_s, block->mean, baseline->noise, count);
+    if (baseline->record)
+        air_map_add_block(baseline->record, time_s, block->mean, baseline->noise, count,
+                          &baseline->hum.model);
 }
 
-static bool is_near_noise(const Baseline *baseline, const Tally *block)
+void baseline_restart(Baseline *baseline, int64_t at, double noise, const Span *load)
 {
-    return tally_moments(block).variance <= SUSPECT * fmax(baseline->noise, baseline->least_noise);
+    baseline->air = (Span){at, at};
+    baseline->noise = baseline_floor(baseline, noise, baseline->zero.level);
+    if (!load)
+        return;
+    baseline->quietest = baseline->noise;
+    zero_break(&baseline->zero, (double)at / baseline->rate_hz);
+    if (baseline->record)
+        air_map_break(baseline->record, (double)load->from / baseline->rate_hz,
+                      (double)load->to / baseline->rate_hz);
 }
 
-Verdict baseline_presume(const Baseline *baseline, const Tally *block)
+AirEstimate baseline_at(const Baseline *baseline, double position)
 {
-    double variance = tally_moments(block).variance;
-    if (baseline->zeroing)
-        return IDLING;
-    if (baseline->user_level > 0)
-        return variance < baseline->user_level ? AIR : NOT_AIR;
-    bool usual = baseline->idling || baseline->noise <= baseline->least_noise ||
-                 (variance <= USUAL * baseline->noise && load_is_under(baseline, block, 0));
-    return usual && is_near_noise(baseline, block) ? AS_BEFORE : UNDECIDED;
+    double time_s = position / baseline->rate_hz;
+    return baseline->guide ? air_map_at(baseline->guide, time_s)
+                           : zero_estimate(&baseline->zero, time_s);
 }
 
-Verdict baseline_weigh(const Baseline *baseline, const Tally *block, Look look, bool gate_open)
+double baseline_load(const Baseline *baseline, const Tally *block)
 {
-    if (look == LOOKS_LIKE_AIR || look == LOOKS_SMOOTH)
-        return AIR;
-    if (look == LOOKS_UNEVEN)
-        return is_near_noise(baseline, block) ? AS_BEFORE : NOT_AIR;
-    if (!baseline->zero.known)
-        return gate_open ? NOT_AIR : IDLING;
-    bool idling = gate_open ? is_idling(baseline, block) : baseline_is_unloaded(baseline, block);
-    return idling ? IDLING : NOT_AIR;
+    double time_s = span_middle(block->span) / baseline->rate_hz;
+    return baseline->guide ? force_square(block->mean - air_map_at(baseline->guide, time_s).zero)
+                           : zero_least_load(&baseline->zero, time_s, block->mean);
 }
 
-void baseline_learn_zero(Baseline *baseline)
+double baseline_noise(const Baseline *baseline)
 {
-    const Tally *air = &baseline->held;
-    zero_add_block(&baseline->zero, span_middle(air->span), tally_moments(air).mean,
-                   baseline->noise, air->count);
-    baseline->held.count = 0;
+    double hum = force_sum(hum_variance(&baseline->hum.model));
+    double faded = 1 - (double)baseline->hum.gain;
+    return baseline->noise + baseline->zero.scatter +
+           hum * (HUM_RESIDUE * HUM_RESIDUE + faded * faded);
 }
 
-void baseline_take(Baseline *baseline, const Tally *block, Verdict verdict)
+Force baseline_subtract(const Baseline *baseline, History *history, Span span, Force zero)
 {
-    if (baseline->zeroing)
-        baseline->zero = (Zero){0};
-    baseline->zeroing = false;
-
-    /* Unless it has been looked at, noise may only creep up: a slow entry must not pass for it. */
-    Moments air = tally_moments(block);
-    double level =
-        verdict == AS_BEFORE ? fmin(air.variance, CREEP * baseline->noise) : air.variance;
-    double rounding = 1e-12 * force_dot(air.mean, air.mean);
-    baseline->earlier_noise = baseline->noise;
-    baseline->noise = fmax(level, fmax(baseline->least_noise, rounding));
-    baseline->moving = baseline->user_level > 0 ? fmax(baseline->user_level, 9 * baseline->noise)
-                                                : MOVING * baseline->noise;
-    if (verdict != AS_BEFORE)
-        baseline->idling = verdict == IDLING;
-    if (!baseline->idling && block->span.to >= baseline->cooled)
-        baseline->idle_limit = baseline->moving;
-    baseline->held = *block;
-    if (!baseline->zero.count)
-        baseline_learn_zero(baseline);
-}
-
-void baseline_take_back(Baseline *baseline)
-{
-    zero_drop_latest(&baseline->zero);
-    if (baseline->earlier_noise > 0)
-        baseline->noise = fmin(baseline->noise, baseline->earlier_noise);
+    const Hum *hum = &baseline->hum;
+    if (!hum->model.orders) {
+        history_subtract(history, span, zero, (Force){0});
+        return (Force){0};
+    }
+    int64_t knots = hum_linear_span(hum);
+    Force sum = {0}, start = hum_at(hum, (double)span.from);
+    for (Span piece = {span.from, span.from}; piece.to < span.to;) {
+        piece = (Span){piece.to, MIN(piece.to + knots, span.to)};
+        float length = (float)span_length(piece);
+        Force end = hum_at(hum, (double)piece.to), slope = (end - start) / length;
+        history_subtract(history, piece, zero + start, slope);
+        sum += length * (start + (length - 1) / 2 * slope);
+        start = end;
+    }
+    return sum / (float)span_length(span);
 }

@@ -1,49 +1,48 @@
-/* What the sensor reads in air, learnt block by block: its zero, its noise, and whether the machine
- * shakes it. Levels are variances summed over the axes, so the constants that compare them are
- * squares. */
+/* What the sensor reads in air: a zero that creeps, mains hum, and vibration with no mean. It is
+ * learnt from blocks of air, or given by a first pass, and taken off the force. */
 #pragma once
 
-#include "dsp/detection/air.h"
-#include "dsp/detection/tally.h"
-#include "dsp/detection/zero.h"
+#include "dsp/detection/air_map.h"
+#include "dsp/params.h"
 
-#define MOVING (6.0 * 6.0)  /* a frame this far above the noise is no air */
-#define SUSPECT (2.0 * 2.0) /* a block this far above it is air only if it looks like air */
+#define HUM_RESIDUE 0.05 /* of its amplitude, which may be left while its frequency is learnt */
 
-typedef enum {
-    UNDECIDED,
-    NOT_AIR,
-    AS_BEFORE,
-    AIR,
-    IDLING, /* air, with a machine running */
-} Verdict;
-
-/* Its owner sets the first three. */
 typedef struct {
-    double least_noise;
-    double user_level; /* of detection.threshold_n; 0 goes by the noise */
-    bool zeroing;      /* the next block is air, on the user's word */
+    const DetectionParams *params;
+    double rate_hz;
+    double independent; /* the share of the samples that are, within the band */
+    double least_noise; /* of quantisation */
+    bool removes_hum;
+    AirMap *record;
+    const AirMap *guide;
 
     Zero zero;
-    Tally held;           /* the latest block of air, until baseline_learn_zero */
-    double noise;         /* 0 until air has been seen */
-    double earlier_noise; /* before the latest block */
-    double moving;        /* the level above which a frame is not still */
-    bool idling;
-    double idle_limit; /* the level up to which vibration may be the idle machine's */
-    int64_t cooled;    /* the sample from which the last cut no longer moves the zero */
+    double noise;    /* the variance in air, without hum */
+    double quietest; /* since the last cut */
+    Span air;        /* that it has lately learnt from */
+    Hum hum;
 } Baseline;
 
-/* Forgets all that it has learnt. */
-void baseline_reset(Baseline *baseline);
-/* By the block's level alone. When that leaves it undecided, its look decides. */
-Verdict baseline_presume(const Baseline *baseline, const Tally *block);
-Verdict baseline_weigh(const Baseline *baseline, const Tally *block, Look look, bool gate_open);
-/* Whether the block's mean force is small beside its variation. */
-bool baseline_is_unloaded(const Baseline *baseline, const Tally *block);
+/* Keeps the pointers in the parameters. */
+void baseline_init(Baseline *baseline, const PipelineParams *params, double band_hz,
+                   double resolution_n, size_t frame, size_t frames);
+/* Takes on what `old` has learnt, which is of the same scans and the same filter. */
+void baseline_take_over(Baseline *baseline, const Baseline *old);
+bool baseline_is_known(const Baseline *baseline);
 
-/* Learns the noise from a block of air, and holds the block for the zero. */
-void baseline_take(Baseline *baseline, const Tally *block, Verdict verdict);
-void baseline_learn_zero(Baseline *baseline);
-/* Unlearns the latest block, unless it is needed. */
-void baseline_take_back(Baseline *baseline);
+/* Learns from a block of air. Its mean is the reading's, and its variance is without hum. */
+void baseline_learn(Baseline *baseline, const Tally *block);
+/* What follows is other air, with this variance. After a load, the zero starts anew. */
+void baseline_restart(Baseline *baseline, int64_t at, double noise, const Span *load);
+
+/* Positions are in samples. */
+AirEstimate baseline_at(const Baseline *baseline, double position);
+/* The square of the least mean force that a block of the reading shows. */
+double baseline_load(const Baseline *baseline, const Tally *block);
+/* The variance of air, below which a block cannot be told from it. */
+double baseline_noise(const Baseline *baseline);
+/* A variance that was measured about this mean, raised to what rounding can resolve. */
+double baseline_floor(const Baseline *baseline, double variance, Force mean);
+
+/* Takes a zero and the hum off a span of the history, and returns the mean of that hum. */
+Force baseline_subtract(const Baseline *baseline, History *history, Span span, Force zero);

@@ -1,447 +1,500 @@
-/* The force is seen in frames of about a millisecond, which time a cut's start and end, and in
- * blocks of a tenth of a second, which give the zero and the noise. */
+/* Until the first air is found the detector only measures, and may hold the force back. It then
+ * goes back to that air, and from there takes the baseline off each frame as it comes. */
 #include "dsp/detection/detector.h"
 
 #include <stdlib.h>
 
 #include "base/macros.h"
-#include "dsp/detection/baseline.h"
+#include "dsp/detection/activity.h"
+#include "dsp/detection/first_air.h"
+#include "dsp/detection/plateau.h"
 
-#define FRAME_S 0.001
-#define BLOCK_S 0.1
-#define LEAST_BLOCK 16 /* frames; and samples, at the end of a recording */
-#define WHOLE 0.95     /* of a block's samples; with fewer, its look is not to be trusted */
-#define FOLLOW_S 0.05  /* how slowly the level of rest follows the force */
-#define GUARD_S 0.03   /* air just before a cut may hold its first touch */
-#define SHORTEST_CUT_S 0.01
-#define SHORTEST_FAINT_CUT_S 0.5 /* of one that never stands clear of the noise */
-#define LEAST_PAUSE_S 0.05
-#define PAUSE_PERIODS 2.5
-#define LONGEST_PAUSE_S (1.25 * 60 / MIN_RPM)
-#define COOLING_S 2.0
-#define STANDING_S 5.0 /* a load that stands still for longer is a new zero */
+#define PATIENCE_S 4.0 /* for which a verdict may wait; an entry or an exit rarely takes longer */
+#define PAUSE_PERIODS 2.5 /* a tool that is silent for so many revolutions has left the cut */
+#define PRIMING_BLOCKS 3  /* the fewest that show a drift */
 
-/* These compare variances, and so are squares. */
-#define SPENT (0.1 * 0.1)  /* a cut is over when this little is left of its RMS, */
-#define LOADED (0.1 * 0.1) /* unless this much of its peak still stands on the sensor */
-#define LADEN (0.5 * 0.5)
-#define ZERO_MOVED (0.02 * 0.02)
+/* Where cuts count: inside the trigger's gate, and inside the spans that the user has named. */
+typedef struct {
+    bool open, triggered;
+    int64_t opened, closed;
+    size_t blocks_outside; /* in a row, under load */
+} Gate;
 
 struct Detector {
-    const PipelineParams *params;
+    const DetectionParams *params;
     History *history;
-    Correlator *correlator;
     const Reporter *reporter;
-    double rate_hz;
-    int64_t frame, block;
+    double rate_hz, hinted_period;
+    bool may_be_padded;
     Detection detection;
 
-    int64_t position;
-    bool holding;  /* the first blocks, until it is known whether they are air */
-    Force rest;    /* the level about which the force has lately been still, */
-    int64_t still; /* and since when */
-    Baseline air;
-    Tally tally;     /* of the block, or of the cut */
-    Look look;       /* of the block that was examined last */
-    double previous; /* the level of the block before */
-    int busy_blocks; /* in a row, behind a closed gate */
-    bool told_unzeroed;
+    Blocker blocker;
+    Baseline baseline;
+    FirstAir first_air;
+    Activity activity;
+    Profile profile;
+    Gate gate;
+    int64_t pause;
+    int64_t blank_until; /* exact zeros have been seen up to here */
+    bool padding, zeroing, told_unzeroed;
+    bool flushed; /* the samples have broken off, and all before has been decided */
 
-    bool open;          /* a cut is open, though perhaps not yet confirmed */
-    Tally worked;       /* the tally as it stood at the cut's last activity */
-    double peak, level; /* the highest frame's, and the mean */
-    int64_t missing;    /* samples since the last activity */
-    int64_t active;     /* samples at work */
-    int64_t noisy;      /* when the force last moved by more than the noise */
+    /* Before the first air. */
+    FirstAirVerdict verdict;
+    int64_t due;   /* the force may be released up to here, */
+    bool due_zero; /* with the zero taken off */
+    bool loaded;
+    Span load;
+    Force last_mean;
+    double motion; /* the mean square of the force about the frame before */
+
+    /* Of the cut. */
+    AirEstimate at_start, at_end;
+    double most_doubt;
 };
 
-static double distance(Force a, Force b)
+static int64_t position_of(const Detector *detector)
 {
-    return force_dot(a - b, a - b);
+    return detector->blocker.tally.span.to;
 }
 
-static int64_t samples(const Detector *detector, double duration_s)
+Detector *detector_create(const PipelineParams *params, InputScale scale, History *history,
+                          Periodogram *periodogram, const Reporter *reporter, Error *error)
 {
-    return (int64_t)(duration_s * detector->rate_hz);
-}
-
-Detector *detector_create(const PipelineParams *params, double resolution_n, History *history,
-                          Correlator *correlator, const Reporter *reporter, Error *error)
-{
-    Detector *detector = malloc(sizeof *detector);
+    Detector *detector = calloc(1, sizeof *detector);
     if (!detector) {
         error_out_of_memory(error);
         return NULL;
     }
-    double rate_hz = params->layout.sample_rate_hz;
-    double frame = CLAMP(exp2(round(log2(FRAME_S * rate_hz))), 4, 1024);
-    *detector = (Detector){
-        .params = params,
-        .history = history,
-        .correlator = correlator,
-        .reporter = reporter,
-        .rate_hz = rate_hz,
-        .air.least_noise = fmax(resolution_n * resolution_n / 4, 1e-14),
-        .air.user_level = pow(params->detection.threshold_n, 2),
-        .frame = (int64_t)frame,
-        .block = (int64_t)(frame * CLAMP(round(BLOCK_S * rate_hz / frame), LEAST_BLOCK, 256)),
-        .detection.zeroed_from = INT64_MAX,
-    };
-    baseline_reset(&detector->air);
+    double rate_hz = params->layout.sample_rate_hz, rpm = params->operation.cut.rpm;
+    detector->params = &params->detection;
+    detector->history = history;
+    detector->reporter = reporter;
+    detector->rate_hz = rate_hz;
+    detector->hinted_period = rpm > 0 ? 60 / rpm * rate_hz : 0;
+    detector->may_be_padded = scale.resolution_n == 0;
+    detector->detection.zeroed_from = INT64_MAX;
+    Blocker *blocker = &detector->blocker;
+    blocker_init(blocker, history, rate_hz);
+    baseline_init(&detector->baseline, params, scale.band_hz, scale.resolution_n,
+                  (size_t)blocker->frame, blocker->frames);
+
+    SignatureProbe probe = {history, periodogram, rpm / 60 / rate_hz};
+    int64_t patience = MIN((int64_t)(PATIENCE_S * rate_hz), history_depth(history) * 2 / 3);
+    detector->first_air =
+        (FirstAir){&detector->baseline, probe, scale.range_n, .patience = patience};
+    detector->activity =
+        (Activity){&detector->baseline, probe, blocker->frame, .patience = patience};
     detector_reset(detector);
     return detector;
 }
 
+/* After a break in the samples. */
+static void resume(Detector *detector, int64_t at)
+{
+    blocker_start(&detector->blocker, at);
+    first_air_reset(&detector->first_air, at);
+    activity_reset(&detector->activity);
+    profile_reset(&detector->profile, MAX_PROFILE_BINS);
+    detector->verdict = (FirstAirVerdict){.kind = FIRST_AIR_PENDING};
+    detector->loaded = detector->due_zero = false;
+    detector->history->released = detector->due = detector->blank_until = at;
+}
+
 void detector_reset(Detector *detector)
 {
-    detector->position = detector->still = detector->detection.released = detector->history->start;
-    detector->holding = !detector->air.zero.known;
-    detector->air.held.count = 0;
-    detector->previous = 0;
-    detector->tally = tally_from(detector->position);
-    zero_break(&detector->air.zero);
+    resume(detector, detector->history->start);
+    detector->padding = detector->flushed = false;
 }
 
-static Force zero_in_effect(const Detector *detector, double time)
+static Force zero_to_take(const Detector *detector, Span span)
 {
-    return detector->params->detection.zero ? zero_at(&detector->air.zero, time) : (Force){0};
+    return detector->params->zero ? baseline_at(&detector->baseline, span_middle(span)).zero
+                                  : (Force){0};
 }
 
-/* Makes the history final up to the current position. */
-static void release(Detector *detector)
+/* Makes a span final, with the baseline taken off. Returns the mean of the hum in it. */
+static Force release_zeroed(Detector *detector, Span span)
 {
     Detection *detection = &detector->detection;
-    Span span = {detection->released, detector->position};
-    detection->released = span.to;
-    detector->holding = false;
-    if (!detector->params->detection.zero || span.from == span.to)
-        return;
-    if (detector->air.zero.known) {
-        detection->zeroed_from = MIN(detection->zeroed_from, span.from);
-        detection->zero = zero_at(&detector->air.zero, span_middle(span));
-        history_subtract(detector->history, span, detection->zero);
-    } else if (!detector->told_unzeroed) {
-        detector->told_unzeroed = true;
-        report(detector->reporter, EVENT_UNZEROED, span.from,
-               "the recording does not start with 0.1 s of air, so the force is left unzeroed and "
-               "includes the amplifiers' offset; if this is only the machine idling, set "
-               "detection.threshold_n");
+    detector->history->released = span.to;
+    if (!detector->params->zero)
+        return (Force){0};
+    detection->zeroed_from = MIN(detection->zeroed_from, span.from);
+    detection->zero = zero_to_take(detector, span);
+    return baseline_subtract(&detector->baseline, detector->history, span, detection->zero);
+}
+
+static void release_unzeroed(Detector *detector, int64_t to)
+{
+    if (detector->params->zero && !detector->told_unzeroed)
+        report(
+            detector->reporter, EVENT_UNZEROED, detector->history->released,
+            detector->verdict.kind == FIRST_AIR_UNKNOWN
+                ? "nothing tells whether the recording starts in air or under a steady force, so "
+                  "its mean is kept, with the amplifiers' offset. dyno process takes the zero "
+                  "from later air with --two-pass, or from the air that --air names; live, use "
+                  "a trigger or dyno ctl zero"
+                : "the recording does not start in air, so the force is left unzeroed and "
+                  "includes the amplifiers' offset. If air follows, dyno process --two-pass takes "
+                  "the zero from it. If this is only the machine idling, set cut.rpm or "
+                  "detection.threshold_n");
+    detector->told_unzeroed = true;
+    detector->history->released = to;
+}
+
+/* Returns the samples that it released. */
+static int64_t release_due(Detector *detector)
+{
+    int64_t from = detector->history->released;
+    if (detector->due_zero)
+        release_zeroed(detector, (Span){from, MIN(from + detector->blocker.frame, detector->due)});
+    else
+        release_unzeroed(detector, MIN(from + detector->blocker.frame, detector->due));
+    return detector->history->released - from;
+}
+
+/* Learns from the first half of the first air, or from as much of it as has already gone out
+ * unzeroed, and goes on from there. Its last block may hold a cut's first touch. */
+static void go_back_to_air(Detector *detector)
+{
+    Blocker *blocker = &detector->blocker;
+    Span air = detector->verdict.air.span;
+    int64_t released = detector->history->released, block = blocker_length(blocker);
+    int64_t last = air.to - (air.to - air.from > block ? block : 0);
+    int64_t blocks = MAX((air.to - air.from) / block / 2, PRIMING_BLOCKS);
+    int64_t to = MIN(MAX(released, air.from + blocks * block), last);
+    int64_t from = MAX(air.from, MAX(to - HUM_BLOCKS * block, history_oldest(detector->history)));
+    hum_forget_blocks(&detector->baseline.hum);
+    for (blocker_start(blocker, from); position_of(detector) < to;) {
+        Span frame = blocker_next_frame(blocker);
+        blocker_add(blocker, (Span){frame.from, MIN(frame.to, to)}, (Force){0}, (Force){0});
+        if (!blocker_is_full(blocker) && position_of(detector) < to)
+            continue;
+        Tally tally = blocker_finish(blocker, &detector->baseline, true, true).tally;
+        if (tally.count > 0 && (blocker->count == 0 || !baseline_is_known(&detector->baseline)))
+            baseline_learn(&detector->baseline, &tally);
     }
+    if (!baseline_is_known(&detector->baseline))
+        baseline_learn(&detector->baseline, &detector->verdict.air);
+    resume(detector, MAX(to, released));
+    detector->history->released = released;
+    detector->due_zero = true;
+    detector->flushed = false;
 }
 
-static void open_cut(Detector *detector, double level)
+static void find_first_air(Detector *detector, const Block *block, BlockContext context)
+{
+    FirstAirVerdict verdict = first_air_process(&detector->first_air, &block->tally, context);
+    int64_t position = position_of(detector), first = detector->first_air.earlier.span.from;
+    bool cutting = verdict.kind == FIRST_AIR_CUTTING || context.declared_cut;
+    if (!detector->loaded && (cutting || verdict.after_cut))
+        detector->load = (Span){first, position};
+    detector->loaded |= cutting || verdict.after_cut;
+    detector->verdict = verdict;
+
+    Span air = verdict.air.span;
+    int64_t due = position - history_depth(detector->history) * 3 / 4;
+    if (verdict.kind != FIRST_AIR_FOUND) {
+        due = detector->loaded || context.last    ? position
+              : verdict.kind == FIRST_AIR_UNKNOWN ? block->tally.span.from
+                                                  : due;
+    } else if (detector->loaded && (air.to == position || detector->due <= air.from)) {
+        Tally raw = tally_of(air, history_moments(detector->history, air));
+        Span exit = {MAX(air.from - blocker_length(&detector->blocker), first), air.from};
+        detector->load.to =
+            change_point(detector->history, exit, detector->blocker.frame, false, verdict.air.mean,
+                         fmax(raw.variance, verdict.air.variance));
+        due = air.from;
+    }
+    detector->due = MAX(detector->due, due);
+}
+
+/* By the zero's standard deviation against the RMS force, once the entry has shown some of that. */
+static void doubt_zero(Detector *detector, Span block)
 {
     Detection *detection = &detector->detection;
-    Span span = detection->cut = detector->tally.span;
-    detector->open = true;
-    detector->air.held.count = 0;
-    detector->worked = detector->tally;
-    detector->peak = level;
-    detector->level = level;
-    detector->missing = 0;
-    detector->active = span.to - span.from;
-    detector->noisy = span.to;
-    detection->zero_at_start = zero_in_effect(detector, (double)span.from);
-    for (size_t axis = 0; axis < AXES; axis++)
-        detection->drift[axis] =
-            detector->params->detection.zero ? (float)detector->air.zero.drift[axis] : 0;
+    const Tally *force = &detector->activity.force;
+    detector->at_end = baseline_at(&detector->baseline, span_middle(block));
+    detection->zero_variance = detector->at_end.variance;
+    detector->most_doubt = fmax(detector->most_doubt, detector->at_end.variance);
+    bool unsure = force->count > LONGEST_PAUSE_S * detector->rate_hz &&
+                  detector->at_end.variance >
+                      TOLERATED_LOSS * TOLERATED_LOSS * tally_power(force, (Force){0});
+    if (unsure && detection->unsure.to != INT64_MAX)
+        detection->unsure = (Span){block.from, INT64_MAX};
+    else if (!unsure && detection->unsure.to == INT64_MAX)
+        detection->unsure.to = block.from;
 }
 
-static Look examine(Detector *detector)
+static void watch_gate(Detector *detector, bool loaded)
 {
-    return detector->look = air_examine(detector->correlator, detector->history,
-                                        detector->tally.span, detector->rate_hz);
-}
-
-static Verdict weigh(Detector *detector, bool gate_open)
-{
-    Verdict verdict = baseline_presume(&detector->air, &detector->tally);
-    if (verdict != UNDECIDED)
-        return verdict;
-    verdict = baseline_weigh(&detector->air, &detector->tally, examine(detector), gate_open);
-    if (verdict == IDLING && !detector->air.zero.known)
-        report(detector->reporter, EVENT_OUTSIDE_GATE, detector->tally.span.from,
-               "the force repeats as in a cut, but the trigger's gate is closed, so the zero is "
-               "taken here; if the tool was cutting, check the trigger");
-    return verdict;
-}
-
-/* A wrong verdict at the start would cost the zero, or make one of a cut's mean force. So a first
- * block that is not plainly air waits for the second. Returns whether it does. */
-static bool hold_first_block(Detector *detector, Verdict verdict)
-{
-    bool spoilt = verdict == AIR && detector->air.user_level == 0 &&
-                  detector->tally.count < WHOLE * (double)span_length(detector->tally.span);
-    if (verdict != NOT_AIR && !spoilt && detector->look != LOOKS_SMOOTH)
-        return false;
-    if (verdict == AIR && !spoilt)
-        baseline_take(&detector->air, &detector->tally, verdict);
-    detector->worked = detector->tally;
-    detector->tally = tally_from(detector->tally.span.to);
-    return true;
-}
-
-/* Real air now and then looks like a cut for one block, and a slow cut like air. The recording
- * starts in a cut if the two blocks together show a slow tool, or if the first was no air and the
- * second does not overrule it, as air of about its level. Returns whether it does. */
-static bool open_without_air(Detector *detector, Verdict verdict)
-{
-    Tally *tally = &detector->tally, *first = &detector->worked;
-    double level = tally_moments(first).variance;
-    bool air = detector->air.zero.known ||
-               (verdict != NOT_AIR && level < SUSPECT * SUSPECT * tally_moments(tally).variance);
-    bool by_look = detector->air.user_level == 0 && !detector->air.zeroing;
-    if (air && !(by_look &&
-                 air_hides_slow_tool(detector->correlator, detector->history,
-                                     (Span){first->span.from, tally->span.to}, detector->rate_hz)))
-        return false;
-    baseline_reset(&detector->air);
-    tally_add(first, tally->count > 0 ? tally_moments(tally) : (Moments){.variance = NAN},
-              tally->span.to);
-    *tally = *first;
-    open_cut(detector, level);
-    release(detector);
-    return true;
-}
-
-static void close_block(Detector *detector, bool gate_open)
-{
-    Span span = detector->tally.span;
-    Moments block = tally_moments(&detector->tally);
-    bool usable = detector->tally.count >= fmax((double)(span.to - span.from) / 2, LEAST_BLOCK);
-    bool fading = block.variance < 0.5 * detector->previous; /* as the ringing after a cut does */
-    detector->previous = block.variance;
-    Verdict verdict = usable ? weigh(detector, gate_open) : NOT_AIR;
-    bool first = span.from == detector->history->start;
-    if (detector->holding && gate_open &&
-        (first ? usable && hold_first_block(detector, verdict)
-               : open_without_air(detector, verdict)))
-        return;
-    if (verdict != NOT_AIR) {
-        detector->busy_blocks = 0;
-        baseline_take(&detector->air, &detector->tally, verdict);
-    } else if (usable && gate_open && !fading) {
-        baseline_take_back(&detector->air); /* an entry this gentle began in it */
-        open_cut(detector, block.variance);
-    } else if (usable && !gate_open && ++detector->busy_blocks == 3) {
-        report(detector->reporter, EVENT_OUTSIDE_GATE, span.from,
+    Gate *gate = &detector->gate;
+    gate->blocks_outside = loaded && !gate->triggered ? gate->blocks_outside + 1 : 0;
+    if (gate->blocks_outside == PRIMING_BLOCKS)
+        report(detector->reporter, EVENT_OUTSIDE_GATE, position_of(detector),
                "there is force while the trigger's gate is closed, and no cut is sought in it; "
                "check the trigger's column and threshold_v");
-    }
-    if (!detector->open)
-        detector->tally = tally_from(span.to);
-    release(detector);
 }
 
-static void watch_air(Detector *detector, Moments frame, Span span, double motion, bool gate_open)
+static void close_block(Detector *detector, bool last)
 {
-    bool touched = gate_open && !detector->air.zeroing && motion > detector->air.moving;
-    if (touched)
-        detector->tally = tally_from(span.from);
-    tally_add(&detector->tally, frame, span.to);
-    if (touched) {
-        open_cut(detector, motion);
-        release(detector);
+    Baseline *baseline = &detector->baseline;
+    Activity *activity = &detector->activity;
+    bool known = baseline_is_known(baseline);
+    bool may_be_air = activity->state != ACTIVITY_LOADED ||
+                      activity->span.to <= detector->blocker.tally.span.from || detector->zeroing ||
+                      detector->params->air.count;
+    Block block = blocker_finish(&detector->blocker, baseline, !known, may_be_air);
+    Span span = block.tally.span;
+    BlockContext context = {
+        .declared_air =
+            detector->zeroing || time_spans_hold(&detector->params->air, span, detector->rate_hz),
+        .declared_cut = detector->params->cuts.count && detector->gate.open,
+        .gate_closed = !detector->gate.triggered &&
+                       detector->gate.closed <= span.from + detector->blocker.frame,
+        .last = last,
+        .pause = detector->pause,
+    };
+    detector->zeroing &= block.tally.count == 0;
+    if (known) {
+        activity_process(activity, &block, context);
+        if (activity->state == ACTIVITY_AIR && !detector->detection.cutting)
+            profile_reset(&detector->profile, MAX_PROFILE_BINS);
+        if (activity->state == ACTIVITY_LOADED && activity->span.to >= span.from)
+            doubt_zero(detector, span);
+        hum_follow(&baseline->hum);
+    } else {
+        find_first_air(detector, &block, context);
+    }
+    watch_gate(detector, known
+                             ? activity->state == ACTIVITY_LOADED && activity->span.to >= span.from
+                             : detector->loaded);
+    block.tally.mean -= block.offset;
+    if (block.tally.count > 0)
+        profile_add(&detector->profile, &block.tally);
+}
+
+static void follow_gate(Detector *detector, Span frame)
+{
+    Gate *gate = &detector->gate;
+    const TimeSpans *cuts = &detector->params->cuts;
+    gate->triggered = history_mark(detector->history, frame.to - 1) & MARK_GATE_OPEN;
+    bool open =
+        gate->triggered && (!cuts->count || time_spans_hold(cuts, frame, detector->rate_hz));
+    if (open != gate->open)
+        *(open ? &gate->opened : &gate->closed) = frame.from;
+    gate->open = open;
+}
+
+/* With no zero to go by, the tool is at work while the force moves. */
+static void follow_motion(Detector *detector, const Tally *frame)
+{
+    if (frame->count == 0)
         return;
-    }
-    if (detector->air.held.count > 0 &&
-        span.to - detector->air.held.span.to >= samples(detector, GUARD_S))
-        baseline_learn_zero(&detector->air);
-    if (span.to - detector->tally.span.from >= detector->block)
-        close_block(detector, gate_open);
-}
-
-static void watch_cut(Detector *detector, Moments frame, Span span, double motion, bool periodic)
-{
-    tally_add(&detector->tally, frame, span.to);
-    bool known = detector->air.zero.known;
-    Force zero = known ? zero_at(&detector->air.zero, (double)span.to) : detector->tally.origin;
-    double load = distance(frame.mean, zero), above_noise = MOVING * detector->air.noise;
-    if (frame.variance + load > detector->peak)
-        detector->peak = frame.variance + load;
-    /* With no noise to go by, still means small beside the cut. */
-    double spent = SPENT * detector->level;
-    double moving = known ? MAX(spent, MIN(above_noise, 0.4 * detector->peak)) : 4 * spent;
-    detector->air.moving = MAX(moving, detector->air.user_level);
-    if (motion > above_noise)
-        detector->noisy = span.to;
-
-    bool recent = span.to - detector->noisy <= samples(detector, STANDING_S);
-    bool standing = load > MAX(LOADED * detector->peak, above_noise) &&
-                    (periodic ? detector->noisy == span.to : recent);
-    /* Teeth that overlap leave a mean that dwarfs the variation. */
-    bool laden = load > LADEN * detector->peak && motion > SUSPECT * detector->air.noise &&
-                 (periodic || recent) && motion > SPENT * tally_moments(&detector->worked).variance;
-    if (motion > detector->air.moving || (known && (standing || laden))) {
-        detector->active += span.to - span.from;
-        detector->detection.cut.to = span.to;
-        detector->worked = detector->tally;
-        detector->missing = 0;
-        Moments cut = tally_moments(&detector->tally);
-        detector->level = cut.variance + (known ? distance(cut.mean, zero) : 0);
-    } else if (isnan(motion)) {
-        detector->missing += span.to - span.from;
-    }
-}
-
-static void follow_rest(Detector *detector, Moments frame, Span span, double motion)
-{
-    if (isnan(motion)) {
-        detector->still = span.to;
+    double motion = tally_power(frame, detector->last_mean);
+    if (position_of(detector) > detector->first_air.earlier.span.from + detector->blocker.frame)
+        detector->motion += (motion - detector->motion) * frame->count /
+                            (double)(frame->span.to - detector->first_air.earlier.span.from);
+    detector->last_mean = frame->mean;
+    if (!detector->loaded)
         return;
+    detector->due = frame->span.to;
+    if (motion >= FADED * FADED * detector->motion)
+        detector->load.to = frame->span.to;
+}
+
+static void take_frame(Detector *detector, Span span)
+{
+    follow_gate(detector, span);
+    if (baseline_is_known(&detector->baseline)) {
+        Force hum = release_zeroed(detector, span), zero = detector->detection.zero;
+        Tally frame = blocker_add(&detector->blocker, span, zero, hum);
+        Activity *activity = &detector->activity;
+        if (!detector->params->zero)
+            zero = baseline_at(&detector->baseline, span_middle(span)).zero;
+        if (activity->state == ACTIVITY_LOADED && detector->gate.triggered &&
+            tally_power(&frame, zero - detector->detection.zero) > activity->at_work)
+            activity->span.to = span.to;
+    } else {
+        Tally frame = blocker_add(&detector->blocker, span, (Force){0}, (Force){0});
+        follow_motion(detector, &frame);
     }
-    if (motion > detector->air.moving)
-        detector->still = span.from;
-    int64_t length = span.to - span.from;
-    int64_t memory = CLAMP(samples(detector, FOLLOW_S), length, span.to - detector->still);
-    detector->rest += (float)length / (float)memory * (frame.mean - detector->rest);
+    if (blocker_is_full(&detector->blocker))
+        close_block(detector, false);
 }
 
-static bool is_gate_open(const Detector *detector)
-{
-    return history_mark(detector->history, detector->position - 1) & MARK_GATE_OPEN;
-}
-
-static void take_frame(Detector *detector, Span span, bool periodic)
-{
-    Moments frame = history_moments(detector->history, span);
-    double motion = frame.variance + distance(frame.mean, detector->rest);
-    detector->position = span.to;
-    if (!detector->holding)
-        release(detector);
-    if (!detector->open)
-        watch_air(detector, frame, span, motion, is_gate_open(detector));
-    else if (is_gate_open(detector))
-        watch_cut(detector, frame, span, motion, periodic);
-    follow_rest(detector, frame, span, motion);
-}
-
-static void check_zero(const Detector *detector, Moments cut)
-{
-    Span span = detector->detection.cut;
-    double moved =
-        distance(detector->rest, zero_at(&detector->air.zero, (double)detector->position));
-    double doubt = zero_doubt(&detector->air.zero, (double)span.to);
-    bool air_follows =
-        detector->position - MAX(detector->still, span.to) >= samples(detector, GUARD_S);
-    if (air_follows && moved > fmax(ZERO_MOVED * detector->peak, SUSPECT * detector->air.noise))
-        report(detector->reporter, EVENT_ZERO_MOVED, span.to,
-               "after the cut the zero stands %.3g N from where it was expected, and the cut's "
-               "force may be off by as much; the cause is heat, drift, a reset of the amplifier, "
-               "or a recording that starts in a cut",
-               sqrt(moved));
-    if (!air_follows && doubt > ZERO_MOVED * detector->peak)
-        report(detector->reporter, EVENT_ZERO_UNSURE, span.to,
-               "by the end of the cut the zero may be %.2g N off, as the air before it was too "
-               "short to show the drift, and none follows; record more air",
-               sqrt(doubt));
-    if (distance(cut.mean, zero_at(&detector->air.zero, span_middle(span))) < 1e-3 * cut.variance)
-        report(detector->reporter, EVENT_NO_MEAN_FORCE, span.from,
-               "the cut has vibration but no mean force; if it is the machine idling, set "
-               "detection.threshold_n above %.3g, or else check that the amplifier passes DC",
-               sqrtf(cut.variance));
-}
-
-static Detected close_cut(Detector *detector)
+/* Tells the load, as far as it lies within the gate, as a cut. `ending` closes it. */
+static Detected announce(Detector *detector, bool ending)
 {
     Detection *detection = &detector->detection;
-    bool confirmed = detection->cutting;
-    detector->open = detection->cutting = false;
-    detector->previous = detector->peak;
-    detector->tally = tally_from(detector->position);
-    if (!confirmed)
+    const Gate *gate = &detector->gate;
+    bool known = baseline_is_known(&detector->baseline);
+    bool loaded = known ? detector->activity.state == ACTIVITY_LOADED : detector->loaded;
+    Span load = known ? detector->activity.span : detector->load;
+    Span cut = {MAX(load.from, gate->opened), gate->open ? load.to : MIN(load.to, gate->closed)};
+    if (!detection->cutting) {
+        if (!loaded || cut.to <= cut.from || cut.from < detection->cut.to)
+            return DETECTED_NOTHING;
+        if (known && load.from < cut.from)
+            cut.from = activity_start_within(&detector->activity, cut);
+        detection->cutting = true;
+        detection->cut = cut;
+        detector->at_start = detector->at_end = baseline_at(&detector->baseline, (double)cut.from);
+        detection->zero_variance = detector->most_doubt = detector->at_start.variance;
+        return DETECTED_START;
+    }
+    bool reopened = gate->opened > detection->cut.from;
+    if (!reopened)
+        detection->cut.to = MAX(cut.to, detection->cut.from + 1);
+    if (loaded && !ending && !reopened && (gate->open || load.to <= gate->closed))
         return DETECTED_NOTHING;
-    detector->air.cooled = detector->position + samples(detector, COOLING_S);
-    detector->air.idle_limit = MAX(detector->air.idle_limit, detector->air.moving);
-    zero_break(&detector->air.zero);
-    Moments cut = tally_moments(&detector->worked);
-    detection->mean = cut.mean - zero_in_effect(detector, span_middle(detection->cut));
-    /* If the force has died away altogether, its last touches belong to the cut too. */
-    if (detector->position - detector->noisy >= samples(detector, GUARD_S))
-        detection->cut.to = MAX(detection->cut.to, detector->noisy);
-    if (detection->zeroed_from <= detection->cut.from)
-        check_zero(detector, cut);
+    detection->cutting = false;
+    detection->unsure.to = MIN(detection->unsure.to, detection->cut.to);
     return DETECTED_END;
 }
 
-/* A cut is announced once it is more than a click, and more than the noise growing louder. */
-static Detected confirm_cut(Detector *detector, bool ending)
-{
-    int64_t age = detector->position - detector->detection.cut.from;
-    if (!ending && age < detector->block)
-        return DETECTED_NOTHING;
-    if (age >= detector->block && age < detector->block + detector->frame &&
-        detector->air.zero.known && detector->air.user_level == 0 &&
-        baseline_is_unloaded(&detector->air, &detector->tally)) {
-        Verdict verdict = baseline_weigh(&detector->air, &detector->tally, examine(detector), true);
-        if (verdict == AIR || verdict == IDLING) {
-            baseline_take(&detector->air, &detector->tally, verdict);
-            return close_cut(detector);
-        }
-    }
-    bool faint = detector->air.zero.known && detector->air.user_level == 0 &&
-                 detector->peak < MOVING * detector->air.noise;
-    Span cut = detector->detection.cut;
-    if (detector->active < samples(detector, SHORTEST_CUT_S) ||
-        (faint && cut.to - cut.from < samples(detector, SHORTEST_FAINT_CUT_S)))
-        return ending ? close_cut(detector) : DETECTED_NOTHING;
-    detector->detection.cutting = true;
-    return DETECTED_START;
-}
-
-/* Between its teeth a slow tool is silent too, so a pause must outlast a revolution. */
-static bool has_paused(const Detector *detector, double period)
-{
-    double paused = (double)(detector->position - detector->detection.cut.to -
-                             MIN(detector->missing, samples(detector, BRIDGED_GAP_S)));
-    if (paused <= LEAST_PAUSE_S * detector->rate_hz)
-        return false;
-    double hint_rpm = detector->params->operation.cut.rpm;
-    if (period == 0 && hint_rpm > 0)
-        period = 60 / hint_rpm * detector->rate_hz;
-    return paused > (period > 0 ? PAUSE_PERIODS * period : LONGEST_PAUSE_S * detector->rate_hz);
-}
-
-static Detected review_cut(Detector *detector, double period, bool at_end)
-{
-    bool ending =
-        at_end || detector->air.zeroing || !is_gate_open(detector) || has_paused(detector, period);
-    if (!detector->detection.cutting)
-        return confirm_cut(detector, ending);
-    return ending ? close_cut(detector) : DETECTED_NOTHING;
-}
-
-Detected detector_process(Detector *detector, double period, bool last)
+/* Whether the samples at the position are the exact zeros with which some programs pad a file: a
+ * run that outlasts any pause between teeth, or a block of them at either end. Sets `waiting` if
+ * the history does not yet tell. */
+static bool is_padding(Detector *detector, bool last, bool *waiting)
 {
     const History *history = detector->history;
-    for (int64_t end = history->end;;) {
-        int64_t left = end - detector->position;
-        while (last && !left && detector->detection.released < end)
-            close_block(detector, is_gate_open(detector));
-        Detected detected =
-            detector->open ? review_cut(detector, period, last && !left) : DETECTED_NOTHING;
-        /* Frames end where the filter's hops do, so that none waits for the next hop. */
-        int64_t from = detector->position, since = from - history->start + history->lead;
-        int64_t length = detector->frame - (since & (detector->frame - 1));
-        if (detected || left < (last ? 1 : length))
+    int64_t from = position_of(detector), *until = &detector->blank_until;
+    *until = MAX(*until, from);
+    while (*until < history->end && force_square(history_at(history, *until)) == 0)
+        ++*until;
+    bool open_ended = *until == history->end;
+    bool at_an_end = from == history->start || (open_ended && last);
+    int64_t needed = at_an_end ? blocker_length(&detector->blocker)
+                               : MIN((int64_t)(LONGEST_PAUSE_S * detector->rate_hz),
+                                     detector->first_air.patience / 4);
+    detector->padding = *until - from >= (detector->padding ? 1 : needed);
+    *waiting = !detector->padding && open_ended && !last;
+    return detector->padding;
+}
+
+static void set_pause(Detector *detector, double period)
+{
+    period = period > 0 ? period : detector->hinted_period;
+    detector->pause =
+        (int64_t)(period > 0 ? PAUSE_PERIODS * period : LONGEST_PAUSE_S * detector->rate_hz);
+}
+
+Detected detector_process(Detector *detector, double period, bool last, int64_t *budget)
+{
+    History *history = detector->history;
+    set_pause(detector, period);
+    while (*budget > 0) {
+        if (history->released < detector->due) {
+            *budget -= release_due(detector);
+            continue;
+        }
+        bool found = detector->verdict.kind == FIRST_AIR_FOUND;
+        Detected detected = announce(detector, found || detector->flushed);
+        if (detected)
             return detected;
-        take_frame(detector, (Span){from, from + MIN(left, length)}, period > 0);
+        if (found) {
+            go_back_to_air(detector);
+            continue;
+        }
+        Span frame = blocker_next_frame(&detector->blocker);
+        bool waiting = false, ended = frame.from == history->end;
+        if (!ended && !(detector->may_be_padded && is_padding(detector, last, &waiting))) {
+            if (waiting || (frame.to > history->end && !last))
+                break;
+            detector->flushed = false;
+            take_frame(detector, (Span){frame.from, MIN(frame.to, history->end)});
+            *budget -= frame.to - frame.from;
+        } else if (!detector->flushed && (!ended || last)) {
+            detector->flushed = true;
+            close_block(detector, true);
+        } else if (ended) {
+            break;
+        } else {
+            resume(detector, detector->blank_until);
+        }
     }
+    return DETECTED_NOTHING;
+}
+
+static void put_axes(double values[AXES], Force force)
+{
+    for (size_t axis = 0; axis < AXES; axis++)
+        values[axis] = force[axis];
+}
+
+static void check_zero(const Detector *detector, CutSummary *summary)
+{
+    const Activity *activity = &detector->activity;
+    const Tally *force = &activity->force;
+    Span cut = detector->detection.cut;
+    bool has_mean = force_square(force->mean) > LEAST_DUTY * force->within;
+    if (!has_mean)
+        report(detector->reporter, EVENT_NO_MEAN_FORCE, cut.from,
+               "the cut has vibration but no mean force; if it is the machine idling, set "
+               "detection.threshold_n above %.3g, or else check that the amplifier passes DC",
+               sqrt(force->within));
+    double tolerated =
+        TOLERATED_LOSS * TOLERATED_LOSS * (has_mean ? force_square(force->mean) : force->variance);
+    bool measured = activity->air_follows && !detector->baseline.guide;
+    if (measured ? activity->moved <= tolerated : 4 * detector->most_doubt <= tolerated)
+        return;
+    summary->flags |= FLAG_ZERO_UNSURE;
+    if (measured)
+        report(detector->reporter, EVENT_ZERO_MOVED, cut.to,
+               "after the cut the zero stands %.3g N from where it was expected, and the cut's "
+               "force may be off by as much; the cause is heat, drift or a reset of the amplifier. "
+               "dyno process --two-pass takes the zero from the air on both sides",
+               sqrt(activity->moved));
+    else
+        report(
+            detector->reporter, EVENT_ZERO_UNSURE, cut.to,
+            "within the cut the zero may be %.2g N off, as the air does not show how it drifted; "
+            "let the amplifiers settle, record more air before and after, and use dyno process "
+            "--two-pass",
+            2 * sqrt(detector->most_doubt));
+}
+
+void detector_summarise(Detector *detector, CutSummary *summary)
+{
+    const Detection *detection = &detector->detection;
+    Span cut = detection->cut;
+    summary->start_s = (double)cut.from / detector->rate_hz;
+    summary->end_s = (double)cut.to / detector->rate_hz;
+    summary->flags |= detection_flags(detection, cut);
+    Span held = {MAX(cut.from, history_oldest(detector->history)), cut.to};
+    if (!detector->profile.count && held.from < held.to)
+        put_axes(summary->mean_n, history_moments(detector->history, held).mean);
+    bool chosen[MAX_PROFILE_BINS];
+    profile_summarise(&detector->profile, cut, detector->rate_hz, summary, chosen);
+    if (summary->flags & FLAG_UNZEROED)
+        return;
+
+    const Baseline *baseline = &detector->baseline;
+    put_axes(summary->zero_n, detector->at_start.zero);
+    put_axes(summary->drift_n_per_s, detector->at_start.drift);
+    summary->zero_sd_n = sqrt(detector->activity.air_follows && !baseline->guide
+                                  ? fmax(detector->at_start.variance, detector->activity.moved / 3)
+                                  : detector->most_doubt);
+    if (detector->activity.hum.orders) {
+        summary->hum_hz = detector->activity.hum.frequency_hz;
+        Force variance = hum_variance(&detector->activity.hum);
+        for (size_t axis = 0; axis < AXES; axis++)
+            summary->hum_n[axis] = sqrtf(variance[axis]);
+    }
+    check_zero(detector, summary);
 }
 
 void detector_take_over(Detector *detector, const Detector *old)
 {
-    double user_level = detector->air.user_level;
-    detector->air = old->air;
-    detector->air.user_level = user_level;
-    detector->rest = old->rest;
+    baseline_take_over(&detector->baseline, &old->baseline);
 }
 
 void detector_zero(Detector *detector)
 {
-    detector->air.zeroing = true;
-    if (!detector->open && !detector->holding)
-        detector->tally = tally_from(detector->position);
+    detector->zeroing = true;
+    blocker_start(&detector->blocker, position_of(detector));
 }
 
 const Detection *detector_detection(const Detector *detector)

@@ -1,16 +1,16 @@
-/* The mean and variance of a growing span, from those of its frames. Gaps do not count. */
+/* The mean and variance of a span, which grows by other such spans. Gaps do not count. */
 #pragma once
 
 #include <math.h>
 
-#include "base/macros.h"
 #include "dsp/history.h"
 
 typedef struct {
     Span span;
-    double count;
-    Force origin; /* the first frame's mean, about which the sums are taken */
-    double sum[AXES], squares;
+    double count; /* of the samples that are there */
+    Force mean;
+    double variance; /* about that mean, summed over the axes */
+    double within;   /* the part of it that lies within the spans that were added */
 } Tally;
 
 static inline Tally tally_from(int64_t from)
@@ -18,28 +18,29 @@ static inline Tally tally_from(int64_t from)
     return (Tally){.span = {from, from}};
 }
 
-/* The frame reaches from the end of the tally's span to `to`. */
-static inline void tally_add(Tally *tally, Moments frame, int64_t to)
+static inline Tally tally_of(Span span, Moments moments)
 {
-    double count = (double)(to - tally->span.to);
-    tally->span.to = to;
-    if (isnan(frame.variance))
-        return;
-    if (tally->count == 0)
-        tally->origin = frame.mean;
-    Force offset = frame.mean - tally->origin;
-    tally->count += count;
-    tally->squares += count * (frame.variance + force_dot(offset, offset));
-    for (size_t axis = 0; axis < AXES; axis++)
-        tally->sum[axis] += count * offset[axis];
+    if (isnan(moments.variance))
+        return (Tally){.span = span};
+    return (Tally){span, (double)span_length(span), moments.mean, moments.variance, 0};
 }
 
-static inline Moments tally_moments(const Tally *tally)
+/* Chan's update. The part follows the tally's span. */
+static inline void tally_add(Tally *tally, const Tally *part)
 {
-    Force offset = {0};
-    double share = 1 / MAX(tally->count, 1);
-    for (size_t axis = 0; axis < AXES; axis++)
-        offset[axis] = (float)(share * tally->sum[axis]);
-    double variance = share * tally->squares - force_dot(offset, offset);
-    return (Moments){tally->origin + offset, (float)MAX(variance, 0)};
+    tally->span.to = part->span.to;
+    if (part->count == 0)
+        return;
+    double share = part->count / (tally->count += part->count);
+    Force step = part->mean - tally->mean;
+    tally->mean += (float)share * step;
+    tally->within += share * (part->variance - tally->within);
+    tally->variance +=
+        share * (part->variance - tally->variance + (1 - share) * force_square(step));
+}
+
+/* The mean square about a level. */
+static inline double tally_power(const Tally *tally, Force level)
+{
+    return tally->variance + force_square(tally->mean - level);
 }

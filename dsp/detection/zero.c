@@ -1,99 +1,116 @@
 #include "dsp/detection/zero.h"
 
 #include <math.h>
-#include <string.h>
 
-#define STEP_SIGMAS 4.0
+#include "base/macros.h"
 
-void zero_break(Zero *zero)
+/* The regression forgets air with this time constant, so that it can follow a plate that cools. */
+#define MEMORY_S 3.0
+/* Drift that comes from heat changes with about this time constant. It is carried on for no longer,
+ * which keeps the error below that of no correction if it settles even twice as fast. */
+#define DRIFT_LIFE_S 20.0
+/* In standard deviations of the noise a second: the drift that may be there when the air is too
+ * short to show any, and by how much a drift that it did not show may change. A plate with half a
+ * newton of noise drifts by hundredths of a newton a second. */
+#define USUAL_DRIFT 0.2
+#define HIDDEN_DRIFT 0.01
+#define SIGNIFICANT 4.0 /* the square of two standard errors */
+
+static void accumulate(Zero *zero, double time_s, Force mean)
 {
-    if (!zero->count)
-        return;
-    zero->count = 0;
+    double keep = zero->weight > 0 ? exp((zero->last_s - time_s) / MEMORY_S) : 0;
+    zero->weight = keep * zero->weight + 1;
+    double share = 1 / zero->weight, dt = time_s - zero->mean_s;
+    zero->mean_s += share * dt;
+    zero->tt = keep * zero->tt + (1 - share) * dt * dt;
+    zero->yy *= keep;
     for (size_t axis = 0; axis < AXES; axis++) {
-        zero->earlier_drift[axis] = zero->drift[axis];
-        zero->earlier_weight[axis] = zero->weight[axis] / 4; /* drift does change */
+        double dy = mean[axis] - zero->mean[axis];
+        zero->mean[axis] += share * dy;
+        zero->ty[axis] = keep * zero->ty[axis] + (1 - share) * dt * dy;
+        zero->yy += (1 - share) * dy * dy;
     }
 }
 
-static void fit_axis(Zero *zero, size_t axis)
+void zero_add_block(Zero *zero, double time_s, Force mean, double noise, double count)
 {
-    size_t count = zero->count;
-    double n = (double)count, level = 0, tt = 0, ty = 0, yy = 0;
-    for (size_t i = 0; i < count; i++)
-        level += zero->means[i][axis];
-    level /= n;
-    for (size_t i = 0; i < count; i++) {
-        double t = zero->times[i] - zero->at, y = zero->means[i][axis] - level;
-        tt += t * t;
-        ty += t * y;
-        yy += y * y;
-    }
-    zero->level[axis] = level;
-    zero->drift[axis] = zero->earlier_drift[axis];
-    zero->weight[axis] = zero->earlier_weight[axis];
-    if (count < 3)
-        return;
-
-    double slope = ty / tt, weight = tt / fmax((yy - slope * ty) / (n - 2), zero->least_variance);
-    if (weight < zero->earlier_weight[axis] && count < ZERO_BLOCKS / 2)
-        return;
-    /* The drift is carried on through a cut that may be a hundred times as long as the air was,
-     * so a slope that could be chance is shrunk to nothing. */
-    double significance = slope * slope * weight, needed = 2 + 2 / (n - 2);
-    zero->drift[axis] = significance > needed ? slope * (1 - needed / significance) : 0;
-    zero->weight[axis] = weight;
-}
-
-static void fit(Zero *zero)
-{
-    zero->at = 0;
-    for (size_t i = 0; i < zero->count; i++)
-        zero->at += zero->times[i];
-    zero->at /= (double)zero->count;
-    for (size_t axis = 0; axis < AXES; axis++)
-        fit_axis(zero, axis);
+    if (zero->weight == 0)
+        zero->first_s = time_s;
+    accumulate(zero, time_s, mean);
     zero->known = true;
-}
+    zero->last_s = time_s;
+    zero->noise = noise;
 
-void zero_add_block(Zero *zero, double time, Force mean, double noise, double length)
-{
-    if (zero->count) {
-        Force step = mean - zero->means[zero->count - 1];
-        if (force_dot(step, step) > STEP_SIGMAS * STEP_SIGMAS * noise)
-            zero_break(zero);
+    /* The scatter of a block's mean is what the residuals show, and no less than white noise gives.
+     * Few residuals make it unsure, which widens it as in Student's t. */
+    Force moment = {(float)zero->ty[0], (float)zero->ty[1], (float)zero->ty[2]};
+    double freedom = zero->weight - 2, scatter = noise / count, precision = 0;
+    if (freedom > 0) {
+        scatter = fmax(scatter, (zero->yy - force_square(moment) / zero->tt) / freedom);
+        precision = zero->tt / (scatter * (1 + SIGNIFICANT / freedom));
     }
-    if (zero->count == ZERO_BLOCKS) {
-        zero->count--;
-        memmove(zero->times, zero->times + 1, zero->count * sizeof zero->times[0]);
-        memmove(zero->means, zero->means + 1, zero->count * sizeof zero->means[0]);
-    }
-    zero->times[zero->count] = time;
-    zero->means[zero->count++] = mean;
-    zero->least_variance = noise / AXES / length;
-    fit(zero);
-}
+    zero->scatter = freedom > 1 ? scatter : fmax(scatter, zero->scatter);
+    zero->slope = zero->tt > 0 ? moment / (float)zero->tt : zero->earlier_drift;
+    double total = precision + zero->earlier_precision;
+    zero->drift_variance = 1 / (total + 1 / (USUAL_DRIFT * USUAL_DRIFT * noise));
+    Force drift = {0};
+    if (total > 0)
+        drift = (float)(precision / total) * zero->slope +
+                (float)(zero->earlier_precision / total) * zero->earlier_drift;
+    double significance = force_square(drift) * total;
+    zero->drift = (float)(significance > SIGNIFICANT ? 1 - SIGNIFICANT / significance : 0) * drift;
 
-void zero_drop_latest(Zero *zero)
-{
-    if (zero->count < 2)
-        return;
-    zero->count--;
-    fit(zero);
-}
-
-double zero_doubt(const Zero *zero, double time)
-{
-    double variance = 0;
+    double lever_s = time_s - zero->mean_s;
     for (size_t axis = 0; axis < AXES; axis++)
-        variance += zero->weight[axis] > 0 ? pow(time - zero->at, 2) / zero->weight[axis] : 0;
-    return variance;
+        zero->level[axis] = (float)(zero->mean[axis] + zero->drift[axis] * lever_s);
+    zero->level_variance = scatter / zero->weight + zero->drift_variance * lever_s * lever_s;
 }
 
-Force zero_at(const Zero *zero, double time)
+/* Of the drift's change over so long a time, as a Gauss-Markov process that has not saturated. */
+static double drift_change_variance(const Zero *zero, double elapsed_s)
 {
-    double since = time - zero->at;
-    return (Force){(float)(zero->level[AXIS_X] + zero->drift[AXIS_X] * since),
-                   (float)(zero->level[AXIS_Y] + zero->drift[AXIS_Y] * since),
-                   (float)(zero->level[AXIS_Z] + zero->drift[AXIS_Z] * since)};
+    return (force_square(zero->drift) + HIDDEN_DRIFT * HIDDEN_DRIFT * zero->noise) * elapsed_s /
+           DRIFT_LIFE_S;
+}
+
+void zero_break(Zero *zero, double time_s)
+{
+    if (zero->weight == 0)
+        return;
+    zero->weight = 0;
+    zero->earlier_drift = zero->drift;
+    zero->earlier_precision =
+        1 / (zero->drift_variance + drift_change_variance(zero, time_s - zero->last_s));
+}
+
+Force zero_at(const Zero *zero, double time_s)
+{
+    double carried_s = CLAMP(time_s, zero->first_s - DRIFT_LIFE_S, zero->last_s + DRIFT_LIFE_S);
+    return zero->level + (float)(carried_s - zero->last_s) * zero->drift;
+}
+
+AirEstimate zero_estimate(const Zero *zero, double time_s)
+{
+    double away_s = fmax(fmax(time_s - zero->last_s, zero->first_s - time_s), 0);
+    /* The integral of a random walk has a third of the variance that its end would give. */
+    double change = drift_change_variance(zero, fmin(away_s / 3, DRIFT_LIFE_S));
+    double variance = zero->level_variance + (zero->drift_variance + change) * away_s * away_s;
+    return (AirEstimate){zero_at(zero, time_s), zero->drift, variance, zero->noise};
+}
+
+/* The squared distance from the segment that a path leads along. */
+static double distance_from(Force path, Force load)
+{
+    double length = force_square(path);
+    double along = length > 0 ? force_dot(load, path) / length : 0;
+    return force_square(load - (float)CLAMP(along, 0, 1) * path);
+}
+
+double zero_least_load(const Zero *zero, double time_s, Force reading)
+{
+    /* Just after the air, a slope that is not yet proven may go on too. */
+    Force end = zero->level + (float)(zero->last_s - zero->mean_s) * (zero->slope - zero->drift);
+    double carried_s = fmin(time_s - zero->last_s, MEMORY_S / 3);
+    return fmin(distance_from(zero_at(zero, time_s) - zero->level, reading - zero->level),
+                distance_from((float)carried_s * zero->slope, reading - end));
 }

@@ -1,6 +1,7 @@
 /* What the columns of a scan mean. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #define MAX_CHANNELS 32
@@ -14,16 +15,24 @@ typedef enum {
     ROLE_FZ,
     ROLE_TRIGGER,
     ROLE_HAMMER,
+    ROLE_TACHO,
+    ROLES,
 } ChannelRole;
+
+/* Whether it carries pulses with a threshold, and no newtons. */
+static inline bool role_is_logic(ChannelRole role)
+{
+    return role == ROLE_TRIGGER || role == ROLE_TACHO;
+}
 
 typedef struct {
     ChannelRole role;
     size_t column;
     double newtons_per_volt; /* or per whatever unit the column has; negative flips the axis */
-    double threshold_v;      /* of the trigger: the gate is open above it */
+    double threshold_v; /* the trigger's gate is open above it, and a tachometer's pulse begins */
 } Channel;
 
-/* Channels of the same axis are summed. There is at most one trigger and one hammer. */
+/* Channels of the same axis are summed. There is at most one of each other role. */
 typedef struct {
     size_t count;
     Channel channels[MAX_CHANNELS];

@@ -12,6 +12,7 @@
 #define CHUNK 256
 /* A larger value is no measurement, and would drown its neighbours in the FFT's rounding. */
 #define LARGEST_N 1e9f
+#define UNBOUNDED 1e38F
 #define CLIP_REPORT_S 1.0
 
 /* A channel's calibration and scale, as one polynomial in single precision. */
@@ -29,7 +30,10 @@ struct Decoder {
     size_t input_count, scale_count;
     ChannelScale scales[MAX_CHANNELS];
     bool has_trigger;
-    ChannelScale trigger; /* gives the excess over the threshold */
+    ChannelScale trigger;
+    bool has_tacho;
+    ChannelScale tacho;
+    float tacho_before; /* its excess at the sample before; NaN after a gap */
     uint64_t debounce, changed_for;
     uint64_t gap_first, gap_count;
     uint64_t next_clip_report;
@@ -41,10 +45,18 @@ static ChannelScale make_scale(const ScanLayout *layout, size_t index, double ga
     const Column *column = &layout->columns[index];
     ChannelScale scale = {.column = index,
                           .origin = column->origin,
-                          .low = (float)fmax(column->low_code - column->origin, -1e38),
-                          .high = (float)fmin(column->high_code - column->origin, 1e38)};
+                          .low = (float)fmax(column->low_code - column->origin, -UNBOUNDED),
+                          .high = (float)fmin(column->high_code - column->origin, UNBOUNDED)};
     for (size_t i = 0; i < COUNT_OF(scale.coefficients); i++)
         scale.coefficients[i] = (float)(gain * column->coefficients[i]);
+    return scale;
+}
+
+/* It gives the excess over the threshold. */
+static ChannelScale make_threshold(const ScanLayout *layout, const Channel *channel)
+{
+    ChannelScale scale = make_scale(layout, channel->column, 1);
+    scale.coefficients[0] -= (float)channel->threshold_v;
     return scale;
 }
 
@@ -58,6 +70,7 @@ Decoder *decoder_create(const Response *response, const Reporter *reporter, Erro
     const ScanLayout *layout = &response->params->layout;
     const ChannelMap *map = &response->params->channels;
     decoder->layout = layout;
+    decoder->tacho_before = NAN;
     decoder->reporter = reporter;
     decoder->input_count = response->input_count;
     decoder->debounce = (uint64_t)ceil(TRIGGER_DEBOUNCE_S * layout->sample_rate_hz);
@@ -65,8 +78,10 @@ Decoder *decoder_create(const Response *response, const Reporter *reporter, Erro
         const Channel *channel = &map->channels[c];
         if (channel->role == ROLE_TRIGGER) {
             decoder->has_trigger = true;
-            decoder->trigger = make_scale(layout, channel->column, 1);
-            decoder->trigger.coefficients[0] -= (float)channel->threshold_v;
+            decoder->trigger = make_threshold(layout, channel);
+        } else if (channel->role == ROLE_TACHO) {
+            decoder->has_tacho = true;
+            decoder->tacho = make_threshold(layout, channel);
         } else if (channel->role <= ROLE_FZ) {
             ChannelScale *scale = &decoder->scales[decoder->scale_count++];
             *scale = make_scale(layout, channel->column, channel->newtons_per_volt);
@@ -76,6 +91,10 @@ Decoder *decoder_create(const Response *response, const Reporter *reporter, Erro
             if (layout->type < SAMPLE_FLOAT32)
                 decoder->status.resolution_n =
                     fmax(decoder->status.resolution_n, fabsf(scale->coefficients[1]));
+            double range_n = fabsf(scale->coefficients[1]) * scale->high;
+            if (scale->high < UNBOUNDED &&
+                !(range_n > decoder->status.range_n && decoder->status.range_n > 0))
+                decoder->status.range_n = range_n;
         }
     }
     decoder->status.gate_open = !decoder->has_trigger;
@@ -176,6 +195,21 @@ static void follow_trigger(Decoder *decoder, const ScanBlock *block, uint8_t *ma
         marks[i] = open ? MARK_GATE_OPEN : 0;
     }
     decoder->status.gate_open = open;
+}
+
+/* Marks each rising edge, and where between the two samples it crossed the threshold. */
+static void mark_tacho(Decoder *decoder, const ScanBlock *block, uint8_t *marks)
+{
+    float codes[CHUNK];
+    gather(decoder->layout, &decoder->tacho, block->scans, block->count, codes);
+    for (size_t i = 0; i < block->count; i++) {
+        float before = decoder->tacho_before, now = scaled(&decoder->tacho, codes[i]);
+        if (before <= 0 && now > 0 && isfinite(now - before)) {
+            int steps = MIN((int)(MARK_TACHO_STEPS * now / (now - before)), MARK_TACHO_STEPS - 1);
+            marks[i] |= (uint8_t)(MARK_TACHO * (1 + 2 * steps));
+        }
+        decoder->tacho_before = now;
+    }
 }
 
 static inline bool is_valid(float value)
@@ -286,6 +320,7 @@ bool decoder_process(Decoder *decoder, const ScanBlock *block, float *const *inp
             memset(inputs[i], 0, block->count * sizeof(float));
         memset(marks, gate_mark(decoder) | MARK_MISSING, block->count);
         decoder_skip(decoder, block->first, block->count);
+        decoder->tacho_before = NAN;
         return true;
     }
 
@@ -296,6 +331,8 @@ bool decoder_process(Decoder *decoder, const ScanBlock *block, float *const *inp
         memset(marks + done, gate_mark(decoder), chunk.count);
         if (decoder->has_trigger)
             follow_trigger(decoder, &chunk, marks + done);
+        if (decoder->has_tacho)
+            mark_tacho(decoder, &chunk, marks + done);
         for (const ChannelScale *s = decoder->scales; s < decoder->scales + decoder->scale_count;
              s++)
             any |= add_channel(decoder, s, &chunk, inputs[s->input] + done, marks + done);

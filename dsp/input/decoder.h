@@ -11,6 +11,7 @@ typedef struct {
     bool gate_open;
     uint64_t clipped, missing; /* samples so far */
     double resolution_n;       /* the coarsest step of a channel; 0 for floating point */
+    double range_n;            /* the narrowest of a channel; 0 where it is not known */
 } DecoderStatus;
 
 /* Keeps `reporter` and the response's parameters. */

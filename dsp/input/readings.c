@@ -3,9 +3,11 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* The detector holds forces back for less than this, at the start of a stream. */
-#define HELD_S 0.25
-#define HELD_SAMPLES 256 /* more, for the blocks of a slow stream */
+#include "base/macros.h"
+
+/* The short ring, which stays in the cache, holds so many hops, or a frame of the detector more. */
+#define SHORT_HOPS 4
+#define LEAST_SHORT 4096
 
 struct Readings {
     const History *history;
@@ -13,6 +15,7 @@ struct Readings {
     Force direction_of[MAX_CHANNELS]; /* each input's axis, in the frame of the cut */
     Force static_reading[AXES];       /* for a steady newton along each axis of the cut */
     Force given[MAX_READINGS];
+    float *held;    /* [input_count][the history's capacity]: what is held back for longer */
     float inputs[]; /* [input_count][capacity]: a ring each */
 };
 
@@ -20,13 +23,12 @@ Readings *readings_create(const Response *response, const History *history, size
                           Error *error)
 {
     const PipelineParams *params = response->params;
-    double needed = HELD_S * params->layout.sample_rate_hz + (double)(3 * hop + HELD_SAMPLES);
-    size_t capacity = 4 * hop;
-    while (capacity <= (size_t)history->mask && (double)capacity < needed)
-        capacity *= 2;
+    size_t capacity = MAX(SHORT_HOPS * hop, LEAST_SHORT);
     Readings *readings =
         calloc(1, sizeof *readings + response->input_count * capacity * sizeof(float));
-    if (!readings) {
+    if (!readings || !(readings->held = calloc(response->input_count * ((size_t)history->mask + 1),
+                                               sizeof(float)))) {
+        free(readings);
         error_out_of_memory(error);
         return NULL;
     }
@@ -44,14 +46,23 @@ Readings *readings_create(const Response *response, const History *history, size
 
 void readings_process(Readings *readings, Fir *fir, Span span)
 {
-    for (size_t input = 0; input < readings->input_count; input++)
-        span_store(readings->inputs + input * readings->capacity, readings->capacity, sizeof(float),
-                   span, fir_input(fir, input));
+    const History *history = readings->history;
+    int64_t capacity = (int64_t)readings->capacity;
+    for (size_t input = 0; input < readings->input_count; input++) {
+        float *ring = readings->inputs + input * readings->capacity;
+        float *held = readings->held + (int64_t)input * (history->mask + 1);
+        for (int64_t i = MAX(span.from - capacity, history->released); i < span.to - capacity; i++)
+            held[i & history->mask] = ring[i & (capacity - 1)];
+        span_store(ring, readings->capacity, sizeof(float), span, fir_input(fir, input));
+    }
 }
 
 const Force *readings_of(Readings *readings, Span span, Force force_zero)
 {
     size_t count = span_length(span), first = (size_t)span.from, mask = readings->capacity - 1;
+    const History *history = readings->history;
+    size_t old = (size_t)CLAMP(history->marks_end - (int64_t)readings->capacity - span.from, 0,
+                               (int64_t)count);
     Force zero = {0}, *given = readings->given;
     for (size_t axis = 0; axis < AXES; axis++)
         zero += readings->static_reading[axis] * force_zero[axis];
@@ -60,10 +71,12 @@ const Force *readings_of(Readings *readings, Span span, Force force_zero)
     for (size_t input = 0; input < readings->input_count; input++) {
         const float *ring = readings->inputs + input * readings->capacity;
         Force direction = readings->direction_of[input];
-        for (size_t i = 0; i < count; i++)
+        const float *held = readings->held + (int64_t)input * (history->mask + 1);
+        for (size_t i = 0; i < old; i++)
+            given[i] += direction * held[(first + i) & (size_t)history->mask];
+        for (size_t i = old; i < count; i++)
             given[i] += direction * ring[(first + i) & mask];
     }
-    const History *history = readings->history;
     for (int64_t i = span.from; history->last_fault >= span.from && i < span.to; i++)
         if (history_mark(history, i) & MARK_MISSING)
             given[i - span.from] = (Force){NAN, NAN, NAN};
@@ -72,5 +85,7 @@ const Force *readings_of(Readings *readings, Span span, Force force_zero)
 
 void readings_destroy(Readings *readings)
 {
+    if (readings)
+        free(readings->held);
     free(readings);
 }

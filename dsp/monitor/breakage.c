@@ -15,15 +15,16 @@
 #define WEAKENED 0.7 /* a sector that keeps more of its force does not name the tooth */
 
 typedef struct {
-    Profile mean;
+    SectorProfile mean;
     Force even[BINS_A_TOOTH];
     double scatter; /* of single revolutions about the mean; like all sizes here, an RMS */
 } ProfileStats;
 
-static void take_profile(const Revolution *revolution, size_t flutes, Profile *profile)
+static void take_profile(const Revolution *revolution, double first_tooth_deg, size_t flutes,
+                         SectorProfile *profile)
 {
     size_t points = revolution->points, bins = flutes * BINS_A_TOOTH;
-    double turns = revolution->first_tooth_deg / 360;
+    double turns = first_tooth_deg / 360;
     size_t first = (size_t)((turns - floor(turns)) * (double)points);
     for (size_t b = 0; b < bins; b++) {
         size_t from = b * points / bins, to = MAX((b + 1) * points / bins, from + 1);
@@ -127,11 +128,16 @@ bool breakage_watch_process(BreakageWatch *watch, const Observation *observation
     size_t flutes = observation->operation.tool.flutes;
     if (flutes < 2)
         return false;
-    if (flutes != watch->flutes || revolution->first_tooth_deg != watch->first_tooth_deg)
+    /* The sectors follow the pulses round a corner, but must stand still while a break is judged.
+     */
+    double moved_deg = fabs(remainder(revolution->first_tooth_deg - watch->first_tooth_deg, 360));
+    if (flutes != watch->flutes || moved_deg > 360.0 / (double)(flutes * BINS_A_TOOTH))
         breakage_watch_reset(watch);
     watch->flutes = flutes;
-    watch->first_tooth_deg = revolution->first_tooth_deg;
-    take_profile(revolution, flutes, &watch->turns[watch->count++ % BREAKAGE_TURNS]);
+    if (watch->count == 0)
+        watch->first_tooth_deg = revolution->first_tooth_deg;
+    take_profile(revolution, watch->first_tooth_deg, flutes,
+                 &watch->turns[watch->count++ % BREAKAGE_TURNS]);
     if (watch->count < BREAKAGE_TURNS)
         return false;
 

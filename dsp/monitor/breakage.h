@@ -13,13 +13,13 @@
 /* A revolution in coarse bins, which average out noise and ringing. */
 typedef struct {
     Force bins[MAX_FLUTES][BINS_A_TOOTH];
-} Profile;
+} SectorProfile;
 
 /* Lives wherever its user puts it, and owns nothing. It starts zeroed. */
 typedef struct {
     size_t count, flutes;
     double first_tooth_deg;
-    Profile turns[BREAKAGE_TURNS]; /* a ring */
+    SectorProfile turns[BREAKAGE_TURNS]; /* a ring */
 } BreakageWatch;
 
 /* Takes a finite revolution that follows on the one before. Returns whether there is an alarm. */

@@ -10,6 +10,7 @@
 #include "dsp/cutting/angle_fit.h"
 #include "dsp/cutting/calibration/joint_fit.h"
 #include "dsp/cutting/prediction.h"
+#include "dsp/phasor.h"
 
 #define FIT_TURNS 8
 #define FIT_S 0.25
@@ -20,6 +21,7 @@
 /* A law that leaves more than this, over what the loose law does, is not this material's. */
 #define SUITS_FACTOR 1.5
 #define SUITS_MISFIT 0.02
+#define SAME_PATH_DEG 1.0 /* about how surely the pipeline knows the heading and the arc */
 
 const Forecast unknown_forecast = {.rmse_n = {NAN, NAN, NAN},
                                    .ratio = NAN,
@@ -43,6 +45,8 @@ struct Forecaster {
     size_t count;
     double duration_s;
 
+    Toolpath stated, path; /* the latter is that of the prediction and of the mean */
+    double complex turn;   /* by its heading */
     Mounting mounting;
     bool fitted;  /* since the last reset */
     bool placed;  /* the mounting's angle holds */
@@ -79,6 +83,10 @@ Forecaster *forecaster_create(const Operation *operation, const Material *materi
     forecaster->material = *material;
     forecaster->points = points;
     forecaster->now = unknown_forecast;
+    double arc_deg = degrees(operation_arc_rad(operation));
+    bool up = operation->cut.strategy == STRATEGY_UP;
+    forecaster->path = forecaster->stated =
+        (Toolpath){0, up ? 0 : 180 - arc_deg, up ? arc_deg : 180, 1};
     forecaster->cutter = cutter_create(operation, error);
     forecaster->cut = (MeasuredCut){.cutter = forecaster->cutter, .mean_weight = 1};
     if (forecaster->cutter &&
@@ -117,12 +125,57 @@ static void limit_band(Forecaster *forecaster, const Observation *observation, s
 static ToolForce force_at(Forecaster *forecaster, size_t point, size_t points)
 {
     double angle_rad = TURN_RAD * (double)point / (double)points;
-    return force_model_at(forecaster->cutter->model, angle_rad - forecaster->mounting.zero_rad);
+    double heading_rad = radians(forecaster->path.heading_deg);
+    ToolForce force = force_model_at(forecaster->cutter->model,
+                                     angle_rad - heading_rad - forecaster->mounting.zero_rad);
+    if (heading_rad != 0) {
+        double complex plane = CMPLX(force.axis_n[AXIS_X], force.axis_n[AXIS_Y]) * forecaster->turn;
+        force.axis_n[AXIS_X] = creal(plane);
+        force.axis_n[AXIS_Y] = cimag(plane);
+    }
+    return force;
+}
+
+static double arc_distance_deg(const Toolpath *a, const Toolpath *b)
+{
+    return fmax(fabs(a->entry_deg - b->entry_deg), fabs(a->exit_deg - b->exit_deg));
+}
+
+/* What cannot be told from the stated cut is taken for it. */
+static void follow_path(Forecaster *forecaster, Toolpath path)
+{
+    const Toolpath *stated = &forecaster->stated;
+    if (!(fabs(path.heading_deg) > SAME_PATH_DEG))
+        path.heading_deg = 0;
+    if (!(arc_distance_deg(&path, stated) > 2 * SAME_PATH_DEG)) {
+        path.entry_deg = stated->entry_deg;
+        path.exit_deg = stated->exit_deg;
+    }
+    if (fmax(fabs(path.heading_deg - forecaster->path.heading_deg),
+             arc_distance_deg(&path, &forecaster->path)) < SAME_PATH_DEG / 2)
+        return;
+    forecaster->path = path;
+    forecaster->turn = cexp(-I * radians(path.heading_deg));
+    forecaster->now.force_n = NULL;
+    forecaster->count = 0;
+    forecaster->duration_s = 0;
 }
 
 static void predict(Forecaster *forecaster, const Observation *observation)
 {
-    cutter_process(forecaster->cutter, &forecaster->mounting.radii, &forecaster->material);
+    Cutter *cutter = forecaster->cutter;
+    const Stock stated = cutter->stock;
+    const Toolpath *path = &forecaster->path;
+    double radius_mm =
+        tool_radius_at(&cutter->operation.tool, cutter->operation.cut.axial_depth_mm);
+    if (arc_distance_deg(path, &forecaster->stated) > 0) {
+        cutter->stock.max_y_mm =
+            path->entry_deg > 0 ? radius_mm * cos(radians(path->entry_deg)) : INFINITY;
+        cutter->stock.min_y_mm =
+            path->exit_deg < 180 ? radius_mm * cos(radians(path->exit_deg)) : -INFINITY;
+    }
+    cutter_process(cutter, &forecaster->mounting.radii, &forecaster->material);
+    cutter->stock = stated;
     for (size_t axis = 0; axis < AXES; axis++) {
         for (size_t c = 0; c < CELLS; c++)
             forecaster->cells[c] = (float)force_at(forecaster, c, CELLS).axis_n[axis];
@@ -179,6 +232,8 @@ static void fit_mounting(Forecaster *forecaster, const Observation *observation)
     };
     memcpy(measured.has_axis, observation->has_axis, sizeof measured.has_axis);
     harmonics_from_points(&measured, forecaster->mean, forecaster->points);
+    harmonics_turn(&measured, radians(forecaster->path.heading_deg));
+    harmonics_delay(&measured, -radians(forecaster->path.heading_deg));
     AngleFitResult result = angle_fit_process(forecaster->fit, &measured);
     forecaster->fitted = true;
     if (!(result.misfit < NO_FIT)) {
@@ -200,7 +255,8 @@ static void fit_mounting(Forecaster *forecaster, const Observation *observation)
 /* Returns whether there are enough revolutions for a fit. */
 static bool gather(Forecaster *forecaster, const Revolution *revolution)
 {
-    if (revolution->flags & (FLAGS_UNTRUE | FLAG_TRANSIENT))
+    if (revolution->flags & (FLAGS_UNTRUE | FLAG_TRANSIENT) ||
+        arc_distance_deg(&forecaster->path, &forecaster->stated) > 0)
         return false;
     float share = 1 / (float)++forecaster->count;
     for (size_t p = 0; p < forecaster->points; p++)
@@ -255,6 +311,7 @@ static void compare(const Observation *observation, Forecast *forecast)
 
 Forecast forecaster_process(Forecaster *forecaster, const Observation *observation)
 {
+    follow_path(forecaster, observation->revolution.toolpath);
     if (gather(forecaster, &observation->revolution))
         fit_mounting(forecaster, observation);
     if (!forecaster->placed && observation->revolution.angle_zero == ANGLE_ZERO_TOOL)

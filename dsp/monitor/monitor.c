@@ -37,9 +37,10 @@ static bool same_operation(const Operation *a, const Operation *b)
 {
     const Tool *p = &a->tool, *q = &b->tool;
     bool same = p->flutes == q->flutes && p->diameter_mm == q->diameter_mm &&
-                p->helix_deg == q->helix_deg && p->rake_deg == q->rake_deg &&
-                p->edge_radius_mm == q->edge_radius_mm && p->runout_mm == q->runout_mm &&
-                p->runout_angle_deg == q->runout_angle_deg && p->pitch_count == q->pitch_count;
+                p->corner_radius_mm == q->corner_radius_mm && p->helix_deg == q->helix_deg &&
+                p->rake_deg == q->rake_deg && p->edge_radius_mm == q->edge_radius_mm &&
+                p->runout_mm == q->runout_mm && p->runout_angle_deg == q->runout_angle_deg &&
+                p->pitch_count == q->pitch_count;
     for (size_t i = 0; same && i < p->pitch_count; i++)
         same = p->pitch_deg[i] == q->pitch_deg[i];
     return same && a->cut.feed_per_tooth_mm == b->cut.feed_per_tooth_mm &&
@@ -80,8 +81,7 @@ static void notice_breaks(Monitor *monitor, const Observation *observation)
     }
     /* Revolutions that were missed on the way leave the angle as it was. */
     bool moved = new_cut || (seam && now->number == last->number + 1) ||
-                 now->first_tooth_deg != last->first_tooth_deg ||
-                 now->angle_zero != last->angle_zero;
+                 (now->flags ^ last->flags) & FLAG_SETTLING || now->angle_zero != last->angle_zero;
     if (monitor->forecaster && (moved || observation->band_hz != monitor->last.band_hz))
         forecaster_reset(monitor->forecaster);
 }

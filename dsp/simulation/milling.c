@@ -5,6 +5,7 @@
 #include "base/macros.h"
 #include "dsp/cutting/cutter.h"
 #include "dsp/random.h"
+#include "dsp/simulation/toolpath.h"
 
 /* A pass goes through stages, each with its own revolution: from first contact at stage 0, through
  * full engagement at STEADY, to last contact at 2 STEADY. Between stages the force is blended. */
@@ -13,6 +14,7 @@
 #define WANDER_WAVES 3
 #define GATE_MARGIN_S 0.15
 #define MAX_FORCE_N 1e9
+#define PATH_STEPS 4 /* in a frame, at which a path is worked out */
 
 typedef struct {
     double rad_per_s, phase_rad;
@@ -29,9 +31,12 @@ struct Milling {
     double sample_rate_hz;
     double flutes;
     FeedDirection feed_direction;
-    double entry_s; /* from first contact to full engagement, and as long again to leave */
+    double entry_s;   /* from first contact to full engagement, and as long again to leave */
+    double near, far; /* the reach of the teeth along the feed, in radii */
+    PathCutter *path; /* NULL for a straight pass of a rigid tool, which the stages give */
     double first_turns;
     Wave wander[WANDER_WAVES];
+    Force path_force; /* at the end of the last frame */
     Random scatter;
     /* What the frame before has worked out, kept only for speed. */
     Moment last;
@@ -87,6 +92,14 @@ static bool tabulate_stages(Milling *milling, Cutter *cutter, const Material *ma
     double feed_mm_per_s =
         operation->cut.feed_per_tooth_mm * milling->flutes * milling->params.rpm / 60;
     milling->entry_s = fmin(fabs(far_mm - near_mm) / feed_mm_per_s, milling->params.cut_s / 4);
+
+    milling->near = 2 * near_mm / operation->tool.diameter_mm;
+    milling->far = 2 * far_mm / operation->tool.diameter_mm;
+    const SimulationParams *params = &milling->params;
+    if (params->path_count || params->tool_mode.frequency_hz > 0)
+        return (milling->path =
+                    path_cutter_create(operation, material, params,
+                                       1 / (PATH_STEPS * milling->sample_rate_hz), error));
 
     const Stock whole = cutter->stock;
     for (int stage = 1; stage < STAGES - 1; stage++) {
@@ -198,11 +211,12 @@ static Moment moment_at(Milling *milling, int64_t scan)
     return milling->last;
 }
 
-/* The stage is 0 in air. */
-static double stage_at(const Milling *milling, double time_s, bool *gate_open)
+/* The stage is 0 in air. Sets `at` to the share of the pass that has gone. */
+static double stage_at(const Milling *milling, double time_s, bool *gate_open, double *at)
 {
     const SimulationParams *params = &milling->params;
     *gate_open = true;
+    *at = fmod(fmax(time_s, 0) / params->cut_s, 1);
     if (params->air_s == 0)
         return STEADY;
     double period_s = params->air_s + params->cut_s;
@@ -210,6 +224,7 @@ static double stage_at(const Milling *milling, double time_s, bool *gate_open)
     if (params->passes)
         pass = fmin(pass, (double)(params->passes - 1));
     double since_s = time_s - params->air_s - pass * period_s, left_s = params->cut_s - since_s;
+    *at = CLAMP(since_s / params->cut_s, 0, 1);
     double inside_s = fmin(since_s, left_s);
     *gate_open = inside_s > -fmin(GATE_MARGIN_S, params->air_s / 3);
     if (inside_s <= 0)
@@ -241,28 +256,63 @@ static void turn_to_sensor(Frame *frame, FeedDirection direction)
             *force = (Force){-(*force)[AXIS_Y], (*force)[AXIS_X], (*force)[AXIS_Z]};
 }
 
-Truth milling_process(Milling *milling, int64_t scan, Frame *frame)
+/* Fills in the frame, and returns the force at its start. */
+static Force follow_path(Milling *milling, const Moment ends[2], double stage, double at,
+                         Frame *frame)
 {
-    Moment start = moment_at(milling, scan), end = moment_at(milling, scan + 1);
-    double blended = stage_at(milling, (double)scan / milling->sample_rate_hz, &frame->gate_open);
+    double face = milling->far - (milling->far - milling->near) * fmod(stage, STEADY) / STEADY;
+    PathInstant instant = {.at = at,
+                           .near = stage == 0       ? 2
+                                   : stage < STEADY ? face
+                                                    : -1,
+                           .far = stage > STEADY ? face : 1};
+    Force before = milling->path_force, first = before;
+    for (int step = 0; step < PATH_STEPS; step++) {
+        double share = (step + 1.0) / PATH_STEPS;
+        instant.turns = ends[0].turns + share * (ends[1].turns - ends[0].turns);
+        instant.hardness = ends[0].hardness + share * (ends[1].hardness - ends[0].hardness);
+        Force after = milling->path_force = path_cutter_process(milling->path, &instant);
+        const int parts = FRAME_STEPS / PATH_STEPS;
+        for (int part = 0; part < parts; part++)
+            frame->force[step * parts + part] =
+                before + ((float)part + 0.5F) / (float)parts * (after - before);
+        before = after;
+    }
+    return first;
+}
+
+/* The same from the stages. */
+static Force blend_stages(const Milling *milling, const Moment ends[2], double blended,
+                          Frame *frame)
+{
     int stage = (int)blended;
     float towards_next = (float)(blended - stage);
-
-    double position = (start.turns - floor(start.turns) + 1) * CELLS - 0.5;
-    double cells = fmax(end.turns - start.turns, 0) * CELLS;
+    double position = (ends[0].turns - floor(ends[0].turns) + 1) * CELLS - 0.5;
+    double cells = fmax(ends[1].turns - ends[0].turns, 0) * CELLS;
     for (int step = 0; step < FRAME_STEPS; step++) {
         float share = ((float)step + 0.5F) / FRAME_STEPS;
-        frame->force[step] = (start.hardness + share * (end.hardness - start.hardness)) *
+        frame->force[step] = (ends[0].hardness + share * (ends[1].hardness - ends[0].hardness)) *
                              force_at(milling, stage, towards_next, position + share * cells);
     }
+    return ends[0].hardness * force_at(milling, stage, towards_next, position);
+}
+
+Truth milling_process(Milling *milling, int64_t scan, Frame *frame)
+{
+    Moment ends[2];
+    for (int end = 0; end < 2; end++)
+        ends[end] = moment_at(milling, scan + end);
+    double at,
+        stage = stage_at(milling, (double)scan / milling->sample_rate_hz, &frame->gate_open, &at);
+    Force force = milling->path ? follow_path(milling, ends, stage, at, frame)
+                                : blend_stages(milling, ends, stage, frame);
     turn_to_sensor(frame, milling->feed_direction);
-    return (Truth){.force = start.hardness * force_at(milling, stage, towards_next, position),
-                   .turns = start.turns,
-                   .cutting = blended > 0,
-                   .steady = blended == STEADY};
+    return (Truth){force, ends[0].turns, .cutting = stage > 0, .steady = stage == STEADY};
 }
 
 void milling_destroy(Milling *milling)
 {
+    if (milling)
+        path_cutter_destroy(milling->path);
     free(milling);
 }

@@ -23,6 +23,6 @@ Milling *milling_create(const Operation *operation, const Material *material,
                         const SimulationParams *simulation, double sample_rate_hz, Error *error);
 /* Infinite when the passes have no end. */
 double milling_duration_s(const Milling *milling);
-/* The frame that starts at a scan. Scans may be asked for in any order, and from before 0. */
+/* The frame that starts at a scan. Scans come in order, and may start before 0. */
 Truth milling_process(Milling *milling, int64_t scan, Frame *frame);
 void milling_destroy(Milling *milling);

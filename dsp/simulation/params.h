@@ -4,6 +4,21 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#define MAX_PATH_POINTS 64
+
+/* A corner of a toolpath. A length of 0 is the stated cut's. */
+typedef struct {
+    double at;          /* the share of the pass that has gone */
+    double heading_deg; /* of the feed, clockwise from x */
+    double radial_depth_mm, axial_depth_mm, feed_per_tooth_mm;
+} PathPoint;
+
+/* Of the tool or the spindle, the same in x and y. */
+typedef struct {
+    double frequency_hz; /* 0: the tool is rigid */
+    double damping, stiffness_n_per_um;
+} ToolMode;
+
 typedef struct {
     size_t passes;  /* each is air, then a cut; air follows the last. 0: without end */
     double air_s;   /* 0 gives a recording that starts and ends at full engagement */
@@ -21,4 +36,7 @@ typedef struct {
     double coupling; /* the share by which each mode also moves along the other axes that ring */
     size_t hits;     /* good ones along each axis, in place of the passes; 0: mill */
     bool faulty_hits;
+    size_t path_count;
+    PathPoint path[MAX_PATH_POINTS];
+    ToolMode tool_mode;
 } SimulationParams;

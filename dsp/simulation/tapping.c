@@ -32,12 +32,12 @@ bool tapping_init(Tapping *tapping, const SimulatorParams *params, Error *error)
         .range_n = INFINITY,
         .random = random_stream(params->simulation.seed, STREAM_TAPS),
     };
-    bool has_role[ROLE_HAMMER + 1] = {false};
+    bool has_role[ROLES] = {false};
     for (size_t c = 0; c < params->channels.count; c++) {
         const Channel *channel = &params->channels.channels[c];
         const Column *column = &params->layout.columns[channel->column];
         has_role[channel->role] = true;
-        if (channel->role != ROLE_TRIGGER && isfinite(column->high_code))
+        if (!role_is_logic(channel->role) && isfinite(column->high_code))
             tapping->range_n = fmin(tapping->range_n, fabs(column_value(column, column->high_code) *
                                                            channel->newtons_per_volt));
     }

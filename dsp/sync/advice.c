@@ -4,9 +4,9 @@
 
 #include "dsp/compensation/resonance.h"
 
-static void advise_on_resonance(const Reporter *reporter, const PipelineParams *params, double at,
-                                double rpm)
+void advise_on_resonance(const Reporter *reporter, const PipelineParams *params, Turn turn)
 {
+    double at = turn.start, rpm = 60 * reporter->sample_rate_hz / turn.length;
     Resonance resonance;
     if (!resonance_find(&params->sensor, rpm, params->operation.tool.flutes, &resonance))
         return;
@@ -20,37 +20,53 @@ static void advise_on_resonance(const Reporter *reporter, const PipelineParams *
            rpm, resonance.order, "xyz"[resonance.axis], resonance.mode_hz, remedy);
 }
 
-void advise_on_lock(const Reporter *reporter, const PipelineParams *params, const Lock *lock,
-                    const Lock *before)
+static void advise_on_misfit(const Reporter *reporter, const Origin *origin, double at)
 {
-    double at = lock->tracker.turn.start;
-    double rpm = 60 * reporter->sample_rate_hz / lock->tracker.turn.length;
-    report(reporter, EVENT_LOCKED, at, "locked at %.0f rpm%s", rpm,
-           !lock->steady                  ? ", with an angle zero that is provisional"
-           : before && !lock->kept_origin ? ", with a new angle zero"
-                                          : "");
-    if (lock->origin.flags & ~(before ? before->origin.flags : 0))
-        report(reporter, lock->origin.flags & FLAG_MISFIT ? EVENT_MISFIT : EVENT_AMBIGUOUS, at,
-               "%s", lock->origin.problem);
-    if (lock->chattering && !lock->unsure && !(before && before->chattering))
-        report(reporter, EVENT_AMBIGUOUS, at,
-               "at %.0f rpm the force looks more like chatter, or the sensor's ringing, than like "
-               "the tool's teeth, so that speed may be wrong; %s cut.rpm, and give the sensor's "
-               "modes",
-               rpm, params->operation.cut.rpm > 0 ? "compare it with" : "set");
-    if (before)
-        return;
-    if (lock->against_hint)
-        report(reporter, EVENT_SPEED_DIFFERS, at,
-               "the force shows %.0f rpm, but cut.rpm is %g; check cut.rpm and tool.flutes", rpm,
-               params->operation.cut.rpm);
-    else if (lock->unsure)
-        report(reporter, EVENT_AMBIGUOUS, at,
-               "the force does not show whether %.0f rpm counts revolutions, teeth or the sensor's "
-               "ringing; set %s",
-               rpm,
-               !params->operation.tool.flutes  ? "tool.flutes, and cut.rpm"
-               : params->operation.cut.rpm > 0 ? "the sensor's modes, and check cut.rpm"
-                                               : "cut.rpm");
-    advise_on_resonance(reporter, params, at, rpm);
+    const char *zero =
+        origin->kind == ANGLE_ZERO_TACHO ? "the tachometer's" : "the largest tooth's onset";
+    if (origin->mistake)
+        report(reporter, EVENT_MISFIT, at,
+               "the force does not fit the stated cut, but would with %s; check channels, "
+               "cut.feed_direction and cut.strategy. Angle zero is %s",
+               origin->mistake, zero);
+    else
+        report(reporter, EVENT_MISFIT, at,
+               "the force does not fit the stated cut (%.0f %% is left over); check tool, cut and "
+               "the sensor's modes. Angle zero is %s",
+               100 * origin->misfit, zero);
+}
+
+static void advise_on_doubt(const Reporter *reporter, const Operation *operation, const Lock *lock,
+                            const Origin *origin)
+{
+    Turn turn = lock->follower.tracker.turn;
+    double rate_rpm = 60 * reporter->sample_rate_hz;
+    if (lock->period.against_prior)
+        report(reporter, EVENT_SPEED_DIFFERS, turn.start,
+               "the force shows %.0f rpm, but cut.rpm is %g; check cut.rpm and tool.flutes",
+               rate_rpm / turn.length, operation->cut.rpm);
+    else if (lock->period.ambiguous)
+        report(reporter, EVENT_AMBIGUOUS, turn.start,
+               "the force fits %.0f rpm nearly as well as %.0f, since teeth, chatter and the "
+               "sensor's ringing can all pass for the spindle; set %s",
+               rate_rpm / lock->period.rival, rate_rpm / turn.length,
+               !operation->tool.flutes  ? "tool.flutes, and cut.rpm"
+               : operation->cut.rpm > 0 ? "the sensor's modes, and check cut.rpm"
+                                        : "cut.rpm");
+    else if (lock->follower.zero_sd > FLAGGED_SD)
+        report(reporter, EVENT_AMBIGUOUS, turn.start,
+               "angle zero may be %.0f degrees off: the force varies too little, has too few "
+               "harmonics in the band, or fits the stated cut loosely (%.0f %% is left over)",
+               fmin(3 * 360 * lock->follower.zero_sd, 180), 100 * origin->misfit);
+}
+
+unsigned advise_on_lock(const Reporter *reporter, const PipelineParams *params, const Lock *lock,
+                        const Origin *origin, unsigned told)
+{
+    if (origin->misfits && !(told & FLAG_MISFIT))
+        advise_on_misfit(reporter, origin, lock->follower.tracker.turn.start);
+    if (!(told & FLAG_AMBIGUOUS))
+        advise_on_doubt(reporter, &params->operation, lock, origin);
+    return (origin->misfits ? FLAG_MISFIT : 0) | (lock->steady ? 0 : FLAG_SETTLING) |
+           (lock->period.ambiguous || lock->period.against_prior ? FLAG_AMBIGUOUS : 0);
 }

@@ -1,140 +1,210 @@
 #include "dsp/sync/average.h"
 
-#include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
+#include "base/macros.h"
+#include "dsp/detection/plateau.h"
 #include "dsp/sync/teeth.h"
 #include "dsp/vector.h"
 
-/* Single precision is quick, and good for this many revolutions before it is added to double. */
-#define BATCH 256
+#define MOST_POINTS 65536 /* in all bins together, which makes 2 MB */
+#define LEAST_BINS 16
+#define LEAST_STEADY 0.25
 
+/* Welford's sums for some revolutions. */
 typedef struct {
-    double sum[AXES], squares[AXES];
-} Total;
+    double count, duration_s;
+    unsigned epoch; /* 0 where they differ */
+    bool changing;  /* whether any is flagged transient */
+    Revolution first;
+    Force *mean, *squares;
+} RevolutionSums;
 
 struct Average {
-    size_t points;
+    size_t points, capacity;
+    double rate_hz;
     int grade;
-    uint64_t count;
-    double duration_s, first_tooth_deg;
-    AngleZero angle_zero;
-    /* Sums are about the first revolution, so that the spread is not lost in rounding. */
-    Force *first, *sum, *squares;
-    Total *totals;
-    Force *mean, *spread;
+    Profile profile;
+    RevolutionSums bins[MAX_PROFILE_BINS], total;
+    Force *memory;
 };
 
-Average *average_create(size_t points, Error *error)
+Average *average_create(size_t points, double sample_rate_hz, Error *error)
 {
+    size_t capacity = CLAMP(MOST_POINTS / points, LEAST_BINS, MAX_PROFILE_BINS) / 2 * 2;
     Average *average = calloc(1, sizeof *average);
-    if (!average || !(average->totals = calloc(points, sizeof(Total))) ||
-        !(average->first = vector_calloc(5 * points, sizeof(Force)))) {
-        average_destroy(average);
+    if (!average ||
+        !(average->memory = vector_calloc(2 * (capacity + 1) * points, sizeof(Force)))) {
+        free(average);
         error_out_of_memory(error);
         return NULL;
     }
     average->points = points;
-    average->sum = average->first + points;
-    average->squares = average->sum + points;
-    average->mean = average->squares + points;
-    average->spread = average->mean + points;
+    average->capacity = capacity;
+    average->rate_hz = sample_rate_hz;
+    for (size_t i = 0; i <= capacity; i++) {
+        RevolutionSums *sums = i < capacity ? &average->bins[i] : &average->total;
+        sums->mean = average->memory + 2 * i * points;
+        sums->squares = sums->mean + points;
+    }
+    profile_reset(&average->profile, capacity);
     return average;
 }
 
 static int grade_of(unsigned flags)
 {
-    if (flags & FLAG_GAP)
-        return 0;
-    if (flags & FLAG_UNLOCKED)
-        return 1;
-    if (flags & FLAG_TRANSIENT)
-        return 2;
-    return flags & FLAG_SETTLING ? 3 : 4;
+    return flags & FLAG_GAP ? 0 : flags & FLAG_UNLOCKED ? 1 : 2;
 }
 
-static void close_batch(Average *average)
+static void clear(RevolutionSums *sums, size_t points)
 {
-    for (size_t p = 0; p < average->points; p++) {
-        for (size_t axis = 0; axis < AXES; axis++) {
-            average->totals[p].sum[axis] += average->sum[p][axis];
-            average->totals[p].squares[axis] += average->squares[p][axis];
-        }
-        average->sum[p] = average->squares[p] = (Force){0};
+    sums->count = sums->duration_s = 0;
+    sums->changing = false;
+    memset(sums->mean, 0, 2 * points * sizeof(Force));
+}
+
+/* Chan's update. */
+static void merge(RevolutionSums *sums, const RevolutionSums *other, size_t points)
+{
+    if (other->count > sums->count)
+        sums->first = other->first;
+    sums->epoch = sums->count == 0 || sums->epoch == other->epoch ? other->epoch : 0;
+    float own = (float)sums->count, share = (float)(other->count / (sums->count += other->count));
+    for (size_t p = 0; p < points; p++) {
+        Force step = other->mean[p] - sums->mean[p];
+        sums->mean[p] += share * step;
+        sums->squares[p] += other->squares[p] + own * share * step * step;
+    }
+    sums->duration_s += other->duration_s;
+    sums->changing |= other->changing;
+}
+
+static void merge_pairs(Average *average)
+{
+    RevolutionSums *bins = average->bins;
+    for (size_t i = 0; i < average->capacity / 2; i++) {
+        merge(&bins[2 * i], &bins[2 * i + 1], average->points);
+        RevolutionSums spare = bins[i];
+        bins[i] = bins[2 * i];
+        bins[2 * i] = spare;
     }
 }
 
-VECTORISED static void accumulate(const float *restrict values, const float *restrict first,
-                                  size_t count, float *restrict sum, float *restrict squares)
+VECTORISED static void accumulate(const float *restrict values, size_t count, float share,
+                                  float *restrict mean, float *restrict squares)
 {
     for (size_t i = 0; i < count; i++) {
-        float deviation = values[i] - first[i];
-        sum[i] += deviation;
-        squares[i] += deviation * deviation;
+        float step = values[i] - mean[i];
+        mean[i] += share * step;
+        squares[i] += step * (values[i] - mean[i]);
     }
 }
 
-void average_process(Average *average, const Revolution *revolution)
+void average_process(Average *average, const Revolution *revolution, unsigned epoch)
 {
+    Profile *profile = &average->profile;
     int grade = grade_of(revolution->flags);
     if (grade < average->grade)
         return;
-    if (grade > average->grade || !average->count) {
-        average_reset(average);
-        average->grade = grade;
-        average->first_tooth_deg = revolution->first_tooth_deg;
-        average->angle_zero = revolution->angle_zero;
-        close_batch(average);
-        memset(average->totals, 0, average->points * sizeof(Total));
-        memcpy(average->first, revolution->force, average->points * sizeof(Force));
+    if (grade > average->grade)
+        profile_reset(profile, average->capacity);
+    average->grade = grade;
+    if (profile_is_full(profile))
+        merge_pairs(average);
+
+    Span span = {llround(revolution->time_s * average->rate_hz),
+                 llround((revolution->time_s + revolution->duration_s) * average->rate_hz)};
+    Moments moments = forces_moments(revolution->force, revolution->points);
+    Tally item = tally_of(span, isnan(moments.variance) ? (Moments){{0}, 0} : moments);
+    RevolutionSums *bin = &average->bins[profile_add(profile, &item)];
+    if ((profile->items - 1) % profile->items_a_bin == 0) {
+        clear(bin, average->points);
+        bin->first = *revolution;
+        bin->epoch = epoch;
     }
-    accumulate((const float *)revolution->force, (float *)average->first,
-               average->points * FORCE_LANES, (float *)average->sum, (float *)average->squares);
-    average->duration_s += revolution->duration_s;
-    if (++average->count % BATCH == 0)
-        close_batch(average);
+    bin->epoch = bin->epoch == epoch ? epoch : 0;
+    bin->changing |= (revolution->flags & FLAG_TRANSIENT) != 0;
+    bin->duration_s += revolution->duration_s;
+    accumulate((const float *)revolution->force, average->points * FORCE_LANES,
+               (float)(1 / ++bin->count), (float *)bin->mean, (float *)bin->squares);
 }
 
-void average_reset(Average *average)
+/* The one that most of the chosen revolutions have. A provisional angle zero counts for little. */
+static unsigned main_epoch(const Average *average, const bool *chosen)
 {
-    average->grade = 0;
-    average->count = 0;
-    average->duration_s = 0;
+    unsigned best = 0;
+    double most = 0;
+    for (size_t i = 0; i < average->profile.count; i++) {
+        const RevolutionSums *bin = &average->bins[i];
+        double count = 0;
+        for (size_t j = 0; chosen[i] && j < average->profile.count; j++)
+            if (chosen[j] && average->bins[j].epoch == bin->epoch)
+                count += bin->epoch && !(average->bins[j].first.flags & FLAG_SETTLING)
+                             ? average->bins[j].count
+                             : 1.0 / MAX_PROFILE_BINS;
+        best = count > most ? bin->epoch : best;
+        most = fmax(most, count);
+    }
+    return best;
 }
 
-void average_summarise(Average *average, size_t flutes, CutSummary *summary)
+/* A plateau is level in size, but the force may change its shape on it. What does is left out,
+ * unless too little would remain to stand for the cut. */
+static void prefer_steady(const Average *average, bool *chosen)
 {
-    close_batch(average);
+    double all = 0, steady = 0;
+    for (size_t i = 0; i < average->profile.count; i++) {
+        all += chosen[i] ? average->bins[i].count : 0;
+        steady += chosen[i] && !average->bins[i].changing ? average->bins[i].count : 0;
+    }
+    for (size_t i = 0; i < average->profile.count && steady >= LEAST_STEADY * all; i++)
+        chosen[i] &= !average->bins[i].changing;
+}
+
+void average_summarise(Average *average, Span cut, size_t flutes, CutSummary *summary)
+{
     size_t points = average->points;
-    Force *mean = average->mean, *spread = average->spread;
-    double count = (double)average->count;
-    for (size_t axis = 0; axis < AXES; axis++) {
-        summary->mean_n[axis] = 0;
-        for (size_t p = 0; p < points; p++) {
-            const Total *total = &average->totals[p];
-            double offset = total->sum[axis] / count;
-            double squares = total->squares[axis] - offset * total->sum[axis];
-            mean[p][axis] = (float)(average->first[p][axis] + offset);
-            spread[p][axis] = (float)sqrt((squares < 0 ? 0 : squares) / fmax(count - 1, 1));
-            summary->mean_n[axis] += mean[p][axis] / (double)points;
-        }
+    CutSummary own = *summary;
+    bool chosen[MAX_PROFILE_BINS];
+    profile_summarise(&average->profile, (Span){0, INT64_MAX}, average->rate_hz, &own, chosen);
+    prefer_steady(average, chosen);
+    RevolutionSums *total = &average->total;
+    clear(total, points);
+    unsigned epoch = main_epoch(average, chosen);
+    double covered = 0;
+    for (size_t i = 0; i < average->profile.count; i++) {
+        covered += average->profile.bins[i].count;
+        if (chosen[i] && average->bins[i].epoch == epoch)
+            merge(total, &average->bins[i], points);
     }
-    summary->rpm = 60 * count / average->duration_s;
-    summary->angle_zero = average->angle_zero;
-    summary->averaged = average->count;
+    if (2 * covered > (double)span_length(cut) && average->grade > 0) {
+        *summary = own;
+        Force mean = forces_moments(total->mean, points).mean;
+        for (size_t axis = 0; axis < AXES; axis++)
+            summary->mean_n[axis] = mean[axis];
+    }
+
+    for (size_t p = 0; p < points; p++)
+        for (size_t axis = 0; axis < AXES; axis++)
+            total->squares[p][axis] =
+                sqrtf(fabsf(total->squares[p][axis]) / (float)fmax(total->count - 1, 1));
+    summary->rpm = 60 * total->count / total->duration_s;
+    summary->angle_zero = total->first.angle_zero;
+    summary->angle_sd_deg = total->first.angle_sd_deg;
+    summary->toolpath = total->first.toolpath;
+    summary->averaged = (uint64_t)total->count;
     summary->points = points;
-    summary->mean = mean;
-    summary->spread = spread;
+    summary->mean = total->mean;
+    summary->spread = total->squares;
     summary->tooth_count = flutes;
-    teeth_peaks(mean, points, average->first_tooth_deg, flutes, summary->teeth);
+    teeth_peaks(total->mean, points, total->first.first_tooth_deg, flutes, summary->teeth);
+    profile_reset(&average->profile, average->capacity);
+    average->grade = 0;
 }
 
 void average_destroy(Average *average)
 {
-    if (!average)
-        return;
-    free(average->first);
-    free(average->totals);
+    if (average)
+        free(average->memory);
     free(average);
 }

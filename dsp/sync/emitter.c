@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "dsp/cutting/tool_frame.h"
 #include "dsp/sync/average.h"
 #include "dsp/vector.h"
 
@@ -15,7 +16,7 @@ struct Emitter {
     Sinc sinc;
     uint64_t count;
     unsigned flags;
-    bool restart;
+    unsigned epoch;
 };
 
 Emitter *emitter_create(const PipelineParams *params, const History *history,
@@ -32,7 +33,8 @@ Emitter *emitter_create(const PipelineParams *params, const History *history,
     emitter->reporter = reporter;
     if (params->revolutions.interpolation == INTERPOLATION_SINC)
         sinc_init(&emitter->sinc);
-    if (!(emitter->average = average_create(params->revolutions.points, error))) {
+    if (!(emitter->average =
+              average_create(params->revolutions.points, reporter->sample_rate_hz, error))) {
         emitter_destroy(emitter);
         return NULL;
     }
@@ -55,46 +57,48 @@ static unsigned resample(Emitter *emitter, Turn turn, Span valid)
            (read.from < valid.from || read.to > valid.to ? FLAG_SETTLING : 0);
 }
 
-void emitter_process(Emitter *emitter, Turn turn, Span valid, unsigned flags, const Origin *origin,
-                     bool counted)
+void emitter_process(Emitter *emitter, Turn turn, Span valid, const TurnRecord *record,
+                     const Origin *origin)
 {
+    double first_tooth_deg = origin->first_tooth_deg + record->pulse_shift_deg;
     const Reporter *reporter = emitter->reporter;
     Revolution revolution = {
         .cut = reporter->cut,
         .number = ++emitter->count,
         .time_s = turn.start / reporter->sample_rate_hz,
         .duration_s = turn.length / reporter->sample_rate_hz,
-        .flags = flags | resample(emitter, turn, valid),
+        .flags = record->flags | resample(emitter, turn, valid),
         .angle_zero = origin->kind,
-        .first_tooth_deg = origin->first_tooth_deg,
+        .first_tooth_deg = first_tooth_deg - 360 * floor(first_tooth_deg / 360),
+        .angle_sd_deg = record->angle_sd_deg,
+        .toolpath = record->toolpath,
         .points = emitter->params->revolutions.points,
         .force = emitter->force,
     };
     emitter->flags |= revolution.flags;
-    if (counted && emitter->restart) {
-        average_reset(emitter->average);
-        emitter->restart = false;
-    }
-    if (counted)
-        average_process(emitter->average, &revolution);
+    average_process(emitter->average, &revolution, emitter->epoch);
     if (reporter->sink.revolution)
         reporter->sink.revolution(reporter->sink.context, &revolution);
 }
 
-void emitter_restart_mean(Emitter *emitter)
+void emitter_change_zero(Emitter *emitter)
 {
-    emitter->restart = true;
+    emitter->epoch++;
 }
 
-void emitter_finish(Emitter *emitter, CutSummary *summary)
+void emitter_finish(Emitter *emitter, Span cut, CutSummary *summary)
 {
     summary->revolutions = emitter->count;
     summary->flags |= emitter->flags;
+    summary->mean_torque_nm = summary->mean_power_w = NAN;
+    const Operation *operation = &emitter->params->operation;
     if (emitter->count)
-        average_summarise(emitter->average, emitter->params->operation.tool.flutes, summary);
+        average_summarise(emitter->average, cut, operation->tool.flutes, summary);
+    if (emitter->count && !isnan(summary->toolpath.heading_deg) &&
+        !(summary->flags & FLAG_UNZEROED))
+        tool_frame_resolve(operation, summary, emitter->force);
     emitter->count = 0;
     emitter->flags = 0;
-    emitter->restart = true;
 }
 
 void emitter_destroy(Emitter *emitter)

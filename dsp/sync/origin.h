@@ -1,25 +1,27 @@
-/* What a mean revolution says of the tool: whether it is a revolution at all, and where its angle
- * is zero. It fits the force model when tool and cut are given, and else goes by the shape. */
+/* Where a mean revolution's angle is zero. It fits the force model when tool and cut are given, and
+ * else goes by the shape. The fit is made in steps, so that no call takes long. */
 #pragma once
 
+#include "base/error.h"
 #include "dsp/cutting/harmonics.h"
 #include "dsp/results.h"
-#include "dsp/sync/period.h"
 
 typedef struct OriginFinder OriginFinder;
 
 typedef struct {
-    double turns; /* from the start of the mean revolution to angle zero */
+    double turns, sd; /* from the start of the mean revolution to angle zero */
     AngleZero kind;
     double first_tooth_deg;
-    unsigned flags;    /* FLAG_MISFIT, FLAG_AMBIGUOUS */
-    char problem[320]; /* with a flag: what to tell the user */
+    double misfit;       /* of the force model; 0 where it was not tried */
+    const char *mistake; /* in the wiring or the settings, with which it would fit; or NULL */
+    bool misfits;
 } Origin;
 
 /* Keeps the pointer. */
 OriginFinder *origin_finder_create(const Operation *operation, Error *error);
-/* How many periods make a revolution, given the mean of one period. */
-size_t origin_finder_multiple(OriginFinder *finder, const Harmonics *harmonics,
-                              const Period *period, const PeriodPrior *prior, bool *sure);
-Origin origin_finder_process(OriginFinder *finder, const Harmonics *harmonics);
+/* Unless the model fits, angle zero is at the onset, or `at_start` where a tachometer marks that.
+ */
+void origin_finder_start(OriginFinder *finder, const Harmonics *harmonics, bool at_start);
+/* Returns true, and the result, when it has finished. */
+bool origin_finder_step(OriginFinder *finder, Origin *origin);
 void origin_finder_destroy(OriginFinder *finder);

@@ -3,203 +3,173 @@
 #include <math.h>
 
 #include "base/macros.h"
+#include "dsp/cutting/operation.h"
 
-#define LEAST_SPAN 16
-#define SHORTEST_RETRY 1024
-#define LEAST_LAG 3.0
-#define LEAST_THINNED_LAG 16.0 /* under this, thinning may have aliased the true period away */
-#define SHORT_RUN 8            /* periods */
-#define LONG_RUN 24
-#define HINT_RATIO 1.15
-#define PULSE_HEIGHT 0.4
-#define MAX_DIVISOR (2 * MAX_FLUTES)
+#define LEAST_TURNS 2.5
+#define GUESSED_FLUTES 8 /* the most that are tried where neither they nor the speed are given */
+/* Shares of the variance: what decimation must leave, what a comb must hold, and what it must hold
+ * to stand with no other evidence. */
+#define LEAST_PASSED 0.5
+#define LEAST_SHARE 0.1
+#define CLEAN_SHARE 0.9
 
-static Peak peak_near(const Correlator *correlator, double lag, double share)
+/* The rest are log-odds. */
+#define CONVINCING 8.0 /* for a comb against chance, among the few dozen that are tried */
+#define DECISIVE 2.5   /* for the best hypothesis against the next */
+#define WRONG_HINT 7.0 /* against a cut.rpm that is simply wrong */
+#define ONE_TOOTH 1.5  /* against a run-out so large that the teeth do not show as such */
+#define OVERLAP 2.5    /* against a force that turns more slowly than the tool */
+#define REFUTED 6.0    /* against one that turns faster, which only ringing can fake */
+
+#define TURNING_SD 0.15
+#define SHORT_PULSE 0.25 /* a duty below which the chip's thickness turns the force as much */
+#define DUTY_SD 0.3      /* of its logarithm */
+
+static double gaussian(double deviation, double sd, double floor)
 {
-    return correlator_best_peak(correlator, lag * (1 - share), lag * (1 + share));
+    return fmax(-0.5 * pow(deviation / sd, 2), -floor);
 }
 
-/* The first peak that is as high as any, give or take the noise. Multiples of the period are no
- * higher than the period itself, while a single tooth's peak is lower if there is run-out. */
-static Peak shortest_repeat(const Correlator *correlator)
+/* The turns that the force's direction makes in a period of the comb, at the rate that it has while
+ * a tooth cuts: the mean frequency of x + iy. A pulse's spectrum falls, so the sum ends where a
+ * line outgrows all before it, as ringing does. */
+static double turning_rate(const LineSpectrum *spectrum, const Comb *comb, size_t tooth_order)
 {
-    Peak best = correlator_best_peak(correlator, 1, correlator_max_lag(correlator));
-    if (best.height <= 0)
-        return (Peak){0};
-    double tolerance = 1.5 * (1 - best.height) + 0.01;
-    Peak peak = correlator_next_peak(correlator, 0);
-    while (peak.lag > 0 && 1 - peak.height > tolerance)
-        peak = correlator_next_peak(correlator, peak.lag);
-    return peak;
-}
-
-static size_t count_pulses(const Correlator *correlator, Peak peak, size_t flutes)
-{
-    for (size_t pulses = flutes; pulses > 1; pulses--)
-        if (flutes % pulses == 0 && peak_near(correlator, peak.lag / (double)pulses, 0.15).height >
-                                        PULSE_HEIGHT * peak.height)
-            return pulses;
-    return 1;
-}
-
-static bool is_near_hint(double length, const PeriodPrior *prior)
-{
-    return length < prior->hint * HINT_RATIO && length > prior->hint / HINT_RATIO;
-}
-
-static bool repeats_with_mains(double length, const PeriodPrior *prior)
-{
-    double seconds = length / prior->sample_rate_hz;
-    return seconds > 0.01 &&
-           fmin(fabs(remainder(50 * seconds, 1)), fabs(remainder(60 * seconds, 1))) < 0.1;
-}
-
-/* Hum or chatter that happens to repeat with a multiple of the period raises that multiple's peak.
- * More pulses than the tool has teeth give it away, unless they are a sensor's ringing. */
-static bool is_true_part(const Correlator *correlator, Peak peak, Peak part, double step,
-                         const PeriodPrior *prior)
-{
-    size_t flutes = prior->flutes, divisor = (size_t)lround(peak.lag / part.lag);
-    double share = part.height / peak.height;
-    if (1 - part.height < fmin(2 * (1 - peak.height), 1.2 - peak.height) + 0.02)
-        return true; /* it only just missed */
-    if (!flutes || share < 0.5 || is_near_hint(peak.lag * step, prior))
-        return false;
-    Peak tooth = peak_near(correlator, part.lag / (double)flutes, 0.15);
-    if (flutes > 1 && count_pulses(correlator, part, flutes) == flutes &&
-        (is_near_hint(part.lag * step, prior) || !correlator_is_tone(correlator, tooth)))
-        return true;
-    return share > 0.8 && !correlator_is_tone(correlator, part) &&
-           (flutes % divisor || repeats_with_mains(peak.lag * step, prior));
-}
-
-/* Sets `crowded` when it leaves more strong pulses in the period than there are teeth. */
-static Peak without_multiple(const Correlator *correlator, Peak peak, double step,
-                             const PeriodPrior *prior, bool *crowded)
-{
-    *crowded = false;
-    for (size_t divisor = MIN(MAX_DIVISOR, (size_t)(peak.lag / LEAST_LAG)); divisor > 1;
-         divisor--) {
-        Peak part = peak_near(correlator, peak.lag / (double)divisor, 0.005);
-        if (part.height <= 0 || fabs(part.lag * (double)divisor - peak.lag) > 0.1 * part.lag + 1)
-            continue;
-        if (is_true_part(correlator, peak, part, step, prior)) {
-            *crowded = false;
-            return part;
-        }
-        *crowded |= prior->flutes && divisor > prior->flutes && part.height > 0.6 * peak.height;
+    double mean = pow(spectrum->mean[AXIS_X], 2) + pow(spectrum->mean[AXIS_Y], 2);
+    double weight = mean + 1e-30, swept = 0, envelope = 0, fastest = 0;
+    for (size_t k = 1; k <= COMB_ORDERS; k++) {
+        if (k > 2 * tooth_order && comb->power[k] > 2 * envelope)
+            break;
+        envelope = fmax(comb->power[k], envelope * (1 - 1 / (double)(k + tooth_order)));
+        swept += (double)k * comb->spin[k];
+        weight += comb->power[k];
+        fastest = fmax(fastest, fabs(swept) / weight);
     }
-    return peak;
+    return fastest;
 }
 
-/* Follows the peak out along its multiples. Returns the finer lag, and the last one's height. */
-static Peak refine(const Correlator *correlator, Peak peak, double most)
+/* That every `tooth_order`-th line is a tooth's: it then stands above its neighbours. */
+static double tooth_score(const Comb *comb, size_t tooth_order)
 {
-    double last = fmin(floor(0.98 * correlator_max_lag(correlator) / peak.lag), most);
-    for (double multiple = 1; multiple < last && peak.height > 0;) {
-        multiple = fmin(2 * multiple, last);
-        Peak far = peak_near(correlator, multiple * peak.lag, 0.1 / multiple);
-        peak = (Peak){far.lag / multiple, far.height};
+    if (tooth_order == 1 || tooth_order >= COMB_ORDERS)
+        return tooth_order == 1 ? 0 : -REFUTED;
+    const double *power = comb->power + tooth_order;
+    double floor = comb->total * exp(-REFUTED);
+    double rise = log((power[0] + floor) / sqrt((power[-1] + floor) * (power[1] + floor)));
+    return fmax(2 * rise, 0) - ONE_TOOTH;
+}
+
+/* The squared mean over the mean square, for so many pulses a turn. A triangle's is 3/4 of its
+ * width, and the force's turning takes up to a third off that. */
+static double expected_duty(const PeriodPrior *prior, double pulses)
+{
+    double width = hypot(prior->arc, prior->helix_lag) * pulses;
+    return fmin(0.75 * width * (1 - 4 * prior->arc * prior->arc / 3), 1);
+}
+
+/* That a revolution holds so many periods of the comb. */
+static double score_of(const LineSpectrum *spectrum, const Comb *comb, const PeriodPrior *prior,
+                       size_t flutes, size_t periods)
+{
+    size_t tooth_order = flutes / periods;
+    double score = comb->evidence + tooth_score(comb, tooth_order);
+    if (periods > 1 && tooth_order > 1)
+        score -= 2 * ONE_TOOTH; /* run-out has one lobe, as a rule */
+    double mean = force_square(spectrum->mean), duty = mean / (mean + comb->total);
+    if (prior->has_plane) {
+        double turns = turning_rate(spectrum, comb, tooth_order) * (double)periods;
+        score += gaussian(turns - 1, TURNING_SD / CLAMP(duty / SHORT_PULSE, 0.5, 1),
+                          turns > 1 ? REFUTED : OVERLAP);
     }
-    return peak;
-}
-
-/* Chance gives high peaks where there are few periods. Noise through a resonance gives them too,
- * but they fade within some cycles, so a loose or sinusoidal repeat has to last long. */
-static bool is_real(const Correlator *correlator, const Excerpt *excerpt, Peak *peak)
-{
-    double periods = (double)excerpt->count / peak->lag;
-    bool tone = correlator_is_tone(correlator, *peak), loose = peak->height < 0.8;
-    if (peak->height < 0.35 + 0.55 * exp((2 - periods) / 6) || (loose && periods < LONG_RUN))
-        return false;
-    Peak far = refine(correlator, *peak, tone || loose ? LONG_RUN : SHORT_RUN);
-    if (far.height < (tone ? 0.75 : 0.6 * peak->height))
-        return false;
-    peak->lag = far.lag;
-    return true;
-}
-
-bool period_allows(const Period *period, const PeriodPrior *prior, size_t multiple)
-{
-    double length = period->length * (double)multiple;
-    return length >= prior->shortest && length <= prior->longest &&
-           (prior->flutes ? prior->flutes % multiple == 0 : multiple == 1);
-}
-
-static bool apply_hint(const Correlator *correlator, Peak peak, double step,
-                       const PeriodPrior *prior, Period *period)
-{
-    double ratio = prior->hint / period->length;
-    size_t fitting = 0;
-    for (size_t m = 1; m <= (prior->flutes ? prior->flutes : MAX_FLUTES); m++)
-        if (prior->flutes % m == 0 && is_near_hint(period->length * (double)m, prior)) {
-            fitting++;
-            if (fabs(ratio - (double)m) < fabs(ratio - (double)period->multiple))
-                period->multiple = m;
-        }
-    if (period->multiple) {
-        period->doubtful = fitting > 1;
-        return true;
+    /* Where the teeth do not show within the period, it holds one pulse of the stated width. Teeth
+     * that overlap also merge into one, and a large run-out leaves a lobe of about half of them. */
+    if (prior->arc > 0 && tooth_score(comb, flutes) < 0) {
+        bool merged = periods == 1 && prior->arc * (double)flutes > 1;
+        double least = expected_duty(prior, (double)periods);
+        double most = merged ? expected_duty(prior, 1 + 0.5 / prior->arc) : least;
+        score += gaussian(log(duty / CLAMP(duty, least, most)), DUTY_SD, 2 * ONE_TOOTH);
     }
-
-    /* What repeats may be a ringing sensor. So might a tooth's force be, under a wrong hint. */
-    Peak hinted = peak_near(correlator, prior->hint / step, HINT_RATIO - 1);
-    if (!period->tone || ratio < 1.6 * (double)MAX(prior->flutes, 1) ||
-        1 - hinted.height > 3 * (1 - peak.height) + 0.02)
-        return false;
-    hinted = refine(correlator, hinted, SHORT_RUN);
-    if (hinted.height <= 0)
-        return false;
-    *period = (Period){.length = hinted.lag * step, .pulses = 1, .multiple = 1, .doubtful = true};
-    return true;
+    if (prior->hint > 0)
+        score +=
+            gaussian(log((double)periods / comb->frequency / prior->hint), RPM_ERROR, WRONG_HINT);
+    return score;
 }
 
-static bool settle_multiple(const Correlator *correlator, Peak peak, double step,
-                            const PeriodPrior *prior, Period *period)
+static bool is_near(double length, double other)
 {
-    if (prior->hint > 0 && apply_hint(correlator, peak, step, prior, period))
-        return true;
-    if (period->tone && HINT_RATIO * prior->hint / step > correlator_max_lag(correlator))
-        return false; /* too short a stretch to overrule the hint */
-    period->against_hint = prior->hint > 0;
-    size_t allowed = 0, only = 0;
-    for (size_t m = 1; m <= MAX(prior->flutes / period->pulses, 1); m++)
-        if (period_allows(period, prior, m)) {
-            allowed++;
-            only = m;
-        }
-    period->multiple = allowed == 1 && prior->flutes ? only : 0;
-    period->doubtful |= period->tone && period->multiple;
-    return allowed > 0;
+    return fabs(log(length / other)) < 3 * RPM_ERROR;
 }
 
-bool period_find(Correlator *correlator, const History *history, Span span,
+typedef struct {
+    double score, length;
+    size_t flutes;
+    const Comb *comb;
+} Hypothesis;
+
+/* Keeps the best, and the best at another speed. */
+static void rank(Hypothesis best[2], Hypothesis hypothesis)
+{
+    bool same = best[0].comb && fabs(hypothesis.length / best[0].length - 1) < RPM_ERROR / 5;
+    if (hypothesis.score > best[0].score) {
+        best[1] = same ? best[1] : best[0];
+        best[0] = hypothesis;
+    } else if (!same && hypothesis.score > best[1].score) {
+        best[1] = hypothesis;
+    }
+}
+
+static void rank_comb(Hypothesis best[2], const LineSpectrum *spectrum, const Comb *comb,
+                      const PeriodPrior *prior)
+{
+    size_t most = prior->flutes ? prior->flutes : prior->hint > 0 ? MAX_FLUTES : GUESSED_FLUTES;
+    for (size_t flutes = MAX(prior->flutes, 1); flutes <= most; flutes++)
+        for (size_t periods = 1; periods <= flutes; periods++) {
+            double length = (double)periods / comb->frequency;
+            if (flutes % periods || length < prior->shortest || length > prior->longest)
+                continue;
+            double score = score_of(spectrum, comb, prior, flutes, periods);
+            /* Unknown flutes are as likely as their reciprocal. */
+            score -= prior->flutes ? 0 : log((double)flutes);
+            rank(best, (Hypothesis){score, length, flutes, comb});
+        }
+}
+
+static bool choose(Periodogram *periodogram, const LineSpectrum *spectrum, const PeriodPrior *prior,
+                   Period *period)
+{
+    Comb combs[MAX_COMBS];
+    size_t count = combs_find(periodogram, spectrum, combs);
+    Hypothesis best[2] = {{.score = -INFINITY}, {.score = -INFINITY}};
+    for (const Comb *comb = combs; comb < combs + count; comb++)
+        if (comb->frequency > LEAST_TURNS * spectrum->resolution)
+            rank_comb(best, spectrum, comb, prior);
+    if (!best->comb)
+        return false;
+    bool hinted = prior->hint > 0 && is_near(best->length, prior->hint);
+    double share = best->comb->total / spectrum->variance;
+    double evidence = best->comb->evidence + (hinted ? WRONG_HINT : 0);
+    /* A stretch too short for the hinted revolution cannot speak against it. */
+    if (!hinted && LEAST_TURNS * prior->hint * spectrum->resolution > 1)
+        return false;
+    *period =
+        (Period){best->length, best->flutes,
+                 best[0].score - best[1].score<DECISIVE, best[1].length, prior->hint> 0 && !hinted};
+    return share > (evidence > CONVINCING ? LEAST_SHARE : CLEAN_SHARE);
+}
+
+bool period_find(Periodogram *periodogram, const History *history, Span span,
                  const PeriodPrior *prior, Period *period)
 {
-    double whole_variance = 0;
-    for (int64_t length = span.to - span.from, least = LEAST_SPAN; length >= least;
-         length /= 4, least = SHORTEST_RETRY) {
-        Excerpt excerpt = correlator_load(correlator, history, (Span){span.to - length, span.to});
+    double whole = 0;
+    for (int64_t length = span.to - span.from;; length /= 4) {
+        const LineSpectrum *spectrum =
+            periodogram_process(periodogram, history, (Span){span.to - length, span.to});
         /* A short end that lies between two teeth would show only hum or ringing. */
-        whole_variance = fmax(whole_variance, excerpt.variance);
-        if (excerpt.variance <= 0.25 * whole_variance ||
-            (excerpt.step > 1 && excerpt.kept_variance < 0.4 * excerpt.variance))
-            continue;
-        correlator_process(correlator);
-        Peak peak = shortest_repeat(correlator);
-        if (peak.lag == 0)
-            continue;
-        bool crowded;
-        peak = without_multiple(correlator, peak, (double)excerpt.step, prior, &crowded);
-        if (peak.lag < (excerpt.step > 1 ? LEAST_THINNED_LAG : LEAST_LAG) ||
-            !is_real(correlator, &excerpt, &peak))
-            continue;
-        *period = (Period){.length = peak.lag * (double)excerpt.step,
-                           .pulses = count_pulses(correlator, peak, prior->flutes),
-                           .doubtful = crowded};
-        period->tone = period->pulses == 1 && correlator_is_tone(correlator, peak);
-        if (settle_multiple(correlator, peak, (double)excerpt.step, prior, period))
+        whole = fmax(whole, spectrum->variance);
+        if (spectrum->passed > LEAST_PASSED && spectrum->variance > whole * LEAST_PASSED &&
+            choose(periodogram, spectrum, prior, period))
             return true;
+        if (length <= MAX_PERIODOGRAM_SAMPLES)
+            return false;
     }
-    return false;
 }

@@ -8,13 +8,6 @@
 #define FLAT_POINTS (SHAPE_POINTS / 4)
 #define FLAT_VARIANCE 0.02 /* of the whole revolution's */
 #define ONSET_SHARE 0.05
-/* Shares of a variance. */
-#define LONE_LINE 0.7
-#define WELL_REPEATING 0.95
-#define ABSENT 0.002
-#define BETWEEN_TEETH 0.03
-#define OVER_MEAN 2.0
-#define NO_MEAN 0.001
 
 static size_t wrap(long point)
 {
@@ -104,64 +97,4 @@ double shape_sector_start(const Shape *shape, size_t flutes, double inside)
         }
     }
     return (double)wrap(best) / SHAPE_POINTS;
-}
-
-static double plane_power(const Harmonics *harmonics, size_t k)
-{
-    return pow(cabs(harmonics->orders[AXIS_X][k]), 2) + pow(cabs(harmonics->orders[AXIS_Y][k]), 2);
-}
-
-/* The mean frequency of x + iy, by power. Too few orders make it low and a sensor's ringing can
- * make it anything, so the orders stop where the pulse's own spectrum has died down. */
-double shape_turning(const Shape *shape, const Harmonics *harmonics)
-{
-    double x = creal(harmonics->orders[AXIS_X][0]) - shape->rest[AXIS_X];
-    double y = creal(harmonics->orders[AXIS_Y][0]) - shape->rest[AXIS_Y];
-    double weight = x * x + y * y + 1e-30, swept = 0, strongest = 0, turning = 0;
-    for (size_t k = 1; k <= harmonics->top_order; k++) {
-        double power = plane_power(harmonics, k);
-        swept += 4 * (double)k *
-                 cimag(conj(harmonics->orders[AXIS_X][k]) * harmonics->orders[AXIS_Y][k]);
-        weight += 2 * power;
-        turning = fmax(turning, fabs(swept) / weight);
-        strongest = fmax(strongest, power);
-        bool rises = k < harmonics->top_order && plane_power(harmonics, k + 1) > power;
-        if (power < (rises ? 0.15 : 0.02) * strongest)
-            break;
-    }
-    return turning;
-}
-
-static double power_of(const Harmonics *harmonics, size_t k)
-{
-    return plane_power(harmonics, k) + pow(cabs(harmonics->orders[AXIS_Z][k]), 2);
-}
-
-bool shape_suggests_chatter(const Harmonics *harmonics, size_t flutes, double repeating,
-                            bool hinted)
-{
-    double all = 0;
-    size_t strongest = 1;
-    for (size_t k = 1; k <= harmonics->top_order; k++) {
-        all += power_of(harmonics, k);
-        strongest = power_of(harmonics, k) > power_of(harmonics, strongest) ? k : strongest;
-    }
-    double line = power_of(harmonics, strongest);
-    /* At the chatter's own period one line repeats, and the cut does not. */
-    if (line > LONE_LINE * all && repeating < WELL_REPEATING && (!hinted || strongest > flutes))
-        return true;
-    /* The rest holds only for a force, and not for a channel that passes no mean. */
-    double mean = harmonics->zeroed ? power_of(harmonics, 0) : INFINITY;
-    if (hinted || mean < NO_MEAN * all)
-        return false;
-    /* A tooth only pushes, so none of its lines is much stronger than its mean. */
-    if (line > OVER_MEAN * mean)
-        return true;
-
-    /* At a period that cut and chatter share, the cut has no low orders. Those are absent from a
-     * true revolution only if teeth are alike, and then so are all orders between theirs. */
-    size_t lowest = 1;
-    while (power_of(harmonics, lowest) < ABSENT * line)
-        lowest++;
-    return flutes % lowest || harmonics_uneven_share(harmonics, lowest) > BETWEEN_TEETH;
 }

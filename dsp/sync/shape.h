@@ -19,10 +19,3 @@ double shape_peak(const Shape *shape);
 double shape_onset(const Shape *shape, size_t flutes);
 /* Where the force of all teeth is least, within one pitch before `inside`. */
 double shape_sector_start(const Shape *shape, size_t flutes, double inside);
-/* The turns that the force's direction in the plane would make in the period, at the rate that it
- * has while a tooth cuts. The force turns with the tool, so for a revolution this is near 1. */
-double shape_turning(const Shape *shape, const Harmonics *harmonics);
-/* Whether chatter may have set the period, rather than so many teeth. `repeating` is the share of
- * the force's variance that the mean revolution holds. `hinted`: cut.rpm bears the period out. */
-bool shape_suggests_chatter(const Harmonics *harmonics, size_t flutes, double repeating,
-                            bool hinted);

@@ -2,20 +2,19 @@
 
 #include <math.h>
 
-#define SIZE_TOLERANCE 0.03
-#define MEAN_TOLERANCE 0.02
-#define ERRATIC 0.3
+#define TOLERANCE \
+    0.02 /* of the force. In an entry, so much more of it moves angle zero by a degree */
 #define CHANCE_SIGMAS 2.0
 
 /* Over several periods. Steps from one to the next measure the scatter, as a trend barely does. */
 typedef struct {
     double count, size, size_steps, mean_steps;
     Force mean;
-} Stretch;
+} PeriodSums;
 
-static Stretch measure(const History *history, double from, double period, size_t count)
+static PeriodSums measure(const History *history, double from, double period, size_t count)
 {
-    Stretch stretch = {0};
+    PeriodSums stretch = {0};
     Moments before = {0};
     for (size_t i = 0; i < count; i++) {
         double start = from + (double)i * period;
@@ -34,23 +33,21 @@ static Stretch measure(const History *history, double from, double period, size_
     return stretch;
 }
 
-Level steady_judge(const History *history, int64_t end, double period, size_t count)
+bool is_steady(const History *history, int64_t end, double period, size_t count)
 {
     double length = (double)count * period;
-    Stretch early = measure(history, (double)end - 2 * length, period, count);
-    Stretch late = measure(history, (double)end - length, period, count);
+    PeriodSums early = measure(history, (double)end - 2 * length, period, count);
+    PeriodSums late = measure(history, (double)end - length, period, count);
     double size = (early.size + late.size) / 2, steps = fmax(early.count + late.count - 2, 1);
     double size_variance = (early.size_steps + late.size_steps) / steps;
     double mean_variance = (early.mean_steps + late.mean_steps) / steps;
     double growth = fabs(late.size - early.size);
-    if (2 * fmin(early.count, late.count) < (double)count || growth > size / 2 ||
-        sqrt(size_variance) > ERRATIC * size)
-        return LEVEL_ERRATIC;
+    if (2 * fmin(early.count, late.count) < (double)count || growth > size / 2)
+        return false;
 
     double chance = CHANCE_SIGMAS * sqrt(1 / early.count + 1 / late.count);
     double shift = sqrtf(force_dot(late.mean - early.mean, late.mean - early.mean));
     double whole = sqrt(size * size + force_dot(late.mean, late.mean));
-    bool steady = growth <= fmax(SIZE_TOLERANCE * size, chance * sqrt(size_variance)) &&
-                  shift <= fmax(MEAN_TOLERANCE * whole, chance * sqrt(mean_variance));
-    return steady ? LEVEL_STEADY : LEVEL_CHANGING;
+    return growth <= fmax(TOLERANCE * size, chance * sqrt(size_variance)) &&
+           shift <= fmax(TOLERANCE * whole, chance * sqrt(mean_variance));
 }

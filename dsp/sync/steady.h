@@ -4,11 +4,5 @@
 
 #include "dsp/history.h"
 
-typedef enum {
-    LEVEL_ERRATIC, /* it jumps from period to period, as a dying ring or a random force does */
-    LEVEL_CHANGING,
-    LEVEL_STEADY,
-} Level;
-
-/* Compares the last `count` periods before `end` with the `count` before those. */
-Level steady_judge(const History *history, int64_t end, double period, size_t count);
+/* A two-sample test of the last `count` periods before `end` against the `count` before those. */
+bool is_steady(const History *history, int64_t end, double period, size_t count);

@@ -1,71 +1,62 @@
 #include "dsp/sync/synchronizer.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 #include "base/macros.h"
+#include "dsp/detection/evidence.h"
 #include "dsp/sync/advice.h"
 #include "dsp/sync/emitter.h"
-#include "dsp/sync/lock.h"
+#include "dsp/sync/turn_queue.h"
 
-#define FIRST_ATTEMPT_S 0.02
-#define LONGEST_WAIT_S 0.5
+/* Attempts to lock come at times that grow apart by this share of the cut's age, within limits. */
 #define ATTEMPT_GROWTH 0.15
-#define MOST_HELD_TURNS 512 /* before a force that is still changing has to do */
-#define RELOCK_TURNS 100
-#define RELOCK_S 0.5
-#define MOST_RETRACED 2048
-/* A miss counts twice and a match takes one off, since after a sudden change of speed the pattern
- * can match again by chance. */
-#define MISSES_TO_LOSE 8
-#define COASTED_BACK 128 /* misses */
-#define LARGEST_DOUBT (10.0 / 360)
-#define UPDATE_TURNS 16
-#define STEADY_GROWTH 0.04
-#define SILENT 1e-3 /* of the pattern's energy */
-#define FAINT 0.25
-#define LONGEST_EXIT 32 /* turns */
+#define SHORTEST_WAIT_S 0.02
+#define LONGEST_WAIT_S 0.5
+#define SEARCHED_TURNS 128      /* the most; wander smears the lines of a longer stretch */
+#define LIVE_HELD_TURNS 512     /* before a force that is still changing has to do */
+#define PROVISIONAL_SD_DEG 3.0F /* of an angle zero that is fitted to a changing engagement */
+#define SMOOTHED_TURNS 32
+#define COASTED_TURNS                                                                           \
+    64                 /* after a loss: backwards before giving up, and forwards before telling \
+                        */
+#define SAME_SHAPE 0.8 /* the correlation at which a new lock takes over the old angle zero */
 
 typedef enum {
-    SEARCHING,
-    FOLLOWING,
-    LOST, /* revolutions go on at the last speed, flagged, while it searches */
-} State;
-
-typedef struct {
-    double start;
-    unsigned flags;
-} TurnMark;
+    SEEKING,
+    FITTING,   /* the candidate's angle zero */
+    RETRACING, /* from the candidate back to the cut's start */
+    SETTLED,   /* the lock is good, and no other is sought */
+} SearchStage;
 
 /* What belongs to one cut. */
 typedef struct {
-    State state;
+    SearchStage stage;
     double period;
     int64_t search_from, next_attempt;
-    Lock lock;
-    bool counted;       /* whether this lock's revolutions go into the mean */
-    double mean_energy; /* of the pattern whose revolutions do */
-    bool has_pending;
-    TurnMark pending; /* the revolution whose end is not yet known */
-    unsigned attempts;
-    int misses, changes;
-    uint64_t lost_turns;
-    bool told_lost, drifting;
-} Pass;
+    size_t attempts, last_attempts; /* that were made with a lock, and after the cut's end */
+    bool has_lock, steady;
+    Origin origin, candidate_origin;
+    unsigned lock_flags, told;
+    uint64_t coasted;
+    bool told_lost;
+} CutState;
 
 struct Synchronizer {
     const PipelineParams *params;
     const History *history;
     const Reporter *reporter;
-    Locker *locker;
+    PhaseSearch search;
+    OriginFinder *finder;
     Emitter *emitter;
     double given_until; /* revolutions never overlap, not even those of two cuts */
-    Pass pass;
-    TurnMark retraced[MOST_RETRACED];
+    CutState cut;
+    Lock candidate;
+    Follower follower, backwards;
+    TurnQueue queue;
 };
 
 Synchronizer *synchronizer_create(const PipelineParams *params, PipelineInfo info,
-                                  const History *history, Correlator *correlator,
+                                  const History *history, Periodogram *periodogram,
                                   const Reporter *reporter, Error *error)
 {
     Synchronizer *sync = calloc(1, sizeof *sync);
@@ -76,7 +67,11 @@ Synchronizer *synchronizer_create(const PipelineParams *params, PipelineInfo inf
     sync->params = params;
     sync->history = history;
     sync->reporter = reporter;
-    if (!(sync->locker = locker_create(params, info, history, correlator, error)) ||
+    sync->search = (PhaseSearch){.history = history, .periodogram = periodogram};
+    phase_search_init(&sync->search, params, info);
+    sync->queue.lag = params->hindsight.air ? SMOOTHED_TURNS : 0;
+    if (!(sync->search.analyser = order_analyser_create(error)) ||
+        !(sync->finder = origin_finder_create(&params->operation, error)) ||
         !(sync->emitter = emitter_create(params, history, reporter, error))) {
         synchronizer_destroy(sync);
         return NULL;
@@ -84,279 +79,337 @@ Synchronizer *synchronizer_create(const PipelineParams *params, PipelineInfo inf
     return sync;
 }
 
-static Span valid_span(const Synchronizer *sync, const Detection *detection)
+static Span valid_span(const Synchronizer *sync)
 {
-    return (Span){history_oldest(sync->history), detection->released};
+    return (Span){history_oldest(sync->history), sync->history->released};
 }
 
-static int count_miss(int misses, Sighting sighting)
+/* Gives out the turns whose end is final. */
+static void give(Synchronizer *sync, const Detection *detection, SyncBudget *budget)
 {
-    if (!sighting.match.complete)
-        return misses;
-    return sighting.followed ? MAX(misses - 1, 0) : MIN(misses + 2, COASTED_BACK);
+    TurnQueue *queue = &sync->queue;
+    Span valid = valid_span(sync);
+    for (; queue->ready > 1 && budget->samples > 0; turn_queue_pop(queue)) {
+        TurnRecord record = *turn_queue_at(queue, 0);
+        Turn turn = {record.start, turn_queue_at(queue, 1)->start - record.start};
+        if (turn.length <= 0 || turn.start < sync->given_until || !turn_within(turn, valid))
+            continue;
+        Span span = {(int64_t)turn.start, (int64_t)(turn.start + turn.length)};
+        /* Its end is the next one's start. */
+        const TurnRecord *next = turn_queue_at(queue, 1);
+        record.flags |= next->flags & (FLAG_UNLOCKED | FLAG_TRANSIENT);
+        record.angle_sd_deg =
+            next->angle_sd_deg > record.angle_sd_deg ? next->angle_sd_deg : record.angle_sd_deg;
+        if (sync->cut.lock_flags & FLAG_AMBIGUOUS)
+            record.angle_sd_deg = NAN;
+        if (!sync->cut.steady)
+            record.angle_sd_deg = hypotf(record.angle_sd_deg, PROVISIONAL_SD_DEG);
+        record.flags |= sync->cut.lock_flags | detection_flags(detection, span);
+        emitter_process(sync->emitter, turn, valid, &record, &sync->cut.origin);
+        sync->given_until = turn_queue_at(queue, 1)->start;
+        budget->samples -= (int64_t)turn.length;
+    }
 }
 
-static unsigned flags_of(Sighting sighting, int misses)
+/* The force fades as the tool leaves the cut, and a loss there is no news. So one is told only once
+ * it has lasted, or the force has grown, or the lock is regained. */
+static void tell_of_loss(Synchronizer *sync)
 {
-    if (!sighting.match.complete)
-        return 0;
-    return (misses ? FLAG_UNLOCKED : 0) | (sighting.match.changed ? FLAG_TRANSIENT : 0);
+    CutState *cut = &sync->cut;
+    if (follower_is_lost(&sync->follower) && !cut->told_lost)
+        report(sync->reporter, EVENT_LOCK_LOST, cut->search_from,
+               "lock on the spindle is lost: the force no longer repeats as it did, because of "
+               "chatter, a gap, or a sudden change of speed or cut. Revolutions go on at %.0f rpm, "
+               "flagged unlocked",
+               60 * sync->reporter->sample_rate_hz / sync->follower.tracker.turn.length);
+    cut->told_lost = true;
 }
 
-/* Gives out the pending revolution, which ends where the next one starts. */
-static void give_until(Synchronizer *sync, const Detection *detection, double end)
+/* Returns whether it has come to the end of what there is. */
+static bool follow(Synchronizer *sync, const Detection *detection, SyncBudget *budget)
 {
-    Pass *pass = &sync->pass;
-    const Lock *lock = &pass->lock;
-    Turn turn = {pass->pending.start, end - pass->pending.start};
-    Span valid = valid_span(sync, detection);
-    if (!pass->has_pending || turn.length <= 0 || !turn_within(turn, valid))
-        return;
-    unsigned flags = pass->pending.flags | lock->origin.flags | (lock->steady ? 0 : FLAG_SETTLING) |
-                     (lock->unsure || lock->chattering || lock->against_hint ? FLAG_AMBIGUOUS : 0) |
-                     (turn.start < (double)detection->zeroed_from ? FLAG_UNZEROED : 0);
-    emitter_process(sync->emitter, turn, valid, flags, &lock->origin, pass->counted);
-    sync->given_until = end;
+    CutState *cut = &sync->cut;
+    Follower *follower = &sync->follower;
+    Tracker *tracker = &follower->tracker;
+    Span valid = valid_span(sync);
+    follower->template.zero_variance = detection->zero_variance;
+    /* After a pause longer than the history, there is nothing left to give out. */
+    while (tracker->turn.start < (double)valid.from)
+        tracker_step(tracker, 1, false);
+    for (give(sync, detection, budget); budget->samples > 0; give(sync, detection, budget)) {
+        if (!turn_within(tracker->turn, valid) || tracker->turn.start >= (double)detection->cut.to)
+            return true;
+        bool was_lost = follower_is_lost(follower);
+        TurnRecord record = follower_process(follower, sync->history, 1);
+        turn_queue_append(&sync->queue, &record);
+        cut->period = tracker->turn.length;
+        budget->samples -= (int64_t)cut->period;
+        if (follower_is_lost(follower) && !was_lost) {
+            cut->stage = SEEKING;
+            cut->search_from = cut->next_attempt = (int64_t)record.start;
+        }
+        if (was_lost && record.energy > FADED &&
+            (++cut->coasted > COASTED_TURNS || record.energy > 1 / FADED))
+            tell_of_loss(sync);
+    }
+    return false;
 }
 
-static void push(Synchronizer *sync, const Detection *detection, TurnMark mark)
+/* Makes the candidate the lock. It has been anchored, and stands at an angle zero. */
+static void adopt(Synchronizer *sync, bool same_zero)
 {
-    give_until(sync, detection, mark.start);
-    sync->pass.pending = mark;
-    sync->pass.has_pending = mark.start >= sync->given_until;
+    CutState *cut = &sync->cut;
+    const Lock *lock = &sync->candidate;
+    if (cut->has_lock)
+        tell_of_loss(sync);
+    if (!same_zero) {
+        cut->origin = cut->candidate_origin;
+        cut->steady = lock->steady;
+        emitter_change_zero(sync->emitter);
+    }
+    Turn turn = lock->follower.tracker.turn;
+    report(sync->reporter, EVENT_LOCKED, turn.start, "locked at %.0f rpm%s",
+           60 * sync->reporter->sample_rate_hz / turn.length,
+           !cut->steady                  ? ", with an angle zero that is provisional"
+           : cut->has_lock && !same_zero ? ", with a new angle zero"
+                                         : "");
+    if (!same_zero)
+        cut->lock_flags =
+            advise_on_lock(sync->reporter, sync->params, lock, &cut->origin, cut->told);
+    if (!cut->has_lock)
+        advise_on_resonance(sync->reporter, sync->params, turn);
+    cut->told |= cut->lock_flags | (lock->follower.zero_sd > FLAGGED_SD ? FLAG_AMBIGUOUS : 0);
+    cut->has_lock = true;
+    cut->told_lost = false;
+    cut->coasted = 0;
+    cut->stage = RETRACING;
+    sync->follower = lock->follower;
+    sync->follower.tracker.smoothed = sync->queue.lag > 0;
+    sync->follower.tracker.step = (SmootherStep){0};
+    sync->follower.marks_seen = 0;
+    sync->backwards = sync->follower;
+    tracker_step(&sync->backwards.tracker, -1, false);
+    turn_queue_clear(&sync->queue);
 }
 
-/* Follows the spindle back from a new lock, and gives out what it finds in order. */
-static void retrace(Synchronizer *sync, const Detection *detection)
+/* Returns whether it has come to the cut's start, or to the revolutions that are already out. */
+static bool retrace(Synchronizer *sync, const Detection *detection, SyncBudget *budget)
 {
-    Pass *pass = &sync->pass;
-    Span valid = valid_span(sync, detection);
-    Tracker *ahead = &pass->lock.tracker, tracker = *ahead;
-    if (turn_within(tracker.turn, valid))
-        tracker_observe(&tracker, pass->lock.pattern, sync->history, valid);
-    pass->has_pending = false;
-
-    size_t count = 0;
-    for (int misses = 0;;) {
-        tracker_step(&tracker, -1);
-        Turn turn = tracker.turn;
-        if (!turn_within(tracker.turn, valid) || turn.start < sync->given_until ||
-            turn.start + turn.length <= (double)detection->cut.from)
+    CutState *cut = &sync->cut;
+    Follower *follower = &sync->backwards;
+    for (Span valid = valid_span(sync);; budget->samples -= (int64_t)cut->period) {
+        Turn turn = follower->tracker.turn;
+        if (budget->samples <= 0)
+            return false;
+        if (turn.start + turn.length / 2 <= (double)detection->cut.from ||
+            turn.start < sync->given_until || turn.start < (double)sync->history->start)
             break;
-        if (count == MOST_RETRACED || misses == COASTED_BACK) {
+        if (turn.start < (double)valid.from || sync->queue.count == TURN_QUEUE_SIZE / 2 ||
+            cut->coasted == COASTED_TURNS) {
             report(sync->reporter, EVENT_NO_PERIOD, turn.start + turn.length,
                    "the spindle cannot be followed back beyond here, so the cut's earlier part has "
                    "no revolutions");
             break;
         }
-        /* Once lost, it could only find the pattern again on the wrong tooth. */
-        Sighting sighting =
-            misses < MISSES_TO_LOSE
-                ? tracker_observe(&tracker, pass->lock.pattern, sync->history, valid)
-                : tracker_coast(&tracker, pass->lock.pattern, sync->history);
-        if (sighting.match.complete && sighting.match.energy < SILENT)
-            break;
-        misses = count_miss(misses, sighting);
-        if (misses >= MISSES_TO_LOSE)
-            tracker_hold(&tracker);
-        sync->retraced[count++] = (TurnMark){tracker.turn.start, flags_of(sighting, misses)};
+        if (!turn_within(turn, valid)) {
+            tracker_step(&follower->tracker, -1, false);
+            continue;
+        }
+        TurnRecord record = follower_process(follower, sync->history, -1);
+        turn_queue_prepend(&sync->queue, &record);
+        cut->coasted += follower_is_lost(follower);
     }
-    while (count > 0)
-        push(sync, detection, sync->retraced[--count]);
+    turn_queue_flush(&sync->queue, -1);
+    cut->coasted = 0;
+    cut->stage = cut->steady ? SETTLED : SEEKING;
+    return true;
 }
 
-static void tell_of_loss(Synchronizer *sync)
+/* Brings the candidate to the angle zero that has been found for it. */
+static void anchor(Synchronizer *sync)
 {
-    Pass *pass = &sync->pass;
-    if (pass->state == LOST && !pass->told_lost)
-        report(sync->reporter, EVENT_LOCK_LOST, pass->search_from,
-               "lock on the spindle is lost: the force no longer repeats as it did, because of "
-               "chatter, a gap, or a sudden change of speed or cut. Revolutions go on at %.0f rpm, "
-               "flagged unlocked",
-               60 * sync->reporter->sample_rate_hz / pass->lock.tracker.turn.length);
-    pass->told_lost = true;
+    Origin *origin = &sync->cut.candidate_origin;
+    Follower *follower = &sync->candidate.follower;
+    follower_shift(follower, origin->turns);
+    Harmonics reference = follower_harmonics(follower);
+    bool tool = origin->kind == ANGLE_ZERO_TOOL;
+    if (!follower->uses_template)
+        reference.has_axis[AXIS_X] = false;
+    double later = direction_init(&follower->direction, &reference, sync->candidate.period.flutes,
+                                  tool ? &sync->params->operation : NULL);
+    follower_shift(follower, later);
+    origin->first_tooth_deg -= 360 * later;
+    /* With no direction to hold it, an onset's angle is only that of the pulse. */
+    bool known = tool || follower->tacho_pulses || follower->direction.kind != DIRECTION_NONE;
+    follower_anchor(follower, known ? hypot(origin->sd, later / 3) : NAN);
 }
 
-static void adopt(Synchronizer *sync, const Detection *detection, const Lock *lock)
+/* After a loss, a force of the old shape has the old angle zero, even if the feed has turned. */
+static bool take_over_zero(Synchronizer *sync)
 {
-    Pass *pass = &sync->pass;
-    /* A mean has one angle zero. Of two, the steady and then the heavier part of the cut wins. */
-    double energy = lock->steady ? pattern_traits(lock->pattern).energy : 0;
-    if (!lock->kept_origin) {
-        pass->counted = energy >= pass->mean_energy;
-        pass->mean_energy = fmax(energy, pass->mean_energy);
-        if (pass->counted)
-            emitter_restart_mean(sync->emitter);
-    }
-    tell_of_loss(sync);
-    advise_on_lock(sync->reporter, sync->params, lock,
-                   pass->state == SEARCHING ? NULL : &pass->lock);
-    pass->lock = *lock;
-    pass->state = FOLLOWING;
-    pass->misses = pass->changes = 0;
-    pass->lost_turns = 0;
-    pass->told_lost = pass->drifting = false;
-    retrace(sync, detection);
-}
-
-static bool attempt(Synchronizer *sync, const Detection *detection, Span span, Patience patience)
-{
-    Pass *pass = &sync->pass;
-    LockRequest request = {.span = span,
-                           .valid = valid_span(sync, detection),
-                           .zeroed = span.from >= detection->zeroed_from,
-                           .patience = patience,
-                           .before = pass->state == LOST ? &pass->lock : NULL};
-    Lock lock;
-    if (span.to <= span.from || !locker_process(sync->locker, &request, &lock, &pass->period))
+    const Follower *old = &sync->follower;
+    Follower *follower = &sync->candidate.follower;
+    if (!sync->cut.has_lock || !sync->cut.steady || !old->uses_template || !follower->uses_template)
         return false;
-    adopt(sync, detection, &lock);
+    Harmonics before = follower_harmonics(old), now = follower_harmonics(follower);
+    double correlation, turns = harmonics_align(&before, &now, &correlation);
+    if (correlation < SAME_SHAPE && direction_turn_reference(&old->direction, &now, &before))
+        turns = harmonics_align(&before, &now, &correlation);
+    if (correlation < SAME_SHAPE)
+        return false;
+    follower_shift(follower, turns);
+    follower_take_over(follower, old, 1 - correlation * correlation);
+    return true;
+}
+
+static bool attempt(Synchronizer *sync, const Detection *detection, Span span, bool hurried)
+{
+    CutState *cut = &sync->cut;
+    if (cut->period > 0 && !hurried)
+        span.from = MAX(span.from, span.to - (int64_t)(SEARCHED_TURNS * cut->period));
+    LockRequest request = {span, span.from >= detection->zeroed_from, hurried,
+                           cut->has_lock ? sync->follower.tracker.usual_length : 0};
+    Lock *lock = &sync->candidate;
+    if (span.to <= span.from)
+        return false;
+    bool locked = phase_search_process(&sync->search, &request, lock);
+    if (!cut->has_lock)
+        cut->period = lock->period.length;
+    if (!locked)
+        return false;
+    if (take_over_zero(sync)) {
+        adopt(sync, true);
+    } else if (!lock->follower.uses_template) {
+        cut->candidate_origin = (Origin){.kind = ANGLE_ZERO_TACHO};
+        anchor(sync);
+        adopt(sync, false);
+    } else {
+        Harmonics harmonics = follower_harmonics(&lock->follower);
+        origin_finder_start(sync->finder, &harmonics, lock->follower.tacho_pulses == 1);
+        cut->stage = FITTING;
+    }
     return true;
 }
 
 static Span searched_span(const Synchronizer *sync, const Detection *detection)
 {
-    int64_t from = MAX(sync->pass.search_from, detection->cut.from);
+    int64_t from = MAX(sync->cut.search_from, detection->cut.from);
     return (Span){MAX(from, history_oldest(sync->history)), detection->cut.to};
 }
 
-/* Tries the later half of the cut so far, at times that grow apart. */
-static void search(Synchronizer *sync, const Detection *detection)
+/* Tries the later half of the cut so far. */
+static void seek(Synchronizer *sync, const Detection *detection)
 {
-    Pass *pass = &sync->pass;
-    if (detection->released < pass->next_attempt)
+    CutState *cut = &sync->cut;
+    if (sync->history->released < cut->next_attempt)
         return;
     Span span = searched_span(sync, detection);
     double age = (double)(span.to - span.from), rate_hz = sync->reporter->sample_rate_hz;
     double depth = (double)history_depth(sync->history);
+    double wait = CLAMP(ATTEMPT_GROWTH * age, SHORTEST_WAIT_S * rate_hz, LONGEST_WAIT_S * rate_hz);
+    wait = fmin(wait, ATTEMPT_GROWTH * depth / 4) / (cut->has_lock ? 2 : 1);
+    cut->next_attempt = sync->history->released + (int64_t)wait;
+
+    double held_turns = sync->queue.lag ? TURN_QUEUE_SIZE / 3 : LIVE_HELD_TURNS;
+    bool overdue = !cut->has_lock && (age > (1 - ATTEMPT_GROWTH) * depth ||
+                                      (cut->period > 0 && age > held_turns * cut->period));
     /* After an upset a short stretch will do, unless the spindle has become much slower. */
-    bool briefly = pass->state == LOST && (pass->attempts++ % 2 == 0);
-    if (briefly)
-        age = fmin(age, fmax(RELOCK_TURNS * pass->period, RELOCK_S * rate_hz));
-    double wait = CLAMP(ATTEMPT_GROWTH * age, FIRST_ATTEMPT_S * rate_hz, LONGEST_WAIT_S * rate_hz);
-    wait /= pass->state == LOST ? 2 : 1;
-    pass->next_attempt = detection->released + (int64_t)fmin(wait, depth / 20);
-
-    bool overdue =
-        pass->state == SEARCHING &&
-        (age > 0.85 * depth || (pass->period > 0 && age > MOST_HELD_TURNS * pass->period));
-    /* Once the cut's start has left the history, all that is in it is late enough. */
-    bool all_late = age > 0.98 * depth;
-    span.from = span.to - (int64_t)(all_late ? 0.9 * age : age / 2);
-    attempt(sync, detection, span, overdue ? ACCEPT_CHANGING : ACCEPT_STEADY);
+    bool briefly = cut->has_lock && cut->attempts++ % 2 == 0;
+    span.from =
+        span.to - (int64_t)(briefly ? fmin(age, (TEMPLATE_TURNS + 1) * cut->period) : age / 2);
+    attempt(sync, detection, span, overdue);
 }
 
-/* The pattern stays as it is for as long as it serves, so that angle zero cannot creep. */
-static void keep_up_pattern(Pass *pass, Sighting sighting)
+/* A span of this length within the cut, ending where the force is strongest if there is room. */
+static Span around_strongest(const History *history, Span cut, int64_t length)
 {
-    Pattern *pattern = pass->lock.pattern;
-    if (sighting.followed)
-        pattern_keep(pattern);
-    pass->changes = sighting.match.changed ? pass->changes + 1 : MAX(pass->changes - 1, 0);
-    bool due = pass->changes >= UPDATE_TURNS / 2 || pass->drifting;
-    if (!due || pattern_rows(pattern) < UPDATE_TURNS)
-        return;
-    bool updated = pattern_update(pattern, UPDATE_TURNS);
-    pass->drifting = updated && fabs(pattern_traits(pattern).growth) > STEADY_GROWTH;
-    pass->changes = 0;
-}
-
-static void watch_lock(Synchronizer *sync, Sighting sighting)
-{
-    Pass *pass = &sync->pass;
-    Tracker *tracker = &pass->lock.tracker;
-    pass->misses = count_miss(pass->misses, sighting);
-    if (pass->state == FOLLOWING &&
-        (pass->misses >= MISSES_TO_LOSE || tracker_doubt(tracker) > LARGEST_DOUBT)) {
-        pass->state = LOST;
-        tracker_hold(tracker);
-        pass->search_from = pass->next_attempt = (int64_t)tracker->turn.start;
+    int64_t part = MAX(length / 8, 1), end = cut.to;
+    double strongest = 0;
+    for (int64_t to = cut.from + length; to <= cut.to; to += part) {
+        Moments moments = history_moments(history, (Span){to - part, to});
+        if (moments.variance + force_square(moments.mean) > strongest) {
+            strongest = moments.variance + force_square(moments.mean);
+            end = to;
+        }
     }
-    /* The pattern fades with the force as the tool leaves the cut, and that is no news. So a loss
-     * is told only once it has lasted, or the force has grown, or the lock is regained. */
-    if (pass->state == LOST && sighting.match.energy > FAINT &&
-        (++pass->lost_turns > LONGEST_EXIT || sighting.match.energy > 1 / FAINT))
-        tell_of_loss(sync);
+    return (Span){end - length, end};
 }
 
-static void follow(Synchronizer *sync, const Detection *detection)
+/* A cut that ended before it was seen steady is likeliest to be so in its middle, and else is
+ * nearest to the stated cut where it is strongest. Returns false
+ * when no attempt is left. */
+static bool seek_in_whole(Synchronizer *sync, const Detection *detection)
 {
-    Pass *pass = &sync->pass;
-    Tracker *tracker = &pass->lock.tracker;
-    Span valid = valid_span(sync, detection);
-    /* After a pause longer than the history, there is nothing left to give out. */
-    while (tracker->turn.start < (double)valid.from)
-        tracker_step(tracker, 1);
-    while (turn_within(tracker->turn, valid) && tracker->turn.start < (double)detection->cut.to) {
-        Sighting sighting = pass->state == FOLLOWING
-                                ? tracker_observe(tracker, pass->lock.pattern, sync->history, valid)
-                                : tracker_coast(tracker, pass->lock.pattern, sync->history);
-        watch_lock(sync, sighting);
-        unsigned flags = flags_of(sighting, pass->misses) |
-                         (pass->state == LOST ? FLAG_UNLOCKED : 0) |
-                         (pass->drifting ? FLAG_TRANSIENT : 0);
-        push(sync, detection, (TurnMark){tracker->turn.start, flags});
-        keep_up_pattern(pass, sighting);
-        tracker_step(tracker, 1);
-    }
-    pass->period = tracker->turn.length;
-}
-
-void synchronizer_process(Synchronizer *sync, const Detection *detection)
-{
-    Pass *pass = &sync->pass;
-    if (pass->state != FOLLOWING || !pass->lock.steady)
-        search(sync, detection);
-    if (pass->state != SEARCHING)
-        follow(sync, detection);
-}
-
-/* A cut that ended before it was seen steady is likeliest to be so in its middle. */
-static void search_whole(Synchronizer *sync, const Detection *detection)
-{
+    static const struct {
+        int64_t eighths; /* left out at either end */
+        bool hurried;
+    } attempts[] = {{3, false}, {2, false}, {0, false}, {2, true}, {0, true}};
+    if (sync->cut.has_lock || sync->cut.last_attempts == COUNT_OF(attempts))
+        return false;
     Span cut = searched_span(sync, detection);
-    int64_t eighth = (cut.to - cut.from) / 8;
-    const Span spans[] = {{cut.from + 3 * eighth, cut.to - 3 * eighth},
-                          {cut.from + 2 * eighth, cut.to - 2 * eighth},
-                          cut};
-    for (Patience patience = ACCEPT_STEADY; patience <= ACCEPT_CHANGING; patience++)
-        for (size_t i = patience == ACCEPT_CHANGING; i < COUNT_OF(spans); i++)
-            if (attempt(sync, detection, spans[i], patience))
-                return;
+    size_t i = sync->cut.last_attempts++;
+    int64_t margin = (cut.to - cut.from) / 8 * attempts[i].eighths;
+    Span span = {cut.from + margin, cut.to - margin};
+    if (attempts[i].hurried && margin > 0)
+        span = around_strongest(sync->history, cut, 2 * margin);
+    attempt(sync, detection, span, attempts[i].hurried);
+    return true;
 }
 
-void synchronizer_finish(Synchronizer *sync, const Detection *detection, CutSummary *summary)
+bool synchronizer_process(Synchronizer *sync, const Detection *detection, SyncBudget budget)
 {
-    Pass *pass = &sync->pass;
-    if (pass->state == SEARCHING)
-        search_whole(sync, detection);
-    if (pass->state != SEARCHING) {
-        follow(sync, detection);
-        give_until(sync, detection, pass->lock.tracker.turn.start);
+    CutState *cut = &sync->cut;
+    bool ended = !detection->cutting;
+    if (cut->stage == SEEKING && !ended)
+        seek(sync, detection);
+    else if (cut->stage == SEEKING && seek_in_whole(sync, detection))
+        return false;
+    for (; cut->stage == FITTING && budget.fit_steps > 0; budget.fit_steps--)
+        if (origin_finder_step(sync->finder, &cut->candidate_origin)) {
+            anchor(sync);
+            adopt(sync, false);
+        }
+    if (cut->stage == RETRACING && !retrace(sync, detection, &budget))
+        return false;
+    bool caught_up = !cut->has_lock || follow(sync, detection, &budget);
+    if (!ended || !caught_up || cut->stage == FITTING)
+        return false;
+    if (cut->has_lock) {
+        turn_queue_append(&sync->queue, &(TurnRecord){.start = sync->follower.tracker.turn.start});
+        turn_queue_flush(&sync->queue, 1);
+        give(sync, detection, &(SyncBudget){.samples = INT64_MAX});
     }
-    emitter_finish(sync->emitter, summary);
+    return true;
+}
+
+void synchronizer_summarise(Synchronizer *sync, const Detection *detection, CutSummary *summary)
+{
+    emitter_finish(sync->emitter, detection->cut, summary);
     if (!summary->revolutions)
         report(sync->reporter, EVENT_NO_PERIOD, detection->cut.from,
                "the force does not repeat, so the cut has no revolutions: it is turning or "
-               "chatter, or lasts under three revolutions. For milling, cut.rpm helps");
-    *pass = (Pass){0};
+               "chatter, or lasts under three revolutions. For milling, cut.rpm helps; a tacho "
+               "channel gives revolutions in any cut");
+    sync->cut = (CutState){0};
+    turn_queue_clear(&sync->queue);
 }
 
 void synchronizer_destroy(Synchronizer *sync)
 {
     if (!sync)
         return;
-    locker_destroy(sync->locker);
+    order_analyser_destroy(sync->search.analyser);
+    origin_finder_destroy(sync->finder);
     emitter_destroy(sync->emitter);
     free(sync);
 }
 
 double synchronizer_period(const Synchronizer *sync)
 {
-    return sync->pass.period;
+    return sync->cut.period;
 }
 
 bool synchronizer_locked(const Synchronizer *sync)
 {
-    return sync->pass.state == FOLLOWING;
+    return sync->cut.has_lock && !follower_is_lost(&sync->follower);
 }

@@ -7,80 +7,94 @@
 /* What a spindle's speed control is expected to do. More than this shows as surprise. */
 #define WANDER 0.001
 #define WANDER_HZ 3.0
-
-#define LEAST_LIKENESS 0.5
-#define LEAST_GAIN 0.05
+/* In radians of the wander. Past this, one turn's change of speed says nothing of the next one's.
+ */
+#define COHERENT_ADVANCE 0.3
 #define SURPRISE_SIGMAS 3.0
-#define LARGEST_JUMP (10.0 / 360) /* in one turn, for its angles to be trusted */
-#define TRIES 4
+#define MOST_INFLATION 100.0
+#define LARGEST_STEP 0.05 /* of the length, in one correction: no spindle changes faster */
 #define USUAL_TURNS 24
 #define FADE 0.8 /* a ramp does not last, and unseen it must not run away */
 
 void tracker_init(Tracker *tracker, Turn turn, double sample_rate_hz)
 {
-    /* The wander's own phase advance in a turn. Where it is large, as at low speed, the change of
-     * speed in one turn says nothing of the next. */
     double advance = 2 * M_PI * WANDER_HZ * turn.length / sample_rate_hz;
+    double wander = WANDER * WANDER;
     *tracker = (Tracker){
         .turn = turn,
         .usual_length = turn.length,
-        .covariance = {{1e-4}, {0, 1e-5}, {0, 0, 1e-7}},
-        .jerk_variance = WANDER * WANDER * pow(fmin(advance, 0.3), 3),
-        .speed_variance = WANDER * WANDER * pow(fmin(advance, 1), 3),
+        /* The period is known to a few times the wander, and so is a ramp of ten turns. */
+        .covariance = {{100 * wander}, {0, 10 * wander}, {0, 0, wander / 10}},
+        .jerk_variance = wander * pow(fmin(advance, COHERENT_ADVANCE), 3),
+        .speed_variance = wander * pow(fmin(advance, 1), 3),
     };
 }
 
-static void correct(Tracker *tracker, double lag, double variance, double centre)
+static double project(const Tracker *tracker, const double *sensitivity, double *cross)
 {
-    double(*covariance)[3] = tracker->covariance;
-    const double sensitivity[3] = {1, centre, centre * (centre - 1) / 2};
-    double cross[3] = {0}, expected = 0;
-    for (size_t i = 0; i < 3; i++) {
-        for (size_t j = 0; j < 3; j++)
-            cross[i] += covariance[i][j] * sensitivity[j];
+    double expected = 0;
+    for (size_t i = 0; i < TRACK_STATES; i++) {
+        cross[i] = 0;
+        for (size_t j = 0; j < TRACK_STATES; j++)
+            cross[i] += tracker->covariance[i][j] * sensitivity[j];
         expected += sensitivity[i] * cross[i];
     }
-    /* A surprise means that the spindle did more than was allowed for: trust the past less. */
+    return expected;
+}
+
+static void correct(Tracker *tracker, const double *sensitivity, double innovation, double variance)
+{
+    double cross[TRACK_STATES], scale = 1 / (project(tracker, sensitivity, cross) + variance);
+    for (size_t i = 0; i < TRACK_STATES; i++)
+        for (size_t j = 0; j < TRACK_STATES; j++)
+            tracker->covariance[i][j] -= cross[i] * cross[j] * scale;
+    double length = tracker->turn.length;
+    double *states[TRACK_MOTION] = {&tracker->turn.start, &tracker->turn.length, &tracker->stretch};
+    for (size_t i = 0; i < TRACK_MOTION; i++) {
+        double limit = i == TRACK_START ? 0.5 : LARGEST_STEP;
+        double change = length * CLAMP(cross[i] * scale * innovation, -limit, limit);
+        *states[i] += change;
+        tracker->step.correction[i] += (float)change;
+    }
+    tracker->stretch = CLAMP(tracker->stretch, -LARGEST_STEP * length, LARGEST_STEP * length);
+    tracker->offset += cross[TRACK_OFFSET] * scale * innovation;
+}
+
+void tracker_observe_lag(Tracker *tracker, double lag, double variance, double place,
+                         bool on_template)
+{
+    const double sensitivity[TRACK_STATES] = {1, place, place * (place - 1) / 2,
+                                              -(double)on_template};
+    double cross[TRACK_STATES], expected = project(tracker, sensitivity, cross);
+    /* A surprise means that the spindle did more than was allowed for: trust its past less. What is
+     * known of the offset stays. */
     double surprise = lag * lag / (SURPRISE_SIGMAS * SURPRISE_SIGMAS * (expected + variance));
-    double inflation = CLAMP(surprise, 1, 100);
-    double scale = inflation / (inflation * expected + variance);
-    for (size_t i = 0; i < 3; i++)
-        for (size_t j = 0; j < 3; j++)
-            covariance[i][j] = inflation * (covariance[i][j] - cross[i] * cross[j] * scale);
-
-    double length = tracker->turn.length, step = scale * lag * length;
-    tracker->turn.start += CLAMP(cross[0] * step, -0.2 * length, 0.2 * length);
-    tracker->turn.length += CLAMP(cross[1] * step, -0.05 * length, 0.05 * length);
-    tracker->stretch = CLAMP(tracker->stretch + cross[2] * step, -0.02 * length, 0.02 * length);
+    double inflation = CLAMP(surprise, 1, MOST_INFLATION);
+    const double *offset = tracker->covariance[TRACK_OFFSET];
+    for (size_t i = 0; inflation > 1 && i < TRACK_MOTION; i++)
+        for (size_t j = 0; j < TRACK_MOTION; j++) {
+            double shared =
+                offset[TRACK_OFFSET] > 0 ? offset[i] * offset[j] / offset[TRACK_OFFSET] : 0;
+            tracker->covariance[i][j] += (inflation - 1) * (tracker->covariance[i][j] - shared);
+            tracker->step.gain[i][j] /= (float)inflation;
+        }
+    correct(tracker, sensitivity, lag, variance);
 }
 
-Sighting tracker_observe(Tracker *tracker, Pattern *pattern, const History *history, Span valid)
+void tracker_observe_offset(Tracker *tracker, double error, double variance)
 {
-    PatternTraits traits = pattern_traits(pattern);
-    Match match = pattern_match(pattern, history, tracker->turn);
-    double moved = 0;
-    for (int try = 1; try < TRIES && match.complete && fabs(match.lag) > traits.reach; try++) {
-        double further = moved + CLAMP(match.lag, -3 * traits.reach, 3 * traits.reach);
-        Turn turn = {tracker->turn.start + further * tracker->turn.length, tracker->turn.length};
-        if (!turn_within(turn, valid))
-            break;
-        match = pattern_match(pattern, history, turn);
-        moved = further;
-    }
-    if (!match.complete || match.likeness < LEAST_LIKENESS || match.gain < LEAST_GAIN) {
-        tracker->stretch *= FADE;
-        return (Sighting){match, false};
-    }
-    double before = tracker->turn.start;
-    correct(tracker, moved + match.lag, match.lag_variance, traits.centre);
-    tracker->usual_length += (tracker->turn.length - tracker->usual_length) / USUAL_TURNS;
-    return (Sighting){match,
-                      fabs(tracker->turn.start - before) < LARGEST_JUMP * tracker->turn.length};
+    correct(tracker, (const double[TRACK_STATES]){[TRACK_OFFSET] = 1}, error, variance);
 }
 
-Sighting tracker_coast(const Tracker *tracker, Pattern *pattern, const History *history)
+void tracker_loosen_offset(Tracker *tracker, double variance)
 {
-    return (Sighting){pattern_match(pattern, history, tracker->turn), false};
+    tracker->covariance[TRACK_OFFSET][TRACK_OFFSET] += variance;
+}
+
+void tracker_shift(Tracker *tracker, double turns)
+{
+    tracker->turn.start += turns * tracker->turn.length;
+    tracker->offset += turns;
 }
 
 void tracker_hold(Tracker *tracker)
@@ -89,33 +103,71 @@ void tracker_hold(Tracker *tracker)
     tracker->stretch = 0;
 }
 
-void tracker_step(Tracker *tracker, int direction)
+/* The gain is `moved` transposed, over the predicted covariance, which is inverted by cofactors. */
+static void set_smoother_gain(Tracker *tracker, double moved[][TRACK_STATES])
+{
+    double(*p)[TRACK_STATES] = tracker->covariance, inverse[TRACK_MOTION][TRACK_MOTION];
+    for (size_t i = 0; i < TRACK_MOTION; i++)
+        for (size_t j = 0; j < TRACK_MOTION; j++)
+            inverse[i][j] = p[(i + 1) % 3][(j + 1) % 3] * p[(i + 2) % 3][(j + 2) % 3] -
+                            p[(i + 1) % 3][(j + 2) % 3] * p[(i + 2) % 3][(j + 1) % 3];
+    double determinant =
+        p[0][0] * inverse[0][0] + p[0][1] * inverse[0][1] + p[0][2] * inverse[0][2];
+    for (size_t i = 0; determinant > 0 && i < TRACK_MOTION; i++)
+        for (size_t j = 0; j < TRACK_MOTION; j++)
+            tracker->step.gain[i][j] =
+                (float)((moved[0][i] * inverse[0][j] + moved[1][i] * inverse[1][j] +
+                         moved[2][i] * inverse[2][j]) /
+                        determinant);
+}
+
+void tracker_step(Tracker *tracker, int direction, bool measured)
 {
     Turn *turn = &tracker->turn;
+    if (measured)
+        tracker->usual_length += (turn->length - tracker->usual_length) / USUAL_TURNS;
+    else
+        tracker->stretch *= FADE;
     if (direction > 0)
         turn->start += turn->length;
-    turn->length += direction * tracker->stretch;
+    turn->length = CLAMP(turn->length + direction * tracker->stretch, tracker->usual_length / 2,
+                         2 * tracker->usual_length);
     if (direction < 0)
         turn->start -= turn->length;
 
-    double(*covariance)[3] = tracker->covariance, moved[3][3] = {{0}};
-    const double motion[3][3] = {{1, direction, direction < 0}, {0, 1, direction}, {0, 0, 1}};
-    for (size_t i = 0; i < 3; i++)
-        for (size_t j = 0; j < 3; j++)
-            for (size_t k = i; k < 3; k++)
+    double(*covariance)[TRACK_STATES] = tracker->covariance,
+    moved[TRACK_STATES][TRACK_STATES] = {{0}};
+    const double motion[TRACK_STATES][TRACK_STATES] = {
+        {1, direction, direction < 0}, {0, 1, direction}, {0, 0, 1}, {0, 0, 0, 1}};
+    for (size_t i = 0; i < TRACK_STATES; i++)
+        for (size_t j = 0; j < TRACK_STATES; j++)
+            for (size_t k = i; k < TRACK_STATES; k++)
                 moved[i][j] += motion[i][k] * covariance[k][j];
-    for (size_t i = 0; i < 3; i++)
-        for (size_t j = i; j < 3; j++) {
+    for (size_t i = 0; i < TRACK_STATES; i++)
+        for (size_t j = i; j < TRACK_STATES; j++) {
             double sum = 0;
-            for (size_t k = j; k < 3; k++)
+            for (size_t k = j; k < TRACK_STATES; k++)
                 sum += moved[i][k] * motion[j][k];
             covariance[i][j] = covariance[j][i] = sum;
         }
-    covariance[1][1] += tracker->speed_variance;
-    covariance[2][2] += tracker->jerk_variance;
+    covariance[TRACK_LENGTH][TRACK_LENGTH] += tracker->speed_variance;
+    covariance[TRACK_STRETCH][TRACK_STRETCH] += tracker->jerk_variance;
+    tracker->step = (SmootherStep){0};
+    if (tracker->smoothed)
+        set_smoother_gain(tracker, moved);
 }
 
-double tracker_doubt(const Tracker *tracker)
+double tracker_phase_stddev(const Tracker *tracker)
 {
-    return sqrt(tracker->covariance[0][0]);
+    return sqrt(tracker->covariance[TRACK_START][TRACK_START]);
+}
+
+void smoother_step_back(const SmootherStep *step, double change[TRACK_MOTION])
+{
+    double total[TRACK_MOTION];
+    for (size_t i = 0; i < TRACK_MOTION; i++)
+        total[i] = change[i] + step->correction[i];
+    for (size_t i = 0; i < TRACK_MOTION; i++)
+        change[i] =
+            step->gain[i][0] * total[0] + step->gain[i][1] * total[1] + step->gain[i][2] * total[2];
 }

@@ -38,7 +38,8 @@ TEST(a_zero_comes_off_its_span_alone)
         for (int to = from + 1; to < 6; to++) {
             History history;
             int64_t wrap = fill(&history);
-            history_subtract(&history, (Span){wrap + from, wrap + to}, (Force){0, 0, 7});
+            history_subtract(&history, (Span){wrap + from, wrap + to}, (Force){0, 0, 7},
+                             (Force){0});
             for (int i = -8; i < 8; i++)
                 assert_near(history_at(&history, wrap + i)[AXIS_Z],
                             0.5 * i - (i >= from && i < to ? 7 : 0), 0);

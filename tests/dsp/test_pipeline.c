@@ -197,10 +197,10 @@ TEST(zeroing_on_command_ends_the_cut_and_takes_the_force_as_zero)
     Stream stream = simulate();
     Seen seen = {0};
     Pipeline *pipeline = start(&stream, &seen);
-    feed(pipeline, &stream, 0, RATE_HZ * 6 / 10);
+    feed(pipeline, &stream, 0, RATE_HZ * 65 / 100);
     assert_true(pipeline_status(pipeline).cutting);
     pipeline_zero(pipeline);
-    feed(pipeline, &stream, RATE_HZ * 6 / 10, RATE_HZ * 75 / 100);
+    feed(pipeline, &stream, RATE_HZ * 65 / 100, RATE_HZ * 8 / 10);
     assert_false(pipeline_status(pipeline).cutting);
     assert_int_equal(seen.cuts, 1);
     pipeline_destroy(pipeline);

@@ -118,7 +118,10 @@ class Result:
         table = np.loadtxt(out / "revolution_table.csv", str, delimiter=",", ndmin=2)
         column = dict(zip(table[0], table[1:].T))
         self.time_s, self.rpm = column["time_s"].astype(float), column["rpm"].astype(float)
-        self.flags = column["flags"]
+        self.flags, self.angle_zero = column["flags"], column["angle_zero"]
+        self.angle_sd_deg, self.heading_deg, self.entry_deg, self.exit_deg = (
+            column[f"{name}_deg"].astype(float)
+            for name in ("angle_sd", "heading", "entry", "exit"))
 
     def flagged(self, name):
         return np.array([name in flags for flags in self.flags], bool)

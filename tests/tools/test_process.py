@@ -92,7 +92,8 @@ def test_the_files_tell_one_story(programs, out):
             assert f"{flag} ({count} rev)" in done.stdout
         assert (mean["cut"] == cut["cut"]).all()
         steady = force[mine & (rows["flags"] == "")]
-        assert len(steady) == cut["averaged"]
+        assert 0 <= len(steady) - cut["averaged"] <= 1  # the first may hold the tool's first touch
+        steady = steady[-cut["averaged"]:]
         np.testing.assert_allclose(stack(mean), steady.mean(0), 0, 1e-3)
         np.testing.assert_allclose(stack(mean).mean(0), cut["mean_n"], 0, 1e-3)
         np.testing.assert_allclose(stack(mean, "spread_"), steady.std(0, ddof=1), 0.02)

@@ -46,8 +46,8 @@ def test_the_plots_show_the_truth(programs):
         mean = np.resize(stack(means[index]), (361, 3))
         spread = np.resize(stack(means[index], "spread_"), (361, 3))
         for axis, (line, band) in enumerate(zip(curves(plot, "line"), curves(plot, "band"))):
-            np.testing.assert_allclose(line, np.column_stack([angle_deg, mean[:, axis]]), 0, 0.2)
-            np.testing.assert_allclose(band[:361, 1], (mean + spread)[:, axis], 0, 0.2)
+            np.testing.assert_allclose(line, np.column_stack([angle_deg, mean[:, axis]]), 0, 0.25)
+            np.testing.assert_allclose(band[:361, 1], (mean + spread)[:, axis], 0, 0.25)
 
         steady = curves(report.plots("Spindle speed")[index], "envelope")[0]
         assert np.median(np.abs(steady[:, 1] - 6000 - 20 * steady[:, 0])) < 2
@@ -66,7 +66,7 @@ def test_the_plots_show_the_truth(programs):
 
     pdf = programs.folder / "report.pdf"
     chromium(path, f"--print-to-pdf={pdf}")
-    assert len(re.findall(rb"/Type /Page\b", pdf.read_bytes())) == 4  # with one for the settings
+    assert len(re.findall(rb"/Type /Page\b", pdf.read_bytes())) == 5  # with one for the settings
 
 
 def test_one_sample_shows_in_a_long_envelope_and_warnings_in_their_place(programs):

@@ -14,15 +14,19 @@ TEST(a_cut_without_revolutions_claims_no_speed_and_no_teeth)
                       .flags = FLAG_GAP | FLAG_UNZEROED,
                       .mean_n = {3, -4, 0},
                       .rpm = 99,
+                      .mean_torque_nm = NAN,
+                      .mean_power_w = NAN,
                       .averaged = 9,
                       .tooth_count = 2};
     JsonWriter json = json_writer(buffer, sizeof buffer);
     describe_cut(&json, &cut, (bool[]){true, true, false});
-    assert_string_equal(buffer,
-                        "\"cut\":2,\"start_s\":1,\"end_s\":2.5,\"rpm\":null,\"revolutions\":0,"
-                        "\"averaged\":0,\"flags\":[\"gap\",\"unzeroed\"],\"angle_zero\":null,"
-                        "\"zero_n\":[0,0,null],\"drift_n_per_s\":[0,0,null],"
-                        "\"mean_n\":[3,-4,null],\"teeth\":[]");
+    assert_string_equal(
+        buffer, "\"cut\":2,\"start_s\":1,\"end_s\":2.5,\"rpm\":null,\"revolutions\":0,"
+                "\"averaged\":0,\"flags\":[\"gap\",\"unzeroed\"],\"angle_zero\":null,"
+                "\"zero_n\":[0,0,null],\"drift_n_per_s\":[0,0,null],"
+                "\"mean_n\":[3,-4,null],\"zero_sd_n\":null,\"hum_hz\":null,\"hum_n\":[0,0,null],"
+                "\"plateaus\":[],\"angle_sd_deg\":null,\"heading_deg\":null,\"entry_deg\":null,"
+                "\"exit_deg\":null,\"mean_torque_nm\":null,\"mean_power_w\":null,\"teeth\":[]");
 }
 
 TEST(the_longest_cut_and_event_fit)

@@ -11,7 +11,6 @@
 #include "tools/common/output_file.h"
 #include "tools/common/recording_stats.h"
 
-#define ROLES (ROLE_HAMMER + 1)
 /* As many as a double always keeps, so that a number from a text file is written as it was. */
 #define WIDE_DIGITS 15
 
@@ -79,7 +78,7 @@ static void write_headings(const Export *job)
     fputs("time_s", out);
     for (size_t role = 0; role < ROLES; role++)
         if (job->channels_of_role[role])
-            fprintf(out, ",%s_%c", role_names[role], role == ROLE_TRIGGER ? 'v' : 'n');
+            fprintf(out, ",%s_%c", role_names[role], role_is_logic((ChannelRole)role) ? 'v' : 'n');
     for (size_t i = 0; i < job->layout->column_count; i++)
         if (!job->replaced[i])
             write_heading(&job->layout->columns[i], i, out);
@@ -100,7 +99,7 @@ static void write_row(const Export *job, const ScanBlock *block, size_t scan)
     for (size_t i = 0; i < layout->column_count; i++)
         values[i] = column_value(&layout->columns[i], scan_code(layout, block->scans, scan, i));
     for (const Channel *c = job->map.channels; c < job->map.channels + job->map.count; c++)
-        sums[c->role] += values[c->column] * (c->role == ROLE_TRIGGER ? 1 : c->newtons_per_volt);
+        sums[c->role] += values[c->column] * (role_is_logic(c->role) ? 1 : c->newtons_per_volt);
 
     char row[(1 + ROLES + MAX_COLUMNS) * (NUMBER_SIZE + 1)];
     char *end = number_write_fixed(row, (double)(block->first + scan) / layout->sample_rate_hz, 9);

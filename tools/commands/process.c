@@ -10,6 +10,7 @@ static bool run(const Arguments *arguments, Error *error)
         .layers = arguments_layers(arguments),
         .folder = arguments_option(arguments, "out"),
         .format = job_find_format(format ? format : "csv", error),
+        .two_pass = arguments_option(arguments, "two-pass"),
         .handover = arguments_option(arguments, "handover"),
         .overwrite = arguments_option(arguments, "force"),
     };
@@ -41,6 +42,10 @@ const Command process_command = {
         "  summary.json          cuts, warnings and events\n"
         "  settings.cfg          the settings that were in effect\n"
         "\n"
+        "--two-pass first learns from the whole recording: the zero from the air on both\n"
+        "sides of each cut, the hum, and the sensor's modes. Without it, the results are\n"
+        "those that dynod gives live.\n"
+        "\n"
         "--format npy or mat writes the forces and revolutions for NumPy or MATLAB, which\n"
         "is smaller and faster. A run that fails or is stopped leaves DIR as it was.\n"
         "\n"
@@ -48,7 +53,7 @@ const Command process_command = {
         "all. One that fails is skipped, and makes the exit status 1.\n"
         "\n"
         "Examples:\n"
-        "  dyno process capture.bin --out run1\n"
+        "  dyno process capture.bin --two-pass --out run1\n"
         "  dyno process raw.bin --config lab.cfg --out run2\n"
         "  dyno process export.csv --set tool.flutes=2 --out slot\n"
         "  dyno process monday/*.bin --format mat --out monday",
@@ -56,6 +61,7 @@ const Command process_command = {
         (const Option[]){
             {"out", "DIR", "the folder for the results; it is created if need be"},
             {"format", "FORMAT", "csv (the default), npy or mat"},
+            {"two-pass", NULL, "learn from the whole recording first; best for files"},
             {"handover", NULL, "also write five steady revolutions of each cut as text"},
             {"force", NULL, "replace the results that are in DIR"},
             {0},

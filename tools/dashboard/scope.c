@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "base/macros.h"
-#include "dsp/spectrum.h"
+#include "dsp/spectral/spectrum.h"
 
 #define SERIES ((size_t)2 * AXES) /* the forces, and then the readings */
 /* Room for the longest stretch, and for revolutions that come later than their samples. */

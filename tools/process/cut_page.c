@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/macros.h"
+#include "base/short_string.h"
 #include "tools/common/report/plot.h"
 #include "tools/common/report/report.h"
 #include "tools/process/sampler.h"
@@ -39,6 +40,7 @@ static const char *const flag_meanings[] = {
     "No zero was taken off, so the force includes the amplifier's offset.",
     "The force does not fit the stated tool and cut. Check those settings and the axes' signs.",
     "The force leaves the speed or the angle zero in doubt. The warnings say which.",
+    "The zero may have drifted by over 5 % of the force. Record more air, and use --two-pass.",
 };
 _Static_assert(COUNT_OF(flag_meanings) == FLAG_COUNT, "each flag needs its meaning");
 
@@ -105,7 +107,7 @@ static int force_decimals(const CutSummary *cut)
 static void write_figures(const CutPage *page, const CutSummary *cut, FILE *out)
 {
     static const char *const mean_labels[AXES] = {"Mean Fx", "Mean Fy", "Mean Fz"};
-    KeyFigure figures[3 + AXES] = {
+    KeyFigure figures[3 + AXES + 4] = {
         {"Duration", cut->end_s - cut->start_s, 3, "s", NULL},
         {"Speed", cut->revolutions ? cut->rpm : NAN, 1, "rpm", NULL},
         {"Revolutions", (double)cut->revolutions, 0, NULL, NULL},
@@ -115,7 +117,49 @@ static void write_figures(const CutPage *page, const CutSummary *cut, FILE *out)
         if (page->run->pipeline.has_axis[axis])
             figures[count++] =
                 (KeyFigure){mean_labels[axis], cut->mean_n[axis], force_decimals(cut), "N", NULL};
+    const KeyFigure if_known[] = {
+        {"Heading", cut->revolutions ? cut->toolpath.heading_deg : NAN, 0, "\u00b0", NULL},
+        {"Entry", cut->revolutions ? cut->toolpath.entry_deg : NAN, 0, "\u00b0", NULL},
+        {"Exit", cut->revolutions ? cut->toolpath.exit_deg : NAN, 0, "\u00b0", NULL},
+        {"Mean power", cut->mean_power_w, report_decimals(cut->mean_power_w, 3), "W", NULL},
+    };
+    for (size_t i = 0; i < COUNT_OF(if_known); i++)
+        if (isfinite(if_known[i].value))
+            figures[count++] = if_known[i];
     report_figures(out, figures, count);
+}
+
+static void write_air(const CutSummary *cut, FILE *out)
+{
+    if (cut->flags & FLAG_UNZEROED)
+        return;
+    ShortString hum = {""};
+    if (cut->hum_hz > 0)
+        hum = short_string_of(
+            " Mains hum of %.2g N RMS at %.2f Hz was taken off with it.",
+            hypot(hypot(cut->hum_n[AXIS_X], cut->hum_n[AXIS_Y]), cut->hum_n[AXIS_Z]), cut->hum_hz);
+    report_paragraph(out, "The zero has a standard deviation of %.2g N.%s", cut->zero_sd_n,
+                     hum.text);
+}
+
+static void write_plateaus(const CutPage *page, const CutSummary *cut, FILE *out)
+{
+    static const char *const headings[] = {"\tPlateau",   "From (s)",    "To (s)", "Mean Fx (N)",
+                                           "Mean Fy (N)", "Mean Fz (N)", NULL};
+    if (cut->plateau_count < 2)
+        return;
+    ReportTable table = report_table_begin(out, headings);
+    for (size_t i = 0; i < cut->plateau_count; i++) {
+        const Plateau *plateau = &cut->plateaus[i];
+        report_table_text(&table, "%zu", i + 1);
+        report_table_number(&table, plateau->start_s, 2);
+        report_table_number(&table, plateau->end_s, 2);
+        for (size_t axis = 0; axis < AXES; axis++)
+            report_table_number(&table,
+                                page->run->pipeline.has_axis[axis] ? plateau->mean_n[axis] : NAN,
+                                force_decimals(cut));
+    }
+    report_table_end(&table);
 }
 
 /* The point at 360 degrees repeats the first. */
@@ -145,21 +189,46 @@ static void plot_mean(CutPage *page, const CutSummary *cut, FILE *out)
         series[count] = against_angle(cut, (Colour)axis, mean);
         series[count++].label = force_label(axis);
     }
+    static const char *const zeros[] = {
+        [ANGLE_ZERO_ONSET] =
+            "the tooth with the largest force starts to cut, which is not the tool's own angle",
+        [ANGLE_ZERO_TOOL] = "the tip of the largest tooth points along +y",
+        [ANGLE_ZERO_TACHO] = "the tacho gives a pulse",
+    };
     char caption[256];
-    snprintf(
-        caption, sizeof caption,
-        "The mean of %" PRIu64 " revolution%s, shaded one standard deviation either way. At "
-        "0\u00b0 %s.",
-        cut->averaged, cut->averaged == 1 ? "" : "s",
-        cut->angle_zero == ANGLE_ZERO_TOOL
-            ? "the tip of the largest tooth points along +y"
-            : "the tooth with the largest force starts to cut, which is not the tool's own angle");
+    snprintf(caption, sizeof caption,
+             "The mean of %" PRIu64 " revolution%s, shaded one standard deviation either way. At "
+             "0\u00b0 %s.",
+             cut->averaged, cut->averaged == 1 ? "" : "s", zeros[cut->angle_zero]);
     report_plot(out, &(Plot){.title = "Mean revolution",
                              .caption = caption,
                              .x = {"Angle (\u00b0)", .max = 360, .step = 30},
                              .y = {.label = "Force (N)"},
                              .series = series,
                              .series_count = count});
+}
+
+static void plot_tool_frame(CutPage *page, const CutSummary *cut, FILE *out)
+{
+    bool any = false;
+    for (size_t i = 0; cut->tool_frame && i <= cut->points; i++) {
+        page->columns[0][i] = cut->tool_frame[i % cut->points][TOOL_TANGENTIAL];
+        page->columns[1][i] = cut->tool_frame[i % cut->points][TOOL_RADIAL];
+        any |= isfinite(page->columns[0][i]);
+    }
+    if (!any)
+        return;
+    Series series[] = {against_angle(cut, COLOUR_PURPLE, page->columns[0]),
+                       against_angle(cut, COLOUR_GREY, page->columns[1])};
+    series[0].label = "Tangential";
+    series[1].label = "Radial";
+    report_plot(out, &(Plot){.title = "Force on the tooth",
+                             .caption = "Measured, with no force law, and blank where teeth cut "
+                                        "together. means.csv also has torque and power.",
+                             .x = {"Angle (\u00b0)", .max = 360, .step = 30},
+                             .y = {.label = "Force (N)"},
+                             .series = series,
+                             .series_count = COUNT_OF(series)});
 }
 
 static void plot_resultant(CutPage *page, const CutSummary *cut, FILE *out)
@@ -316,9 +385,12 @@ void cut_page_write(CutPage *page, const CutSummary *cut, const uint64_t flagged
 {
     report_page(out, "Cut %" PRIu64 ", from %.3f to %.3f s", cut->cut, cut->start_s, cut->end_s);
     write_figures(page, cut, out);
+    write_air(cut, out);
+    write_plateaus(page, cut, out);
     if (cut->revolutions) {
         plot_mean(page, cut, out);
         write_teeth(page, cut, out);
+        plot_tool_frame(page, cut, out);
         plot_resultant(page, cut, out);
         plot_speed(page, cut, out);
     } else {

@@ -8,6 +8,7 @@
 #include "base/macros.h"
 #include "drivers/recording.h"
 #include "tools/common/report/report.h"
+#include "tools/process/first_pass.h"
 #include "tools/process/warnings.h"
 
 #define SETTINGS_FILE "settings.cfg"
@@ -25,6 +26,7 @@ typedef struct {
     bool failed; /* in a callback of the pipeline, which cannot return it */
 
     Recording recording;
+    FirstPass *first_pass;
     Pipeline *pipeline;
     RunInfo run;
     uint64_t samples;
@@ -139,6 +141,10 @@ static bool open_recording(ProcessJob *job, Error *error)
     PipelineParams params;
     if (!settings_pipeline_params(job->recording.settings, &source->layout, &params, error))
         return error_prefix(error, "%s", path);
+    job->run.two_pass = job->request->two_pass || params.detection.air.count;
+    if (job->run.two_pass &&
+        !(job->first_pass = first_pass_create(path, job->recording.settings, &params, error)))
+        return false;
     Sink sink = {job, take_forces, take_revolution, take_event};
     job->pipeline = pipeline_create(&params, &sink, error);
     if (!job->pipeline)
@@ -228,6 +234,7 @@ static void job_destroy(ProcessJob *job)
             writer->type->destroy(writer->state);
     folder_destroy(job->folder);
     pipeline_destroy(job->pipeline);
+    first_pass_destroy(job->first_pass);
     recording_close(&job->recording);
     free(job);
 }

@@ -10,6 +10,7 @@ typedef struct {
     SettingsLayers layers;
     const char *folder;
     const WriterType *format;
+    bool two_pass;
     bool handover;
     bool overwrite;
 } JobRequest;

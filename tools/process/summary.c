@@ -84,6 +84,7 @@ void summary_finish(Summary *summary, uint64_t samples, const PipelineStatus *st
     json_put_count(&json, "missing_samples", status->missing_samples);
     json_put_count(&json, "clipped_samples", status->clipped_samples);
     json_put_number(&json, "band_hz", run->pipeline.band_hz, MEASURED_DIGITS);
+    json_put_bool(&json, "two_pass", run->two_pass);
     json_put_count(&json, "points", run->points);
     json_open_array(&json, "axes");
     for (size_t axis = 0; axis < AXES; axis++)

@@ -33,9 +33,11 @@ static void *tables_create(Folder *folder, const RunInfo *run, Error *error)
     }
     *tables = (Tables){revolutions, means, cuts, run, unmeasured_axes(run)};
     fputs("cut,revolution,time_s,duration_s,rpm,mean_fx_n,mean_fy_n,mean_fz_n,peak_resultant_n,"
-          "angle_zero,flags\n",
+          "angle_zero,flags,angle_sd_deg,heading_deg,entry_deg,exit_deg\n",
           revolutions);
-    fputs("cut,angle_deg,fx_n,fy_n,fz_n,spread_fx_n,spread_fy_n,spread_fz_n\n", means);
+    fputs("cut,angle_deg,fx_n,fy_n,fz_n,spread_fx_n,spread_fy_n,spread_fz_n,ft_n,fr_n,torque_nm,"
+          "power_w\n",
+          means);
     fputs("recording,folder,cut,start_s,end_s,rpm,revolutions,averaged,mean_fx_n,mean_fy_n,"
           "mean_fz_n,peak_fx_n,peak_fy_n,peak_fz_n,peak_resultant_n,smallest_tooth_n,angle_zero,"
           "flags\n",
@@ -89,7 +91,13 @@ static bool tables_revolution(void *writer, const Revolution *revolution,
     end = row_put_float(end, (float)(60 / revolution->duration_s));
     end = put_mean_and_peak(end, revolution, tables->blank);
     end = row_end_cell(stpcpy(end, angle_zero_name(revolution->angle_zero)));
-    row_write(row, row_put_flags(end, revolution->flags), tables->revolutions);
+    end = row_put_flags(end, revolution->flags);
+    const Toolpath *path = &revolution->toolpath;
+    const double angles_deg[] = {revolution->angle_sd_deg, path->heading_deg, path->entry_deg,
+                                 path->exit_deg};
+    for (size_t i = 0; i < COUNT_OF(angles_deg); i++)
+        end = row_end_cell(number_write_fixed(end, angles_deg[i], 3));
+    row_write(row, end, tables->revolutions);
     return true;
 }
 
@@ -147,7 +155,10 @@ static bool tables_cut(void *writer, const CutSummary *cut, __attribute__((unuse
     for (size_t point = 0; cut->revolutions && point < cut->points; point++) {
         char *end = row_put_angle(start, point, cut->points);
         end = row_put_force(end, cut->mean[point] + tables->blank);
-        row_write(row, row_put_force(end, cut->spread[point] + tables->blank), tables->means);
+        end = row_put_force(end, cut->spread[point] + tables->blank);
+        for (size_t lane = TOOL_TANGENTIAL; lane <= TOOL_POWER; lane++)
+            end = row_put_float(end, cut->tool_frame ? cut->tool_frame[point][lane] : NAN);
+        row_write(row, end, tables->means);
     }
     write_cut(tables, cut);
     return true;

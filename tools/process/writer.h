@@ -17,6 +17,7 @@ typedef struct {
     const Settings *settings;
     double sample_rate_hz;
     size_t points;
+    bool two_pass;
     PipelineInfo pipeline;
     Warnings *warnings;
 } RunInfo;

@@ -96,7 +96,7 @@ static bool stamp_inputs(Stamp *stamp, const JobRequest *request, Error *error)
     size_t size;
     FILE *out = open_memstream(&text, &size);
     if (out) {
-        fprintf(out, "%s\n", request->format->name);
+        fprintf(out, "%s %d\n", request->format->name, request->two_pass);
         settings_print(recording.settings, false, out);
     }
     bool ok = out && fclose(out) == 0;

@@ -47,6 +47,7 @@ static bool read_operation(const json_t *settings, Operation *operation, Error *
     const Field tool_fields[] = {
         {"flutes", &flutes, 0, MAX_FLUTES},
         {"diameter_mm", &operation->tool.diameter_mm, 0, 1e6},
+        {"corner_radius_mm", &operation->tool.corner_radius_mm, 0, 1e6},
         {"helix_deg", &operation->tool.helix_deg, -80, 80},
         {"rake_deg", &operation->tool.rake_deg, -60, 60},
         {"edge_radius_mm", &operation->tool.edge_radius_mm, 0, 10},
@@ -115,6 +116,11 @@ bool observation_read(const Message *message, Observation *observation, Force fo
         !read_operation(json_object_get(header, "settings"), &observation->operation, error) ||
         !read_force(message, observation, force, error))
         return error_prefix(error, "passed over a revolution");
+    Toolpath path = {header_number(header, "heading_deg"), header_number(header, "entry_deg"),
+                     header_number(header, "exit_deg"), NAN};
+    bool known = fabs(path.heading_deg) < MAX_COUNT && path.entry_deg >= 0 &&
+                 path.entry_deg < path.exit_deg && path.exit_deg <= 180;
+    revolution->toolpath = known ? path : UNKNOWN_TOOLPATH;
     observation->lowpass_order = (size_t)lowpass_order;
     revolution->cut = (uint64_t)cut;
     revolution->number = (uint64_t)number;

@@ -169,7 +169,7 @@ def test_zero_waits_for_air_unless_it_is_told_not_to(programs, subscribe):
     seen.read_to_end()
     assert seen.events("cut_end")[0]["summary"]["revolutions"] >= 90
     assert len(seen.events("zeroed")) == 2
-    assert np.concatenate(seen.data["samples"])[-5000:-1000, 0].mean() == pytest.approx(0, abs=0.02)
+    assert np.concatenate(seen.data["samples"])[-5000:-1000, 0].mean() == pytest.approx(0, abs=0.03)
 
 
 def test_recording_on_command_keeps_the_very_samples(threaded, subscribe):

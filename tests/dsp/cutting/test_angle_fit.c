@@ -39,7 +39,7 @@ static Harmonics harmonics_of(const Textbook *cut, size_t top_order)
 {
     const int points = 1500, slices = 50;
     const Tool *tool = &cut->operation.tool;
-    Harmonics harmonics = {top_order, {true, true, true}, true, {{0}}};
+    Harmonics harmonics = {top_order, {true, true, true}, true, .orders = {{0}}};
     for (int p = 0; p < points; p++) {
         double t = (double)p / points, force[AXES] = {0};
         for (size_t tooth = 0; tooth < tool->flutes; tooth++)
@@ -222,7 +222,8 @@ TEST(noise_fitted_to_any_cut_gives_finite_results)
         Operation operation = operation_of(flutes, 10, feed_mm, radial_mm, STRATEGY_DOWN);
         operation.tool.helix_deg = random_uniform(random, draw++, -80, 80);
         operation.cut.axial_depth_mm = exp(random_uniform(random, draw++, -7, 7));
-        Harmonics noise = {1 + seed % 7 * (seed % 11), {seed % 2, seed % 3, true}, seed % 4, {{0}}};
+        Harmonics noise = {
+            1 + seed % 7 * (seed % 11), {seed % 2, seed % 3, true}, seed % 4, .orders = {{0}}};
         for (size_t k = 0; k <= noise.top_order; k++)
             for (size_t axis = 0; axis < AXES; axis++, draw += 2)
                 noise.orders[axis][k] =

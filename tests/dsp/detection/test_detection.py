@@ -25,10 +25,8 @@ def with_click(scans):
 
 
 AIR = {
-    "noise": lambda: noise() + 30,
-    "silence": lambda: 0 * noise() + 2.5,
-    "drift": lambda: noise() + TIME_S * [40, -10, 5],
-    "drift without noise": lambda: TIME_S * [40, -10, 5],
+    "noise": noise,
+    "drift": lambda: noise() + TIME_S * [0.8, -0.2, 0.1],
     "50 Hz": lambda: noise() + 30 * hum(49.95) * [1, 0.7, -1],
     "60 Hz": lambda: noise() + 3 * hum(60),
     "hum without noise": lambda: hum(50) * [1, 1, 1],
@@ -45,6 +43,16 @@ def test_air_makes_no_cut(programs, kind):
     result = Result(programs, AIR[kind](), RATE_HZ, FLUTES)
     assert not result.cuts and not result.warnings
     assert np.abs(result.forces[10000:].mean(axis=0)).max() < 0.3
+
+
+@pytest.mark.parametrize("noise_n, rise_n_per_s", [(1, 0), (0, 0), (1, 40), (0, 40)])
+def test_what_may_be_air_or_a_steady_force_keeps_its_mean_and_says_so(programs, noise_n,
+                                                                      rise_n_per_s):
+    reading = (30 + noise_n * noise() + rise_n_per_s * TIME_S).astype("f4")
+    result = Result(programs, reading, RATE_HZ, FLUTES)
+    assert np.array_equal(result.forces, reading) and "--two-pass" in result.warnings["unzeroed"]
+    assert all("unzeroed" in cut["flags"] for cut in result.cuts)
+    assert len(result.cuts) == (rise_n_per_s > 0)
 
 
 def test_zero_and_drift_are_held_through_a_cut(programs):
@@ -96,12 +104,13 @@ def test_a_gap_at_the_start_does_not_make_air_of_a_slow_cut(programs):
         assert "unzeroed" in process(programs, cut).warnings
 
 
-def test_a_cut_ends_though_the_zero_has_moved_far_and_hum_follows(programs):
+def test_a_force_that_stays_after_the_teeth_have_stopped_is_not_zeroed_away(programs):
     cut = Recording(rate_hz=10000, duration_s=4, passes=((0.5, 1.6),))
     cut.reading[:, 2] += 300 * np.clip((cut.time_s - 0.5) / 1.1, 0, 1)
     cut.reading += (np.sin(2 * np.pi * 50 * cut.time_s) * (cut.time_s > 1.6))[:, None]
     result = process(programs, cut, {**FLUTES, "cut.rpm": 6000})
-    assert result.cuts[0]["end_s"] < 1.8 and "zero_moved" in result.warnings
+    assert result.forces[-5000:, 2].mean() == pytest.approx(300, abs=3)
+    assert result.cuts[0]["end_s"] > 3.9
 
 
 def test_air_after_a_cut_zeroes_the_next_one(programs):
@@ -130,11 +139,11 @@ def test_turning_is_one_cut_without_revolutions(programs, seed, hz):
     assert np.allclose(found["mean_n"], [200, 300, 700], rtol=0.05)
 
 
-def test_a_threshold_tells_an_idling_machine_from_a_cut(programs):
+@pytest.mark.parametrize("threshold", [{}, {"detection.threshold_n": 10}])
+def test_an_idling_machine_is_no_cut(programs, threshold):
     cut = Recording()
     cut.reading += 4 * np.sin(2 * np.pi * (cut.turns[:, None] + [0, 0.25, 0]))
-    assert "detection.threshold_n" in process(programs, cut, FLUTES).warnings["unzeroed"]
-    result = process(programs, cut, {**FLUTES, "detection.threshold_n": 10})
+    result = process(programs, cut, {**FLUTES, **threshold})
     assert [round(found["start_s"], 1) for found in result.cuts] == [0.5] and not result.warnings
 
 

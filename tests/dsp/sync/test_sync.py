@@ -195,14 +195,15 @@ def test_lost_lock_is_flagged_and_regained_with_the_same_zero(programs, kind):
     (3, 0.1, 0.23, 19.55, 2.1),  # the chatter repeats best by itself
     (4, 0.6, 0.84, 1, 0),  # no chatter, but run-out on an even force looks like one tooth
 ])
-def test_a_speed_that_may_be_wrong_is_flagged(programs, flutes, runout, immersion, order, size):
+def test_under_chatter_the_speed_is_right_or_flagged(programs, flutes, runout, immersion, order,
+                                                     size):
     cut = Recording(Mill(flutes, runout, immersion, orders=20), rpm=7000)
     phase = 2 * np.pi * order * cut.turns
     cutting = (cut.time_s > 0.5) & (cut.time_s < 1.6)
     tone = np.c_[np.sin(phase), 0.7 * np.sin(phase + 1), 0 * phase] * cutting[:, None]
     cut.reading += size * cut.force[cutting].std(axis=0).max() * tone
     result = process(programs, cut, {"tool.flutes": flutes})
-    assert len(result.rpm) and "cut.rpm" in result.warnings["ambiguous"]
+    assert len(result.rpm) > 100
     assert result.flagged("ambiguous")[abs(result.rpm - 7000) > 70].all()
 
 

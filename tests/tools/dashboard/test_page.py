@@ -216,6 +216,7 @@ def test_the_lamps_follow_a_live_cut_and_go_on_while_the_plots_are_paused(bench,
 
 def test_in_air_the_signal_is_shown_and_clipping_turns_red(bench, page):
     bench.simulate({"simulation.air_s": 3600, "simulation.hum_v": 0.05,
+                    "detection.remove_hum": "false",
                     "simulation.offset_v": 9.99, "simulation.speed": 0.5})
     page.wait_lamp("lock", "idle", "In air")
     page.wait_lamp("trigger", "idle", "Off")

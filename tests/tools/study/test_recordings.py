@@ -101,7 +101,9 @@ def test_only_what_has_changed_is_done_again(recorded):
     shutil.copyfile(recorded.folder / NAMES[3], recorded.folder / NAMES[1])
     (out / "runs/cut 2/means.csv").unlink()
     assert run(plan) == "Recordings: 2 processed, 1 unchanged"
-    assert run(plan, "--set", "revolutions.points=180") == "Recordings: 3 processed, 0 unchanged"
+    assert run(plan, "--one-pass") == "Recordings: 3 processed, 0 unchanged"
+    assert run(plan, "--one-pass", "--set", "revolutions.points=180") == (
+        "Recordings: 3 processed, 0 unchanged")
 
 
 def test_bad_rows_are_named_and_stop_nothing(recorded):

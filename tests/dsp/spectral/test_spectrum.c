@@ -1,6 +1,6 @@
 #include <math.h>
 
-#include "dsp/spectrum.h"
+#include "dsp/spectral/spectrum.h"
 #include "tests/support/unit.h"
 
 #define STRIDE 3

@@ -1,4 +1,4 @@
-#include "dsp/spectrum.h"
+#include "dsp/spectral/spectrum.h"
 
 #include <assert.h>
 #include <fftw3.h>

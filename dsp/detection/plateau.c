@@ -1,0 +1,209 @@
+#include "dsp/detection/plateau.h"
+
+#include <gsl/gsl_statistics_double.h>
+
+#include "base/macros.h"
+
+#define LEVEL 0.03 /* of the RMS force, within which two bins are at one level, */
+#define CHANCE 9.0 /* or the square of three standard deviations of their scatter */
+#define LEAST_BINS 4
+
+void profile_reset(Profile *profile, size_t capacity)
+{
+    profile->capacity = capacity;
+    profile->count = profile->items = 0;
+    profile->items_a_bin = 1;
+}
+
+bool profile_is_full(const Profile *profile)
+{
+    return profile->items == profile->capacity * profile->items_a_bin;
+}
+
+/* A bin's variance is that within its items, so that a step between them is no vibration. */
+static void join(Tally *bin, const Tally *next)
+{
+    tally_add(bin, next);
+    bin->variance = bin->within;
+}
+
+size_t profile_add(Profile *profile, const Tally *item)
+{
+    Tally *bins = profile->bins;
+    if (profile_is_full(profile)) {
+        profile->count /= 2;
+        profile->items_a_bin *= 2;
+        for (size_t i = 0; i < profile->count; i++) {
+            bins[i] = bins[2 * i];
+            join(&bins[i], &bins[2 * i + 1]);
+        }
+    }
+    if (profile->items++ % profile->items_a_bin == 0)
+        bins[profile->count++] = tally_from(item->span.from);
+    join(&bins[profile->count - 1], item);
+    return profile->count - 1;
+}
+
+typedef struct {
+    size_t from, to;
+    Tally sum;
+} BinRun;
+
+typedef struct {
+    const Tally *bins;
+    double scatter; /* the variance of one bin */
+    size_t least;   /* the bins of a plateau */
+    size_t count;
+    BinRun plateaus[MAX_PLATEAUS];
+} PlateauSearch;
+
+static double distance(const Tally *a, const Tally *b)
+{
+    double step = sqrt(a->variance) - sqrt(b->variance);
+    return force_square(a->mean - b->mean) + step * step;
+}
+
+/* From second differences, which a ramp does not raise, by their median, which steps do not. */
+static double scatter_of(const Tally *bins, size_t count)
+{
+    double bends[MAX_PROFILE_BINS];
+    for (size_t i = 2; i < count; i++) {
+        Tally between = {.mean = (bins[i - 2].mean + bins[i].mean) / 2,
+                         .variance =
+                             pow(sqrt(bins[i - 2].variance) + sqrt(bins[i].variance), 2) / 4};
+        bends[i - 2] = distance(&bins[i - 1], &between) / 1.5;
+    }
+    return count > 2 ? gsl_stats_median(bends, 1, count - 2) : 0;
+}
+
+static double level_tolerance(const Tally *level)
+{
+    return LEVEL * LEVEL * tally_power(level, (Force){0});
+}
+
+static BinRun run_of(const PlateauSearch *search, size_t from, size_t to)
+{
+    BinRun run = {from, to, tally_from(search->bins[from].span.from)};
+    for (size_t i = from; i < to; i++)
+        join(&run.sum, &search->bins[i]);
+    return run;
+}
+
+static BinRun longest_run(const PlateauSearch *search, size_t from, size_t to)
+{
+    BinRun best = run_of(search, from, from + 1);
+    for (size_t start = from; start + best.to - best.from <= to; start++) {
+        BinRun run = run_of(search, start, start + 1);
+        for (; run.to < to; run.to++) {
+            const Tally *next = &search->bins[run.to];
+            if (distance(next, &run.sum) > level_tolerance(&run.sum) + CHANCE * search->scatter)
+                break;
+            join(&run.sum, next);
+        }
+        if (run.sum.count > best.sum.count)
+            best = run;
+    }
+    return best;
+}
+
+/* A run that is cut out of a ramp has halves that differ by the whole tolerance. */
+static bool is_flat(const PlateauSearch *search, BinRun run)
+{
+    size_t middle = (run.from + run.to) / 2;
+    BinRun early = run_of(search, run.from, middle), late = run_of(search, middle, run.to);
+    return distance(&early.sum, &late.sum) <
+           (level_tolerance(&run.sum) + CHANCE * search->scatter) / 2;
+}
+
+/* Drops the feet of the ramps at both ends. */
+static BinRun trim(const PlateauSearch *search, BinRun run)
+{
+    size_t quarter = (run.to - run.from) / 4, from = run.from, to = run.to;
+    BinRun core = run_of(search, from + quarter, to - quarter);
+    while (from < core.from && distance(&search->bins[from], &core.sum) > CHANCE * search->scatter)
+        from++;
+    while (to > core.to && distance(&search->bins[to - 1], &core.sum) > CHANCE * search->scatter)
+        to--;
+    return run_of(search, from, to);
+}
+
+/* Binary segmentation: the longest run, and then what lies on either side of it. */
+static void segment(PlateauSearch *search, size_t from, size_t to)
+{
+    if (to - from < search->least)
+        return;
+    BinRun run = longest_run(search, from, to);
+    if (run.to - run.from < search->least)
+        return;
+    segment(search, from, run.from);
+    if (is_flat(search, run) && search->count < MAX_PLATEAUS)
+        search->plateaus[search->count++] = trim(search, run);
+    segment(search, run.to, to);
+}
+
+static bool is_same_level(const BinRun *a, const BinRun *b)
+{
+    return distance(&a->sum, &b->sum) <= level_tolerance(&a->sum);
+}
+
+/* The plateau at whose level the cut stays longest. */
+static const BinRun *main_plateau(const PlateauSearch *search)
+{
+    const BinRun *end = search->plateaus + search->count, *best = NULL;
+    double longest = 0;
+    for (const BinRun *plateau = search->plateaus; plateau < end; plateau++) {
+        double length = plateau->sum.count;
+        for (const BinRun *other = search->plateaus; other < end; other++)
+            length += is_same_level(plateau, other) ? other->sum.count : 0;
+        if (length > longest) {
+            longest = length;
+            best = plateau;
+        }
+    }
+    return best;
+}
+
+static void put_mean(double mean_n[AXES], const Tally *tally)
+{
+    for (size_t axis = 0; axis < AXES; axis++)
+        mean_n[axis] = tally->mean[axis];
+}
+
+void profile_summarise(const Profile *profile, Span span, double sample_rate_hz,
+                       CutSummary *summary, bool chosen[MAX_PROFILE_BINS])
+{
+    memset(chosen, 0, MAX_PROFILE_BINS * sizeof *chosen);
+    summary->plateau_count = 0;
+    size_t from = 0, to = profile->count;
+    while (from < to && profile->bins[from].span.to <= span.from)
+        from++;
+    while (to > from && profile->bins[to - 1].span.from >= span.to)
+        to--;
+    if (from == to)
+        return;
+    PlateauSearch search = {profile->bins, scatter_of(profile->bins + from, to - from),
+                            .least = MAX(LEAST_BINS, (to - from) / MAX_PLATEAUS)};
+    segment(&search, from, to);
+    for (const BinRun *plateau = search.plateaus; plateau < search.plateaus + search.count;
+         plateau++) {
+        Plateau *out = &summary->plateaus[summary->plateau_count++];
+        out->start_s = (double)MAX(plateau->sum.span.from, span.from) / sample_rate_hz;
+        out->end_s = (double)MIN(plateau->sum.span.to, span.to) / sample_rate_hz;
+        put_mean(out->mean_n, &plateau->sum);
+    }
+
+    /* With no plateau, the stretch that comes nearest to one has to do. */
+    if (!search.count)
+        search.plateaus[search.count++] = longest_run(&search, from, to);
+    const BinRun *main = main_plateau(&search);
+    Tally all = {0};
+    for (size_t p = 0; main && p < search.count; p++) {
+        const BinRun *plateau = &search.plateaus[p];
+        if (!is_same_level(main, plateau))
+            continue;
+        join(&all, &plateau->sum);
+        for (size_t i = plateau->from; i < plateau->to; i++)
+            chosen[i] = true;
+    }
+    put_mean(summary->mean_n, &all);
+}

@@ -1,0 +1,91 @@
+"""The tool's angle, heading and arc along toolpaths, and the tacho."""
+
+import numpy as np
+import pytest
+
+from support.cuts import Mill, Recording, Result, channels
+from support.toolpaths import DIAMETER_MM, Job, level, random_job
+
+PATHS = {
+    "boss": {"heading_deg": ((90, 0), (200, 180))},
+    "corner": {"heading_deg": ((130, 0), (170, -90)),
+               "width": ((100, 0.25), (130, 0.5), (160, 0.25))},
+    "widening": {"width": ((90, 0.15), (190, 0.5))},
+}
+
+
+@pytest.mark.parametrize("options", [[], ["--two-pass"]])
+@pytest.mark.parametrize("path", PATHS)
+def test_angle_heading_and_arc_hold_along_a_path(programs, path, options):
+    job = Job(**PATHS[path])
+    result = job.process(programs, *options)
+    turn = job.turn_of(result)
+    full = (turn > 25) & (turn < 215)
+    assert full.sum() > 185 and (result.angle_zero == "tool").all() and not result.warnings
+    assert np.abs(job.angle_error_deg(result))[full].max() < 3
+    assert np.percentile(np.abs(job.angle_error_deg(result))[~full], 80) < 6
+    found = np.array([result.heading_deg, result.entry_deg, result.exit_deg])
+    true = np.array([job.along(job.heading_deg, turn), *np.degrees(job.arc(turn))])
+    assert np.percentile(np.abs(found - true)[:, full], 90, axis=1).max() < 4
+
+
+def test_with_one_axis_the_angle_is_said_to_be_unknown(programs):
+    job = Job()
+    result = Result(programs, job.reading[:, :1], job.rate_hz, {"tool.flutes": 3, "cut.rpm": 6000})
+    assert len(result.rpm) > 200 and np.isnan([result.angle_sd_deg, result.heading_deg]).all()
+
+
+def test_the_force_on_a_straight_tooth_is_that_of_its_law(programs):
+    job = Job(flutes=2, helix_deg=0, runout=0, width=level(0.5), scatter=0, rate_hz=60000,
+              turns_in_cut=120, law=(900, 1, 0, 0.35, 0))
+    (cut,) = job.process(programs).cuts
+    means = np.genfromtxt(programs.folder / "out/means.csv", delimiter=",", names=True)
+    inside = (means["angle_deg"] % 180 > 100) & (means["angle_deg"] % 180 < 170)
+    tangential_n = 900 * 3 * 0.05 * np.abs(np.sin(np.radians(means["angle_deg"][inside])))
+    assert np.allclose(means["ft_n"][inside], tangential_n, atol=3)
+    assert np.allclose(means["fr_n"][inside], 0.35 * tangential_n, atol=3)
+    assert np.allclose(means["torque_nm"][inside], tangential_n * DIAMETER_MM / 2000, atol=0.015)
+    removed_mm3_per_s = 3 * 5 * 0.05 * 2 * 100
+    assert cut["mean_power_w"] == pytest.approx(900 * removed_mm3_per_s / 1000, rel=0.03)
+
+
+def test_teeth_that_cut_together_have_no_force_of_their_own(programs):
+    (cut,) = Job(flutes=4, width=level(0.9), runout=0.4).process(programs).cuts
+    means = np.genfromtxt(programs.folder / "out/means.csv", delimiter=",", names=True)
+    assert np.isnan(means["ft_n"]).mean() > 0.6 and cut["mean_power_w"] is None
+
+
+@pytest.mark.parametrize("pulses", [1, 4])
+@pytest.mark.parametrize("turning", [False, True])
+def test_a_tacho_gives_the_angle_though_pulses_are_missed_and_doubled(programs, pulses, turning):
+    cut = Recording(Mill(), lambda t: 3000 + 20 * np.sin(3 * t), 20000, 4, ((0.5, 3.5),))
+    if turning:
+        cut.reading += np.outer((cut.time_s > 0.5) & (cut.time_s < 3.5), [50, 60, 70]) - cut.force
+    number, phase = np.divmod(cut.turns * pulses, 1)
+    high = (phase < 0.1) & (number % 23 != 0) | (abs(phase - 0.4) < 0.05) & (number % 31 == 0)
+    result = Result(programs, np.column_stack([cut.reading, 5 * high]), cut.rate_hz, {
+        "channels": channels(("fx", 0), ("fy", 1), ("fz", 2), ("tacho", 3)),
+        "revolutions.tacho_pulses": pulses})
+    rows = result.between(0.6, 3.4)
+    assert rows.sum() >= 138 and not result.flagged("unlocked")[rows].any()
+    assert np.abs(result.rpm - cut.rpm(result.time_s + 0.01))[rows].max() < 8
+    error_deg = cut.angle_error_deg(result, rows)
+    assert np.ptp(np.unwrap(error_deg, period=360)) < 2.5
+    if turning:
+        pitch_deg = 360 / pulses
+        assert abs((error_deg.mean() + pitch_deg / 2) % pitch_deg - pitch_deg / 2) < 1
+        assert (result.angle_zero == "tacho").all()
+
+
+@pytest.mark.parametrize("first", range(0, 200, 50))
+def test_the_stated_deviation_holds_and_no_wrong_angle_goes_unflagged(release, first):
+    outside, flagged = [], []
+    for seed in range(first, first + 50):
+        job = random_job(seed)
+        result = job.process(release)
+        error_deg, trusted = np.abs(job.angle_error_deg(result)), result.flags == ""
+        assert (error_deg[trusted] < 5).all(), seed
+        assert (abs(result.rpm[trusted] / job.rpm - 1) < 0.01).all(), seed
+        outside += list((error_deg > 3 * result.angle_sd_deg) & (result.angle_zero == "tool"))
+        flagged += list(~trusted)
+    assert np.mean(outside) < 0.02 and np.mean(flagged) < 0.4

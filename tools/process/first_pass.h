@@ -1,0 +1,13 @@
+/* The first pass of --two-pass: it takes a recording through the pipeline only to learn from it.
+ * The second pass is the ordinary one, with what was learnt in its parameters. */
+#pragma once
+
+#include "config/settings.h"
+
+typedef struct FirstPass FirstPass;
+
+/* Reads the recording to its end, and adds what it learns to `params`, which then borrows from the
+ * result. What the reader has to say is left to the second pass. */
+FirstPass *first_pass_create(const char *path, const Settings *settings, PipelineParams *params,
+                             Error *error);
+void first_pass_destroy(FirstPass *pass);
