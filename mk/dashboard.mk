@@ -1,5 +1,5 @@
-# The dashboard. Its page is compiled into dyno, and Chart.js is served from Debian's package.
-# Node.js comes in only with the linters.
+# The pages of the dashboard and the viewer. They are compiled into dyno, and Chart.js is served from
+# Debian's package. Node.js comes in only with the linters.
 
 BUILD_PACKAGES += libmicrohttpd-dev libjs-chart.js
 LIBRARIES += libmicrohttpd
@@ -7,14 +7,14 @@ TEST_PACKAGES += chromium chromium-driver python3-selenium python3-prometheus-cl
 LINT_PACKAGES += eslint node-typescript
 LINT_CHECKS += lint-javascript
 
-PAGE := tools/dashboard/page
-PAGE_FILES := $(sort $(wildcard $(addprefix $(PAGE)/*.,html css js svg)))
-GENERATED += $(BUILD)/generated/dashboard-page.inc
+PAGES := $(wildcard tools/*/page)
+page_files = $(sort $(wildcard $(addprefix $(1)/*.,html css js svg)))
+GENERATED += $(PAGES:tools/%/page=$(BUILD)/generated/%-page.inc)
 
 # One initializer a file: its path on the server, its size and its bytes.
-$(BUILD)/generated/dashboard-page.inc: $(PAGE) $(PAGE_FILES)
+$(BUILD)/generated/%-page.inc: tools/%/page $(foreach page,$(PAGES),$(call page_files,$(page)))
 	@mkdir -p $(@D)
-	@for file in $(PAGE_FILES); do \
+	@for file in $(call page_files,$<); do \
 		echo "{\"/$${file##*/}\", $$(wc -c < $$file), (const unsigned char[]){"; \
 		od -An -v -tu1 $$file | sed 's/[0-9]\+/&,/g'; \
 		echo "}},"; \
@@ -22,5 +22,6 @@ $(BUILD)/generated/dashboard-page.inc: $(PAGE) $(PAGE_FILES)
 
 .PHONY: lint-javascript
 lint-javascript:
-	@NODE_PATH=/usr/share/nodejs eslint --format unix --max-warnings 0 $(PAGE)
+	@NODE_PATH=/usr/share/nodejs eslint --format unix --max-warnings 0 \
+		--config tools/dashboard/.eslintrc.json $(PAGES)
 	@tsc --project tools/dashboard

@@ -8,7 +8,7 @@
 #include "base/notify.h"
 #include "base/stop.h"
 #include "config/command.h"
-#include "tools/dashboard/server.h"
+#include "tools/dashboard/routes.h"
 #include "wire/subscriber.h"
 
 #define DEFAULT_LISTEN "127.0.0.1:7480"
@@ -95,10 +95,12 @@ static bool run(const Arguments *arguments, Error *error)
 
     Settings *settings = settings_create(&layers, error);
     bool ok = settings && stop_on_signals(error) &&
-              (dashboard.view = view_create(settings->publish.endpoint, error)) &&
-              (dashboard.server =
-                   server_create(listen ? listen : DEFAULT_LISTEN, alias, dashboard.view, error)) &&
-              subscribe(&dashboard, settings, error);
+              (dashboard.view = view_create(settings->publish.endpoint, error));
+    WebService service = dashboard_service(dashboard.view);
+    ok = ok &&
+         (dashboard.server =
+              server_create(listen ? listen : DEFAULT_LISTEN, alias, &service, error)) &&
+         subscribe(&dashboard, settings, error);
     if (ok) {
         announce(server_site(dashboard.server));
         serve(&dashboard);

@@ -9,6 +9,7 @@
 
 #include "base/clock.h"
 #include "base/macros.h"
+#include "base/short_string.h"
 
 #define CHART_LIBRARY "/usr/share/javascript/chart.js/chart.min.js"
 #define MAX_CONNECTIONS 256U
@@ -19,44 +20,27 @@
 #define REST_FACTOR 10
 
 #define TEXT "text/plain; charset=utf-8"
-#define JSON "application/json"
 #define JAVASCRIPT "text/javascript; charset=utf-8"
-
-/* The files of tools/dashboard/page. */
-static const struct {
-    const char *name;
-    size_t size;
-    const unsigned char *bytes;
-} files[] = {
-#include "dashboard-page.inc"
-};
-
-static const struct {
-    const char *path, *type;
-    ViewDocument document;
-    double keep_s;
-} routes[] = {
-    {"/data/live", JSON, VIEW_LIVE, 0.02},
-    {"/data/signal", JSON, VIEW_SIGNAL, 0.1},
-    {"/data/events", JSON, VIEW_EVENTS, 0.1},
-    {"/data/trend/short", JSON, VIEW_TREND_SHORT, 0.2},
-    {"/data/trend/medium", JSON, VIEW_TREND_MEDIUM, 0.2},
-    {"/data/trend/long", JSON, VIEW_TREND_LONG, 0.2},
-    {"/metrics", "text/plain; version=0.0.4; charset=utf-8", VIEW_METRICS, 0.1},
-};
 
 typedef struct MHD_Response HttpResponse;
 typedef struct MHD_Connection HttpConnection;
 
+struct HttpRequest {
+    HttpConnection *connection;
+};
+
+typedef struct {
+    HttpResponse *response;
+    unsigned status;
+    double until_s;
+} KeptAnswer;
+
 struct Server {
-    View *view;
+    WebService service;
     Site site;
     struct MHD_Daemon *http;
     HttpResponse *chart_library;
-    struct {
-        HttpResponse *response;
-        double until_s;
-    } kept[COUNT_OF(routes)];
+    KeptAnswer kept[]; /* one a route */
 };
 
 /* Passes NULL through. */
@@ -83,11 +67,11 @@ static void release(HttpResponse *response)
         MHD_destroy_response(response);
 }
 
-static enum MHD_Result send_constant(HttpConnection *connection, unsigned status, const char *type,
-                                     const void *bytes, size_t size)
+static enum MHD_Result send_bytes(HttpConnection *connection, unsigned status, const char *type,
+                                  const void *bytes, size_t size)
 {
     HttpResponse *response = with_headers(
-        MHD_create_response_from_buffer(size, (void *)bytes, MHD_RESPMEM_PERSISTENT), type);
+        MHD_create_response_from_buffer(size, (void *)bytes, MHD_RESPMEM_MUST_COPY), type);
     enum MHD_Result result = MHD_queue_response(connection, status, response);
     release(response);
     return result;
@@ -95,17 +79,30 @@ static enum MHD_Result send_constant(HttpConnection *connection, unsigned status
 
 static enum MHD_Result refuse(HttpConnection *connection, unsigned status, const char *text)
 {
-    return send_constant(connection, status, TEXT, text, strlen(text));
+    return send_bytes(connection, status, TEXT, text, strlen(text));
 }
 
-static HttpResponse *compose(View *view, size_t route, double now_s)
+const char *http_argument(const HttpRequest *request, const char *name)
+{
+    const char *value =
+        MHD_lookup_connection_value(request->connection, MHD_GET_ARGUMENT_KIND, name);
+    return value ? value : "";
+}
+
+static KeptAnswer compose(const WebService *service, const Route *route, HttpConnection *connection)
 {
     char *text = NULL;
     size_t size = 0;
     FILE *out = open_memstream(&text, &size);
     if (!out)
-        return NULL;
-    view_write(view, routes[route].document, now_s, out);
+        return (KeptAnswer){0};
+    Error error = {0};
+    bool written =
+        service->write(service->context, route->document, &(HttpRequest){connection}, out, &error);
+    if (!written) {
+        rewind(out);
+        fprintf(out, "%s\n", error.message);
+    }
     bool whole = !ferror(out);
     HttpResponse *response =
         fclose(out) == 0 && whole
@@ -113,19 +110,31 @@ static HttpResponse *compose(View *view, size_t route, double now_s)
             : NULL;
     if (!response)
         free(text);
-    return with_headers(response, routes[route].type);
+    return (KeptAnswer){.response = with_headers(response, written ? route->type : TEXT),
+                        .status = written ? MHD_HTTP_OK : MHD_HTTP_BAD_REQUEST};
 }
 
-static enum MHD_Result send_document(Server *server, HttpConnection *connection, size_t route)
+/* Another site's page cannot read our answers, but could have a browser ask for costly ones. */
+static bool is_from_another_site(HttpConnection *connection)
 {
+    const char *site = MHD_lookup_connection_value(connection, MHD_HEADER_KIND, "Sec-Fetch-Site");
+    return site && strcmp(site, "same-origin") != 0 && strcmp(site, "none") != 0;
+}
+
+static enum MHD_Result send_document(Server *server, HttpConnection *connection, size_t index)
+{
+    const Route *route = &server->service.routes[index];
+    if (route->keep_s == 0 && is_from_another_site(connection))
+        return refuse(connection, MHD_HTTP_FORBIDDEN, "Only the page at / may ask for this.\n");
+    KeptAnswer *kept = &server->kept[index];
     double now_s = clock_now_s();
-    if (now_s >= server->kept[route].until_s) {
-        release(server->kept[route].response);
-        server->kept[route].response = compose(server->view, route, now_s);
+    if (now_s >= kept->until_s) {
+        release(kept->response);
+        *kept = compose(&server->service, route, connection);
         double rest_s = MIN(REST_FACTOR * (clock_now_s() - now_s), 1);
-        server->kept[route].until_s = now_s + MAX(routes[route].keep_s, rest_s);
+        kept->until_s = route->keep_s > 0 ? now_s + MAX(route->keep_s, rest_s) : 0;
     }
-    return MHD_queue_response(connection, MHD_HTTP_OK, server->kept[route].response);
+    return MHD_queue_response(connection, kept->status, kept->response);
 }
 
 static const char *type_of(const char *name)
@@ -136,20 +145,32 @@ static const char *type_of(const char *name)
                                   : JAVASCRIPT;
 }
 
+static const PageFile *find_file(const PageFolder *folder, const char *name)
+{
+    for (const PageFile *file = folder->files; file->name; file++)
+        if (strcmp(name, file->name) == 0)
+            return file;
+    return NULL;
+}
+
 static enum MHD_Result send_path(Server *server, HttpConnection *connection, const char *path)
 {
-    for (size_t i = 0; i < COUNT_OF(routes); i++)
-        if (strcmp(path, routes[i].path) == 0)
+    const WebService *service = &server->service;
+    for (size_t i = 0; i < service->route_count; i++)
+        if (strcmp(path, service->routes[i].path) == 0)
             return send_document(server, connection, i);
     if (strcmp(path, "/chart.js") == 0)
         return MHD_queue_response(connection, MHD_HTTP_OK, server->chart_library);
-    const char *name = strcmp(path, "/") == 0 ? "/index.html" : path;
-    for (size_t i = 0; i < COUNT_OF(files); i++)
-        if (strcmp(name, files[i].name) == 0)
-            return send_constant(connection, MHD_HTTP_OK, type_of(name), files[i].bytes,
-                                 files[i].size);
-    return refuse(connection, MHD_HTTP_NOT_FOUND,
-                  "There is no such page. The dashboard is at /.\n");
+    const PageFile *file =
+        strcmp(path, "/") == 0 ? find_file(service->folders, "/index.html") : NULL;
+    for (size_t i = 0; !file && i < COUNT_OF(service->folders); i++) {
+        const PageFolder *folder = &service->folders[i];
+        if (folder->files && strncmp(path, folder->prefix, strlen(folder->prefix)) == 0)
+            file = find_file(folder, path + strlen(folder->prefix));
+    }
+    if (!file)
+        return refuse(connection, MHD_HTTP_NOT_FOUND, "There is no such page. Start at /.\n");
+    return send_bytes(connection, MHD_HTTP_OK, type_of(file->name), file->bytes, file->size);
 }
 
 static enum MHD_Result answer(void *context, HttpConnection *connection, const char *path,
@@ -166,10 +187,12 @@ static enum MHD_Result answer(void *context, HttpConnection *connection, const c
     int socket = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
     if (!site_is_own(&server->site, host, socket))
         return refuse(connection, MHD_HTTP_FORBIDDEN,
-                      "The dashboard does not answer to this name. Use the computer's address, or "
-                      "start dyno dashboard with --allow-host NAME.\n");
+                      short_string_of("This page does not answer to this name. Use the computer's "
+                                      "address, or start %s with --allow-host NAME.\n",
+                                      server->service.command)
+                          .text);
     if (strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0)
-        return refuse(connection, MHD_HTTP_METHOD_NOT_ALLOWED, "The dashboard is read-only.\n");
+        return refuse(connection, MHD_HTTP_METHOD_NOT_ALLOWED, "This page is read-only.\n");
     *request = server;
     return MHD_YES;
 }
@@ -203,14 +226,15 @@ static bool start(Server *server, const char *listen, const char *alias, Error *
     return server->http || error_set_errno(error, "cannot serve on %s", listen);
 }
 
-Server *server_create(const char *listen, const char *alias, View *view, Error *error)
+Server *server_create(const char *listen, const char *alias, const WebService *service,
+                      Error *error)
 {
-    Server *server = calloc(1, sizeof *server);
+    Server *server = calloc(1, sizeof *server + service->route_count * sizeof(KeptAnswer));
     if (!server) {
         error_out_of_memory(error);
         return NULL;
     }
-    server->view = view;
+    server->service = *service;
     if (start(server, listen, alias, error) && open_chart_library(server, error))
         return server;
     server_destroy(server);
@@ -224,7 +248,7 @@ void server_destroy(Server *server)
     if (server->http)
         MHD_stop_daemon(server->http);
     release(server->chart_library);
-    for (size_t i = 0; i < COUNT_OF(routes); i++)
+    for (size_t i = 0; i < server->service.route_count; i++)
         release(server->kept[i].response);
     free(server);
 }
