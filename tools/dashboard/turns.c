@@ -4,11 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/macros.h"
 #include "dsp/params.h"
 #include "dsp/results.h"
 
 /* The worker runs a little behind. Beyond this and two revolutions, its word is out of date. */
 #define MAX_PREDICTION_LAG_S 1.0
+/* A mean across more of a change of heading or arc than this would blur the force. */
+#define MAX_PATH_CHANGE_DEG 5.0
 
 typedef struct {
     json_t *header; /* NULL while empty */
@@ -77,9 +80,21 @@ static void keep_in_pair(Pair *pair, const Message *message)
         keep(&pair->steady, message);
 }
 
+/* An angle that either does not know has not moved. */
+static bool path_has_moved(const json_t *first, const json_t *latest)
+{
+    static const char *const keys[] = {"heading_deg", "entry_deg", "exit_deg"};
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        if (fabs(header_number(latest, keys[i]) - header_number(first, keys[i])) >
+            MAX_PATH_CHANGE_DEG)
+            return true;
+    return false;
+}
+
 static bool joins_mean(const ShownTurn *mean, const ShownTurn *turn)
 {
-    return same_cut(mean->header, turn->header) && mean->points == turn->points &&
+    return same_cut(mean->header, turn->header) && !path_has_moved(mean->header, turn->header) &&
+           mean->points == turn->points &&
            memcmp(mean->has_axis, turn->has_axis, sizeof mean->has_axis) == 0 &&
            header_says(mean->header, "angle_zero", header_text(turn->header, "angle_zero"));
 }
@@ -99,6 +114,9 @@ void turns_take_revolution(Turns *turns, const Message *revolution)
         turns->averaged = 1;
         return;
     }
+    /* The mean's header is what later ones are compared with, so it should know the path. */
+    if (isnan(header_number(mean->header, "heading_deg")))
+        header_keep(&mean->header, turn->header);
     float weight = (float)(1 / ++turns->averaged);
     for (size_t axis = 0; axis < AXES; axis++)
         for (size_t i = 0; i < mean->points; i++)

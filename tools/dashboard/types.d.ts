@@ -42,7 +42,14 @@ interface Status {
     } | null;
 }
 
-interface RevolutionHeader {
+interface Angles {
+    angle_sd_deg?: number | null;
+    heading_deg?: number | null;
+    entry_deg?: number | null;
+    exit_deg?: number | null;
+}
+
+interface RevolutionHeader extends Angles {
     cut: number;
     revolution: number;
     time_s: number;
@@ -94,7 +101,7 @@ interface Signal {
 }
 interface Trend { start: number; step: number; values: Channels }
 interface Notice { order: number; time_s: number | null; warning: boolean; message: string }
-interface Events { warnings: Notice[]; notices: Notice[] }
+interface Events { warnings: Notice[]; notices: Notice[]; standing: Notice[] }
 
 interface Series {
     column: string; // its name in a saved table
@@ -103,7 +110,9 @@ interface Series {
     color: string;
     width: number;
     dash?: number[];
-    dots?: boolean;
+    dots?: boolean | number; // or their radius
+    high?: Values; // with these, it is the area above `values`
+    scale?: string; // of y
 }
 interface Curves { start: number; step: number; series: Series[] }
 interface Marks { label: string; color: string; dash?: number[]; at: number[] }
@@ -111,19 +120,24 @@ interface Marks { label: string; color: string; dash?: number[]; at: number[] }
 interface ChartScale {
     min: number;
     max: number;
+    top: number;
+    bottom: number;
     getPixelForValue(value: number): number;
     getValueForPixel(pixel: number): number;
 }
 declare class Chart {
-    constructor(canvas: HTMLCanvasElement, config: object);
+    constructor(canvas: object, config: object);
+    static BasicPlatform: object;
     static defaults: { font: { family: string; size: number }; color: string };
+    currentDevicePixelRatio: number;
     ctx: CanvasRenderingContext2D;
     chartArea: { left: number; right: number; top: number; bottom: number };
-    scales: { x: ChartScale; y: ChartScale };
+    scales: Record<string, ChartScale>;
     data: { datasets: object[] };
     config: { options: { scales: Record<string, any> } };
     isDatasetVisible(index: number): boolean;
     setDatasetVisibility(index: number, visible: boolean): void;
     update(mode: string): void;
     draw(): void;
+    destroy(): void;
 }

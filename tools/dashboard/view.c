@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/macros.h"
 #include "tools/dashboard/metrics.h"
@@ -22,6 +23,7 @@ struct View {
     Peer daemon, worker;
     json_t *endpoint, *run;
     json_t *warnings, *notices; /* apart, so that routine events never push a warning out */
+    json_t *standing;           /* the latest warning of each kind that is about the sensor */
     double event_count;
     double missed_revolutions;
     double loss_s; /* when samples were last lost */
@@ -36,6 +38,7 @@ static void start_run(View *view, json_t *run)
     header_keep(&view->daemon.status, NULL);
     json_array_clear(view->warnings);
     json_array_clear(view->notices);
+    json_array_clear(view->standing);
     view->loss_s = NAN;
     view->missed_revolutions = 0;
     turns_reset(view->turns);
@@ -53,7 +56,8 @@ View *view_create(const char *endpoint, Error *error)
     }
     view->endpoint = json_string(endpoint);
     view->daemon.heard_s = view->worker.heard_s = NAN;
-    bool ok = ((view->warnings = json_array()) && (view->notices = json_array())) ||
+    bool ok = ((view->warnings = json_array()) && (view->notices = json_array()) &&
+               (view->standing = json_array())) ||
               error_out_of_memory(error);
     ok = ok && (view->turns = turns_create(error)) && (view->scope = scope_create(error));
     for (size_t i = 0; ok && i < COUNT_OF(view->trends); i++)
@@ -70,8 +74,8 @@ void view_destroy(View *view)
 {
     if (!view)
         return;
-    json_t *kept[] = {view->daemon.status, view->worker.status, view->endpoint,
-                      view->run,           view->warnings,      view->notices};
+    json_t *kept[] = {view->daemon.status, view->worker.status, view->endpoint, view->run,
+                      view->warnings,      view->notices,       view->standing};
     for (size_t i = 0; i < COUNT_OF(kept); i++)
         json_decref(kept[i]);
     turns_destroy(view->turns);
@@ -79,6 +83,18 @@ void view_destroy(View *view)
     for (size_t i = 0; i < COUNT_OF(view->trends); i++)
         trends_destroy(view->trends[i]);
     free(view);
+}
+
+/* These hold until the settings change, and are told only once. */
+static void let_stand(View *view, json_t *entry)
+{
+    const char *kind = header_text(entry, "event");
+    if (strcmp(kind, "sensor_changed") != 0 && strcmp(kind, "ringing") != 0)
+        return;
+    for (size_t i = json_array_size(view->standing); i-- > 0;)
+        if (header_says(json_array_get(view->standing, i), "event", kind))
+            json_array_remove(view->standing, i);
+    json_array_append(view->standing, entry);
 }
 
 static void list_event(View *view, const json_t *header)
@@ -91,6 +107,7 @@ static void list_event(View *view, const json_t *header)
                                           "time_s", json_object_get(header, "time_s"), "event",
                                           header_text(header, "event"), "warning", warning,
                                           "message", header_text(header, "message")));
+    let_stand(view, json_array_get(list, json_array_size(list) - 1));
 }
 
 /* A status comes only once a second, and a pass may be shorter than that. */
@@ -119,12 +136,21 @@ static void take_revolution(View *view, const Message *message)
         trends_take_revolution(view->trends[i], message->header);
 }
 
+static bool same_sensor(const json_t *status, const json_t *other)
+{
+    const json_t *one = json_object_get(json_object_get(status, "settings"), "sensor");
+    const json_t *two = json_object_get(json_object_get(other, "settings"), "sensor");
+    return one == two || json_equal(one, two);
+}
+
 static void take_status(View *view, json_t *status, double now_s)
 {
     static const char *const losses[] = {"missing_samples", "dropped_samples"};
     for (size_t i = 0; i < COUNT_OF(losses); i++)
         if (header_number(status, losses[i]) > header_number(view->daemon.status, losses[i]))
             view->loss_s = now_s;
+    if (view->daemon.status && !same_sensor(status, view->daemon.status))
+        json_array_clear(view->standing);
     header_keep(&view->daemon.status, status);
     view->daemon.heard_s = now_s;
 }
@@ -221,6 +247,7 @@ void view_write(View *view, ViewDocument document, double now_s, FILE *out)
     } else if (document == VIEW_EVENTS) {
         json_put_tree(&json, "warnings", view->warnings);
         json_put_tree(&json, "notices", view->notices);
+        json_put_tree(&json, "standing", view->standing);
     } else {
         trends_write(view->trends[document - VIEW_TREND_SHORT], &json);
     }

@@ -1,4 +1,4 @@
-"""What `make dashboard` runs: the dashboard on an endless simulator, with the worker.
+"""What `make dashboard` runs: the dashboard on a simulated pocket, lap after lap, with the worker.
 
 Usage: live.py BIN_FOLDER HOST:PORT
 """
@@ -17,6 +17,16 @@ SIMULATION = ["source.driver=sim", "simulation.passes=0", "simulation.air_s=2",
               "simulation.drift_v_per_s=0"]
 
 
+def pocket() -> str:
+    """One lap of a rectangle. In each corner the tool turns, and cuts wider for a moment."""
+    points = []
+    for corner in 1, 2, 3:
+        points += [f"{{at={corner / 4 - 0.02}; heading_deg={90 * corner - 90};}}",
+                   f"{{at={corner / 4}; heading_deg={90 * corner - 45}; radial_depth_mm=0.4;}}",
+                   f"{{at={corner / 4 + 0.02}; heading_deg={90 * corner};}}"]
+    return f"simulation.path=({', '.join(points)})"
+
+
 def start(stack: ExitStack, command: list[str], errors: int | None = None
           ) -> "subprocess.Popen[str]":
     process = stack.enter_context(subprocess.Popen(command, stderr=errors, text=True))
@@ -30,7 +40,7 @@ def run(programs: Path, listen: str, stack: ExitStack) -> None:
     sockets = [f"{name}.endpoint=ipc://{folder}/{name}"
                for name in ("publish", "control", "worker")]
     settings = ["--config", str(CONFIG)]
-    for setting in SIMULATION + sockets:
+    for setting in [*SIMULATION, pocket(), *sockets]:
         settings += ["--set", setting]
 
     dyno = str(programs / "dyno")

@@ -80,7 +80,8 @@ def replayed(bench, page):
 
 def figure(page, name):
     text = page.run("return [...document.querySelectorAll('#figures dt')].find("
-                    "dt => dt.innerText.startsWith(arguments[0])).nextSibling.innerText", name)
+                    "dt => dt.innerText.startsWith(arguments[0]))?.nextSibling.innerText || ''",
+                    name)
     return [float(number) for number in re.findall(r"-?[\d.]+", re.sub(r"\s", "", text))]
 
 
@@ -345,3 +346,30 @@ def test_a_rough_run_out_says_so(bench, page):
     page.wait_text("#figures", "Run-out, rough")
     assert list(wait_for(lambda: page.curves("runout"))) == ["Rough"]
     assert "dynod_runout_is_rough 1" in bench.get("metrics")
+
+
+def test_the_toolpath_and_the_newer_flags_are_shown_and_warnings_of_the_sensor_stay(bench, page):
+    real = bench.simulate({"simulation.speed": 0.25, "simulation.air_s": 0.2})
+    wait_for(lambda: figure(page, "Entry to exit") == pytest.approx([0, 90], abs=8))
+    live = json.loads(bench.get("data/live"))
+    real.kill()
+    real.wait()
+    daemon, run = StandIn(bench), {"run": "b", "version": 1}
+    daemon.send("status", **live["status"] | run | {"time_s": 900})
+    daemon.send("revolution", np.ones((8, 1)), **live["revolution"]["header"] | run | {
+        "points": 8, "channels": ["fx"], "flags": ["zero_unsure", "sensor_changed"],
+        "angle_zero": "tacho", "heading_deg": -90, "entry_deg": None, "angle_sd_deg": 0.25})
+    for event, message in [("ringing", "old"), ("sensor_changed", "it moved"), ("ringing", SCRIPT),
+                           *[("gap", "another")] * 300]:
+        daemon.send("event", **run, event=event, warning=True, message=message, time_s=1)
+    page.wait_text("#flags", "over 5 % of the force")
+    assert "dyno frf --from-cut" in page.text("#flags") and "tachometer" in page.text("#revolution")
+    assert figure(page, "Heading") + figure(page, "Angle SD") == [270, 0.25]
+    assert "Entry" not in page.text("#figures")
+    wait_for(lambda: "moved" not in page.text("#events") and "another" in page.text("#events"))
+    assert page.text("#standing") == f"it moved {SCRIPT}"
+
+    live["status"]["settings"]["sensor"]["x"][0]["frequency_hz"] = 4000
+    daemon.send("status", **live["status"] | run)
+    wait_for(lambda: not page.text("#standing"))
+    daemon.socket.close()

@@ -129,6 +129,15 @@ def test_the_mean_leaves_out_unsteady_and_clipped_revolutions_and_other_cuts(pub
     assert live["revolution"]["header"]["flags"] == ["gap"]
 
 
+def test_the_mean_starts_again_when_the_heading_or_the_arc_has_moved(publisher):
+    for force_n, heading_deg, exit_deg, mean_n in [
+            (1, None, None, 1), (3, 0, 90, 2), (5, 3, 92, 3), (7, 6, 90, 7), (9, 6, 90, 8),
+            (2, 6, 120, 2), (4, None, None, 3)]:
+        publisher.send("revolution", np.full((8, 1), force_n), cut=1, flags=[],
+                       heading_deg=heading_deg, exit_deg=exit_deg)
+        assert publisher.fetch("live")["mean"]["force_n"] == {"fx": [mean_n] * 8}
+
+
 def test_history_is_bounded_and_a_warning_outlasts_routine_events(publisher):
     publisher.send("event", warning=True, message="kept")
     for tenth in range(1000):

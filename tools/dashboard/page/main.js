@@ -98,8 +98,6 @@ find("#pause").onclick = () => {
   span.disabled = paused;
 };
 find("#trace-axis").onchange = find("#spectrum-of").onchange = drawSignal;
-// Zooming in makes room for more harmonics, also while paused.
-find("#spectrum").onpointerup = () => setTimeout(drawSignal);
 
 repeat(LIVE_PERIOD_MS, updateLive);
 repeat(SIGNAL_PERIOD_MS, updateSignal);

@@ -22,6 +22,10 @@ export class PolarPlot extends Plot {
     });
   }
 
+  limits() {
+    return [0, 360];
+  }
+
   /** @param {Values} values */
   points(values) {
     return [...values, ...values.slice(0, 1)].map((value, i) => {
@@ -32,7 +36,6 @@ export class PolarPlot extends Plot {
 
   /** @param {Record<string, any>} scales */
   setScales({ x, y }) {
-    this.zoom.limits = [0, 360];
     this.zoom.range = null;
     const { left, right, top, bottom } = this.chart.chartArea;
     const width = right - left, height = bottom - top;
@@ -57,6 +60,7 @@ export class PolarPlot extends Plot {
     if (!(radius > 0)) return;
     pen.save();
     pen.strokeStyle = GRID;
+    pen.lineWidth = 1;
     pen.fillStyle = Chart.defaults.color;
     pen.font = `12px ${Chart.defaults.font.family}`;
     pen.textAlign = "center";

@@ -1,44 +1,20 @@
 // The revolution against angle and in polar form, with its figures and flags.
 
-import { GREY, INK, axesIn } from "./axes.js";
+import { BY_ANGLE, GREY, INK, axesIn, resultant } from "./axes.js";
+import { ANGLE_ZEROS, angleFigures, explain } from "./flags.js";
 import { Plot } from "./plot.js";
 import { PolarPlot } from "./polar.js";
 import { SEPARATOR, element, find, rounded, setChildren, whole } from "./text.js";
 
-/** @type {Record<string, string>} */
-const FLAGS = {
-  clipped: "Clipped: a channel was at the end of its range, so this force is wrong.",
-  gap: "Gap: samples are missing, and the curve is broken there.",
-  settling: "Settling: the filter or the angle zero has not settled yet.",
-  unlocked: "Unlocked: the phase was lost, so speed and angle are carried on from before.",
-  transient: "Changing: the force is rising or falling, as at the tool's entry and exit.",
-  unzeroed: "Not zeroed: the amplifier's offset is still in the force. Let it see air first.",
-  misfit: "Misfit: the force does not fit the stated tool and cut. Check those settings.",
-  ambiguous: "In doubt: the force leaves the speed or the angle zero open. Check rpm and flutes.",
-};
-/** @type {Record<string, string>} */
-const ANGLE_ZEROS = {
-  tool: "0° is where the largest tooth points along +y",
-  onset: "0° is where the strongest tooth starts to cut",
-};
 const MAX_LISTED_TEETH = 4;
 
-const angle = { x: "Tool angle (°)", column: "angle_deg", y: "Force (N)", tick: 45 };
-const plot = new Plot("revolution", angle);
-const polar = new PolarPlot("polar", angle);
+const plot = new Plot("revolution", BY_ANGLE);
+const polar = new PolarPlot("polar", BY_ANGLE);
 
 /** @param {Values} values */
 function mean(values) {
   if (values.includes(null)) return null;
   return /** @type {number[]} */ (values).reduce((sum, value) => sum + value, 0) / values.length;
-}
-
-/** @param {Values[]} columns */
-function resultant(columns) {
-  return columns[0].map((_, i) => {
-    const parts = columns.map(column => column[i]);
-    return parts.includes(null) ? null : Math.hypot(.../** @type {number[]} */ (parts));
-  });
 }
 
 /** @param {Live} live @param {Turn<RevolutionHeader>} revolution @returns {string[][]} */
@@ -51,7 +27,8 @@ function figures(live, { header, force_n: force }) {
   if (known.length) list.push(["Tooth peaks", `${listed} N`]);
   const axes = axesIn(force);
   list.push([`Average ${axes.map(axis => axis.label).join(" / ")}`,
-    `${axes.map(axis => rounded(mean(force[axis.key]))).join(" / ")} N`]);
+    `${axes.map(axis => rounded(mean(force[axis.key]))).join(" / ")} N`],
+  ...angleFigures(header));
 
   const predicted = live.prediction && live.prediction.header;
   if (predicted && predicted.runout_mm !== null) {
@@ -103,7 +80,7 @@ function showPlots(live, revolution) {
   const resultants = shown.map(({ force, name, width, dash }) => ({
     column: [name, "resultant", "n"].filter(Boolean).join("_"),
     label: name || "current",
-    values: resultant(axes.map(axis => force[axis.key])),
+    values: resultant(force),
     color: name === "mean" ? `${GREY}80` : INK,
     width,
     dash,
@@ -114,7 +91,7 @@ function showPlots(live, revolution) {
 
 /** @param {Live} live @param {string[]} flags */
 function flagLines(live, flags) {
-  const doubts = flags.map(flag => FLAGS[flag] || `Flagged: ${flag}.`);
+  const doubts = flags.map(explain);
   if (live.cut_end && live.cut_end.summary.flags.includes("clipped") && !flags.includes("clipped"))
     doubts.push("Clipped: other revolutions of this cut were, so its mean may be wrong.");
   if (doubts.length) return doubts.map(doubt => element("li", [doubt]));

@@ -1,7 +1,13 @@
-// Saves what a plot shows.
+// Saves what a plot shows. A picture is drawn anew, as wide as two columns of a journal.
 
-const MARGIN_PX = 16;
-const LINE_PX = 22;
+import { SvgCanvas } from "./svg.js";
+
+const PAPER_WIDTH_PX = 680; // 180 mm
+const PNG_SCALE = 300 / 96;
+const MARGIN_PX = 8;
+const LINE_PX = 20;
+
+/** @typedef {(canvas: object, scale: number, drawn: () => void) => void} Painter */
 
 /** @param {string} name @param {string} extension @param {Blob} content */
 function download(name, extension, content) {
@@ -15,41 +21,38 @@ function download(name, extension, content) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
-/** The names are the page's own and the cells are numbers, so nothing needs quoting.
- * @param {string} name @param {string} column @param {Curves} curves @param {number[]} range */
-export function saveTable(name, column, { start, step, series }, [low, high]) {
-  const lines = [[column, ...series.map(each => each.column)].join(",")];
-  const count = Math.max(0, ...series.map(each => each.values.length));
-  for (let i = 0; i < count; i++) {
-    const position = Number((start + i * step).toPrecision(12));
-    if (position >= low && position <= high)
-      lines.push([position, ...series.map(each => each.values[i])].join(","));
-  }
-  download(name, "csv", new Blob([`${lines.join("\n")}\n`], { type: "text/csv" }));
+/** The cells are numbers or names of the page's own making, so nothing needs quoting.
+ * @param {string} name @param {(string | number | null)[][]} rows */
+export function saveTable(name, rows) {
+  download(name, "csv", new Blob(rows.map(row => `${row.join(",")}\n`), { type: "text/csv" }));
 }
 
-/** @param {string} name @param {HTMLCanvasElement} plot @param {string[]} lines its title first */
-export function savePicture(name, plot, lines) {
+/** @param {string} name @param {number} height @param {Painter} paint
+ * @param {string[]} lines that describe it, its title first */
+export function saveSvg(name, height, paint, lines) {
+  const canvas = new SvgCanvas(PAPER_WIDTH_PX, height);
+  paint(canvas, 1, () =>
+    download(name, "svg", new Blob([canvas.text(lines)], { type: "image/svg+xml" })));
+}
+
+/** @param {string} name @param {number} height @param {Painter} paint
+ * @param {string[]} lines to stand above it, its title first */
+export function savePng(name, height, paint, lines) {
+  const plot = Object.assign(document.createElement("canvas"), { width: PAPER_WIDTH_PX, height });
   const picture = document.createElement("canvas");
   const pen = /** @type {CanvasRenderingContext2D} */ (picture.getContext("2d"));
-  /** @param {number} line */
-  const font = line => `${line ? "13px" : "600 16px"} ${Chart.defaults.font.family}`;
-  const widths = lines.map((text, line) => {
-    pen.font = font(line);
-    return pen.measureText(text).width;
-  });
-  const scale = plot.width / plot.clientWidth, top = MARGIN_PX + LINE_PX * lines.length;
-  picture.width = scale * (Math.max(plot.clientWidth, ...widths) + 2 * MARGIN_PX);
-  picture.height = scale * (top + plot.clientHeight + MARGIN_PX);
+  const top = lines.length && MARGIN_PX + LINE_PX * lines.length;
+  picture.width = PNG_SCALE * PAPER_WIDTH_PX;
+  picture.height = PNG_SCALE * (top + height);
   pen.fillStyle = "#fff";
   pen.fillRect(0, 0, picture.width, picture.height);
-  pen.scale(scale, scale);
-  pen.drawImage(plot, MARGIN_PX, top, plot.clientWidth, plot.clientHeight);
+  paint(plot, PNG_SCALE, () => pen.drawImage(plot, 0, picture.height - plot.height));
+  pen.scale(PNG_SCALE, PNG_SCALE);
   pen.fillStyle = "#17212b";
   pen.textBaseline = "top";
   lines.forEach((text, line) => {
-    pen.font = font(line);
-    pen.fillText(text, MARGIN_PX, MARGIN_PX + LINE_PX * line);
+    pen.font = `${line ? "12px" : "600 15px"} ${Chart.defaults.font.family}`;
+    pen.fillText(text, MARGIN_PX, MARGIN_PX + LINE_PX * line, PAPER_WIDTH_PX - 2 * MARGIN_PX);
   });
   picture.toBlob(content => content && download(name, "png", content));
 }

@@ -1,15 +1,12 @@
 // The force against time, raw and compensated, and its spectrum.
 
-import { AXES, GREY, INK, axesIn } from "./axes.js";
+import { AXES, GREY, axesIn } from "./axes.js";
 import { Plot } from "./plot.js";
+import { SpectrumPlot } from "./spectrum.js";
 import { SEPARATOR, find, rounded, whole } from "./text.js";
 
-const MAX_HARMONICS = 120; // more lines than these in view would be a grey wash
-
 const tracePlot = new Plot("trace", { x: "Time (ms)", column: "time_ms", y: "Force (N)" });
-const spectrumPlot =
-  new Plot("spectrum", { x: "Frequency (Hz)", column: "frequency_hz", y: "Amplitude (N)" });
-spectrumPlot.chart.config.options.scales.x.grid.drawOnChartArea = false;
+const spectrumPlot = new SpectrumPlot("spectrum");
 const axisChoice = /** @type {HTMLSelectElement} */ (find("#trace-axis"));
 const signalChoice = /** @type {HTMLSelectElement} */ (find("#spectrum-of"));
 
@@ -35,18 +32,6 @@ function showTrace({ start, step, force_n: force }, subject, status) {
     `${subject}${SEPARATOR}from ${start.toFixed(4)} s`);
 }
 
-/** @param {number} rpm @param {number | undefined} flutes @param {number[]} range */
-function harmonics(rpm, flutes, [low, high]) {
-  const kinds = [{ label: "Spindle harmonics", color: "#d3d9e0", step: rpm / 60 }];
-  if (flutes) kinds.push({ label: "Tooth passing", color: GREY, step: flutes * rpm / 60 });
-  const legible = kinds.filter(({ step }) => (high - low) / step <= MAX_HARMONICS);
-  return legible.map(({ step, ...kind }) => {
-    const first = Math.max(1, Math.ceil(low / step));
-    const length = Math.max(0, Math.floor(high / step) - first + 1);
-    return { ...kind, at: Array.from({ length }, (_, i) => (first + i) * step) };
-  });
-}
-
 /** The modes of the axes that are measured.
  * @param {Status} status */
 function modes({ settings, axes }) {
@@ -66,17 +51,14 @@ function showSpectrum({ rpm, duration_s: length }, { start, step, force_n: force
     spectrumPlot.showNothing("Samples are missing here, so there is no spectrum.");
     return;
   }
-  const range = spectrumPlot.zoom.range || [0, step * series[0].values.length];
-  /** @type {Marks[]} */
-  const marks = rpm ? harmonics(rpm, status.settings.tool.flutes, range) : [];
   const at = modes(status);
-  if (at.length) marks.push({ label: "Sensor modes", color: INK, dash: [4, 3], at });
+  spectrumPlot.machine = { rpm, flutes: status.settings.tool.flutes, modes: at };
   const caption = [
     `${signalChoice.value ? "Raw, over" : "Over"} ${rounded(1000 * (length || 0))} ms`,
     rpm && `spindle ${rounded(rpm / 60)} Hz`,
     at.length && at.length <= AXES.length && `modes ${at.map(whole).join(", ")} Hz`,
   ];
-  spectrumPlot.show({ start, step, series }, caption.filter(Boolean).join(SEPARATOR), marks);
+  spectrumPlot.show({ start, step, series }, caption.filter(Boolean).join(SEPARATOR));
 }
 
 /** @param {Signal} signal @param {Status | null} status */

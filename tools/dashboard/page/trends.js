@@ -1,12 +1,10 @@
 // Speed, tooth peaks and run-out against time, and the list of events.
 
-import { GREY, INK } from "./axes.js";
+import { GREY, INK, OTHER_COLORS } from "./axes.js";
 import { Plot } from "./plot.js";
 import { element, find, setChildren, setText } from "./text.js";
 
 const RECENT_S = 60;
-// None of these is an axis's colour.
-const TOOTH_COLORS = [INK, "#CC79A7", "#E69F00", "#56B4E9", "#6A3D9A", "#8C6D31", GREY, "#B2182B"];
 /** @type {Record<string, {name: string, seconds: number}>} */
 const UNITS = {
   short: { name: "s", seconds: 1 },
@@ -39,7 +37,7 @@ export function showTrends({ start, step, values }, span, hasWorker) {
 
   const teeth = Object.keys(values).filter(key => key.startsWith("tooth"));
   show(speed, [["rpm", "Spindle", INK]], "No steady cutting to show.");
-  show(peaks, teeth.map((key, i) => [key, `Tooth ${i + 1}`, TOOTH_COLORS[i % TOOTH_COLORS.length]]),
+  show(peaks, teeth.map((key, i) => [key, `Tooth ${i + 1}`, OTHER_COLORS[i % OTHER_COLORS.length]]),
     "Set tool.flutes to see each tooth's peak.");
   const estimates = [["runout_um", "Estimate", INK], ["rough_runout_um", "Rough", GREY],
     ["least_runout_um", "At least", "#E69F00"]];
@@ -49,10 +47,14 @@ export function showTrends({ start, step, values }, span, hasWorker) {
 }
 
 /** @param {Events} events @param {number} now the stream's time */
-export function showEvents({ warnings, notices }, now) {
+export function showEvents({ warnings, notices, standing }, now) {
+  setChildren(find("#standing"), standing.map(({ message }) => element("li", [message])));
+  find("#standing").hidden = !standing.length;
+
   // The list is at the foot of the page, where an operator would not see a warning come.
   const [latest] = warnings.slice(-1);
-  const recent = Boolean(latest) && now - (latest.time_s || 0) < RECENT_S;
+  const recent = Boolean(latest) && now - (latest.time_s || 0) < RECENT_S &&
+    !standing.some(({ order }) => order === latest.order);
   find("#latest").hidden = !recent;
   if (recent) setText(find("#latest"), `Latest warning: ${latest.message}`);
 
