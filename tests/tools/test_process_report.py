@@ -35,12 +35,19 @@ def test_the_plots_show_the_truth(programs):
             (force.min(), force.max()), abs=np.ptp(force) / 200)
         spans_s = [(shade[:, 0].min(), shade[:, 0].max()) for shade in curves(plot, "range")]
         np.testing.assert_allclose(spans_s, recording.passes, 0, 0.05)
+        (running,), steady = curves(plot, "line"), abs(recording.time_s - 4) < 1
+        assert running[abs(running[:, 0] - 4) < 1, 1] == pytest.approx(
+            force[steady].mean(), abs=np.ptp(force) / 50)
 
     for index, cut in enumerate(result.cuts):
         assert number(report.figures("Speed")[index]) == pytest.approx(cut["rpm"], abs=0.06)
         assert [number(row[1]) for row in report.tables("Tooth")[index]] == pytest.approx(
             [tooth["resultant_n"] for tooth in cut["teeth"]], abs=0.06)
         assert [row[0] for row in report.tables("Flag")[index]] == cut["flags"]
+        rows = table(path.with_name("revolution_table.csv"))
+        good = np.mean(rows["flags"][rows["cut"] == index + 1] == "")
+        listed = report.tables("Cut")[0][index]
+        assert cut["flags"] and listed[-2:] == [str(int(100 * good)), ""]
 
         plot, angle_deg = report.plots("Mean revolution")[index], np.arange(361)
         mean = np.resize(stack(means[index]), (361, 3))
@@ -96,3 +103,12 @@ def test_markup_in_a_name_stays_text(programs):
     assert any(name in warning for warning in report.texts("p[@class='warning']"))
     assert report.figures("Compensation") == ["None"] and not report.plots("Raw and compensated")
     assert report.plots("Fy (N)") and not report.plots("Fx") and not report.figures("Mean Fz")
+
+
+def test_a_flag_within_a_cut_is_listed_with_its_share(programs):
+    scans = milling(2.5, cuts=[(0.4, 2.2)])
+    scans[13000:13400, 0] = np.nan
+    programs.dyno(*save_raw(programs, scans), "--format", "npy")
+    flags = table(programs.folder / "out/revolution_table.csv")["flags"]
+    (row,), = Report(programs.folder / "out/report.html").tables("Cut")
+    assert f"gap ({100 * np.mean(['gap' in each for each in flags]):.0f}\u00a0%)" in row[-1]

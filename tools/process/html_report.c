@@ -5,10 +5,17 @@
 #include <string.h>
 
 #include "base/macros.h"
+#include "base/short_string.h"
 #include "tools/common/report/plot.h"
 #include "tools/common/report/report.h"
 #include "tools/process/cut_page.h"
 #include "tools/process/trend.h"
+
+/* The running mean takes whole revolutions, and enough bins and samples that the odd part of one
+ * does not show. Without revolutions it takes whole cycles of any mains. */
+#define MEAN_BINS 12
+#define MEAN_SAMPLES 256
+#define MAINS_PERIODS_S 0.1
 
 /* The marks in the envelope's bins. */
 enum {
@@ -26,7 +33,7 @@ struct HtmlReport {
     CutPage *cut_page;
     Trend envelope;
 
-    double low[TREND_BINS], high[TREND_BINS];
+    double low[TREND_BINS], high[TREND_BINS], mean[TREND_BINS];
     Mark marks[OVERVIEW_CUTS + TREND_BINS]; /* each of the two bits gives half as many runs */
     char cut_labels[OVERVIEW_CUTS][8];
 };
@@ -142,39 +149,84 @@ static size_t gather_marks(HtmlReport *report)
     return (size_t)(mark_runs(report, WARNED, COLOUR_WARNING, mark) - report->marks);
 }
 
+/* Of the first listed cut that ends after this time, or else of the last. */
+static double period_s(const Overview *overview, double time_s)
+{
+    size_t i = 0, count = overview_shown(overview);
+    while (i + 1 < count && overview->first[i].end_s < time_s)
+        i++;
+    return count && overview->first[i].revolutions ? 60 / overview->first[i].rpm : MAINS_PERIODS_S;
+}
+
+static void find_running_mean(HtmlReport *report, size_t axis)
+{
+    double least = fmax(MEAN_BINS, ldexp(MEAN_SAMPLES, -(int)report->envelope.shift));
+    for (size_t i = 0; i < report->envelope.count; i++) {
+        double centre = (double)i + 0.5;
+        double period = period_s(report->overview, centre * bin_s(report)) / bin_s(report);
+        double half = period * ceil(least / period) / 2;
+        centre = fmin(fmax(centre, half), duration_s(report) / bin_s(report) - half);
+        report->mean[i] = isnan(report->low[i])
+                              ? NAN
+                              : trend_mean(&report->envelope, axis, centre - half, centre + half);
+    }
+}
+
 static void plot_envelope(HtmlReport *report)
 {
     report_heading(report->out, "The whole recording");
-    report_paragraph(report->out, "The range of the force. Cuts are shaded grey and "
-                                  "numbered, and warnings are marked in amber.");
+    report_paragraph(
+        report->out,
+        "The range of the force, and in black its running mean. Cuts are shaded grey and "
+        "numbered, and warnings are marked in amber.");
     size_t mark_count = gather_marks(report);
     for (size_t axis = 0; axis < AXES; axis++) {
         if (!report->run->pipeline.has_axis[axis])
             continue;
         trend_read(&report->envelope, axis, report->low, report->high);
-        Series series = {.style = SERIES_ENVELOPE,
-                         .colour = (Colour)axis,
-                         .count = report->envelope.count,
-                         .x_step = bin_s(report),
-                         .y = report->low,
-                         .y_high = report->high};
+        find_running_mean(report, axis);
+        size_t count = report->envelope.count;
+        Series series[] = {
+            {NULL, SERIES_ENVELOPE, (Colour)axis, count, .x_step = bin_s(report), .y = report->low,
+             .y_high = report->high},
+            {NULL, SERIES_LINE, COLOUR_BLACK, count, .x_first = bin_s(report) / 2,
+             .x_step = bin_s(report), .y = report->mean},
+        };
         char label[16];
         snprintf(label, sizeof label, "%s (N)", force_label(axis));
         report_plot(report->out, &(Plot){.size = PLOT_STRIP,
                                          .x = {"Time (s)", .max = duration_s(report)},
                                          .y = {.label = label},
-                                         .series = &series,
-                                         .series_count = 1,
+                                         .series = series,
+                                         .series_count = COUNT_OF(series),
                                          .marks = report->marks,
                                          .mark_count = mark_count});
     }
 }
 
+/* Rounded so that neither a single flagged revolution nor a single good one vanishes. */
+static void write_quality(ReportTable *table, const Overview *overview, size_t index)
+{
+    double all = (double)overview->first[index].revolutions;
+    double good = 100 * (double)overview->quality[index].good / all;
+    report_table_number(table, good > 50 ? floor(good) : ceil(good), 0);
+    ShortString list = {""};
+    for (unsigned bit = 0; bit < FLAG_COUNT; bit++) {
+        if (!(overview_lasting_flags(overview, index) >> bit & 1))
+            continue;
+        short_string_add_item(&list, flag_name(bit));
+        double share = 100 * (double)overview->flagged[index][bit] / all;
+        if (share > 0)
+            short_string_add(&list, share < 1 ? " (under 1\u00a0%%)" : " (%.0f\u00a0%%)", share);
+    }
+    report_table_text(table, "%s", list.text);
+}
+
 static void write_cuts(const HtmlReport *report)
 {
     static const char *const headings[] = {
-        "Cut",         "Start (s)",   "End (s)",     "Speed (rpm)", "Revolutions",
-        "Mean Fx (N)", "Mean Fy (N)", "Mean Fz (N)", "\tFlags",     NULL};
+        "Cut",         "Start (s)",   "End (s)",  "Speed (rpm)", "Revolutions", "Mean Fx (N)",
+        "Mean Fy (N)", "Mean Fz (N)", "Good (%)", "\tFlags",     NULL};
     const Overview *overview = report->overview;
     report_heading(report->out, "Cuts");
     if (!overview->count) {
@@ -198,11 +250,12 @@ static void write_cuts(const HtmlReport *report)
         for (size_t axis = 0; axis < AXES; axis++)
             report_table_number(
                 &table, report->run->pipeline.has_axis[axis] ? cut->mean_n[axis] : NAN, decimals);
-        char flags[FLAGS_SIZE];
-        flags_write(flags, cut->flags, ", ");
-        report_table_text(&table, "%s", flags);
+        write_quality(&table, overview, (size_t)(cut - overview->first));
     }
     report_table_end(&table);
+    report_paragraph(report->out,
+                     "A good revolution has no flag. What only a cut's entry and exit have is not "
+                     "listed here, but on its page.");
 }
 
 void html_report_finish(HtmlReport *report, uint64_t samples, const PipelineStatus *status)

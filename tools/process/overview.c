@@ -7,8 +7,25 @@
 
 void overview_add_revolution(Overview *overview, const Revolution *revolution)
 {
-    for (unsigned bit = 0; revolution->cut <= OVERVIEW_CUTS && bit < FLAG_COUNT; bit++)
+    if (revolution->cut > OVERVIEW_CUTS)
+        return;
+    for (unsigned bit = 0; bit < FLAG_COUNT; bit++)
         overview->flagged[revolution->cut - 1][bit] += revolution->flags >> bit & 1;
+    CutQuality *quality = &overview->quality[revolution->cut - 1];
+    quality->good += !revolution->flags;
+    quality->pending |= revolution->flags;
+    if (revolution->flags & PASSING_FLAGS)
+        return;
+    quality->inner |= quality->was_steady ? quality->pending : 0;
+    quality->pending = 0;
+    quality->was_steady = true;
+}
+
+unsigned overview_lasting_flags(const Overview *overview, size_t index)
+{
+    const CutQuality *quality = &overview->quality[index];
+    unsigned passing = quality->was_steady ? PASSING_FLAGS & ~quality->inner : 0;
+    return overview->first[index].flags & ~passing;
 }
 
 void overview_add_cut(Overview *overview, const CutSummary *cut)

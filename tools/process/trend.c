@@ -10,7 +10,11 @@ static const TrendBin empty = {.low = {INFINITY, INFINITY, INFINITY, INFINITY},
 
 static TrendBin merge(TrendBin a, TrendBin b)
 {
-    return (TrendBin){force_lower(a.low, b.low), force_higher(a.high, b.high), a.marks | b.marks};
+    TrendBin both = {force_lower(a.low, b.low), force_higher(a.high, b.high), a.marks | b.marks,
+                     .count = a.count + b.count};
+    for (size_t lane = 0; lane < FORCE_LANES; lane++)
+        both.sums[lane] = a.sums[lane] + b.sums[lane];
+    return both;
 }
 
 static TrendBin *bin_at(Trend *trend, uint64_t position)
@@ -29,13 +33,20 @@ static TrendBin *bin_at(Trend *trend, uint64_t position)
 /* Even and odd values apart, so that fewer comparisons wait for the one before. */
 static void widen(TrendBin *bin, const Force *values, size_t count)
 {
-    TrendBin even = *bin, odd = *bin;
+    TrendBin even = *bin, odd = empty;
+    Force sum = {0};
     for (size_t i = 0; i < count; i += 2) {
         Force next = values[MIN(i + 1, count - 1)];
         even.low = force_lower(values[i], even.low);
         even.high = force_higher(values[i], even.high);
         odd.low = force_lower(next, odd.low);
         odd.high = force_higher(next, odd.high);
+        sum += i + 1 < count ? values[i] + next : values[i];
+    }
+    if (!isnan(force_sum(sum))) {
+        odd.count = (double)count;
+        for (size_t lane = 0; lane < FORCE_LANES; lane++)
+            odd.sums[lane] = sum[lane];
     }
     *bin = merge(even, odd);
 }
@@ -65,6 +76,17 @@ void trend_read(const Trend *trend, size_t lane, double *low, double *high)
         low[i] = known ? bin->low[lane] : NAN;
         high[i] = known ? bin->high[lane] : NAN;
     }
+}
+
+double trend_mean(const Trend *trend, size_t lane, double from, double to)
+{
+    double sum = 0, count = 0;
+    for (size_t i = (size_t)fmax(from, 0); i < trend->count && (double)i < to; i++) {
+        double share = fmin(to, (double)i + 1) - fmax(from, (double)i);
+        sum += share * trend->bins[i].sums[lane];
+        count += share * trend->bins[i].count;
+    }
+    return count > 0 ? sum / count : NAN;
 }
 
 void trend_reset(Trend *trend)

@@ -1,5 +1,5 @@
-/* The extremes of four values along a stream of any length, in a fixed number of bins. When the
- * stream outgrows them, neighbours merge. */
+/* The extremes and means of four values along a stream of any length, in a fixed number of bins.
+ * When the stream outgrows them, neighbours merge. */
 #pragma once
 
 #include <stddef.h>
@@ -13,6 +13,7 @@
 typedef struct {
     Force low, high;
     unsigned marks;
+    double sums[FORCE_LANES], count; /* of the stretches that held no NaN */
 } TrendBin;
 
 /* It starts zeroed. Bin b holds the positions from b << shift on. */
@@ -28,4 +29,7 @@ void trend_add(Trend *trend, uint64_t first, const Force *values, size_t count);
 void trend_mark(Trend *trend, uint64_t first, uint64_t last, unsigned marks);
 /* Fills in `count` lows and highs of one of the four values, with NaN for an empty bin. */
 void trend_read(const Trend *trend, size_t lane, double *low, double *high);
+/* The mean of one of the four values between two places, which count in bins and need not be whole.
+ * NaN where there is no number. */
+double trend_mean(const Trend *trend, size_t lane, double from, double to);
 void trend_reset(Trend *trend);

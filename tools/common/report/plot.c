@@ -5,6 +5,7 @@
 
 #include "base/lines.h"
 #include "base/number.h"
+#include "tools/common/report/colour_map.h"
 #include "tools/common/report/html.h"
 #include "tools/common/report/trace.h"
 
@@ -291,6 +292,8 @@ static void draw_cartesian(FILE *out, const Plot *plot, const Canvas *canvas, Pi
     int width = (int)size.x - LEFT_PX - RIGHT_PX, height = (int)size.y - TOP_PX - BOTTOM_PX;
     fprintf(out, "<svg x=\"%d\" y=\"%d\" width=\"%d\" height=\"%d\" viewBox=\"%d %d %d %d\">\n",
             LEFT_PX, TOP_PX, width, height, LEFT_PX, TOP_PX, width, height);
+    if (plot->map)
+        colour_map_draw(out, canvas, plot->map);
     draw_series(out, plot, canvas);
     fputs("</svg>\n", out);
     draw_marks(out, plot, canvas, false);
@@ -310,6 +313,8 @@ static void write_legend(FILE *out, const Plot *plot)
         fprintf(out, "%s\"/></svg>", styles[series->style].legend_path);
         html_element(out, "", series->label, "</span>");
     }
+    if (plot->map)
+        colour_map_key(out, plot->map);
     fputs("</figcaption>\n", out);
 }
 

@@ -28,6 +28,7 @@ typedef struct {
     size_t series_count;
     const Mark *marks;
     size_t mark_count;
+    const ColourMap *map; /* may be NULL. Both scales must then have their range */
 } Plot;
 
 void report_plot(FILE *out, const Plot *plot);

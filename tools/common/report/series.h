@@ -35,6 +35,15 @@ typedef struct {
     const double *y_high;
 } Series;
 
+/* Equal cells that fill a rectangle, coloured from 0 to the largest value. One that is not finite
+ * is left blank. */
+typedef struct {
+    size_t columns, rows;
+    const double *values; /* column by column, each from the bottom */
+    double x_from, x_to, y_from, y_to;
+    const char *unit;
+} ColourMap;
+
 /* A shaded range of x or, when `to` is 0 or does not exceed `from`, a line at `from`. */
 typedef struct {
     const char *label; /* may be NULL; left out where it would run into the one before */
