@@ -5,11 +5,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bench import accuracy, dashboard, files, formats, in_memory, live, worker
+from bench import accuracy, dashboard, files, formats, in_memory, live, view, worker
 from bench.common import Bench
 
 PARTS = {"memory": in_memory, "files": files, "live": live, "accuracy": accuracy,
-         "formats": formats, "worker": worker, "dashboard": dashboard}
+         "formats": formats, "worker": worker, "dashboard": dashboard, "view": view}
 
 
 def main():

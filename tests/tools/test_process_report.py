@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from support import cuts
-from support.processing import RATE_HZ, milling, save_raw, save_text, stack, summary_of, table
+from support.processing import (RATE_HZ, RPM, milling, save_raw, save_text, stack, summary_of,
+                                table)
 from support.programs import sets
-from support.reports import Report, chromium, curves, number
+from support.reports import Report, chromium, curves, number, text_of
 
 MODES = [(900, 0.05, 1)]
 
@@ -73,7 +74,7 @@ def test_the_plots_show_the_truth(programs):
 
     pdf = programs.folder / "report.pdf"
     chromium(path, f"--print-to-pdf={pdf}")
-    assert len(re.findall(rb"/Type /Page\b", pdf.read_bytes())) == 5  # with one for the settings
+    assert len(re.findall(rb"/Type /Page\b", pdf.read_bytes())) == 6  # with one for the settings
 
 
 def test_one_sample_shows_in_a_long_envelope_and_warnings_in_their_place(programs):
@@ -112,3 +113,30 @@ def test_a_flag_within_a_cut_is_listed_with_its_share(programs):
     flags = table(programs.folder / "out/revolution_table.csv")["flags"]
     (row,), = Report(programs.folder / "out/report.html").tables("Cut")
     assert f"gap ({100 * np.mean(['gap' in each for each in flags]):.0f}\u00a0%)" in row[-1]
+
+
+def test_the_spectrum_and_the_map_show_a_tool_that_wears(programs):
+    scans = milling(5, cuts=[(0.4, 4.8)])
+    scans[:, :3] *= np.linspace(1, 2, len(scans))[:, None]
+    programs.dyno(*save_raw(programs, scans), "--format", "npy")
+    report = Report(programs.folder / "out/report.html")
+    turns = np.load(programs.folder / "out/revolutions.npy")
+
+    plot, = report.plots("Spectrum")
+    length_s, from_s = map(float, re.search(r"Over (\S+) s from (\S+) s", text_of(plot)).groups())
+    middle = turns[round((from_s + length_s / 2 - 0.4) * RPM / 60), :, 1]
+    harmonics_n = 2 * abs(np.fft.rfft(middle)[1:5]) / len(middle)
+    dots, line = curves(plot, "points")[0][:4], curves(plot, "line")[1]
+    assert dots[:, 0] == pytest.approx(RPM / 60 * np.arange(1, 5), abs=3)
+    assert dots[:, 1] == pytest.approx(harmonics_n, rel=0.03)
+    assert line[line[:, 1].argmax()] == pytest.approx(dots[1], rel=0.03)
+
+    plot, = report.plots("Force by angle")
+    squares = (turns[:len(turns) // 4 * 4]**2).sum(axis=2)
+    expected = np.sqrt(squares.reshape(-1, 4, 72, 2).mean(axis=(1, 3)))
+    drawn = np.full((128, 72), np.nan)
+    top_n = float(text_of(plot.find("figcaption")).split()[-2])
+    for step, path in enumerate(plot.iterfind("svg//path[@class='cells']")):
+        for column, row, rows in np.array(re.findall(r"M(\d+) (\d+)v(\d+)", path.get("d")), int):
+            drawn[column, row:row + rows] = (step + 0.5) / 16 * top_n
+    assert drawn[:len(expected)] == pytest.approx(expected, abs=top_n / 28)

@@ -7,6 +7,8 @@
 #include "base/short_string.h"
 #include "tools/common/report/plot.h"
 #include "tools/common/report/report.h"
+#include "tools/process/angle_map.h"
+#include "tools/process/cut_spectrum.h"
 #include "tools/process/sampler.h"
 #include "tools/process/trend.h"
 
@@ -27,6 +29,8 @@ struct CutPage {
     double start_s;
     Sampler sampler;
     Trend speed;
+    AngleMap angle_map;
+    CutSpectrum *spectrum;
     double *columns[COLUMNS]; /* the numbers of the plot in hand */
     double numbers[];
 };
@@ -71,7 +75,10 @@ CutPage *cut_page_create(const RunInfo *run, Error *error)
     page->run = run;
     for (size_t i = 0; i < COLUMNS; i++)
         page->columns[i] = page->numbers + i * length;
-    return page;
+    if ((page->spectrum = cut_spectrum_create(run, error)))
+        return page;
+    free(page);
+    return NULL;
 }
 
 void cut_page_start(CutPage *page, uint64_t sample)
@@ -79,6 +86,7 @@ void cut_page_start(CutPage *page, uint64_t sample)
     page->start_s = (double)sample / page->run->sample_rate_hz;
     sampler_start(&page->sampler, sample);
     trend_reset(&page->speed);
+    angle_map_reset(&page->angle_map);
 }
 
 void cut_page_add_forces(CutPage *page, const ForceBlock *block, Pipeline *pipeline)
@@ -92,6 +100,7 @@ void cut_page_add_revolution(CutPage *page, const Revolution *revolution)
     values[revolution->flags & UNSURE_SPEED ? LANE_UNSURE_RPM : LANE_RPM] =
         (float)(60 / revolution->duration_s);
     trend_add(&page->speed, revolution->number - 1, &values, 1);
+    angle_map_add(&page->angle_map, revolution);
 }
 
 static int force_decimals(const CutSummary *cut)
@@ -393,14 +402,18 @@ void cut_page_write(CutPage *page, const CutSummary *cut, const uint64_t flagged
         plot_tool_frame(page, cut, out);
         plot_resultant(page, cut, out);
         plot_speed(page, cut, out);
+        angle_map_plot(&page->angle_map, out);
     } else {
         report_paragraph(out, "No revolutions were found in this cut, as is right for turning.");
     }
+    cut_spectrum_plot(page->spectrum, cut, &page->sampler, out);
     plot_compensation(page, cut, out);
     write_flags(cut->flags, flagged, out);
 }
 
 void cut_page_destroy(CutPage *page)
 {
+    if (page)
+        cut_spectrum_destroy(page->spectrum);
     free(page);
 }
