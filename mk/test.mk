@@ -1,17 +1,26 @@
-# Tests run against two instrumented builds: build/asan (ASan and UBSan) and build/tsan.
-# `make test TESTS="tests/dsp -k period"` passes a selection on to pytest.
+# `make test` needs one build, build/asan (ASan and UBSan). `make test-thorough` runs the tests that
+# need another: build/tsan, the fuzzers, or the programs as shipped. tests/conftest.py tells them apart.
+# `make test TESTS="tests/dsp -k period"` runs a selection from both.
 
-TEST_PACKAGES += libcmocka-dev python3-pytest python3-numpy python3-scipy python3-zmq
+TEST_PACKAGES += libcmocka-dev python3-pytest python3-pytest-xdist python3-numpy python3-scipy python3-zmq
 UNIT_TESTS = $(shell find $(1) -name 'test_*.c' 2>/dev/null)
 # tests/conftest.py has the same list.
 THREADED_TESTS := tests/base/test_ring.c tests/wire tests/daemon tests/tools/common/test_output_file.c
 TEST_SUPPORT := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/support/*.c))
 
-.PHONY: test asan tsan
+# Many tests mostly wait, so there are more workers than cores.
+PYTEST = $(PYTHON) -B -m pytest -q -n $$(($$(nproc) + 1)) --dist loadfile
+
+.PHONY: test test-thorough asan tsan
 test:
 	@mk/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
+	@$(MAKE) $(JOBS) asan $(if $(TESTS),all tsan)
+	@$(PYTEST) $(or $(TESTS),-m "not thorough")
+
+test-thorough:
+	@mk/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES)
 	@$(MAKE) $(JOBS) all asan tsan
-	@$(PYTHON) -B -m pytest -q $(TESTS)
+	@$(PYTEST) -m thorough
 
 asan:
 	@$(MAKE) BUILD=build/asan CFLAGS="-O1 -g" all \

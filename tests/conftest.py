@@ -10,6 +10,10 @@ from support.programs import ROOT, Programs, launcher
 # mk/test.mk has the same list.
 THREADED_TESTS = ["tests/base/test_ring.c", "tests/wire", "tests/daemon",
                   "tests/tools/common/test_output_file.c"]
+# Beside those under TSan, and those of the fixture `release`.
+THOROUGH_TESTS = ["tests/fuzz", "tests/packaging", "tests/test_first_cut.py",
+                  "tests/tools/test_demo.py",
+                  "tests/tools/test_calibrate.py", "tests/tools/study/test_recordings.py"]
 
 
 class UnitTest(pytest.Item):
@@ -42,6 +46,13 @@ def pytest_collect_file(file_path, parent):
     if file_path.suffix == ".c" and file_path.name.startswith("test_"):
         return UnitTestFile.from_parent(parent, path=file_path)
     return None
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if ("tsan" in item.name or "release" in getattr(item, "fixturenames", ()) or
+                any(item.path.is_relative_to(ROOT / path) for path in THOROUGH_TESTS)):
+            item.add_marker("thorough")
 
 
 def pytest_unconfigure(config):

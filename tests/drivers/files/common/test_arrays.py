@@ -140,6 +140,7 @@ def test_a_stated_rate_beats_times_that_were_summed_in_single_precision(read):
     check(read(mat5({"t": table[:, 0], "x": table[:, 1:], "fs": 1280})), table, 1280)
 
 
+@pytest.mark.thorough
 def test_no_program_loads_matio_before_it_needs_it():
     for program in ("dyno", "dynod"):
         libraries = subprocess.check_output(["ldd", ROOT / "build/bin" / program], text=True)
