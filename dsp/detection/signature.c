@@ -11,6 +11,18 @@
 #define MOST 0.5
 #define NEARLY_ALL 0.9
 
+/* One pulse may be a knock. */
+static bool pulses_recur(const SignatureProbe *probe, Span span)
+{
+    int64_t middle = (span.from + span.to) / 2;
+    const Span halves[] = {{span.from, middle}, {middle, span.to}};
+    for (size_t i = 0; i < COUNT_OF(halves); i++)
+        if (periodogram_process(probe->periodogram, probe->history, halves[i])->skewness <
+            PULSE_SKEWNESS / 2)
+            return false;
+    return true;
+}
+
 Signature signature_of(const SignatureProbe *probe, Span span, double floor)
 {
     span.from = MAX(span.from, history_oldest(probe->history));
@@ -19,7 +31,7 @@ Signature signature_of(const SignatureProbe *probe, Span span, double floor)
     if (variance <= floor + HUM_RESIDUE * spectrum->hum)
         return SIGNATURE_NOISE;
     if (spectrum->skewness > PULSE_SKEWNESS)
-        return SIGNATURE_TEETH;
+        return pulses_recur(probe, span) ? SIGNATURE_TEETH : SIGNATURE_SLOW;
     if (spectrum->slow > MOST * variance)
         return SIGNATURE_SLOW;
 

@@ -89,6 +89,13 @@ def test_air_that_cannot_be_is_refused(programs, spans, told):
         Result(programs, steady((0, 0), (2, 0))[2], RATE_HZ, {}, "--air", spans)
 
 
+def test_a_knock_at_the_start_of_the_air_is_no_tooth(programs):
+    time_s, force, reading = steady((0, 0), (1.2, 0), (1.3, 1), (3, 1), (3.1, 0), (4, 0))
+    reading[100:106] -= 4
+    result = Result(programs, reading, RATE_HZ)
+    assert len(result.cuts) == 1 and error_n(result, force, time_s > 0) < 0.2
+
+
 def test_padding_with_zeros_is_no_force(programs):
     _, _, reading = steady((0, 0), (2, 0), (2.1, 1), (4, 1), (4.1, 0), (6, 0))
     padding = np.zeros((RATE_HZ, 3))
