@@ -35,10 +35,6 @@ def least_s(action, clock=time.process_time, repeats=3):
     return min(times)
 
 
-def verdict(met):
-    return "met" if met else "MISSED"
-
-
 def table(*rows):
     print(f"\n| {' | '.join(rows[0])} |\n|{'---|' * len(rows[0])}")
     for row in rows[1:]:

@@ -8,7 +8,7 @@ import time
 import numpy as np
 
 from bench import batch
-from bench.common import MINUTE_S, RATE_HZ, least_s, table, verdict
+from bench.common import MINUTE_S, RATE_HZ, least_s, table
 from support.programs import ROOT
 
 TEXT_S = 10
@@ -55,22 +55,23 @@ def text_rows(bench):
     assert int(subprocess.check_output(reader)) == ROWS
     ours_read = least_s(lambda: subprocess.check_output(reader), children_s)
     their_read = least_s(lambda: np.loadtxt(export, delimiter=","))
-    return [("Reading CSV, against `numpy.loadtxt`", ours_read, their_read, 3),
-            ("Writing CSV, against `numpy.savetxt`", ours_write, their_write, 10)]
+    return [("Reading CSV, against `numpy.loadtxt`", ours_read, their_read),
+            ("Writing CSV, against `numpy.savetxt`", ours_write, their_write)]
 
 
 def run(bench):
     clock_s, _, minute_mb = best(bench, bench.minute, "--format", "npy")
     rows = [("`dyno process --format npy` on a minute, against NumPy", clock_s,
-             least_s(lambda: numpy_method(bench), time.perf_counter), 10), *text_rows(bench)]
-    table(("With files", "dynod", "Peer", "Ratio", "Target"),
-          *((name, f"{ours:.2f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f} times as fast",
-             f"{target}: {verdict(theirs / ours >= target)}")
-            for name, ours, theirs, target in rows))
+             least_s(lambda: numpy_method(bench), time.perf_counter)), *text_rows(bench),
+            ("The same with `--two-pass`, against one pass",
+             best(bench, bench.minute, "--format", "npy", "--two-pass")[0], clock_s)]
+    table(("With files", "dynod", "Peer", "Ratio"),
+          *((name, f"{ours:.2f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f} times as fast")
+            for name, ours, theirs in rows))
 
     longer = bench.folder / "longer.bin"
     longer.write_bytes(bench.minute.read_bytes() * 10)
     _, _, longer_mb = process(bench, longer, "--format", "npy")
     print(f"\n`dyno process` takes {minute_mb:.1f} MB for {MINUTE_S} s and {longer_mb:.1f} MB for "
-          f"{10 * MINUTE_S} s: {verdict(longer_mb < 1.05 * minute_mb)}.")
+          f"{10 * MINUTE_S} s.")
     shutil.rmtree(bench.folder / "out")

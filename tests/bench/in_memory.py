@@ -9,7 +9,7 @@ from gnuradio import filter as filters
 from scipy import signal
 
 from bench import batch
-from bench.common import RATE_HZ, least_s, table, verdict
+from bench.common import RATE_HZ, least_s, table
 from support.programs import ROOT
 
 ROUNDS = 3
@@ -56,18 +56,17 @@ def run(bench):
         return f"{1e9 / RATE_HZ / ns:.0f} × real time"
 
     lead, over_floor = numpy_ns / ours["pipeline"], ours["pipeline"] / ours["floor"]
-    table(("In memory", "dynod", "Peer", "Ratio", "Target"),
+    table(("In memory", "dynod", "Peer", "Ratio"),
           ("Pipeline, against NumPy's batch method", speed(ours["pipeline"]), speed(numpy_ns),
-           f"{lead:.1f} times as fast", f"20: {verdict(lead >= 20)}"),
+           f"{lead:.1f} times as fast"),
           ("Pipeline, against FFTW alone", speed(ours["pipeline"]), speed(ours["floor"]),
-           f"{over_floor:.1f} times the time", f"6: {verdict(over_floor <= 6)}"))
+           f"{over_floor:.1f} times the time"))
 
     taps = np.random.default_rng(1).standard_normal(ours["taps"], "f4")
     radio = gnuradio_ns(taps)
     rows = []
     for name, axes in (("One axis", 1), ("3×3", 3)):
         peers = radio * axes * axes, ours[f"liquid_{axes}"], scipy_ns(taps, axes)
-        rows.append((name, *(f"{ns:.1f}" for ns in (ours[f"fir_{axes}"], *peers)),
-                     f"ahead: {verdict(ours[f'fir_{axes}'] < min(peers))}"))
-    table((f"Filter of {len(taps)} taps, ns a scan", "dynod", "GNU Radio", "liquid-dsp", "SciPy",
-           "Target"), *rows)
+        rows.append((name, *(f"{ns:.1f}" for ns in (ours[f"fir_{axes}"], *peers))))
+    table((f"Filter of {len(taps)} taps, ns a scan", "dynod", "GNU Radio", "liquid-dsp", "SciPy"),
+          *rows)

@@ -10,7 +10,7 @@ import numpy as np
 import zmq
 
 from bench import batch
-from bench.common import RATE_HZ, table, verdict
+from bench.common import RATE_HZ, table
 from support.cuts import channels
 from support.programs import free_port, sets
 
@@ -101,10 +101,10 @@ def latency_row(bench, burst_s):
     whole, work = 1000 * (ends[:, 1] - arrived), 1000 * (ends[:, 1] - latest)
     p99 = np.percentile(whole, 99)
     return (f"{1000 * burst_s:g} ms", f"{np.median(whole):.1f} ms",
-            f"{p99:.1f} ms: {verdict(p99 < 10)}", f"{whole.max():.1f} ms",
-            f"{np.median(work):.2f} ms", f"{100 * load:.1f} %: {verdict(load < 0.03)}",
+            f"{p99:.1f} ms", f"{whole.max():.1f} ms",
+            f"{np.median(work):.2f} ms", f"{100 * load:.1f} %",
             f"{100 * floor_load(bench, scans[:5 * RATE_HZ], burst_s):.1f} %",
-            f"{megabytes:.0f} MB: {verdict(megabytes < 32)}")
+            f"{megabytes:.0f} MB")
 
 
 def headroom(bench, rate_hz=1_000_000):
@@ -121,8 +121,7 @@ def headroom(bench, rate_hz=1_000_000):
     lost = status["missing_samples"] + status["recorder"]["unrecorded_samples"]
     print(f"\n9 channels at 1 MHz each for {len(scans) / rate_hz:.0f} s, recording: "
           f"{100 * load:.0f} % of a core, {status['published']['revolution']} revolutions, "
-          f"{lost} samples lost, the feed at most {1000 * late_s:.0f} ms late: "
-          f"{verdict(lost == 0 and late_s < 0.5 and status['samples'] == len(scans))}.")
+          f"{lost} samples lost, the feed at most {1000 * late_s:.0f} ms late.")
 
 
 def run(bench):

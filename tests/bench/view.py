@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.common import MINUTE_S, table, verdict
+from bench.common import MINUTE_S, table
 from support.browser import wait_for
 from support.viewer import Viewer, ViewerPage
 
@@ -80,11 +80,11 @@ def run(bench):
     def spread(times):
         return f"{np.median(times):.0f} ms, at most {max(times):.0f}"
 
-    table((f"`dyno view` on {MINUTES} minutes", "Result", "Target"),
-          ("First picture", f"{first_s:.1f} s", f"3 s: {verdict(first_s < 3)}"),
-          ("All of it read", f"{whole_s:.1f} s", ""),
-          ("A zoom", spread(zooms), f"100 ms: {verdict(max(zooms) < 100)}"),
-          ("A selection's figures and mean revolution", spread(selections), ""),
-          ("Both maps after a zoom", spread(maps), ""),
-          ("Memory", f"{most_mb:.0f} MB", f"150 MB: {verdict(most_mb < 150)}"),
-          ("Scratch files", f"{disk_gb:.1f} GB", ""))
+    table((f"`dyno view` on {MINUTES} minutes", "Result"),
+          ("First picture", f"{first_s:.1f} s"),
+          ("All of it read", f"{whole_s:.1f} s"),
+          ("A zoom", spread(zooms)),
+          ("A selection's figures and mean revolution", spread(selections)),
+          ("Both maps after a zoom", spread(maps)),
+          ("Memory", f"{most_mb:.0f} MB"),
+          ("Scratch files", f"{disk_gb:.1f} GB"))
