@@ -12,6 +12,7 @@ from support.cuts import Recording
 from support.live import REFERENCE
 from support.mechanics import RAW, STEEL, LinearMill, law_settings
 from support.programs import sets
+from support.toolpaths import Job
 from support.worker import Worker
 
 
@@ -77,6 +78,18 @@ def test_entry_exit_and_a_change_of_cut_raise_nothing(programs, before, after, r
     recording = Recording(mill, duration_s=4.6, passes=((0.7, 2.6), (3.6, 4.2)), ramp_s=ramp_s)
     assert kinds(watch(programs, changed(recording, replace(mill, **after), 1.9),
                        mill.settings())) == []
+
+
+def test_a_corner_is_predicted_and_raises_nothing(programs):
+    job = Job(heading_deg=((130, 0), (170, -90)), width=((100, 0.25), (130, 0.4), (160, 0.25)),
+              turns_in_cut=300)
+    seen = watch(programs, job, job.settings())
+    assert kinds(seen) == []
+    turned = np.array([each["data"][:, :2].mean(axis=0) for each in seen["prediction"]
+                       if abs(np.interp(each["time_s"], job.time_s, job.turns) - 230) < 30])
+    true = job.force[abs(job.turns - 230) < 30, :2].mean(axis=0)
+    assert len(turned) > 50
+    assert abs(np.angle(complex(*turned.mean(axis=0)) / complex(*true), deg=True)) < 25
 
 
 def test_a_jump_in_speed_is_no_chatter(programs):
