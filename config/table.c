@@ -48,6 +48,9 @@ static const Key mode[] = {
     {"static_gain", NUMBER(static_gain, -1e6, 1e6), .nonzero = true, .fallback = "1",
      .help = "The mode's reading for a steady unit force. Required when an axis has several modes; "
              "those of a calibrated sensor add up to 1."},
+    {"frequency_sd_hz", NUMBER(frequency_sd_hz, 1e-12, 1e8),
+     .help = "The standard uncertainty of the frequency, as dyno frf gives it."},
+    {"damping_sd", NUMBER(damping_sd, 1e-15, 1), .help = "That of the damping."},
     {0},
 };
 #undef OWNER
@@ -78,6 +81,8 @@ static const Key sensor[] = {
     {"crosstalk", ARRAY(sensor.crosstalk, &crosstalk_row),
      .fallback = "((1, 0, 0), (0, 1, 0), (0, 0, 1))",
      .help = "Row i, column j is what axis i reads of a unit force along axis j: 1.3 % is 0.013."},
+    {"shift", ARRAY(sensor.shift, NUMBER_ITEM(-0.5, 0.5)), .fallback = "(0, 0, 0)",
+     .help = "The share by which the frequencies of x, y and z have moved since: 3 % is 0.03."},
     {"band_hz", NUMBER(sensor.band_hz, 0.1, MAX_SAMPLE_RATE_HZ),
      .help = "Up to where the impact test can be trusted: the default of compensation.band_hz."},
     {"model", CHOICE(sensor.model, "", "modes", "measured"),
@@ -100,6 +105,8 @@ static const Key compensation[] = {
              "or else 1.3 times the lowest mode. The low-pass is 3 dB down here, and needs it."},
     {"lowpass_order", COUNT(compensation.lowpass_order, 1, 16), .fallback = "4",
      .help = "The order of the low-pass."},
+    {"follow_modes", SWITCH(compensation.follow_modes), .fallback = "false",
+     .help = "After a cut that is flagged sensor_changed, dynod sets sensor.shift to what fits it."},
     {0},
 };
 

@@ -241,6 +241,12 @@ void service_attend(Service *service, uint64_t sample)
         try_zero(service);
 }
 
+void service_take_cut(Service *service, const CutSummary *cut)
+{
+    if (cut->flags & FLAG_SENSOR_CHANGED)
+        control_follow_modes(service->control, cut->sensor_shift);
+}
+
 void service_describe(Service *service, StreamStatus *status)
 {
     status->recorder = recorder_status(service->recorder);

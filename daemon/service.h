@@ -40,6 +40,8 @@ int service_descriptor(const Service *service);
 void service_favour(const Service *service, Acquisition *acquisition);
 /* Call it between blocks, with the index of the next sample. */
 void service_attend(Service *service, uint64_t sample);
+/* Of a cut that has ended. */
+void service_take_cut(Service *service, const CutSummary *cut);
 /* Adds the service's part to a status. */
 void service_describe(Service *service, StreamStatus *status);
 /* Call it at least once a second, with whether the acquisition thread has moved since. */

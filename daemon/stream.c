@@ -81,6 +81,8 @@ static void on_event(void *context, const Event *event)
 {
     Stream *stream = context;
     wire_send_event(stream->processor->wire, event);
+    if (event->kind == EVENT_CUT_END && stream->service)
+        service_take_cut(stream->service, event->summary);
     LogLimit *limit = log_limit(stream, event->kind);
     if (limit)
         log_warning_limited(limit, "at %.3f s: %s", event->time_s, event->message);

@@ -61,7 +61,7 @@ static void put_sensor(JsonWriter *json, const Sensor *sensor)
         for (size_t i = 0; i < sensor->axes[axis].count; i++) {
             const Mode *mode = &sensor->axes[axis].modes[i];
             json_open_object(json, NULL);
-            json_put_number(json, "frequency_hz", mode->frequency_hz, MEASURED_DIGITS);
+            json_put_number(json, "frequency_hz", sensor_mode_hz(sensor, axis, i), MEASURED_DIGITS);
             json_put_number(json, "damping", mode->damping, MEASURED_DIGITS);
             json_put_number(json, "static_gain", mode->static_gain, MEASURED_DIGITS);
             json_close_object(json);

@@ -24,6 +24,7 @@ typedef struct {
      * down here, and needs it. */
     double band_hz;
     size_t lowpass_order;
+    bool follow_modes; /* for the daemon, which then changes its settings */
 } CompensationParams;
 
 #define MAX_TIME_SPANS 64
@@ -62,12 +63,15 @@ typedef struct {
 } RevolutionParams;
 
 typedef struct AirMap AirMap;
+typedef struct SensorSurvey SensorSurvey;
 
-/* What passes over a recording hand on to each other: see dsp/hindsight/. All are NULL for a live
- * stream, and must outlast the pipeline. */
+/* What passes over a recording hand on to each other: see tools/process/first_pass.h. All are NULL
+ * for a live stream, and must outlast the pipeline. */
 typedef struct {
-    AirMap *air_found; /* takes the air that this pass finds */
-    const AirMap *air; /* gives the zero */
+    AirMap *air_found;        /* takes the air that this pass finds */
+    const AirMap *air;        /* gives the zero */
+    SensorSurvey *survey;     /* takes what this pass's cuts say about the sensor */
+    const ModeCourse *course; /* moves the sensor's modes */
 } Hindsight;
 
 typedef struct {

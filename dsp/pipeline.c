@@ -5,6 +5,7 @@
 
 #include "base/macros.h"
 #include "dsp/input/conditioner.h"
+#include "dsp/ringing/uncertainty.h"
 #include "dsp/sync/synchronizer.h"
 
 /* What was held back is worked off at so many times the pace of the stream. */
@@ -20,7 +21,9 @@ struct Pipeline {
     Conditioner *conditioner;
     Periodogram *periodogram;
     Detector *detector;
+    SensorWatch *watch;
     Synchronizer *sync;
+    Uncertainty *uncertainty;
 
     uint64_t next; /* the scan that is due */
     int64_t given; /* forces have gone out up to here */
@@ -68,16 +71,21 @@ Pipeline *pipeline_create(const PipelineParams *params, const Sink *sink, Error 
 
     if (!history_init(history, history_s(params) * params->layout.sample_rate_hz, error) ||
         !(pipeline->periodogram = periodogram_create(params->layout.sample_rate_hz, error)) ||
-        !(pipeline->conditioner = conditioner_create(params, history, reporter, error)))
+        !(pipeline->conditioner = conditioner_create(params, history, reporter, error)) ||
+        !(pipeline->watch =
+              sensor_watch_create(conditioner_response(pipeline->conditioner), history,
+                                  conditioner_readings(pipeline->conditioner), reporter, error)) ||
+        !(pipeline->uncertainty = uncertainty_create(params, error)))
         goto fail;
     /* The table was only borrowed, and is in the filter now. */
-    pipeline->params.sensor.measured = (MeasuredFrf){0};
+    pipeline->params.sensor.measured.rows = NULL;
     DecoderStatus input = conditioner_status(pipeline->conditioner);
     InputScale scale = {pipeline_info(pipeline).band_hz, input.resolution_n, input.range_n};
     if (!(pipeline->detector =
               detector_create(params, scale, history, pipeline->periodogram, reporter, error)) ||
-        !(pipeline->sync = synchronizer_create(params, pipeline_info(pipeline), history,
-                                               pipeline->periodogram, reporter, error)))
+        !(pipeline->sync =
+              synchronizer_create(params, pipeline_info(pipeline), history, pipeline->periodogram,
+                                  pipeline->watch, reporter, error)))
         goto fail;
     double hop = (double)conditioner_scans_wanted(pipeline->conditioner);
     double fit_steps = hop / (FIT_STEP_S * params->layout.sample_rate_hz);
@@ -139,6 +147,17 @@ static void end_cut(Pipeline *pipeline, const Detection *detection)
 {
     CutSummary *summary = &pipeline->summary;
     synchronizer_summarise(pipeline->sync, detection, summary);
+    const SensorVerdict *verdict = sensor_watch_verdict(pipeline->watch);
+    if (summary->revolutions)
+        uncertainty_process(pipeline->uncertainty, verdict, summary);
+    double shifts[AXES];
+    sensor_shifts_at(&pipeline->params, summary->end_s, shifts);
+    for (size_t axis = 0; axis < AXES; axis++) {
+        ShiftEstimate estimate = verdict->estimates[axis];
+        summary->sensor_shift[axis] = summary->revolutions && isfinite(estimate.sd)
+                                          ? expm1(shifts[axis] + estimate.shift)
+                                          : NAN;
+    }
     Event end = {.kind = EVENT_CUT_END, .sample = (uint64_t)detection->cut.to, .summary = summary};
     report_event(&pipeline->reporter, end, "cut %" PRIu64 " ends after %" PRIu64 " revolutions",
                  summary->cut, summary->revolutions);
@@ -246,6 +265,8 @@ void pipeline_destroy(Pipeline *pipeline)
     if (!pipeline)
         return;
     synchronizer_destroy(pipeline->sync);
+    uncertainty_destroy(pipeline->uncertainty);
+    sensor_watch_destroy(pipeline->watch);
     detector_destroy(pipeline->detector);
     conditioner_destroy(pipeline->conditioner);
     periodogram_destroy(pipeline->periodogram);

@@ -6,7 +6,7 @@ const char *flag_name(unsigned bit)
 {
     static const char *const names[FLAG_COUNT] = {
         "clipped",  "gap",    "settling",  "unlocked",    "transient",
-        "unzeroed", "misfit", "ambiguous", "zero_unsure",
+        "unzeroed", "misfit", "ambiguous", "zero_unsure", "sensor_changed",
     };
     return names[bit];
 }
@@ -48,6 +48,8 @@ const char *event_name(EventKind kind)
         [EVENT_MISFIT] = "misfit",
         [EVENT_RESONANCE] = "resonance",
         [EVENT_FILTER] = "filter",
+        [EVENT_SENSOR_CHANGED] = "sensor_changed",
+        [EVENT_RINGING] = "ringing",
     };
     return names[kind];
 }

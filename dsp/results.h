@@ -21,8 +21,9 @@ typedef enum {
     FLAG_MISFIT = 1 << 6,      /* the force does not fit the stated tool and cut */
     FLAG_AMBIGUOUS = 1 << 7,   /* the force leaves the speed or the angle zero in doubt */
     FLAG_ZERO_UNSURE = 1 << 8, /* the zero may have drifted by over 5 % of the force */
+    FLAG_SENSOR_CHANGED = 1 << 9, /* the modes that are undone no longer fit the cut */
 } Flag;
-#define FLAG_COUNT 9
+#define FLAG_COUNT 10
 #define FLAGS_SIZE (16 * FLAG_COUNT)
 
 /* The public name of the flag 1 << bit. */
@@ -83,6 +84,8 @@ enum {
     TOOL_POWER,  /* in W */
 };
 
+#define COVERAGE_95 1.96 /* times a standard uncertainty */
+
 #define MAX_PLATEAUS 16
 
 /* A stretch of a cut in which the force stays level. */
@@ -111,13 +114,17 @@ typedef struct {
     uint64_t averaged; /* the revolutions in the mean */
     size_t points;
     const Force *mean;
-    const Force *spread; /* standard deviation at each angle */
+    const Force *spread;  /* standard deviation at each angle */
+    const Force *mean_sd; /* the standard uncertainty of the mean */
     /* The mean in the tooth's frame: NaN where teeth cut together, and NULL where the toolpath or
      * the zero is not known. The two means are NaN unless all of it is known. */
     const Force *tool_frame;
     double mean_torque_nm, mean_power_w;
     size_t tooth_count;
-    ToothPeak teeth[MAX_FLUTES]; /* of the mean revolution, in cutting order */
+    ToothPeak teeth[MAX_FLUTES];   /* of the mean revolution, in cutting order */
+    double tooth_sd_n[MAX_FLUTES]; /* of each resultant */
+    double sensor_shift[AXES]; /* the value of sensor.shift that fits the cut; NaN if it does not
+                                  tell */
 } CutSummary;
 
 typedef enum {
@@ -141,6 +148,8 @@ typedef enum {
     EVENT_MISFIT,
     EVENT_RESONANCE,
     EVENT_FILTER,
+    EVENT_SENSOR_CHANGED,
+    EVENT_RINGING,
 } EventKind;
 
 /* The public name, such as "trigger_on". */

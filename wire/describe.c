@@ -94,6 +94,19 @@ void describe_teeth(JsonWriter *json, const ToothPeak *teeth, size_t count,
     json_close_array(json);
 }
 
+void describe_mode(JsonWriter *json, const Mode *mode)
+{
+    json_open_object(json, NULL);
+    json_put_number(json, "frequency_hz", mode->frequency_hz, MEASURED_DIGITS);
+    json_put_number(json, "damping", mode->damping, MEASURED_DIGITS);
+    json_put_number(json, "static_gain", mode->static_gain, MEASURED_DIGITS);
+    json_put_number(json, "frequency_sd_hz",
+                    mode->frequency_sd_hz > 0 ? mode->frequency_sd_hz : NAN, MEASURED_DIGITS);
+    json_put_number(json, "damping_sd", mode->damping_sd > 0 ? mode->damping_sd : NAN,
+                    MEASURED_DIGITS);
+    json_close_object(json);
+}
+
 void describe_angles(JsonWriter *json, double angle_sd_deg, Toolpath path)
 {
     json_put_number(json, "angle_sd_deg", angle_sd_deg, MEASURED_DIGITS);
@@ -139,5 +152,10 @@ void describe_cut(JsonWriter *json, const CutSummary *summary, const bool has_ax
                     periodic ? summary->toolpath : UNKNOWN_TOOLPATH);
     json_put_number(json, "mean_torque_nm", summary->mean_torque_nm, MEASURED_DIGITS);
     json_put_number(json, "mean_power_w", summary->mean_power_w, MEASURED_DIGITS);
+    describe_axes(json, "sensor_shift", summary->sensor_shift, (bool[]){true, true, true});
+    json_open_array(json, "teeth_u95_n");
+    for (size_t i = 0; periodic && i < summary->tooth_count; i++)
+        json_put_number(json, NULL, COVERAGE_95 * summary->tooth_sd_n[i], MEASURED_DIGITS);
+    json_close_array(json);
     describe_teeth(json, summary->teeth, periodic ? summary->tooth_count : 0, has_axis);
 }

@@ -25,6 +25,8 @@ void describe_event(JsonWriter *json, const Event *event);
 void describe_axes(JsonWriter *json, const char *key, const double values[AXES],
                    const bool has_axis[AXES]);
 /* "teeth": each with "resultant_n" and "peak_n". */
+/* An object in a list. */
+void describe_mode(JsonWriter *json, const Mode *mode);
 void describe_teeth(JsonWriter *json, const ToothPeak *teeth, size_t count,
                     const bool has_axis[AXES]);
 /* All of a cut but its mean revolution and spread. A force is a list of x, y and z, with null for

@@ -29,7 +29,8 @@ struct Control {
     Listener *listener; /* may be NULL */
     pthread_t thread;
     bool started;
-    _Atomic bool standby, ending;
+    _Atomic bool standby, ending, shifted;
+    _Atomic double shift[AXES];
     Settings *adopted; /* those of the latest change that was made, or NULL */
     Change *change;    /* that is lent out, or NULL */
     Request request;
@@ -221,6 +222,25 @@ static void answer(Control *control, void *socket)
     zmq_send(socket, reply.text, reply.length, 0);
 }
 
+/* As a change of settings, it goes into the next capture's header, and a replay need not repeat it.
+ */
+static void follow_modes(Control *control)
+{
+    const Settings *running = running_settings(control);
+    if (!running->compensation.follow_modes)
+        return;
+    double shift[AXES];
+    for (size_t axis = 0; axis < AXES; axis++) {
+        double found = control->shift[axis];
+        shift[axis] = isnan(found) ? running->sensor.shift[axis] : found;
+    }
+    Request *request = &control->request;
+    *request = (Request){.kind = REQUEST_SET, .assignment_count = 1};
+    snprintf(request->assignments[0], REQUEST_SETTING_SIZE, "sensor.shift=(%.5f,%.5f,%.5f)",
+             shift[AXIS_X], shift[AXIS_Y], shift[AXIS_Z]);
+    carry_out(control, request, NULL, &(Order){0});
+}
+
 static void *serve(void *context)
 {
     Control *control = context;
@@ -233,6 +253,8 @@ static void *serve(void *context)
         retire_if_settled(control);
         if (atomic_exchange(&reload_wanted, false))
             carry_out(control, &(Request){.kind = REQUEST_RELOAD}, NULL, &(Order){0});
+        if (atomic_exchange(&control->shifted, false))
+            follow_modes(control);
         if (items[1].revents)
             answer(control, socket);
     }
@@ -304,6 +326,14 @@ void control_destroy(Control *control)
 void control_end_standby(Control *control)
 {
     control->standby = false;
+}
+
+void control_follow_modes(Control *control, const double shift[AXES])
+{
+    for (size_t axis = 0; axis < AXES; axis++)
+        control->shift[axis] = shift[axis];
+    control->shifted = true;
+    eventfd_write(bell, 1);
 }
 
 void control_settle(Change *change, ChangeState state)

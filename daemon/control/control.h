@@ -25,5 +25,7 @@ Control *control_create(const ControlParams *params, Error *error);
 void control_destroy(Control *control);
 
 void control_end_standby(Control *control);
+/* Tells the sensor.shift that fitted a cut, with NaN where it does not tell. For the DSP thread. */
+void control_follow_modes(Control *control, const double shift[AXES]);
 /* Ends the wait of a change, which the caller must then leave alone. For the DSP thread. */
 void control_settle(Change *change, ChangeState state);

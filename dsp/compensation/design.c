@@ -121,7 +121,7 @@ static bool allocate_taps(Taps *taps, size_t lead, size_t trail, Error *error)
 {
     taps->lead = lead;
     taps->length = lead + 1 + trail;
-    taps->taps = calloc(AXES * taps->inputs * taps->length, sizeof(float));
+    taps->taps = calloc((1 + taps->later) * AXES * taps->inputs * taps->length, sizeof(float));
     return taps->taps || error_out_of_memory(error);
 }
 
@@ -188,7 +188,7 @@ static bool design_flat(const Response *response, Design *design, Error *error)
     return true;
 }
 
-bool design_filter(const Response *response, Design *design, Error *error)
+static bool design_one(const Response *response, Design *design, Error *error)
 {
     double stop = response->stop_hz / response->params->layout.sample_rate_hz;
     *design = (Design){.taps = {.inputs = response->input_count, .stop = stop}};
@@ -217,4 +217,43 @@ bool design_filter(const Response *response, Design *design, Error *error)
                      "compensation: the filter would need more than %d taps; sample more slowly, "
                      "raise compensation.band_hz, or check the modes' damping",
                      MAX_GRID / 2);
+}
+
+/* Pads the filters to one length and delay. */
+static bool join(const Design designs[COURSE_KNOTS], Design *joined, Error *error)
+{
+    size_t lead = 0, trail = 0, paths = AXES * designs->taps.inputs;
+    for (const Design *design = designs; design < designs + COURSE_KNOTS; design++) {
+        lead = MAX(lead, design->taps.lead);
+        trail = MAX(trail, design->taps.length - 1 - design->taps.lead);
+    }
+    *joined = designs[0];
+    Taps *all = &joined->taps;
+    all->later = COURSE_KNOTS - 1;
+    if (!allocate_taps(all, lead, trail, error))
+        return false;
+    for (size_t i = 0; i < COURSE_KNOTS * paths; i++) {
+        const Taps *own = &designs[i / paths].taps;
+        memcpy(all->taps + i * all->length + lead - own->lead, own->taps + i % paths * own->length,
+               own->length * sizeof(float));
+    }
+    return true;
+}
+
+bool design_filter(const Response *response, Design *design, Error *error)
+{
+    const ModeCourse *course = response->params->hindsight.course;
+    if (!course)
+        return design_one(response, design, error);
+    Design designs[COURSE_KNOTS] = {0};
+    Response moved = *response;
+    bool good = true;
+    for (size_t k = 0; good && k < COURSE_KNOTS; k++) {
+        sensor_shifts_at(response->params, course_time_s(course, k), moved.shifts);
+        good = design_one(&moved, &designs[k], error);
+    }
+    good = good && join(designs, design, error);
+    for (size_t k = 0; k < COURSE_KNOTS; k++)
+        free(designs[k].taps.taps);
+    return good;
 }

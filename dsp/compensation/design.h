@@ -10,4 +10,5 @@ typedef struct {
     double peak_hz;
 } Design;
 
+/* Where the modes follow a course, it gives a filter for each knot. */
 bool design_filter(const Response *response, Design *design, Error *error);

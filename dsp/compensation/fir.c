@@ -19,18 +19,20 @@
 
 struct Fir {
     size_t inputs, hop;
-    size_t half;              /* where in a window the next hop goes: at 0, or at `hop` */
-    size_t bins;              /* that pass, in whole vectors */
-    size_t row;               /* room for a spectrum's hop + 1 bins */
-    bool used[AXES];          /* an axis whose taps are all zero is left at zero */
-    float *gains;             /* [AXES][inputs] for a filter of one tap; else NULL */
-    float *windows;           /* [inputs][2 hop] */
-    float complex *turns;     /* [2][row]: the factors that untangle, and those that tangle */
-    float complex *packed;    /* [inputs + AXES][row]: as FFTW gives and takes them */
-    float complex *spectra;   /* [inputs][row] */
-    float complex *responses; /* [bins / QUAD][inputs][AXES][QUAD] */
-    float complex *sums;      /* [AXES][row] */
-    float *outputs;           /* [AXES][2 hop] */
+    size_t half;            /* where in a window the next hop goes: at 0, or at `hop` */
+    size_t bins;            /* that pass, in whole vectors */
+    size_t row;             /* room for a spectrum's hop + 1 bins */
+    bool used[AXES];        /* an axis whose taps are all zero is left at zero */
+    float *gains;           /* [AXES][inputs] for a filter of one tap; else NULL */
+    float *windows;         /* [inputs][2 hop] */
+    float complex *turns;   /* [2][row]: the factors that untangle, and those that tangle */
+    float complex *packed;  /* [inputs + AXES][row]: as FFTW gives and takes them */
+    float complex *spectra; /* [inputs][row] */
+    float complex
+        *responses; /* [bins / QUAD][inputs][AXES][QUAD]; then as many of each filter to blend */
+    size_t later;
+    float complex *sums; /* [AXES][row] */
+    float *outputs;      /* [AXES][2 hop] */
     fftwf_plan forward, inverse;
 };
 
@@ -82,7 +84,7 @@ static void transform_back(const Fir *fir)
                               (float complex *)fir->outputs + axis * fir->hop);
 }
 
-static void transform_taps(Fir *fir, const Taps *taps)
+static void transform_taps(Fir *fir, const Taps *taps, size_t filter, float complex *responses)
 {
     for (size_t k = 0; k < fir->row; k++) {
         fir->turns[k] = (float complex)(-I * cexp(-I * M_PI * (double)k / (double)fir->hop));
@@ -90,14 +92,14 @@ static void transform_taps(Fir *fir, const Taps *taps)
     }
     for (size_t path = 0; path < AXES * fir->inputs; path++) {
         size_t axis = path / fir->inputs, input = path % fir->inputs;
-        const float *impulse = taps->taps + path * taps->length;
+        const float *impulse = taps->taps + (filter * AXES * fir->inputs + path) * taps->length;
         for (size_t i = 0; i < taps->length; i++) {
             fir->windows[i] = impulse[i] / (float)(8 * fir->hop); /* the transforms' gain */
             fir->used[axis] |= impulse[i] != 0;
         }
         transform(fir, 1);
         for (size_t k = 0; k < fir->bins; k += QUAD)
-            memcpy(fir->responses + (k * fir->inputs + QUAD * input) * AXES + QUAD * axis,
+            memcpy(responses + (k * fir->inputs + QUAD * input) * AXES + QUAD * axis,
                    fir->spectra + k, sizeof(Float8));
         if (fir->gains)
             fir->gains[path] = impulse[0];
@@ -124,7 +126,9 @@ Fir *fir_create(const Taps *taps, Error *error)
         .turns = vector_calloc(2 * row, sizeof(float complex)),
         .packed = vector_calloc((inputs + AXES) * row, sizeof(float complex)),
         .spectra = vector_calloc(inputs * row, sizeof(float complex)),
-        .responses = vector_calloc(bins * inputs * AXES, sizeof(float complex)),
+        .later = taps->later,
+        .responses = vector_calloc((taps->later ? taps->later + 2 : 1) * bins * inputs * AXES,
+                                   sizeof(float complex)),
         .sums = vector_calloc(AXES * row, sizeof(float complex)),
         .outputs = vector_calloc(2 * hop * AXES, sizeof(float)),
     };
@@ -137,13 +141,24 @@ Fir *fir_create(const Taps *taps, Error *error)
                                      FFTW_FORWARD, FFTW_ESTIMATE);
     fir->inverse = fftwf_plan_dft_1d((int)hop, fir->packed, (float complex *)fir->outputs,
                                      FFTW_BACKWARD, FFTW_ESTIMATE);
-    transform_taps(fir, taps);
+    transform_taps(fir, taps, 0, fir->responses);
+    for (size_t filter = 0; taps->later && filter <= taps->later; filter++)
+        transform_taps(fir, taps, filter, fir->responses + (filter + 1) * bins * inputs * AXES);
     return fir;
 
 fail:
     fir_destroy(fir);
     error_out_of_memory(error);
     return NULL;
+}
+
+void fir_blend(Fir *fir, double place)
+{
+    size_t count = fir->bins * fir->inputs * AXES, filter = MIN((size_t)place, fir->later - 1);
+    const float complex *before = fir->responses + (filter + 1) * count, *after = before + count;
+    float share = (float)(place - (double)filter);
+    for (size_t i = 0; i < count; i++)
+        fir->responses[i] = before[i] + share * (after[i] - before[i]);
 }
 
 size_t fir_hop(const Fir *fir)

@@ -11,8 +11,9 @@ typedef struct {
     size_t inputs;
     size_t length;
     size_t lead; /* the index of the tap at time zero, and so the filter's delay */
-    float *taps; /* [AXES][inputs][length] */
+    float *taps; /* [1 + later][AXES][inputs][length] */
     double stop; /* in cycles a sample, up to 0.5: the little that the taps pass above is dropped */
+    size_t later; /* the further filters, between which fir_blend moves */
 } Taps;
 
 typedef struct Fir Fir;
@@ -22,6 +23,8 @@ Fir *fir_create(const Taps *taps, Error *error);
 size_t fir_hop(const Fir *fir);
 /* Where the caller puts an input's next hop of samples. */
 float *fir_input(Fir *fir, size_t input);
+/* Takes a mix of two neighbouring filters for the hops to come. `place` is from 0 to `later`. */
+void fir_blend(Fir *fir, double place);
 /* Filters the hop in the inputs. */
 void fir_process(Fir *fir);
 /* Gives some samples of the hop that was filtered last. */

@@ -85,6 +85,7 @@ static Matrix bounded_inverse(const MeasuredInverse *inverse, Matrix smooth)
 Matrix measured_inverse_at(const MeasuredInverse *inverse, double frequency_hz)
 {
     const MeasuredFrf *table = inverse->table;
+    frequency_hz = fmin(frequency_hz, table->rows[table->count - 1].frequency_hz);
     ptrdiff_t below = -1, above = (ptrdiff_t)table->count - 2;
     while (above - below > 1) {
         ptrdiff_t middle = (below + above) / 2;

@@ -14,8 +14,9 @@ typedef struct {
 /* Keeps the pointer. An axis that is not measured is taken to carry no force. */
 bool measured_inverse_init(MeasuredInverse *inverse, const MeasuredFrf *table,
                            const bool has_axis[AXES], Error *error);
-/* Force over reading, up to the table's last frequency. It amplifies no reading more than 50 times
- * as much as a steady one, and is within 0.1 % of the true inverse up to 15 times. */
+/* Force over reading, which stays as it is above the table's last frequency. It amplifies no
+ * reading more than 50 times as much as a steady one, and is within 0.1 % of the true inverse up to
+ * 15 times. */
 Matrix measured_inverse_at(const MeasuredInverse *inverse, double frequency_hz);
 /* The RMS by which an axis's inverse scatters from row to row, below a frequency. */
 double measured_inverse_noise(const MeasuredInverse *inverse, double below_hz);

@@ -12,13 +12,14 @@ static bool excites(const Sensor *sensor, double rpm, size_t flutes, double widt
     for (size_t axis = 0; axis < AXES; axis++)
         for (size_t m = 0; m < sensor->axes[axis].count; m++) {
             const Mode *mode = &sensor->axes[axis].modes[m];
-            double width_hz = mode->damping * mode->frequency_hz, spindle_hz = rpm / 60;
+            double mode_hz = sensor_mode_hz(sensor, axis, m);
+            double width_hz = mode->damping * mode_hz, spindle_hz = rpm / 60;
             /* If not every harmonic can be kept clear, the teeth's strong ones still may. */
             double step = spindle_hz > 3 * CLEAR * width_hz ? 1 : fmax(1, (double)flutes);
-            double order = step * round(mode->frequency_hz / (step * spindle_hz));
+            double order = step * round(mode_hz / (step * spindle_hz));
             if (step * spindle_hz > 3 * CLEAR * width_hz && order > 0 && order < 1000 &&
-                fabs(order * spindle_hz - mode->frequency_hz) < widths * width_hz) {
-                *resonance = (Resonance){axis, mode->frequency_hz, (unsigned)order, 0};
+                fabs(order * spindle_hz - mode_hz) < widths * width_hz) {
+                *resonance = (Resonance){axis, mode_hz, (unsigned)order, 0};
                 return true;
             }
         }

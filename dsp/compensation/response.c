@@ -1,10 +1,10 @@
 #include "dsp/compensation/response.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/macros.h"
 
-#define HIGHEST_BAND 0.45   /* of the sample rate, to leave room for the roll-off */
 #define TIGHT_ROLL_OFF 1.15 /* the least, where a table ends soon after the band */
 #define DEFAULT_BAND 1.3    /* times the lowest mode */
 
@@ -14,6 +14,14 @@ double feed_rotation(FeedDirection direction, size_t cut_axis, size_t sensor_axi
     double c = cosine[direction], s = sine[direction];
     const double rotation[AXES][AXES] = {{c, s, 0}, {-s, c, 0}, {0, 0, 1}};
     return rotation[cut_axis][sensor_axis];
+}
+
+void sensor_shifts_at(const PipelineParams *params, double time_s, double shifts[AXES])
+{
+    const ModeCourse *course = params->hindsight.course;
+    for (size_t axis = 0; axis < AXES; axis++)
+        shifts[axis] = log1p(params->sensor.shift[axis]) +
+                       (course ? course_shift_at(course, axis, time_s) : 0);
 }
 
 static void gather_inputs(Response *response)
@@ -53,8 +61,11 @@ static double lowest_mode_hz(const Response *response)
 static bool limit_to_table(Response *response, Error *error)
 {
     const MeasuredFrf *table = &response->params->sensor.measured;
-    double last_hz = table->rows[table->count - 1].frequency_hz;
-    double good_hz = fmin(measured_coherent_hz(table), last_hz / TIGHT_ROLL_OFF);
+    double lowered = 1;
+    for (size_t axis = 0; axis < AXES; axis++)
+        lowered = fmin(lowered, exp(response->shifts[axis]));
+    double last_hz = lowered * table->rows[table->count - 1].frequency_hz;
+    double good_hz = fmin(lowered * measured_coherent_hz(table), last_hz / TIGHT_ROLL_OFF);
     response->table_ends_band = good_hz < response->band_hz;
     response->band_hz = fmin(response->band_hz, good_hz);
     response->stop_hz = fmin(response->stop_hz, fmin(ROLL_OFF * response->band_hz, last_hz));
@@ -67,6 +78,7 @@ static bool limit_to_table(Response *response, Error *error)
 bool response_init(Response *response, const PipelineParams *params, Error *error)
 {
     *response = (Response){.params = params};
+    sensor_shifts_at(params, 0, response->shifts);
     gather_inputs(response);
     if (!response->input_count)
         return error_set(error, "channels: there is no force channel; name one fx, fy or fz");
@@ -92,9 +104,10 @@ static Matrix sensor_matrix(const Response *response, double frequency_hz)
     const PipelineParams *params = response->params;
     Matrix matrix;
     for (size_t j = 0; j < AXES; j++) {
-        double complex dynamics = params->compensation.method == COMPENSATION_INVERSE
-                                      ? axis_response(&params->sensor.axes[j], frequency_hz)
-                                      : 1;
+        double complex dynamics =
+            params->compensation.method == COMPENSATION_INVERSE
+                ? axis_response(&params->sensor.axes[j], frequency_hz / exp(response->shifts[j]))
+                : 1;
         for (size_t i = 0; i < AXES; i++)
             matrix.at[i][j] = response->measured[i] && response->measured[j]
                                   ? params->sensor.crosstalk[i][j] * dynamics
@@ -117,9 +130,22 @@ Force response_static_reading(const Response *response, size_t axis)
     return reading;
 }
 
+/* Each row, which gives the force along one axis, moves with that axis's modes. */
+static Matrix table_inverse(const Response *response, double frequency_hz)
+{
+    Matrix inverse, moved;
+    for (size_t axis = 0; axis < AXES; axis++) {
+        if (!axis || response->shifts[axis] != response->shifts[axis - 1])
+            moved =
+                measured_inverse_at(&response->table, frequency_hz / exp(response->shifts[axis]));
+        memcpy(inverse.at[axis], moved.at[axis], sizeof inverse.at[axis]);
+    }
+    return inverse;
+}
+
 void response_at(const Response *response, double frequency_hz, double complex *matrix)
 {
-    Matrix inverse = response->from_table ? measured_inverse_at(&response->table, frequency_hz)
+    Matrix inverse = response->from_table ? table_inverse(response, frequency_hz)
                                           : matrix_inverse(sensor_matrix(response, frequency_hz));
     FeedDirection direction = response->params->operation.cut.feed_direction;
     for (size_t i = 0; i < response->input_count; i++) {

@@ -8,7 +8,8 @@
 #include "dsp/compensation/measured.h"
 #include "dsp/params.h"
 
-#define ROLL_OFF 1.3 /* the stop frequency over the band */
+#define HIGHEST_BAND 0.45 /* of the sample rate, to leave room for the roll-off */
+#define ROLL_OFF 1.3      /* the stop frequency over the band */
 
 /* Channels of one axis that are sampled at the same instant are summed into one input. */
 typedef struct {
@@ -26,9 +27,13 @@ typedef struct {
     bool from_table;               /* the measured matrix is undone, and not the modes */
     bool table_ends_band;
     MeasuredInverse table; /* of use only as long as the sensor's rows last */
+    double shifts[AXES];   /* the logarithm of the factor on each axis's frequencies */
     double band_hz;
     double stop_hz; /* nothing is left above it */
 } Response;
+
+/* The `shifts` that are in effect at a time. */
+void sensor_shifts_at(const PipelineParams *params, double time_s, double shifts[AXES]);
 
 /* Keeps the pointer to `params`. */
 bool response_init(Response *response, const PipelineParams *params, Error *error);

@@ -17,6 +17,7 @@ typedef struct {
     double frequency_hz;
     double damping; /* ratio to critical */
     double static_gain;
+    double frequency_sd_hz, damping_sd; /* 0: not known */
 } Mode;
 
 typedef struct {
@@ -48,13 +49,37 @@ typedef struct {
     double crosstalk[AXES][AXES];
     MeasuredFrf measured;
     SensorModel model;
-    double band_hz; /* up to where the impact test can be trusted; 0: not known */
+    double band_hz;     /* up to where the impact test can be trusted; 0: not known */
+    double shift[AXES]; /* the share by which each axis's response has moved up in frequency */
 } Sensor;
+
+static inline double sensor_mode_hz(const Sensor *sensor, size_t axis, size_t mode)
+{
+    return sensor->axes[axis].modes[mode].frequency_hz * (1 + sensor->shift[axis]);
+}
+
+#define COURSE_KNOTS 17
+
+/* A further shift that changes along a recording, as the logarithm of its factor. The knots are
+ * evenly spaced in time, and it is constant before and after them. */
+typedef struct {
+    double from_s, to_s;
+    double shifts[COURSE_KNOTS][AXES];
+} ModeCourse;
+
+double course_time_s(const ModeCourse *course, size_t knot);
+/* In knots, from 0. */
+double course_place(const ModeCourse *course, double time_s);
+double course_shift_at(const ModeCourse *course, size_t axis, double time_s);
 
 static inline bool sensor_uses_table(const Sensor *sensor)
 {
     return sensor->measured.count && sensor->model != SENSOR_MODES;
 }
 
+/* To so many significant digits, so that a file of settings is short, and is just what was proved.
+ */
+double to_digits(double value, int digits);
+Mode mode_rounded(const Mode *mode);
 /* Reading over force of one axis, before cross-talk. A lag has a negative phase. */
 double complex axis_response(const AxisModes *axis, double frequency_hz);

@@ -25,7 +25,7 @@ struct Detector {
     History *history;
     const Reporter *reporter;
     double rate_hz, hinted_period;
-    bool may_be_padded;
+    bool may_be_padded, second_pass;
     Detection detection;
 
     Blocker blocker;
@@ -72,6 +72,7 @@ Detector *detector_create(const PipelineParams *params, InputScale scale, Histor
     detector->reporter = reporter;
     detector->rate_hz = rate_hz;
     detector->hinted_period = rpm > 0 ? 60 / rpm * rate_hz : 0;
+    detector->second_pass = params->hindsight.air;
     detector->may_be_padded = scale.resolution_n == 0;
     detector->detection.zeroed_from = INT64_MAX;
     Blocker *blocker = &detector->blocker;
@@ -127,18 +128,20 @@ static Force release_zeroed(Detector *detector, Span span)
 
 static void release_unzeroed(Detector *detector, int64_t to)
 {
+    bool unknown = detector->verdict.kind == FIRST_AIR_UNKNOWN;
     if (detector->params->zero && !detector->told_unzeroed)
-        report(
-            detector->reporter, EVENT_UNZEROED, detector->history->released,
-            detector->verdict.kind == FIRST_AIR_UNKNOWN
-                ? "nothing tells whether the recording starts in air or under a steady force, so "
-                  "its mean is kept, with the amplifiers' offset. dyno process takes the zero "
-                  "from later air with --two-pass, or from the air that --air names; live, use "
-                  "a trigger or dyno ctl zero"
-                : "the recording does not start in air, so the force is left unzeroed and "
-                  "includes the amplifiers' offset. If air follows, dyno process --two-pass takes "
-                  "the zero from it. If this is only the machine idling, set cut.rpm or "
-                  "detection.threshold_n");
+        report(detector->reporter, EVENT_UNZEROED, detector->history->released, "%s. %s%s",
+               unknown ? "nothing tells whether the recording starts in air or under a steady "
+                         "force, so its mean is kept, with the amplifiers' offset"
+                       : "the recording does not start in air, so the force is left unzeroed and "
+                         "includes the amplifiers' offset",
+               detector->second_pass
+                   ? "No air was found later either; if there is some, name it with --air"
+                   : "dyno process takes the zero from later air with --two-pass, or from the air "
+                     "that --air names; live, use a trigger or dyno ctl zero",
+               unknown
+                   ? ""
+                   : ". If this is only the machine idling, set cut.rpm or detection.threshold_n");
     detector->told_unzeroed = true;
     detector->history->released = to;
 }
@@ -451,9 +454,9 @@ static void check_zero(const Detector *detector, CutSummary *summary)
         report(
             detector->reporter, EVENT_ZERO_UNSURE, cut.to,
             "within the cut the zero may be %.2g N off, as the air does not show how it drifted; "
-            "let the amplifiers settle, record more air before and after, and use dyno process "
-            "--two-pass",
-            2 * sqrt(detector->most_doubt));
+            "let the amplifiers settle, and record more air before and after%s",
+            2 * sqrt(detector->most_doubt),
+            detector->second_pass ? "" : "; then use dyno process --two-pass");
 }
 
 void detector_summarise(Detector *detector, CutSummary *summary)

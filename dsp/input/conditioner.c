@@ -8,6 +8,7 @@
 #include "dsp/vector.h"
 
 #define NOISY_GAIN 100.0
+#define SINC_POINTS_PER_S 5e6 /* which take about half a core */
 #define PREFETCHED_BYTES 4096
 
 struct Conditioner {
@@ -75,9 +76,19 @@ static void warn_of_filter(const Conditioner *conditioner)
     else if (response->params->compensation.method == COMPENSATION_INVERSE && trusted_hz > 0 &&
              asked_hz > trusted_hz)
         report(conditioner->reporter, EVENT_FILTER, 0,
-               "compensation.band_hz is %g, but the impact test holds only to %g Hz; lower it, or "
+               "compensation.band_hz is %g, but the sensor is known only up to %g Hz; lower it, or "
                "leave it out",
                asked_hz, trusted_hz);
+    const RevolutionParams *revolutions = &response->params->revolutions;
+    double rpm =
+        response->params->operation.cut.rpm > 0 ? response->params->operation.cut.rpm : MAX_RPM;
+    if (revolutions->interpolation == INTERPOLATION_SINC &&
+        (double)revolutions->points * rpm / 60 > SINC_POINTS_PER_S)
+        report(conditioner->reporter, EVENT_FILTER, 0,
+               "at %.0f rpm, %zu points a revolution by sinc may be more than a computer can do "
+               "live; lower "
+               "revolutions.points, or set revolutions.interpolation to \"linear\"",
+               rpm, revolutions->points);
     if (conditioner->design.peak_gain > NOISY_GAIN)
         report(conditioner->reporter, EVENT_FILTER, 0,
                "the sensor reads so little at %.0f Hz that undoing it amplifies noise %.0f times; "
@@ -120,9 +131,13 @@ static void run_hop(Conditioner *conditioner, size_t count)
     Span next =
         history_piece(history, (Span){history->end, history->end + (int64_t)conditioner->hop});
     prefetch(history_place(history, next.from), span_length(next) * sizeof(Force));
+    int64_t first = conditioner->hop_start - history->lead;
+    const ModeCourse *course = conditioner->response.params->hindsight.course;
+    if (course)
+        fir_blend(conditioner->fir,
+                  course_place(course, (double)first / conditioner->reporter->sample_rate_hz));
     fir_process(conditioner->fir);
 
-    int64_t first = conditioner->hop_start - history->lead;
     Span fresh = {history->end, MIN(first + (int64_t)conditioner->hop, history->marks_end)};
     for (Span left = fresh, piece; left.from < left.to; left.from = piece.to) {
         piece = history_piece(history, left);
@@ -195,6 +210,11 @@ void conditioner_take_over(Conditioner *conditioner, const Conditioner *old)
 void conditioner_finish(Conditioner *conditioner)
 {
     decoder_finish(conditioner->decoder);
+}
+
+const Response *conditioner_response(const Conditioner *conditioner)
+{
+    return &conditioner->response;
 }
 
 Readings *conditioner_readings(const Conditioner *conditioner)

@@ -28,6 +28,7 @@ void conditioner_take_over(Conditioner *conditioner, const Conditioner *old);
 void conditioner_finish(Conditioner *conditioner);
 void conditioner_destroy(Conditioner *conditioner);
 
+const Response *conditioner_response(const Conditioner *conditioner);
 Readings *conditioner_readings(const Conditioner *conditioner);
 /* Whether both make the same force of the same scans. */
 bool conditioner_is_alike(const Conditioner *a, const Conditioner *b);

@@ -12,6 +12,7 @@
 struct Readings {
     const History *history;
     size_t input_count, capacity;
+    bool keeps_all;
     Force direction_of[MAX_CHANNELS]; /* each input's axis, in the frame of the cut */
     Force static_reading[AXES];       /* for a steady newton along each axis of the cut */
     Force given[MAX_READINGS];
@@ -51,10 +52,17 @@ void readings_process(Readings *readings, Fir *fir, Span span)
     for (size_t input = 0; input < readings->input_count; input++) {
         float *ring = readings->inputs + input * readings->capacity;
         float *held = readings->held + (int64_t)input * (history->mask + 1);
-        for (int64_t i = MAX(span.from - capacity, history->released); i < span.to - capacity; i++)
+        for (int64_t i = MAX(span.from - capacity,
+                             readings->keeps_all ? history->start : history->released);
+             i < span.to - capacity; i++)
             held[i & history->mask] = ring[i & (capacity - 1)];
         span_store(ring, readings->capacity, sizeof(float), span, fir_input(fir, input));
     }
+}
+
+void readings_keep_all(Readings *readings, bool on)
+{
+    readings->keeps_all = on;
 }
 
 const Force *readings_of(Readings *readings, Span span, Force force_zero)

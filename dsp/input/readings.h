@@ -15,6 +15,8 @@ Readings *readings_create(const Response *response, const History *history, size
                           Error *error);
 /* Keeps the filter's inputs, which are those of the span. */
 void readings_process(Readings *readings, Fir *fir, Span span);
+/* While this is on, they stay to be had for as long as the history lasts. */
+void readings_keep_all(Readings *readings, bool on);
 /* Of a recent span of at most MAX_READINGS samples, less the zero that goes with `force_zero`. They
  * last until the next call. */
 const Force *readings_of(Readings *readings, Span span, Force force_zero);

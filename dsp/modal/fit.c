@@ -92,7 +92,7 @@ static Candidate candidate_at(const FitData *data, const double complex *left, s
     if (!(half_width_hz > 0))
         return (Candidate){0};
     double own_hz = fmax(half_width_hz - data->window_per_s / (2 * M_PI), half_width_hz / 10);
-    Mode mode = {peak_hz, fmin(own_hz / peak_hz, 0.5), 1};
+    Mode mode = {peak_hz, fmin(own_hz / peak_hz, 0.5), .static_gain = 1};
 
     double reach_hz = PEAK_REACH_WIDTHS * half_width_hz, power = 0;
     double complex overlap = 0;
@@ -131,7 +131,7 @@ static void find_candidates(const FitData *data, const ModalFit *fit, double com
             }
     }
     double top_hz = data->points[data->count - 1].frequency_hz;
-    candidates[PEAKS_TRIED] = (Candidate){{2 * top_hz, 0.02, 1}, 1};
+    candidates[PEAKS_TRIED] = (Candidate){{2 * top_hz, 0.02, .static_gain = 1}, 1};
 }
 
 /* Broad modes can pose as a delay and cancel one, which the settings then would leave out. */
@@ -260,7 +260,7 @@ static bool correct_entry(Frf *frf, FrfPoint *entry, const Mode *modes, size_t c
     least_squares_gains(&data, modes, count, delay_s, true, gains);
     free(data.points);
     for (size_t m = 0; m < count; m++) {
-        ModalFit one = {{1, {{modes[m].frequency_hz, modes[m].damping, gains[m]}}},
+        ModalFit one = {{1, {{modes[m].frequency_hz, modes[m].damping, .static_gain = gains[m]}}},
                         .delay_s = delay_s};
         for (size_t k = 0; k < frf->count; k++) {
             double hz = frf->frequency_hz[k];

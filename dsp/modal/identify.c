@@ -15,16 +15,6 @@
 #define STATIC_SHARE 0.25
 #define DIGITS 6
 
-/* So that the settings file is short, and is just what was proved. */
-static double rounded(double value, int digits)
-{
-    if (!(fabs(value) > 1e-15))
-        return value;
-    int decimals = digits - 1 - (int)floor(log10(fabs(value)));
-    double scale = pow(10, abs(decimals));
-    return decimals >= 0 ? round(value * scale) / scale : round(value / scale) * scale;
-}
-
 static bool fit_axis(Identified *identified, size_t axis, const IdentifyParams *params,
                      Error *error)
 {
@@ -85,27 +75,24 @@ static void set_modes(Identified *identified, size_t axis)
 {
     const ModalFit *fit = &identified->axes[axis].fit;
     Sensor *sensor = &identified->sensor;
+    sensor->shift[axis] = 0;
     sensor->axes[axis] = (AxisModes){.count = fit->modes.count};
-    for (size_t m = 0; m < fit->modes.count; m++) {
-        const Mode *mode = &fit->modes.modes[m];
-        sensor->axes[axis].modes[m] =
-            (Mode){rounded(mode->frequency_hz, DIGITS + 1), rounded(mode->damping, DIGITS - 1),
-                   rounded(mode->static_gain, DIGITS)};
-    }
+    for (size_t m = 0; m < fit->modes.count; m++)
+        sensor->axes[axis].modes[m] = mode_rounded(&fit->modes.modes[m]);
     /* Without modes, the cross-talk is the only place for the axis's gain. */
     double gain = fit->modes.count ? 1 : fit->flat_gain;
     for (size_t i = 0; i < AXES; i++)
         if (i == axis)
-            sensor->crosstalk[i][axis] = rounded(gain, DIGITS);
+            sensor->crosstalk[i][axis] = to_digits(gain, DIGITS);
         else if (identified->frf.entries[i][axis])
-            sensor->crosstalk[i][axis] = rounded(gain * static_share(identified, i, axis), 3);
+            sensor->crosstalk[i][axis] = to_digits(gain * static_share(identified, i, axis), 3);
 }
 
 static MeasuredRow table_row(const Identified *identified, size_t k)
 {
     const Frf *frf = &identified->frf;
     const Sensor *sensor = &identified->sensor;
-    MeasuredRow row = {.frequency_hz = rounded(frf->frequency_hz[k], DIGITS + 3), .coherence = 1};
+    MeasuredRow row = {.frequency_hz = to_digits(frf->frequency_hz[k], DIGITS + 3), .coherence = 1};
     for (size_t j = 0; j < AXES; j++) {
         if (frf_has_axis(frf, j))
             row.coherence = fmin(row.coherence, floor(1000 * frf->entries[j][j][k].trust) / 1000);
@@ -158,7 +145,7 @@ bool identify_sensor(Identified *identified, const IdentifyParams *params, Error
             fits[axis] = identified->axes[axis].fit;
             band_hz = usable_band_hz(identified, axis, band_hz);
         }
-    sensor->band_hz = rounded(band_hz, 3);
+    sensor->band_hz = to_digits(band_hz, 3);
     if (!fit_remove_window(&identified->frf, fits, error))
         return false;
     for (size_t axis = 0; axis < AXES; axis++)

@@ -1,5 +1,6 @@
 #include "dsp/modal/least_squares.h"
 
+#include <float.h>
 #include <gsl/gsl_blas.h>
 #include <gsl/gsl_linalg.h>
 #include <gsl/gsl_multifit_nlinear.h>
@@ -123,8 +124,9 @@ static ModalFit unpack(const Problem *problem, const gsl_vector *parameters)
                     .delay_s = all[0] * problem->delay_unit_s};
     for (size_t m = 0; m < problem->mode_count; m++) {
         const double *own = all + 1 + m * PER_MODE;
-        fit.modes.modes[m] = (Mode){value_of(problem->frequency, own[FREQUENCY]),
-                                    value_of(problem->damping, own[DAMPING]), own[GAIN]};
+        fit.modes.modes[m] =
+            (Mode){value_of(problem->frequency, own[FREQUENCY]),
+                   value_of(problem->damping, own[DAMPING]), .static_gain = own[GAIN]};
     }
     return fit;
 }
@@ -203,6 +205,34 @@ static double cost_of(const gsl_multifit_nlinear_workspace *solver)
     return cost;
 }
 
+/* From the covariance of the fit, scaled by its residual. Errors that neighbouring points share
+ * count as those of a first-order autoregression. */
+static void set_deviations(const Problem *problem, gsl_multifit_nlinear_workspace *solver,
+                           ModalFit *fit)
+{
+    size_t size = solver->x->size, count = solver->f->size;
+    double values[(1 + MAX_MODES * PER_MODE) * (1 + MAX_MODES * PER_MODE)], lagged = 0;
+    gsl_matrix_view covariance = gsl_matrix_view_array(values, size, size);
+    if (count <= size ||
+        gsl_multifit_nlinear_covar(solver->J, 0, &covariance.matrix) != GSL_SUCCESS)
+        return;
+    for (size_t i = 2; i < count; i++)
+        lagged += gsl_vector_get(solver->f, i) * gsl_vector_get(solver->f, i - 2);
+    double shared = CLAMP(lagged / fit->cost, 0, 1 - 2 / (double)count);
+    double variance = fit->cost / (double)(count - size) * (1 + shared) / (1 - shared);
+    for (size_t m = 0; m < fit->modes.count; m++) {
+        Mode *mode = &fit->modes.modes[m];
+        size_t f = 1 + m * PER_MODE + FREQUENCY, d = 1 + m * PER_MODE + DAMPING;
+        double of_frequency = slope_of(problem->frequency, mode->frequency_hz) *
+                              sqrt(variance * values[f * size + f]);
+        double of_damping =
+            slope_of(problem->damping, mode->damping) * sqrt(variance * values[d * size + d]);
+        /* Past these, all that is known is that the mode is there. */
+        mode->frequency_sd_hz = mode->frequency_hz * fmax(fmin(of_frequency, 1), FLT_EPSILON);
+        mode->damping_sd = mode->damping * fmax(fmin(of_damping, 1), FLT_EPSILON);
+    }
+}
+
 bool least_squares_refine(const FitData *data, ModalFit *fit, int iterations, Error *error)
 {
     double top_hz = data->points[data->count - 1].frequency_hz;
@@ -236,6 +266,7 @@ bool least_squares_refine(const FitData *data, ModalFit *fit, int iterations, Er
     }
     *fit = unpack(&problem, solver->x);
     fit->cost = cost_of(solver);
+    set_deviations(&problem, solver, fit);
     gsl_multifit_nlinear_free(solver);
     return true;
 }

@@ -25,6 +25,7 @@ typedef enum {
     SEEKING,
     FITTING,   /* the candidate's angle zero */
     RETRACING, /* from the candidate back to the cut's start */
+    SHOWING,   /* what was retraced to the sensor's watch */
     SETTLED,   /* the lock is good, and no other is sought */
 } SearchStage;
 
@@ -32,11 +33,13 @@ typedef enum {
 typedef struct {
     SearchStage stage;
     double period;
-    int64_t search_from, next_attempt;
+    size_t flutes;
+    int64_t search_from, searched_to, next_attempt;
     size_t attempts, last_attempts; /* that were made with a lock, and after the cut's end */
     bool has_lock, steady;
     Origin origin, candidate_origin;
     unsigned lock_flags, told;
+    size_t unshown; /* the last turns of the queue */
     uint64_t coasted;
     bool told_lost;
 } CutState;
@@ -45,6 +48,7 @@ struct Synchronizer {
     const PipelineParams *params;
     const History *history;
     const Reporter *reporter;
+    SensorWatch *watch;
     PhaseSearch search;
     OriginFinder *finder;
     Emitter *emitter;
@@ -57,7 +61,7 @@ struct Synchronizer {
 
 Synchronizer *synchronizer_create(const PipelineParams *params, PipelineInfo info,
                                   const History *history, Periodogram *periodogram,
-                                  const Reporter *reporter, Error *error)
+                                  SensorWatch *watch, const Reporter *reporter, Error *error)
 {
     Synchronizer *sync = calloc(1, sizeof *sync);
     if (!sync) {
@@ -67,6 +71,7 @@ Synchronizer *synchronizer_create(const PipelineParams *params, PipelineInfo inf
     sync->params = params;
     sync->history = history;
     sync->reporter = reporter;
+    sync->watch = watch;
     sync->search = (PhaseSearch){.history = history, .periodogram = periodogram};
     phase_search_init(&sync->search, params, info);
     sync->queue.lag = params->hindsight.air ? SMOOTHED_TURNS : 0;
@@ -89,6 +94,8 @@ static void give(Synchronizer *sync, const Detection *detection, SyncBudget *bud
 {
     TurnQueue *queue = &sync->queue;
     Span valid = valid_span(sync);
+    if (sensor_watch_is_busy(sync->watch))
+        return;
     for (; queue->ready > 1 && budget->samples > 0; turn_queue_pop(queue)) {
         TurnRecord record = *turn_queue_at(queue, 0);
         Turn turn = {record.start, turn_queue_at(queue, 1)->start - record.start};
@@ -105,10 +112,18 @@ static void give(Synchronizer *sync, const Detection *detection, SyncBudget *bud
         if (!sync->cut.steady)
             record.angle_sd_deg = hypotf(record.angle_sd_deg, PROVISIONAL_SD_DEG);
         record.flags |= sync->cut.lock_flags | detection_flags(detection, span);
+        record.flags |= sensor_watch_verdict(sync->watch)->changed ? FLAG_SENSOR_CHANGED : 0;
         emitter_process(sync->emitter, turn, valid, &record, &sync->cut.origin);
         sync->given_until = turn_queue_at(queue, 1)->start;
         budget->samples -= (int64_t)turn.length;
     }
+}
+
+static bool show_to_watch(Synchronizer *sync, const TurnRecord *record, double end)
+{
+    return sensor_watch_process(sync->watch, (Turn){record->start, end - record->start},
+                                record->flags & FLAG_UNLOCKED ? 0 : record->energy,
+                                sync->cut.flutes);
 }
 
 /* The force fades as the tool leaves the cut, and a loss there is no news. So one is told only once
@@ -142,6 +157,7 @@ static bool follow(Synchronizer *sync, const Detection *detection, SyncBudget *b
         bool was_lost = follower_is_lost(follower);
         TurnRecord record = follower_process(follower, sync->history, 1);
         turn_queue_append(&sync->queue, &record);
+        show_to_watch(sync, &record, tracker->turn.start);
         cut->period = tracker->turn.length;
         budget->samples -= (int64_t)cut->period;
         if (follower_is_lost(follower) && !was_lost) {
@@ -179,6 +195,7 @@ static void adopt(Synchronizer *sync, bool same_zero)
     if (!cut->has_lock)
         advise_on_resonance(sync->reporter, sync->params, turn);
     cut->told |= cut->lock_flags | (lock->follower.zero_sd > FLAGGED_SD ? FLAG_AMBIGUOUS : 0);
+    cut->flutes = lock->period.flutes;
     cut->has_lock = true;
     cut->told_lost = false;
     cut->coasted = 0;
@@ -220,9 +237,27 @@ static bool retrace(Synchronizer *sync, const Detection *detection, SyncBudget *
         cut->coasted += follower_is_lost(follower);
     }
     turn_queue_flush(&sync->queue, -1);
+    cut->unshown = MIN(sync->queue.count, sensor_watch_backlog(sync->watch, cut->period));
     cut->coasted = 0;
-    cut->stage = cut->steady ? SETTLED : SEEKING;
+    cut->stage = SHOWING;
     return true;
+}
+
+/* Returns whether it has come to the end. */
+static bool show_retraced(Synchronizer *sync, SyncBudget *budget)
+{
+    CutState *cut = &sync->cut;
+    TurnQueue *queue = &sync->queue;
+    for (; cut->unshown && budget->samples > 0; cut->unshown--) {
+        size_t i = queue->count - cut->unshown;
+        double end = cut->unshown > 1 ? turn_queue_at(queue, i + 1)->start
+                                      : sync->follower.tracker.turn.start;
+        if (show_to_watch(sync, turn_queue_at(queue, i), end) && budget->samples < INT64_MAX / 2)
+            budget->samples = 0;
+    }
+    if (!cut->unshown)
+        cut->stage = cut->steady ? SETTLED : SEEKING;
+    return !cut->unshown;
 }
 
 /* Brings the candidate to the angle zero that has been found for it. */
@@ -301,8 +336,9 @@ static Span searched_span(const Synchronizer *sync, const Detection *detection)
 static void seek(Synchronizer *sync, const Detection *detection)
 {
     CutState *cut = &sync->cut;
-    if (sync->history->released < cut->next_attempt)
+    if (sync->history->released < cut->next_attempt || detection->cut.to == cut->searched_to)
         return;
+    cut->searched_to = detection->cut.to;
     Span span = searched_span(sync, detection);
     double age = (double)(span.to - span.from), rate_hz = sync->reporter->sample_rate_hz;
     double depth = (double)history_depth(sync->history);
@@ -316,7 +352,8 @@ static void seek(Synchronizer *sync, const Detection *detection)
     /* After an upset a short stretch will do, unless the spindle has become much slower. */
     bool briefly = cut->has_lock && cut->attempts++ % 2 == 0;
     span.from =
-        span.to - (int64_t)(briefly ? fmin(age, (TEMPLATE_TURNS + 1) * cut->period) : age / 2);
+        span.to - (int64_t)(briefly ? fmin(age, (1 + 3 * RPM_ERROR) * TEMPLATE_TURNS * cut->period)
+                                    : age / 2);
     attempt(sync, detection, span, overdue);
 }
 
@@ -360,6 +397,9 @@ bool synchronizer_process(Synchronizer *sync, const Detection *detection, SyncBu
 {
     CutState *cut = &sync->cut;
     bool ended = !detection->cutting;
+    bool checking = sensor_watch_step(sync->watch);
+    while (budget.samples == INT64_MAX && sensor_watch_step(sync->watch))
+        continue;
     if (cut->stage == SEEKING && !ended)
         seek(sync, detection);
     else if (cut->stage == SEEKING && seek_in_whole(sync, detection))
@@ -369,10 +409,11 @@ bool synchronizer_process(Synchronizer *sync, const Detection *detection, SyncBu
             anchor(sync);
             adopt(sync, false);
         }
-    if (cut->stage == RETRACING && !retrace(sync, detection, &budget))
+    if ((cut->stage == RETRACING && !retrace(sync, detection, &budget)) ||
+        (cut->stage == SHOWING && (checking || !show_retraced(sync, &budget))))
         return false;
     bool caught_up = !cut->has_lock || follow(sync, detection, &budget);
-    if (!ended || !caught_up || cut->stage == FITTING)
+    if (!ended || !caught_up || cut->stage == FITTING || !sensor_watch_finish(sync->watch))
         return false;
     if (cut->has_lock) {
         turn_queue_append(&sync->queue, &(TurnRecord){.start = sync->follower.tracker.turn.start});

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "dsp/detection/detector.h"
+#include "dsp/ringing/watch.h"
 #include "dsp/status.h"
 
 typedef struct Synchronizer Synchronizer;
@@ -20,7 +21,7 @@ typedef struct {
 /* Keeps the pointers. */
 Synchronizer *synchronizer_create(const PipelineParams *params, PipelineInfo info,
                                   const History *history, Periodogram *periodogram,
-                                  const Reporter *reporter, Error *error);
+                                  SensorWatch *watch, const Reporter *reporter, Error *error);
 /* Catches up with the detector's cut. Returns true once that has ended and all of it is out. */
 bool synchronizer_process(Synchronizer *sync, const Detection *detection, SyncBudget budget);
 /* Then adds to the cut's summary, and is ready for the next. */

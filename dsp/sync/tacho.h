@@ -2,7 +2,7 @@
  * and some doubled. */
 #pragma once
 
-#include "dsp/sync/resample.h"
+#include "dsp/resample.h"
 
 /* The last whole turn of a span that starts at a pulse. Fails if too few pulses agree. */
 bool tacho_find_turn(const History *history, Span span, size_t pulses, Turn *turn);

@@ -7,7 +7,7 @@
 
 #include "dsp/cutting/harmonics.h"
 #include "dsp/phasor.h"
-#include "dsp/sync/resample.h"
+#include "dsp/resample.h"
 
 #define TEMPLATE_TURNS 32 /* the most that are averaged; it then stays, so that it cannot creep */
 #define MAX_GRID 256

@@ -3,7 +3,7 @@
  * tool's angle zero in the template. Every measurement comes with its variance, in turns. */
 #pragma once
 
-#include "dsp/sync/resample.h"
+#include "dsp/resample.h"
 
 enum {
     TRACK_START,

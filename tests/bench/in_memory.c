@@ -94,7 +94,7 @@ static double time_fir(Bench *bench, size_t axes)
 {
     Error error;
     Taps taps = {axes, bench->taps, 0, need(calloc(AXES * axes, bench->taps * sizeof(float)), NULL),
-                 0.5};
+                 .stop = 0.5};
     memcpy(taps.taps, bench->impulses, axes * axes * bench->taps * sizeof(float));
     Fir *fir = need(fir_create(&taps, &error), &error);
     size_t hop = fir_hop(fir), hops = SIGNAL / hop;

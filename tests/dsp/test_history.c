@@ -1,7 +1,7 @@
 /* The vector loops over the history, against closed forms, on both sides of where it wraps. */
 #include "dsp/history.h"
 
-#include "dsp/sync/resample.h"
+#include "dsp/resample.h"
 #include "tests/support/unit.h"
 
 #define REACH 100

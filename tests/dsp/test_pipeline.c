@@ -73,7 +73,8 @@ static Stream simulate(void)
         .layout = {RATE_HZ, 4, SAMPLE_INT16, COLUMNS},
         .channels = {COLUMNS,
                      {{ROLE_FX, 0, 2}, {ROLE_FY, 1, 2}, {ROLE_FZ, 2, 2}, {ROLE_TRIGGER, 3, 1, 2}}},
-        .sensor = {.axes = {{1, {{4617, 0.0064, 1}}}, {1, {{4647, 0.0047, 1}}}},
+        .sensor = {.axes = {{1, {{4617, 0.0064, .static_gain = 1}}},
+                            {1, {{4647, 0.0047, .static_gain = 1}}}},
                    .crosstalk = {{1, 0.01, 0}, {0, 1, 0}, {0.01, 0, 1}}},
         .compensation.band_hz = 6000,
         .detection.zero = true,
@@ -224,7 +225,8 @@ TEST(nothing_is_allocated_after_creation)
     stream.params.revolutions.interpolation = INTERPOLATION_SINC;
     assert_int_equal(deliver(&stream, (Delivery){500, 42000, 600, 0}).cuts, 2);
     /* A longer filter, and a miswired cut, which is diagnosed. */
-    stream.params.sensor.axes[AXIS_X] = (AxisModes){2, {{2000, 0.004, 0.3}, {4617, 0.0064, 0.7}}};
+    stream.params.sensor.axes[AXIS_X] =
+        (AxisModes){2, {{2000, 0.004, .static_gain = 0.3}, {4617, 0.0064, .static_gain = 0.7}}};
     stream.params.channels.channels[AXIS_Y].newtons_per_volt = -2;
     assert_int_equal(deliver(&stream, (Delivery){500, 0, 0, 0}).cuts, 2);
     free(stream.scans);

@@ -26,7 +26,8 @@ TEST(a_cut_without_revolutions_claims_no_speed_and_no_teeth)
                 "\"zero_n\":[0,0,null],\"drift_n_per_s\":[0,0,null],"
                 "\"mean_n\":[3,-4,null],\"zero_sd_n\":null,\"hum_hz\":null,\"hum_n\":[0,0,null],"
                 "\"plateaus\":[],\"angle_sd_deg\":null,\"heading_deg\":null,\"entry_deg\":null,"
-                "\"exit_deg\":null,\"mean_torque_nm\":null,\"mean_power_w\":null,\"teeth\":[]");
+                "\"exit_deg\":null,\"mean_torque_nm\":null,\"mean_power_w\":null,"
+                "\"sensor_shift\":[0,0,0],\"teeth_u95_n\":[],\"teeth\":[]");
 }
 
 TEST(the_longest_cut_and_event_fit)

@@ -9,6 +9,7 @@
 #include "tools/common/folder.h"
 #include "tools/common/inputs.h"
 #include "tools/common/report/report.h"
+#include "tools/frf/from_cut.h"
 #include "tools/frf/impact.h"
 
 #define DEFAULT_LIVE_HITS 10
@@ -18,14 +19,16 @@ static const struct {
     const char *name;
     bool (*write)(const ImpactTest *test, FILE *out, Error *error);
 } outputs[] = {
-    {"sensor.cfg", impact_write_sensor},    {"frf.csv", impact_write_csv},
-    {"frf.uff", impact_write_uff},          {REPORT_FILE, impact_write_report},
-    {"summary.json", impact_write_summary},
+    {SENSOR_FILE, impact_write_sensor},
+    {"frf.csv", impact_write_csv},
+    {"frf.uff", impact_write_uff},
+    {REPORT_FILE, impact_write_report},
+    {FRF_SUMMARY_FILE, impact_write_summary},
 };
 
 typedef struct {
     const Arguments *arguments;
-    bool live, tables;
+    bool live, tables, from_cut;
     size_t hits_wanted, first_axis;
     SensorModel model; /* SENSOR_DEFAULT: whichever proves better */
     Folder *folder;
@@ -69,6 +72,15 @@ static bool parse_options(FrfJob *job, Error *error)
     size_t count = arguments_operand_count(arguments);
     job->live = arguments_option(arguments, "live");
     job->tables = arguments_option(arguments, "table");
+    job->from_cut = arguments_option(arguments, "from-cut");
+    static const char *const of_taps[] = {"live",    "table", "sensor-model", "max-modes",
+                                          "from-hz", "to-hz", "unit-gain"};
+    for (size_t i = 0; job->from_cut && i < COUNT_OF(of_taps); i++)
+        if (arguments_option(arguments, of_taps[i]))
+            return error_set_usage(error, "--%s is for taps, and does not go with --from-cut",
+                                   of_taps[i]);
+    if (job->from_cut && !count)
+        return error_set_usage(error, "name the recordings of the cuts");
     if (job->live ? count || job->tables : !count)
         return error_set_usage(error, "name the recordings of the taps, or else give --live");
     if (!arguments_option(arguments, "out"))
@@ -159,6 +171,8 @@ static bool read_input(FrfJob *job, Error *error)
     if (!(test->settings = settings_create(&layers, error)) ||
         !claim_folder(job, test->settings, error))
         return false;
+    if (job->from_cut)
+        return from_cut_run(job->sources, test->source_count, &layers, job->folder, error);
     if (job->tables)
         return read_tables(job, error);
     if (job->live)
@@ -211,8 +225,6 @@ static bool write_results(FrfJob *job, Error *error)
     if (!folder_commit(job->folder, error))
         return false;
     impact_write_overview(&job->test, stdout);
-    const char *folder = arguments_option(job->arguments, "out");
-    printf("See %s/" REPORT_FILE ", and add --config %s/sensor.cfg from now on.\n", folder, folder);
     return true;
 }
 
@@ -224,8 +236,12 @@ static bool run(const Arguments *arguments, Error *error)
     job->arguments = arguments;
     /* A trial fit that goes astray is passed over. GSL would end the program. */
     gsl_set_error_handler_off();
-    bool good = parse_options(job, error) && read_input(job, error) && analyse(job, error) &&
-                write_results(job, error);
+    bool good = parse_options(job, error) && read_input(job, error) &&
+                (job->from_cut || (analyse(job, error) && write_results(job, error)));
+    const char *folder = arguments_option(arguments, "out");
+    if (good)
+        printf("See %s/" REPORT_FILE ", and add --config %s/" SENSOR_FILE " from now on.\n", folder,
+               folder);
     folder_destroy(job->folder);
     identified_release(&job->test.identified);
     hits_release(&job->test.hits);
@@ -237,7 +253,7 @@ static bool run(const Arguments *arguments, Error *error)
 const Command frf_command = {
     .name = "dyno frf",
     .operands = "[RECORDING]... --out DIR",
-    .summary = "Measure the sensor's response from hammer taps",
+    .summary = "Measure the sensor's response from hammer taps, or from cuts",
     .description =
         "Finds the hits in recordings that have a hammer channel, and rejects the faulty\n"
         "ones. It measures the FRF, fits modes to it, and proves the compensation on hits\n"
@@ -250,7 +266,11 @@ const Command frf_command = {
         "  frf.uff       the FRF for modal software\n"
         "  summary.json  modes, hits and warnings\n"
         "\n"
+        "With --from-cut it needs no hammer: it finds the modes in recordings of milling,\n"
+        "or moves those of the settings to where they now are.\n"
+        "\n"
         "Examples:\n"
+        "  dyno frf --from-cut slot1.csv slot2.csv --flutes 2 --out sensor\n"
         "  dyno frf taps.bin --config lab.cfg --config tapping.cfg --out taps\n"
         "  dyno frf --live --config lab.cfg --config tapping.cfg --out taps\n"
         "  dyno frf --table x.txt y.txt --out taps\n"
@@ -258,6 +278,7 @@ const Command frf_command = {
     .options =
         (const Option[]){
             {"out", "DIR", "the folder for the results; it is created if need be"},
+            {"from-cut", NULL, "the recordings are of cuts, and not of taps"},
             {"live", NULL, "take the taps from source.driver, with a verdict after each"},
             {"hits", "N", "with --live, stop at N good hits along each axis (default 10)"},
             {"table", NULL,

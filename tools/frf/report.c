@@ -173,7 +173,7 @@ static void put_modes(FILE *out, const Identified *identified)
     ReportTable table = report_table_begin(out, headings);
     for (size_t axis = 0; axis < AXES; axis++) {
         const ModalFit *fit = &identified->axes[axis].fit;
-        const Mode none = {NAN, NAN, fit->flat_gain};
+        const Mode none = {NAN, NAN, .static_gain = fit->flat_gain};
         for (size_t m = 0; frf_has_axis(&identified->frf, axis) && m < MAX(fit->modes.count, 1);
              m++) {
             const Mode *mode = fit->modes.count ? &fit->modes.modes[m] : &none;

@@ -41,14 +41,8 @@ static void put_sensor(JsonWriter *json, const Identified *identified)
     json_open_object(json, "modes");
     for (size_t axis = 0; axis < AXES; axis++) {
         json_open_array(json, axis_name(axis));
-        for (size_t m = 0; m < identified->axes[axis].fit.modes.count; m++) {
-            const Mode *mode = &sensor->axes[axis].modes[m];
-            json_open_object(json, NULL);
-            json_put_number(json, "frequency_hz", mode->frequency_hz, MEASURED_DIGITS);
-            json_put_number(json, "damping", mode->damping, MEASURED_DIGITS);
-            json_put_number(json, "static_gain", mode->static_gain, MEASURED_DIGITS);
-            json_close_object(json);
-        }
+        for (size_t m = 0; m < identified->axes[axis].fit.modes.count; m++)
+            describe_mode(json, &sensor->axes[axis].modes[m]);
         json_close_array(json);
     }
     json_close_object(json);

@@ -45,6 +45,7 @@ static const char *const flag_meanings[] = {
     "The force does not fit the stated tool and cut. Check those settings and the axes' signs.",
     "The force leaves the speed or the angle zero in doubt. The warnings say which.",
     "The zero may have drifted by over 5 % of the force. Record more air, and use --two-pass.",
+    "The sensor's modes have moved. Tap it again, or use --two-pass.",
 };
 _Static_assert(COUNT_OF(flag_meanings) == FLAG_COUNT, "each flag needs its meaning");
 
@@ -347,6 +348,7 @@ static void write_teeth(const CutPage *page, const CutSummary *cut, FILE *out)
 {
     static const char *const headings[] = {"\tTooth, in cutting order",
                                            "Peak resultant (N)",
+                                           "\u00b1 at 95 % (N)",
                                            "Of the largest (%)",
                                            "Peak Fx (N)",
                                            "Peak Fy (N)",
@@ -365,6 +367,7 @@ static void write_teeth(const CutPage *page, const CutSummary *cut, FILE *out)
         const ToothPeak *tooth = &cut->teeth[i];
         report_table_text(&table, "%zu", i + 1);
         report_table_number(&table, tooth->resultant_n, decimals);
+        report_table_number(&table, COVERAGE_95 * cut->tooth_sd_n[i], decimals);
         report_table_number(&table, 100 * tooth->resultant_n / largest_n, 0);
         for (size_t axis = 0; axis < AXES; axis++)
             report_table_number(

@@ -36,7 +36,8 @@ static size_t mark_modes(const RunInfo *run, Mark marks[AXES * MAX_MODES])
     for (size_t axis = 0; axis < AXES; axis++) {
         const AxisModes *modes = &run->settings->sensor.axes[axis];
         for (size_t i = 0; i < modes->count; i++)
-            marks[count++] = (Mark){.colour = COLOUR_GREY, .from = modes->modes[i].frequency_hz};
+            marks[count++] = (Mark){.colour = COLOUR_GREY,
+                                    .from = sensor_mode_hz(&run->settings->sensor, axis, i)};
     }
     return count;
 }

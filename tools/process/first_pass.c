@@ -10,6 +10,8 @@
 
 struct FirstPass {
     AirMap *air;
+    bool surveyed;
+    SensorLesson lesson;
 };
 
 static bool read_through(Source *source, Pipeline *pipeline, Error *error)
@@ -31,14 +33,40 @@ static bool read_through(Source *source, Pipeline *pipeline, Error *error)
 }
 
 static bool run_pass(const char *path, const Settings *settings, const PipelineParams *params,
-                     const Sink *sink, Error *error)
+                     Error *error)
 {
     Source *source = source_open_file(path, settings, error);
-    Pipeline *pipeline = source ? pipeline_create(params, sink, error) : NULL;
+    Pipeline *pipeline = source ? pipeline_create(params, &(Sink){0}, error) : NULL;
     bool ok = pipeline && read_through(source, pipeline, error);
     pipeline_destroy(pipeline);
     source_close(source);
     return ok;
+}
+
+bool survey_recording(const char *path, const Settings *settings, const PipelineParams *params,
+                      SensorSurvey *survey, Error *error)
+{
+    PipelineParams surveying = *params;
+    surveying.hindsight = (Hindsight){.survey = survey};
+    surveying.compensation.band_hz = survey_band_hz(params);
+    surveying.sensor.band_hz = 0;
+    return run_pass(path, settings, &surveying, error);
+}
+
+static bool learn_sensor(FirstPass *pass, const char *path, const Settings *settings,
+                         PipelineParams *params, Error *error)
+{
+    SensorSurvey *survey = calloc(1, sizeof *survey);
+    SensorLesson *lesson = &pass->lesson;
+    pass->surveyed = (survey || error_out_of_memory(error)) &&
+                     survey_recording(path, settings, params, survey, error) &&
+                     sensor_learn(survey, &params->sensor, true, lesson, error);
+    free(survey);
+    if (pass->surveyed && lesson->changed) {
+        params->sensor = lesson->sensor;
+        params->hindsight.course = lesson->moving ? &lesson->course : NULL;
+    }
+    return pass->surveyed;
 }
 
 static bool learn(FirstPass *pass, const char *path, const Settings *settings,
@@ -47,17 +75,18 @@ static bool learn(FirstPass *pass, const char *path, const Settings *settings,
     struct stat file;
     if (stat(path, &file) == 0 && !S_ISREG(file.st_mode))
         return error_set(error, "%s is no ordinary file, so --two-pass cannot read it twice", path);
-    if (!(pass->air = air_map_create(error)))
+    if (params->compensation.method == COMPENSATION_INVERSE &&
+        !learn_sensor(pass, path, settings, params, error))
         return false;
-    PipelineParams learning = *params;
-    learning.hindsight.air_found = pass->air;
-    if (!run_pass(path, settings, &learning, &(Sink){0}, error) || !air_map_check(pass->air, error))
+    if (!(params->hindsight.air_found = pass->air = air_map_create(error)) ||
+        !run_pass(path, settings, params, error) || !air_map_check(pass->air, error))
         return false;
     if (params->detection.air.count && air_map_is_empty(pass->air))
         return error_set(error,
                          "%s has no samples in the air that is named, or under 0.2 s of them; "
                          "its times count from the first sample",
                          path);
+    params->hindsight.air_found = NULL;
     params->hindsight.air = pass->air;
     return true;
 }
@@ -70,6 +99,11 @@ FirstPass *first_pass_create(const char *path, const Settings *settings, Pipelin
         return pass;
     first_pass_destroy(pass);
     return NULL;
+}
+
+const SensorLesson *first_pass_lesson(const FirstPass *pass)
+{
+    return pass && pass->surveyed ? &pass->lesson : NULL;
 }
 
 void first_pass_destroy(FirstPass *pass)

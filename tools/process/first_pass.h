@@ -3,6 +3,7 @@
 #pragma once
 
 #include "config/settings.h"
+#include "dsp/ringing/learning.h"
 
 typedef struct FirstPass FirstPass;
 
@@ -10,4 +11,10 @@ typedef struct FirstPass FirstPass;
  * result. What the reader has to say is left to the second pass. */
 FirstPass *first_pass_create(const char *path, const Settings *settings, PipelineParams *params,
                              Error *error);
+/* NULL if there is no pass, or it did not look at the sensor. */
+const SensorLesson *first_pass_lesson(const FirstPass *pass);
 void first_pass_destroy(FirstPass *pass);
+
+/* Adds what a recording's cuts say about the sensor of `params`. */
+bool survey_recording(const char *path, const Settings *settings, const PipelineParams *params,
+                      SensorSurvey *survey, Error *error);

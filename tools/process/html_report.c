@@ -8,6 +8,7 @@
 #include "base/short_string.h"
 #include "tools/common/report/plot.h"
 #include "tools/common/report/report.h"
+#include "tools/common/report/sensor_lesson.h"
 #include "tools/process/cut_page.h"
 #include "tools/process/trend.h"
 
@@ -273,6 +274,8 @@ void html_report_finish(HtmlReport *report, uint64_t samples, const PipelineStat
     plot_envelope(report);
     write_cuts(report);
     folder_copy_scratch(report->pages, out);
+    if (report->run->lesson)
+        lesson_report(out, report->run->lesson);
     report_settings(out, report->run->settings);
     report_end(out);
 }

@@ -1,4 +1,5 @@
 #include "tools/process/job.h"
+#include "tools/common/report/sensor_lesson.h"
 
 #include <inttypes.h>
 #include <limits.h>
@@ -145,6 +146,9 @@ static bool open_recording(ProcessJob *job, Error *error)
     if (job->run.two_pass &&
         !(job->first_pass = first_pass_create(path, job->recording.settings, &params, error)))
         return false;
+    /* The settings that are saved and shown are those in effect. */
+    if ((job->run.lesson = first_pass_lesson(job->first_pass)))
+        job->recording.settings->sensor = params.sensor;
     Sink sink = {job, take_forces, take_revolution, take_event};
     job->pipeline = pipeline_create(&params, &sink, error);
     if (!job->pipeline)
@@ -243,6 +247,8 @@ static void print_results(const ProcessJob *job)
 {
     if (job->run.subfolder)
         printf("%s\n", job->run.path);
+    if (job->run.lesson)
+        lesson_print(stdout, job->run.lesson, false);
     overview_print(&job->overview, job->run.pipeline.has_axis, stdout);
     bool slash = job->folder_path[strlen(job->folder_path) - 1] != '/';
     printf("Report: %s%s" REPORT_FILE "\n%s", job->folder_path, slash ? "/" : "",

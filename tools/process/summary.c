@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "tools/common/report/sensor_lesson.h"
 #include "wire/describe.h"
 
 /* Of the whole folder. It rises when a name goes or changes its meaning, not when one is added. */
@@ -91,6 +92,12 @@ void summary_finish(Summary *summary, uint64_t samples, const PipelineStatus *st
         if (run->pipeline.has_axis[axis])
             json_put_string(&json, NULL, axis_names[axis]);
     json_close_array(&json);
+    if (run->lesson) {
+        json_break_line(&json, "\n ");
+        json_open_object(&json, "sensor");
+        lesson_describe(&json, run->lesson);
+        json_close_object(&json);
+    }
     put_list(&json, "warnings", &summary->warnings);
     put_list(&json, "cuts", &summary->cuts);
     put_list(&json, "events", &summary->events);

@@ -36,7 +36,7 @@ static void *tables_create(Folder *folder, const RunInfo *run, Error *error)
           "angle_zero,flags,angle_sd_deg,heading_deg,entry_deg,exit_deg\n",
           revolutions);
     fputs("cut,angle_deg,fx_n,fy_n,fz_n,spread_fx_n,spread_fy_n,spread_fz_n,ft_n,fr_n,torque_nm,"
-          "power_w\n",
+          "power_w,u95_fx_n,u95_fy_n,u95_fz_n\n",
           means);
     fputs("recording,folder,cut,start_s,end_s,rpm,revolutions,averaged,mean_fx_n,mean_fy_n,"
           "mean_fz_n,peak_fx_n,peak_fy_n,peak_fz_n,peak_resultant_n,smallest_tooth_n,angle_zero,"
@@ -158,6 +158,7 @@ static bool tables_cut(void *writer, const CutSummary *cut, __attribute__((unuse
         end = row_put_force(end, cut->spread[point] + tables->blank);
         for (size_t lane = TOOL_TANGENTIAL; lane <= TOOL_POWER; lane++)
             end = row_put_float(end, cut->tool_frame ? cut->tool_frame[point][lane] : NAN);
+        end = row_put_force(end, (float)COVERAGE_95 * cut->mean_sd[point] + tables->blank);
         row_write(row, end, tables->means);
     }
     write_cut(tables, cut);

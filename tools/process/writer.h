@@ -5,6 +5,7 @@
 
 #include "config/settings.h"
 #include "dsp/pipeline.h"
+#include "dsp/ringing/learning.h"
 #include "tools/common/folder.h"
 
 typedef struct Warnings Warnings;
@@ -18,6 +19,7 @@ typedef struct {
     double sample_rate_hz;
     size_t points;
     bool two_pass;
+    const SensorLesson *lesson; /* of the first pass, or NULL */
     PipelineInfo pipeline;
     Warnings *warnings;
 } RunInfo;

@@ -16,9 +16,11 @@ void note_about(StoreWriter *writer, const PipelineParams *params, const char *f
     bool known = sensor_uses_table(&params->sensor);
     json_open_array(json, "modes_hz");
     for (size_t axis = 0; axis < AXES; axis++) {
-        const AxisModes *own = &params->sensor.axes[turned && axis != AXIS_Z ? 1 - axis : axis];
+        size_t of_sensor = turned && axis != AXIS_Z ? 1 - axis : axis;
+        const AxisModes *own = &params->sensor.axes[of_sensor];
         for (size_t i = 0; has_axis[axis] && i < own->count; i++)
-            json_put_number(json, NULL, own->modes[i].frequency_hz, MEASURED_DIGITS);
+            json_put_number(json, NULL, sensor_mode_hz(&params->sensor, of_sensor, i),
+                            MEASURED_DIGITS);
         known |= has_axis[axis] && own->count;
     }
     json_close_array(json);

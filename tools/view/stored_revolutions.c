@@ -6,7 +6,7 @@
 #include "base/lines.h"
 #include "base/macros.h"
 #include "base/short_string.h"
-#include "dsp/sync/resample.h"
+#include "dsp/resample.h"
 
 #define MAX_CELLS 64
 #define MAX_TURN_SAMPLES (1 << 22)

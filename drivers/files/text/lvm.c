@@ -19,7 +19,7 @@ typedef struct {
     Decimal steps_s[MAX_COLUMNS];
     double starts_s[MAX_COLUMNS], clocks_s[MAX_COLUMNS];
     char units[MAX_COLUMNS][TEXT_SIZE];
-} Segment;
+} LvmSegment;
 
 static bool starts_with(const char *line, const char *words)
 {
@@ -55,7 +55,7 @@ static double clock_in(Cell cell)
     return seconds + number_in(cell_trimmed(start, end)).value;
 }
 
-static void note_channel(Segment *segment, Cell key, size_t k, Cell cell)
+static void note_channel(LvmSegment *segment, Cell key, size_t k, Cell cell)
 {
     if (cell_is_one_of(key, "samples|"))
         segment->empty[k] = cell_is_one_of(cell, "0|");
@@ -71,7 +71,7 @@ static void note_channel(Segment *segment, Cell key, size_t k, Cell cell)
         snprintf(segment->units[k], TEXT_SIZE, "%.*s", cell.length, cell.text);
 }
 
-static bool note_line(const Cells *cells, const char *line, Segment *segment, Table *table,
+static bool note_line(const Cells *cells, const char *line, LvmSegment *segment, Table *table,
                       Error *error)
 {
     Cell key = cells->cells[0], value = cells->count > 1 ? cells->cells[1] : (Cell){.text = ""};
@@ -93,7 +93,7 @@ static bool note_line(const Cells *cells, const char *line, Segment *segment, Ta
     return true;
 }
 
-static void note_delay(const Segment *segment, size_t channel, size_t first, size_t column,
+static void note_delay(const LvmSegment *segment, size_t channel, size_t first, size_t column,
                        Table *table)
 {
     double by_offset_s = segment->starts_s[channel] - segment->starts_s[first];
@@ -104,7 +104,8 @@ static void note_delay(const Segment *segment, size_t channel, size_t first, siz
     table->delayed_by_clock |= clocked;
 }
 
-static void describe_columns(const Segment *segment, const Cells *names, size_t first, Table *table)
+static void describe_columns(const LvmSegment *segment, const Cells *names, size_t first,
+                             Table *table)
 {
     bool each = table->x_columns == X_COLUMNS_EACH;
     table->format.skipped = 0;
@@ -124,7 +125,7 @@ static void describe_columns(const Segment *segment, const Cells *names, size_t 
     }
 }
 
-static bool describe(const Segment *segment, const Cells *names, Table *table, Error *error)
+static bool describe(const LvmSegment *segment, const Cells *names, Table *table, Error *error)
 {
     size_t stride = table->x_columns == X_COLUMNS_EACH ? 2 : 1, first = 1;
     size_t width = stride * segment->channel_count + (stride == 1);
@@ -149,7 +150,7 @@ static bool describe(const Segment *segment, const Cells *names, Table *table, E
 
 bool lvm_read_segment(LineReader *reader, const char *name, Line *line, Table *table, Error *error)
 {
-    Segment segment = {0};
+    LvmSegment segment = {0};
     bool special = false, good = true, among_rows = table->format.width > 0;
     for (size_t count = 0; good && line->text; count++) {
         Cells cells;

@@ -25,7 +25,8 @@ static double convolve(const Taps *taps, size_t axis, long index)
 /* Random taps; under a `stop` of 0.5, smooth pulses that have nothing above it. */
 static void check_filter(size_t length, double stop)
 {
-    Taps taps = {INPUTS, length, 0, test_calloc(length * AXES * INPUTS, sizeof(float)), stop};
+    Taps taps = {INPUTS, length, 0, test_calloc(length * AXES * INPUTS, sizeof(float)),
+                 .stop = stop};
     for (size_t i = length; i < length * AXES * INPUTS; i++) { /* the first path stays empty */
         Random random = random_stream(2, length);
         size_t path = i / length;

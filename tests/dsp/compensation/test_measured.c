@@ -6,7 +6,7 @@
 #include "tests/support/unit.h"
 
 static MeasuredRow rows[MAX_MEASURED_ROWS];
-static const AxisModes sharp = {1, {{4647, 0.0047, 1}}};
+static const AxisModes sharp = {1, {{4647, 0.0047, .static_gain = 1}}};
 
 static PipelineParams params_of(const AxisModes *modes, size_t count, double last_hz, double noise)
 {
@@ -68,7 +68,8 @@ TEST(a_noisy_table_gives_a_short_filter)
 
 TEST(the_gain_is_bounded_at_a_deep_antiresonance)
 {
-    const AxisModes pair = {2, {{2000, 0.001, 0.5}, {3000, 0.001, 0.5}}};
+    const AxisModes pair = {2,
+                            {{2000, 0.001, .static_gain = 0.5}, {3000, 0.001, .static_gain = 0.5}}};
     Response response;
     PipelineParams params = params_of(&pair, 800, 8000, 0);
     Design design = design_of(&params, &response);

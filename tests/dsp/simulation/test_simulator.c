@@ -48,7 +48,7 @@ TEST(the_block_size_changes_no_bit_and_the_seed_does)
 {
     static uint64_t first[MAX_SCANS][4];
     SimulatorParams params = ideal();
-    params.sensor.axes[AXIS_X] = (AxisModes){1, {{1700, 0.01, 1}}};
+    params.sensor.axes[AXIS_X] = (AxisModes){1, {{1700, 0.01, .static_gain = 1}}};
     params.simulation =
         (SimulationParams){2, 0.05, 0.1, 6000, 6500, 0.01, 0.02, 1, 1, 1, 1, 7, .speed = 1};
     size_t bytes = record(&params, MAX_SCANS) * sizeof volts[0];
@@ -92,10 +92,10 @@ TEST(modes_cross_talk_and_skew_are_exact_even_on_a_resonance)
 {
     static const AxisModes sensors[] = {
         {0},
-        {1, {{2000, 0.002, 0.9}}},
-        {1, {{2000, 1, 1}}},
-        {1, {{30000, 0.02, 1}}},
-        {2, {{1000, 0.01, 0.3}, {3000, 0.03, 0.7}}},
+        {1, {{2000, 0.002, .static_gain = 0.9}}},
+        {1, {{2000, 1, .static_gain = 1}}},
+        {1, {{30000, 0.02, .static_gain = 1}}},
+        {2, {{1000, 0.01, .static_gain = 0.3}, {3000, 0.03, .static_gain = 0.7}}},
     };
     SimulatorParams params = ideal();
     params.layout.channel_skew_us = 33;
@@ -135,7 +135,7 @@ TEST(the_truth_is_the_force_at_the_spindles_angle)
 TEST(a_recording_without_air_starts_with_the_ringing_settled)
 {
     SimulatorParams params = ideal();
-    params.sensor.axes[AXIS_X] = (AxisModes){1, {{1000, 0.003, 1}}};
+    params.sensor.axes[AXIS_X] = (AxisModes){1, {{1000, 0.003, .static_gain = 1}}};
     record(&params, 1000);
     for (size_t i = 0; i < 200; i++)
         assert_near(volts[i][AXIS_X], volts[i + 1800][AXIS_X], 0.5);

@@ -140,7 +140,7 @@ def test_the_mean_and_its_spread(programs):
                             "revolutions.points": 720})
     table = np.loadtxt(programs.folder / "out/means.csv", delimiter=",", skiprows=1)
     assert error_share(table[:, 2:5], cut.mill.force(table[:, 1] / 360)) < 0.02
-    assert np.median(table[:, 5:]) == pytest.approx(2, rel=0.1)
+    assert np.median(table[:, 5:8]) == pytest.approx(2, rel=0.1)
 
 
 def test_sinc_interpolation_keeps_what_linear_loses(programs):
@@ -244,3 +244,10 @@ def test_a_gap_before_the_lock_costs_no_other_revolution(programs):
     result = process(programs, cut, cut.mill.settings())
     steady = result.between(*cut.passes[0])
     assert steady.sum() >= 109 and np.abs(cut.angle_error_deg(result, steady)).max() < 0.5
+
+
+@pytest.mark.parametrize("interpolation, warned", [("sinc", True), ("linear", False)])
+def test_more_points_than_can_be_made_live_are_warned_of(programs, interpolation, warned):
+    result = Result(programs, np.zeros((100, 3)), 62200, {
+        "cut.rpm": 41400, "revolutions.points": 36000, "revolutions.interpolation": interpolation})
+    assert ("revolutions.points" in result.warnings.get("filter", "")) == warned

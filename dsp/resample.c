@@ -1,4 +1,4 @@
-#include "dsp/sync/resample.h"
+#include "dsp/resample.h"
 
 #include <gsl/gsl_sf_bessel.h>
 #include <math.h>
@@ -83,21 +83,32 @@ double sinc_reach(Turn turn, size_t points)
     return SINC_ZEROS * fmax(turn.length / (double)points, 1);
 }
 
-void resample_sinc(const Sinc *sinc, const History *history, Span valid, Turn turn, size_t points,
-                   Force *out)
+/* Adds the samples on one side of a point, from the nearest.
+ * `x` and `step` are places in the kernel, in fixed point. */
+static inline Force sum_wing(const Sinc *sinc, const History *history, Span valid, int64_t i,
+                             int direction, uint64_t x, uint64_t step, float *weights)
 {
-    double reach = sinc_reach(turn, points), scale = SINC_ZEROS * SINC_RESOLUTION / reach;
+    Force sum = {0};
+    for (; x >> 32 < (uint64_t)SINC_ZEROS * SINC_RESOLUTION; x += step, i += direction) {
+        const float *kernel = sinc->kernel + (x >> 32);
+        float weight = kernel[0] + (float)(uint32_t)x * 0x1p-32F * (kernel[1] - kernel[0]);
+        sum += weight * history_at(history, CLAMP(i, valid.from, valid.to - 1));
+        *weights += weight;
+    }
+    return sum;
+}
+
+VECTORISED void resample_sinc(const Sinc *sinc, const History *history, Span valid, Turn turn,
+                              size_t points, Force *out)
+{
+    double scale = SINC_ZEROS * SINC_RESOLUTION / sinc_reach(turn, points) * ONE;
+    uint64_t step = (uint64_t)scale;
     for (size_t p = 0; p < points; p++) {
-        double at = turn.start + turn.length * (double)p / (double)points;
-        Force sum = {0};
+        double at = turn.start + turn.length * (double)p / (double)points, before = floor(at);
+        uint64_t x = (uint64_t)(int64_t)((at - before) * scale);
         float weights = 0;
-        for (int64_t i = (int64_t)ceil(at - reach); (double)i < at + reach; i++) {
-            double x = fabs((double)i - at) * scale;
-            const float *kernel = sinc->kernel + (size_t)x;
-            float weight = kernel[0] + (float)(x - floor(x)) * (kernel[1] - kernel[0]);
-            sum += weight * history_at(history, CLAMP(i, valid.from, valid.to - 1));
-            weights += weight;
-        }
+        Force sum = sum_wing(sinc, history, valid, (int64_t)before, -1, x, step, &weights);
+        sum += sum_wing(sinc, history, valid, (int64_t)before + 1, 1, step - x, step, &weights);
         out[p] = sum / weights;
     }
 }

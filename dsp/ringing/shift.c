@@ -1,0 +1,85 @@
+#include "dsp/ringing/shift.h"
+
+#define REACH 0.3        /* a workpiece of twice the mass lowers the modes by less */
+#define COARSE_STEP 0.02 /* the flanks of a resonance are wider, however sharp its peak */
+#define REFINEMENTS 5
+
+typedef struct {
+    Likelihood *likelihood;
+    TrialFrf trial;
+} ShiftSearch;
+
+static double cost_at(ShiftSearch *search, double shift)
+{
+    search->trial.shift = shift;
+    return likelihood_of_fit(search->likelihood, &search->trial);
+}
+
+static double scan(ShiftSearch *search)
+{
+    double best = 0, least = INFINITY;
+    for (long i = -lround(REACH / COARSE_STEP); i <= lround(REACH / COARSE_STEP); i++) {
+        double cost = cost_at(search, (double)i * COARSE_STEP);
+        best = cost < least ? (double)i * COARSE_STEP : best;
+        least = fmin(least, cost);
+    }
+    return best;
+}
+
+/* Fits parabolas through points about two standard deviations apart. */
+static ShiftEstimate refine(ShiftSearch *search, double shift)
+{
+    double width = COARSE_STEP / 2, sd = INFINITY;
+    for (size_t i = 0; i < REFINEMENTS; i++) {
+        double here = cost_at(search, shift);
+        double below = cost_at(search, shift - width) - here,
+               above = cost_at(search, shift + width) - here;
+        double sum = below + above, move = sum > 0         ? (below - above) / (2 * sum)
+                                           : below > above ? 1
+                                                           : -1;
+        sd = sum > 0 ? width / sqrt(sum) : INFINITY;
+        shift += width * CLAMP(move, -1, 1);
+        if (fabs(move) < 0.5 && sum > 1 && sum < 16)
+            break;
+        width = CLAMP(2 * sd, width / 4, 2 * width);
+    }
+    return (ShiftEstimate){shift, sd, 0};
+}
+
+/* A cut that repeats exactly, as a simulated one may, leaves only noise and the skirts of its
+ * harmonics, and a mode could be fitted to any of those. */
+static bool spectrum_shows_mode(ShiftSearch *search, double shift)
+{
+    search->trial.shift = shift;
+    return likelihood_weigh(search->likelihood, &search->trial) > PROVEN_NATS &&
+           likelihood_shows_flank(search->likelihood);
+}
+
+ShiftEstimate shift_estimate(Likelihood *likelihood, const Pool *pool, const TappedSensor *tapped,
+                             size_t axis)
+{
+    double peak_hz = tapped->peak_hz[axis], shift = 0;
+    if (peak_hz == 0)
+        return (ShiftEstimate){.sd = INFINITY};
+    ShiftSearch search = {likelihood, {.tapped = tapped}};
+    likelihood_load(likelihood, pool, axis, peak_hz / MODE_WINDOW,
+                    fmin(peak_hz * MODE_WINDOW, tapped->band_hz));
+    bool seen = spectrum_shows_mode(&search, 0);
+    double unmoved = cost_at(&search, 0);
+    if (!seen || unmoved > cost_at(&search, -COARSE_STEP) ||
+        unmoved > cost_at(&search, COARSE_STEP)) {
+        shift = refine(&search, scan(&search)).shift;
+        seen = spectrum_shows_mode(&search, shift);
+    }
+    if (!seen) {
+        likelihood_drop_scatter(likelihood);
+        shift = scan(&search);
+    }
+    ShiftEstimate estimate = refine(&search, shift);
+    search.trial.shift = estimate.shift;
+    double least = likelihood_cost(likelihood, &search.trial);
+    if (!seen && !(least + PROVEN_NATS < likelihood_cost(likelihood, &(TrialFrf){0})))
+        return (ShiftEstimate){.sd = INFINITY};
+    estimate.nats = likelihood_cost(likelihood, &(TrialFrf){.tapped = tapped}) - least;
+    return estimate;
+}
