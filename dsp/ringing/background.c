@@ -13,7 +13,8 @@
 #define MOST_STEPS 24
 #define LARGEST_STEP 1.5F
 #define CONVERGED_NATS 0.03
-#define BLOCK 16 /* points, which span 4 % or more: about the width of a mode */
+#define LEAST_PEAK 1.0F /* half of what the most damped mode gives */
+#define BLOCK 16        /* points, which span 4 % or more: about the width of a mode */
 
 typedef struct {
     Float8 rows[UNKNOWNS];
@@ -122,6 +123,19 @@ static double fit(const LogSpectrum *spectrum, const float *shape, Residuals *re
         }
     }
     return best;
+}
+
+bool background_has_peak(const LogSpectrum *spectrum)
+{
+    float mean = 0, highest = -INFINITY;
+    for (size_t p = 0; p < spectrum->count; p++) {
+        float lowest = spectrum->y[p];
+        for (size_t q = p - MIN(p, BLOCK / 2); q < p; q++)
+            lowest = MIN(lowest, spectrum->y[q]);
+        highest = p >= BLOCK / 2 ? MAX(highest, lowest) : highest;
+        mean += spectrum->y[p] / (float)spectrum->count;
+    }
+    return highest > mean + LEAST_PEAK;
 }
 
 double background_cost(const LogSpectrum *spectrum, const float *shape)

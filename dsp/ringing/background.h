@@ -3,6 +3,8 @@
  * of chatter or hum count for little. */
 #pragma once
 
+#include <stdbool.h>
+
 #include "dsp/vector.h"
 
 #define MAX_LOG_POINTS 1024
@@ -18,6 +20,9 @@ typedef struct {
     double clearance;             /* the share of the lowest third that is not the floor */
 } LogSpectrum;
 
+/* Whether anything wider than a line stands as far above the rest as a resonance would. It is
+ * quick. */
+bool background_has_peak(const LogSpectrum *spectrum);
 /* The negative log-likelihood of the best fit, but for a constant. */
 double background_cost(const LogSpectrum *spectrum, const float *shape);
 /* Sets the last three fields from the fit. */

@@ -175,6 +175,11 @@ bool likelihood_shows_flank(const Likelihood *likelihood)
     return likelihood->spectrum.clearance > 0.5;
 }
 
+bool likelihood_has_peak(const Likelihood *likelihood)
+{
+    return background_has_peak(&likelihood->spectrum);
+}
+
 void likelihood_drop_scatter(Likelihood *likelihood)
 {
     likelihood->spectrum.count = 0;

@@ -54,6 +54,7 @@ void likelihood_calibrate(Likelihood *likelihood, const TrialFrf *trial);
 /* Whether, by the last calibration, the spectrum well below the modes is the force's and not noise.
  * A line or a bump on the floor looks like the tip of a mode, but has no such flank. */
 bool likelihood_shows_flank(const Likelihood *likelihood);
+bool likelihood_has_peak(const Likelihood *likelihood);
 /* Until the next load. */
 void likelihood_drop_scatter(Likelihood *likelihood);
 double likelihood_of_scatter(Likelihood *likelihood, const TrialFrf *trial);

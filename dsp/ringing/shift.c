@@ -55,6 +55,21 @@ static bool spectrum_shows_mode(ShiftSearch *search, double shift)
            likelihood_shows_flank(search->likelihood);
 }
 
+static bool is_least(ShiftSearch *search)
+{
+    double unmoved = cost_at(search, 0);
+    return unmoved < cost_at(search, -COARSE_STEP) && unmoved < cost_at(search, COARSE_STEP);
+}
+
+/* As a rule it is where it was, and no scan is needed. */
+static bool spectrum_finds_mode(ShiftSearch *search, double *shift)
+{
+    if (spectrum_shows_mode(search, 0) && is_least(search))
+        return true;
+    *shift = refine(search, scan(search)).shift;
+    return spectrum_shows_mode(search, *shift);
+}
+
 ShiftEstimate shift_estimate(Likelihood *likelihood, const Pool *pool, const TappedSensor *tapped,
                              size_t axis)
 {
@@ -64,13 +79,7 @@ ShiftEstimate shift_estimate(Likelihood *likelihood, const Pool *pool, const Tap
     ShiftSearch search = {likelihood, {.tapped = tapped}};
     likelihood_load(likelihood, pool, axis, peak_hz / MODE_WINDOW,
                     fmin(peak_hz * MODE_WINDOW, tapped->band_hz));
-    bool seen = spectrum_shows_mode(&search, 0);
-    double unmoved = cost_at(&search, 0);
-    if (!seen || unmoved > cost_at(&search, -COARSE_STEP) ||
-        unmoved > cost_at(&search, COARSE_STEP)) {
-        shift = refine(&search, scan(&search)).shift;
-        seen = spectrum_shows_mode(&search, shift);
-    }
+    bool seen = likelihood_has_peak(likelihood) && spectrum_finds_mode(&search, &shift);
     if (!seen) {
         likelihood_drop_scatter(likelihood);
         shift = scan(&search);

@@ -11,7 +11,8 @@
 #define SHORTEST_SHARE 4 /* a run under a quarter of that would blur the others */
 #define PATIENCE_S 0.5   /* of revolutions, for which the first of a cut may be held back */
 /* Between checks. Modes move with the mass that is cut away, so slowly. */
-#define LONGEST_WAIT_S 2.0
+#define LONGEST_WAIT_S 4.0
+#define UNPAUSED_SEGMENTS 12 /* by when the check has forgotten the first, and gets no surer */
 /* Of the logarithm of energy within a run. An entry would spread the harmonics over the modes. */
 #define LEVEL_CHANGE 0.4
 
@@ -130,7 +131,7 @@ static bool is_due(const SensorWatch *watch, double at)
     double longest = LONGEST_WAIT_S * watch->params->layout.sample_rate_hz;
     if (watch->survey)
         return wait > age / SURVEY_SEGMENTS;
-    bool open = !sensor_check_verdict(watch->check)->decided && age < longest;
+    bool open = !sensor_check_verdict(watch->check)->decided && watch->segments < UNPAUSED_SEGMENTS;
     return sensor_check_wants_more(watch->check) && (open || wait > fmin(age / 3, longest));
 }
 
