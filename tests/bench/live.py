@@ -125,7 +125,7 @@ def headroom(bench, rate_hz=1_000_000):
 
 
 def run(bench):
-    table(("Samples come every", "Latency, median", "99 %, under 10 ms", "Largest", "Of it, work",
-           "Core, under 3 %", "`cat` alone", "Memory, under 32 MB"),
+    table(("Samples come every", "Latency, median", "99 %", "Largest", "Of it, work",
+           "Core", "`cat` alone", "Memory"),
           *(latency_row(bench, burst_s) for burst_s in (0.001, 0.008)))
     headroom(bench)
