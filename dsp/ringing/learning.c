@@ -82,9 +82,11 @@ static void move_modes(Learner *learner, size_t axis)
         return;
     TrialFrf trial = {.tapped = tapped,
                       .shift = shift_estimate(likelihood, &fitted, tapped, axis).shift};
-    shift_estimate(likelihood, &checked, tapped, axis);
+    ShiftEstimate other = shift_estimate(likelihood, &checked, tapped, axis);
     own->nats = likelihood_cost(likelihood, &(TrialFrf){.tapped = tapped}) -
                 likelihood_cost(likelihood, &trial);
+    if (other.from_gaps)
+        own->nats = fabs(other.shift - trial.shift) < 3 * other.sd ? other.nats : 0;
     own->outcome = moving || (whole.nats > PROVEN_NATS && own->nats > PROVEN_NATS / 2)
                        ? AXIS_MOVED
                        : AXIS_CONFIRMED;

@@ -1,6 +1,7 @@
 #include "dsp/ringing/likelihood.h"
 
 #include <fftw3.h>
+#include <gsl/gsl_statistics_float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -234,6 +235,30 @@ double likelihood_of_lines(Likelihood *likelihood, const TrialFrf *trial)
          member < likelihood->line_sets + likelihood->set_count; member++)
         cost += member->weight * sparsity_cost(likelihood, member, trial, likelihood->to_hz);
     return cost;
+}
+
+double likelihood_gap_level(Likelihood *likelihood, const TrialFrf *trial)
+{
+    const WeightedLines *set = &likelihood->line_sets[likelihood->set_count / 2];
+    double top = fmin(likelihood->to_hz / set->spindle_hz, (double)set->lines->count);
+    if (top > LINES_ORDERS)
+        return 1; /* so many harmonics tell enough by their sparsity */
+    memset(likelihood->orders, 0, (LINES_POINTS / 2 + 1) * sizeof(float complex));
+    for (size_t k = 0; (double)k < top; k++)
+        likelihood->orders[k] =
+            set->lines->orders[likelihood->axis][k] *
+            (float complex)(trial_inverse(trial, likelihood->axis, (double)k * set->spindle_hz) *
+                            pow(cos(M_PI_2 * (double)k / (top + 1)), 2));
+    fftwf_execute(likelihood->plan);
+    float *squares = likelihood->curve, all = 0, quiet = 0, count = 0;
+    for (size_t i = 0; i < LINES_POINTS; i++)
+        all += squares[i] *= squares[i];
+    float limit = gsl_stats_float_select(squares, 1, LINES_POINTS, LINES_POINTS / 5);
+    for (size_t i = 0; i < LINES_POINTS; i++) {
+        quiet += squares[i] <= limit ? squares[i] : 0;
+        count += (float)(squares[i] <= limit);
+    }
+    return all > 0 ? sqrtf(quiet / count * LINES_POINTS / all) : 1;
 }
 
 double likelihood_cost(Likelihood *likelihood, const TrialFrf *trial)

@@ -59,7 +59,10 @@ bool likelihood_has_peak(const Likelihood *likelihood);
 void likelihood_drop_scatter(Likelihood *likelihood);
 double likelihood_of_scatter(Likelihood *likelihood, const TrialFrf *trial);
 double likelihood_of_lines(Likelihood *likelihood, const TrialFrf *trial);
-/* The sum of the two. */
+/* The RMS of the quietest fifth of the mean revolution, over that of all of it. Where the teeth
+ * leave gaps, only ringing that is not undone keeps it from zero. */
+double likelihood_gap_level(Likelihood *likelihood, const TrialFrf *trial);
+/* The sum of the scatter's and the lines'. */
 double likelihood_cost(Likelihood *likelihood, const TrialFrf *trial);
 /* The cost for fitting. The sparse prior is only roughly true, and would pull a mode towards a
  * nearby harmonic. So it counts for less the more the spectrum tells. It needs `likelihood_weigh`

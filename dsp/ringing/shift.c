@@ -2,6 +2,8 @@
 
 #define REACH 0.3        /* a workpiece of twice the mass lowers the modes by less */
 #define COARSE_STEP 0.02 /* the flanks of a resonance are wider, however sharp its peak */
+#define CLEAN_GAP 0.012  /* the most that the band limit itself leaves in a gap */
+#define GAP_SD 0.003     /* of a shift from quite clean gaps, on simulated cuts */
 #define REFINEMENTS 5
 
 typedef struct {
@@ -43,7 +45,7 @@ static ShiftEstimate refine(ShiftSearch *search, double shift)
             break;
         width = CLAMP(2 * sd, width / 4, 2 * width);
     }
-    return (ShiftEstimate){shift, sd, 0};
+    return (ShiftEstimate){shift, .sd = sd};
 }
 
 /* A cut that repeats exactly, as a simulated one may, leaves only noise and the skirts of its
@@ -70,6 +72,32 @@ static bool spectrum_finds_mode(ShiftSearch *search, double *shift)
     return spectrum_shows_mode(search, *shift);
 }
 
+static double least_gap(ShiftSearch *search, double *shift, double step, long steps)
+{
+    double middle = *shift, least = INFINITY;
+    for (long i = -steps; i <= steps; i++) {
+        search->trial.shift = middle + (double)i * step;
+        double level = likelihood_gap_level(search->likelihood, &search->trial);
+        *shift = level < least ? search->trial.shift : *shift;
+        least = fmin(least, level);
+    }
+    return least;
+}
+
+/* A cut that repeats too well for its spectrum to tell also has very clean gaps, if it has any. Two
+ * axes that each become three times quieter are as good as proof. */
+static bool gaps_find_mode(ShiftSearch *search, ShiftEstimate *estimate)
+{
+    double shift = 0, none = 0;
+    least_gap(search, &shift, COARSE_STEP / 2, lround(2 * REACH / COARSE_STEP));
+    double level = least_gap(search, &shift, GRID_STEP / 2, lround(COARSE_STEP / GRID_STEP));
+    double quieter = least_gap(search, &none, 0, 0) / fmax(level, CLEAN_GAP / 25);
+    *estimate = (ShiftEstimate){shift, hypot(GAP_SD, level),
+                                (PROVEN_NATS / 2 + 1) * log(fmax(quieter, 1)) / log(3), true};
+    return level < CLEAN_GAP &&
+           likelihood_gap_level(search->likelihood, &(TrialFrf){0}) > 3 * CLEAN_GAP;
+}
+
 ShiftEstimate shift_estimate(Likelihood *likelihood, const Pool *pool, const TappedSensor *tapped,
                              size_t axis)
 {
@@ -80,11 +108,14 @@ ShiftEstimate shift_estimate(Likelihood *likelihood, const Pool *pool, const Tap
     likelihood_load(likelihood, pool, axis, peak_hz / MODE_WINDOW,
                     fmin(peak_hz * MODE_WINDOW, tapped->band_hz));
     bool seen = likelihood_has_peak(likelihood) && spectrum_finds_mode(&search, &shift);
+    ShiftEstimate estimate;
+    if (!seen && gaps_find_mode(&search, &estimate))
+        return estimate;
     if (!seen) {
         likelihood_drop_scatter(likelihood);
         shift = scan(&search);
     }
-    ShiftEstimate estimate = refine(&search, shift);
+    estimate = refine(&search, shift);
     search.trial.shift = estimate.shift;
     double least = likelihood_cost(likelihood, &search.trial);
     if (!seen && !(least + PROVEN_NATS < likelihood_cost(likelihood, &(TrialFrf){0})))

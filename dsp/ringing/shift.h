@@ -7,6 +7,7 @@ typedef struct {
     double shift,
         sd;      /* of the logarithm of frequency; `sd` is INFINITY where the modes do not show */
     double nats; /* by which that fits better than no shift */
+    bool from_gaps; /* and not from the likelihood */
 } ShiftEstimate;
 
 /* Leaves the likelihood loaded and calibrated. */

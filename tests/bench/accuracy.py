@@ -52,7 +52,7 @@ def errors(bench, cut, settings):
     angle = cut.angle_error_deg(result, result.between(*STEADY_S))
     centre = np.angle(np.exp(1j * np.radians(angle)).mean(), deg=True)
     jitter = ((angle - centre + 180) % 360 - 180).std()
-    doubts = sorted({"misfit", "ambiguous"} & set(result.warnings))
+    doubts = sorted({"misfit", "ambiguous", "sensor_changed"} & set(result.warnings))
     return (f"{100 * force:.1f} %", f"{abs(centre):.1f}°" + "".join(f", `{d}`" for d in doubts),
             f"{jitter:.2f}°")
 

@@ -1,6 +1,7 @@
 """The sensor from the cut: stale modes, no modes, and the band around the mean revolution."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from scipy import signal
 
 from support.cuts import Result
-from support.programs import sets
+from support.programs import ROOT, sets
 from support.sensors import RungCut, moved, random_cut, stated, through
 from support.toolpaths import Job
 
@@ -36,6 +37,21 @@ def test_stale_modes_are_flagged_from_the_first_revolution_and_two_passes_move_t
         assert axis["outcome"] == "moved"
         assert axis["shift"] == pytest.approx(factor - 1, abs=4 * axis["shift_sd"])
     assert "Before" in (programs.folder / "out/report.html").read_text()
+
+
+@pytest.mark.parametrize("shift", [0, 0.04, -0.06])
+def test_a_cut_that_repeats_exactly_tells_by_its_gaps(programs, shift):
+    """The simulator leaves sensor.shift out."""
+    programs.dyno("simulate", "--config", ROOT / "config/examples/reference-lab.cfg", "--format",
+                  "capture", "--out", "cut.bin",
+                  *sets({"sensor.shift": f"({shift},{shift},0)", "simulation.cut_s": 0.8}))
+    for options in [], ["--two-pass"]:
+        programs.dyno("process", "cut.bin", "--out", "out", "--format", "npy", "--force", *options)
+        (cut,) = json.loads((programs.folder / "out/summary.json").read_text())["cuts"]
+        assert ("sensor_changed" in cut["flags"]) == (shift != 0 and not options)
+        settings = (programs.folder / "out/settings.cfg").read_text()
+        x_hz = float(re.search(r"frequency_hz = ([\d.]+)", settings)[1])
+        assert x_hz * (1 + cut["sensor_shift"][0]) == pytest.approx(4617, rel=0.005)
 
 
 def test_right_modes_stay(programs):
