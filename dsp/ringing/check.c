@@ -101,6 +101,7 @@ static void judge_shifts(SensorCheck *check)
         return;
     double cost = cost_of_shifts(check, surest, 0), hysteresis = verdict->changed ? 0.5 : 1;
     verdict->changed = nats > hysteresis * PROVEN_NATS && cost > hysteresis * NOTABLE_ERROR;
+    verdict->suspect = !verdict->changed && nats > HINT_NATS && cost > NOTABLE_ERROR / 2;
     verdict->decided = verdict->changed || cost_of_shifts(check, surest, 3) < WRONG_FORCE;
     if (verdict->changed && !check->told)
         tell_of_change(check, surest, cost);

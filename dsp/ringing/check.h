@@ -15,6 +15,7 @@ typedef struct {
     ShiftEstimate estimates[AXES]; /* beyond the shift that is in effect */
     bool changed;
     bool decided; /* in this cut: the modes have changed, or surely leave the force right */
+    bool suspect; /* they may be on their way to a change */
 } SensorVerdict;
 
 /* Keeps the pointers. */

@@ -241,8 +241,10 @@ double likelihood_gap_level(Likelihood *likelihood, const TrialFrf *trial)
 {
     const WeightedLines *set = &likelihood->line_sets[likelihood->set_count / 2];
     double top = fmin(likelihood->to_hz / set->spindle_hz, (double)set->lines->count);
-    if (top > LINES_ORDERS)
-        return 1; /* so many harmonics tell enough by their sparsity */
+    /* Many harmonics tell enough by their sparsity. The band limit itself makes the short pulses of
+     * an entry ring. */
+    if (top > LINES_ORDERS || !set->lines->engaged)
+        return 1;
     memset(likelihood->orders, 0, (LINES_POINTS / 2 + 1) * sizeof(float complex));
     for (size_t k = 0; (double)k < top; k++)
         likelihood->orders[k] =

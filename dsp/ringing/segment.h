@@ -17,7 +17,8 @@
 typedef struct {
     double spindle_hz[AXES];
     size_t flutes, count;
-    double level;       /* the mean square of the force */
+    bool engaged; /* as fully as where the spindle was locked on, and not in an entry or an exit */
+    double level; /* the mean square of the force */
     double noise[AXES]; /* the power of a harmonic that is not there, near the top of the band */
     float complex orders[AXES][MAX_SEGMENT_ORDERS];
 } SyncLines;

@@ -15,6 +15,7 @@
 #define UNPAUSED_SEGMENTS 12 /* by when the check has forgotten the first, and gets no surer */
 /* Of the logarithm of energy within a run. An entry would spread the harmonics over the modes. */
 #define LEVEL_CHANGE 0.4
+#define FULL_ENERGY 0.9
 
 typedef struct {
     size_t turns, flutes;
@@ -99,6 +100,7 @@ static void make_segment(SensorWatch *watch, size_t turns)
                  segment_analyser_process(
                      watch->analyser, &(SegmentRequest){run->starts, turns, run->flutes, shifts},
                      &watch->segment);
+    watch->segment.lines.engaged = fmin(run->energy, run->first_energy) > FULL_ENERGY;
     run->turns -= turns;
     memmove(run->starts, run->starts + turns, (run->turns + 1) * sizeof(double));
     watch->last_at = from;
@@ -131,7 +133,8 @@ static bool is_due(const SensorWatch *watch, double at)
     double longest = LONGEST_WAIT_S * watch->params->layout.sample_rate_hz;
     if (watch->survey)
         return wait > age / SURVEY_SEGMENTS;
-    bool open = !sensor_check_verdict(watch->check)->decided && watch->segments < UNPAUSED_SEGMENTS;
+    const SensorVerdict *verdict = sensor_check_verdict(watch->check);
+    bool open = verdict->suspect || (!verdict->decided && watch->segments < UNPAUSED_SEGMENTS);
     return sensor_check_wants_more(watch->check) && (open || wait > fmin(age / 3, longest));
 }
 

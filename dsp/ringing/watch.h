@@ -11,8 +11,9 @@ SensorWatch *sensor_watch_create(const Response *response, const History *histor
                                  Readings *readings, const Reporter *reporter, Error *error);
 /* The most turns of this length that are of use before the latest. */
 size_t sensor_watch_backlog(const SensorWatch *watch, double length);
-/* Takes the turns in the order of time. `energy` is the force's, on any fixed scale, or 0 where the
- * angle is only a guess. Returns whether it has made a segment, which is work enough for one hop.
+/* Takes the turns in the order of time. `energy` is the force's, over that at the lock, or 0 where
+ * the angle is only a guess. Returns whether it has made a segment, which is work enough for one
+ * hop.
  */
 bool sensor_watch_process(SensorWatch *watch, Turn turn, double energy, size_t flutes);
 /* Does a step of the work that segments have left. Returns whether there was any. */
