@@ -25,6 +25,11 @@ void describe_event(JsonWriter *json, const Event *event);
 void describe_axes(JsonWriter *json, const char *key, const double values[AXES],
                    const bool has_axis[AXES]);
 /* "teeth": each with "resultant_n" and "peak_n". */
+static inline const char *axis_name(size_t axis)
+{
+    return (const char *const[]){"x", "y", "z"}[axis];
+}
+
 /* An object in a list. */
 void describe_mode(JsonWriter *json, const Mode *mode);
 void describe_teeth(JsonWriter *json, const ToothPeak *teeth, size_t count,

@@ -2,7 +2,6 @@
  * then a shift along it. */
 #pragma once
 
-#include <complex.h>
 #include <math.h>
 
 #define GRID_STEP 0.0025 /* half the half-width of the sharpest published mode */
@@ -17,9 +16,4 @@ static inline double grid_position(double frequency_hz)
 static inline double grid_hz(double position)
 {
     return GRID_LOWEST_HZ * exp(position * GRID_STEP);
-}
-
-static inline double norm_of(double complex value)
-{
-    return creal(value) * creal(value) + cimag(value) * cimag(value);
 }

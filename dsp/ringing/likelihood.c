@@ -158,9 +158,9 @@ static const float *shape_of(Likelihood *likelihood, const TrialFrf *trial)
     double factor = exp(trial->shift), steps = trial->shift / GRID_STEP;
     for (size_t p = 0; p < likelihood->spectrum.count; p++)
         likelihood->shape[p] =
-            (float)(trial->modes    ? norm_of(axis_response(trial->modes,
+            (float)(trial->modes    ? squared(axis_response(trial->modes,
                                                             likelihood->frequencies_hz[p] / factor))
-                    : trial->tapped ? 1 / norm_of(tapped_inverse(trial->tapped, likelihood->axis,
+                    : trial->tapped ? 1 / squared(tapped_inverse(trial->tapped, likelihood->axis,
                                                                  likelihood->positions[p] - steps))
                                     : 1);
     return likelihood->shape;
@@ -210,7 +210,7 @@ static double sparsity_cost(Likelihood *likelihood, const WeightedLines *member,
         likelihood->orders[k / step] =
             lines->orders[likelihood->axis][k] *
             (float complex)(inverse * order * order * taper / sqrt(lines->level));
-        jacobian += log(norm_of(inverse));
+        jacobian += log(squared(inverse));
     }
     fftwf_execute(likelihood->plan);
     float *curve = likelihood->curve, mean_square = 0, sum = 0;
@@ -304,8 +304,8 @@ double lines_error(const SyncLines *lines, size_t axis, const TrialFrf *used, co
 {
     double sum = 0, spindle_hz = lines->spindle_hz[axis];
     for (size_t k = 1; k < lines->count && (double)k * spindle_hz < to_hz; k++)
-        sum += 2 * norm_of(lines->orders[axis][k]) *
-               norm_of(trial_inverse(used, axis, (double)k * spindle_hz) -
+        sum += 2 * squared(lines->orders[axis][k]) *
+               squared(trial_inverse(used, axis, (double)k * spindle_hz) -
                        trial_inverse(truth, axis, (double)k * spindle_hz));
     return sum / lines->level;
 }

@@ -57,9 +57,9 @@ static bool has_far_side(const AxisEvidence *evidence, const AxisModes *modes)
     double mode_hz = modes->modes[0].frequency_hz, near = 0, far = 0;
     for (size_t k = 1; k < lines->count; k++) {
         double hz = (double)k * lines->spindle_hz[evidence->axis];
-        double clear = norm_of(lines->orders[evidence->axis][k]) -
+        double clear = squared(lines->orders[evidence->axis][k]) -
                        CLEAR_OF_NOISE * lines->noise[evidence->axis];
-        double power = fmax(clear, 0) / norm_of(axis_response(modes, hz)) * pow(hz, 4);
+        double power = fmax(clear, 0) / squared(axis_response(modes, hz)) * pow(hz, 4);
         near += hz < mode_hz && hz > mode_hz / MODE_WINDOW ? power : 0;
         far += hz > FLANK * mode_hz && hz < mode_hz * MODE_WINDOW ? power : 0;
     }

@@ -86,12 +86,12 @@ static double split(const SegmentAnalyser *analyser, size_t axis, size_t turns, 
             lines->orders[axis][k / turns] = value / inverse;
         } else if (position >= 0 && position < GRID_BINS - 1) {
             size_t bin = (size_t)(position + 0.5);
-            out->scatter.power[axis][bin] += (float)(norm_of(value) / (norm_of(inverse) * bin_hz));
+            out->scatter.power[axis][bin] += (float)(squared(value) / (squared(inverse) * bin_hz));
             if (4 * k > 3 * lines->count * turns) {
-                top += norm_of(value) / norm_of(inverse);
+                top += squared(value) / squared(inverse);
                 top_bins++;
             }
-            loose += 2 * norm_of(value) / HANN_BINS;
+            loose += 2 * squared(value) / HANN_BINS;
             out->scatter.weight[axis][bin] += (float)lines->level;
         }
     }

@@ -10,7 +10,7 @@ static void find_peak(TappedSensor *tapped, size_t axis)
     const float complex *inverse = tapped->inverse[axis];
     size_t end = (size_t)CLAMP(grid_position(tapped->band_hz), 1, GRID_BINS), least = 0;
     for (size_t bin = 1; bin < end; bin++)
-        least = norm_of(inverse[bin]) < norm_of(inverse[least]) ? bin : least;
+        least = squared(inverse[bin]) < squared(inverse[least]) ? bin : least;
     bool rings = RESONANT * cabsf(inverse[least]) < cabsf(inverse[0]) && least + 1 < end;
     tapped->peak_hz[axis] = rings && tapped->has_axis[axis] ? grid_hz((double)least) : 0;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/macros.h"
+#include "dsp/compensation/matrix.h"
 #include "dsp/compensation/response.h"
 #include "dsp/ringing/grid.h"
 

@@ -7,6 +7,7 @@
 #include "base/short_string.h"
 #include "config/settings.h"
 #include "dsp/modal/validation.h"
+#include "wire/describe.h"
 
 #define MAX_WARNINGS 48
 
@@ -23,11 +24,6 @@ typedef struct {
     size_t warning_count;
     ShortString warnings[MAX_WARNINGS];
 } ImpactTest;
-
-static inline const char *axis_name(size_t axis)
-{
-    return (const char *const[]){"x", "y", "z"}[axis];
-}
 
 static inline ValidationKind chosen_kind(const ImpactTest *test)
 {

@@ -72,7 +72,6 @@ void summary_add_event(Summary *summary, const Event *event)
 
 void summary_finish(Summary *summary, uint64_t samples, const PipelineStatus *status)
 {
-    static const char *const axis_names[AXES] = {"x", "y", "z"};
     const RunInfo *run = summary->run;
     JsonWriter json = json_stream_writer(summary->out);
     json_open_object(&json, NULL);
@@ -90,7 +89,7 @@ void summary_finish(Summary *summary, uint64_t samples, const PipelineStatus *st
     json_open_array(&json, "axes");
     for (size_t axis = 0; axis < AXES; axis++)
         if (run->pipeline.has_axis[axis])
-            json_put_string(&json, NULL, axis_names[axis]);
+            json_put_string(&json, NULL, axis_name(axis));
     json_close_array(&json);
     if (run->lesson) {
         json_break_line(&json, "\n ");

@@ -5,13 +5,11 @@
 #include "tools/common/report/report.h"
 #include "wire/describe.h"
 
-static const char *const axis_names[AXES] = {"x", "y", "z"};
-
 static void describe_axis(JsonWriter *json, const SensorLesson *lesson, size_t axis)
 {
     const AxisLesson *own = &lesson->axes[axis];
     bool shifted = own->outcome == AXIS_MOVED || own->outcome == AXIS_CONFIRMED;
-    json_open_object(json, axis_names[axis]);
+    json_open_object(json, axis_name(axis));
     json_put_string(json, "outcome", axis_outcome_name(own->outcome));
     json_put_number(json, "peak_hz", own->outcome ? own->frequency_hz : NAN, MEASURED_DIGITS);
     json_put_number(json, "shift", shifted ? own->shift : NAN, MEASURED_DIGITS);
@@ -38,7 +36,7 @@ void lesson_describe(JsonWriter *json, const SensorLesson *lesson)
     json_put_number(json, "band_hz", sensor->band_hz > 0 ? sensor->band_hz : NAN, MEASURED_DIGITS);
     json_open_object(json, "modes");
     for (size_t axis = 0; axis < AXES; axis++) {
-        json_open_array(json, axis_names[axis]);
+        json_open_array(json, axis_name(axis));
         for (size_t m = 0; m < sensor->axes[axis].count; m++) {
             Mode mode = sensor->axes[axis].modes[m];
             mode.frequency_hz = sensor_mode_hz(sensor, axis, m);
@@ -101,7 +99,7 @@ void lesson_print(FILE *out, const SensorLesson *lesson, bool all)
     for (size_t axis = 0; axis < AXES; axis++) {
         AxisOutcome outcome = lesson->axes[axis].outcome;
         if (lesson->has_axis[axis] && (all || outcome == AXIS_UNPROVEN || outcome >= AXIS_MOVED))
-            fprintf(out, "Sensor %s: %s.\n", axis_names[axis], sentence_on(lesson, axis).text);
+            fprintf(out, "Sensor %s: %s.\n", axis_name(axis), sentence_on(lesson, axis).text);
     }
 }
 
@@ -113,7 +111,7 @@ static void report_modes(FILE *out, const Sensor *sensor)
     for (size_t axis = 0; axis < AXES; axis++)
         for (size_t m = 0; m < sensor->axes[axis].count; m++) {
             const Mode *mode = &sensor->axes[axis].modes[m];
-            report_table_text(&table, "%s", axis_names[axis]);
+            report_table_text(&table, "%s", axis_name(axis));
             report_table_number(&table, sensor_mode_hz(sensor, axis, m), 1);
             report_table_number(&table, mode->frequency_sd_hz > 0 ? mode->frequency_sd_hz : NAN, 1);
             report_table_number(&table, mode->damping, 4);
@@ -134,7 +132,7 @@ static void plot_change(FILE *out, const SensorLesson *lesson, size_t axis)
         {"Before", SERIES_LINE, COLOUR_GREY, LESSON_POINTS, .x_step = step, .y = before},
         {"After", SERIES_LINE, (Colour)axis, LESSON_POINTS, .x_step = step, .y = after}};
     ShortString title =
-        short_string_of("A mean revolution on the sensor's %s axis", axis_names[axis]);
+        short_string_of("A mean revolution on the sensor's %s axis", axis_name(axis));
     report_plot(out, &(Plot){.title = title.text,
                              .size = PLOT_HALF,
                              .x = {"Angle (\u00b0)", .max = 360, .step = 60},
@@ -148,7 +146,7 @@ void lesson_report(FILE *out, const SensorLesson *lesson)
     report_heading(out, "The sensor, from the cuts");
     for (size_t axis = 0; axis < AXES; axis++)
         if (lesson->has_axis[axis])
-            report_paragraph(out, "Axis %s: %s.", axis_names[axis], sentence_on(lesson, axis).text);
+            report_paragraph(out, "Axis %s: %s.", axis_name(axis), sentence_on(lesson, axis).text);
     if (!lesson->changed)
         return;
     report_modes(out, &lesson->sensor);
