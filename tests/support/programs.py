@@ -17,10 +17,17 @@ def launcher(build):
     return ["setarch", "-R"] if build else []
 
 
+reservations = []
+
+
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """A port that stays bound, so that the kernel gives it to no other test and to no outgoing
+    connection. With SO_REUSEADDR on both sides, a server may still listen on it."""
+    reservation = socket.socket()
+    reservation.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    reservation.bind(("127.0.0.1", 0))
+    reservations.append(reservation)
+    return reservation.getsockname()[1]
 
 
 def sets(settings):
