@@ -118,10 +118,10 @@ static double term_value(const Effects *effects, const Term *term, const double 
     return product;
 }
 
-/* Those of one factor when `a` is `b`, and else of their interaction. */
-static bool add_terms(Effects *effects, size_t a, size_t b, Error *error)
+/* Those of factor `a` for an order of 1, and of its product with `b` for 2. */
+static bool add_terms(Effects *effects, size_t order, size_t a, size_t b, Error *error)
 {
-    size_t across = a == b ? 1 : contrast_count(&effects->factors[b]);
+    size_t across = order == 1 ? 1 : contrast_count(&effects->factors[b]);
     for (size_t i = 0; i < contrast_count(&effects->factors[a]) * across; i++) {
         if (effects->term_count == MAX_TERMS)
             return error_set(error,
@@ -129,7 +129,7 @@ static bool add_terms(Effects *effects, size_t a, size_t b, Error *error)
                              "--main-effects",
                              MAX_TERMS);
         Term *term = &effects->terms[effects->term_count++];
-        *term = (Term){.order = a == b ? 1 : 2, {a, b}, {i / across, i % across}};
+        *term = (Term){.order = order, {a, b}, {i / across, i % across}};
         for (size_t k = 0; k < term->order; k++) {
             const Factor *factor = &effects->factors[term->factors[k]];
             short_string_add(&term->name, "%s%s", k ? "*" : "", factor->column->name);
@@ -141,16 +141,28 @@ static bool add_terms(Effects *effects, size_t a, size_t b, Error *error)
     return true;
 }
 
+static bool add_squares(Effects *effects, Error *error)
+{
+    for (size_t a = 0; a < effects->factor_count; a++)
+        if (!effects->factors[a].categorical && effects->factors[a].level_count > 2 &&
+            !add_terms(effects, 2, a, a, error))
+            return false;
+    return true;
+}
+
 static bool list_terms(Effects *effects, const EffectsModel *model, Error *error)
 {
     effects->terms[effects->term_count++] = (Term){.name = {"intercept"}};
     for (size_t a = 0; a < effects->factor_count; a++)
-        if (!find_levels(effects, &effects->factors[a], error) || !add_terms(effects, a, a, error))
+        if (!find_levels(effects, &effects->factors[a], error) ||
+            !add_terms(effects, 1, a, a, error))
             return false;
+    if (model->squares && !add_squares(effects, error))
+        return false;
     for (size_t a = model->blocks.count; !model->main_effects_only && a < effects->factor_count;
          a++)
         for (size_t b = a + 1; b < effects->factor_count; b++)
-            if (!add_terms(effects, a, b, error))
+            if (!add_terms(effects, 2, a, b, error))
                 return false;
     return true;
 }
@@ -249,7 +261,33 @@ static void test_residuals(Effects *effects)
                              : shapiro_wilk_test(effects->sorted_residuals, effects->count);
 }
 
-static void note_limits(Notes *notes, const Effects *effects)
+/* A bend that the model lacks passes for scatter, and can hide every effect. */
+static void note_curvature(Notes *notes, Effects *effects)
+{
+    const Regression *straight = effects->regression;
+    size_t count = effects->term_count;
+    Error ignored; /* a plan with no room for the squares goes untested */
+    Regression *curved =
+        !straight->exact && add_squares(effects, &ignored) && effects->term_count > count
+            ? regress(effects, NULL, &ignored)
+            : NULL;
+    effects->term_count = count;
+    if (!curved)
+        return;
+    if (!curved->freedom)
+        notes_add(notes, NO_ROW,
+                  "the plan has too few tests to tell curvature from scatter, so a factor that is "
+                  "not significant may still matter%s",
+                  effects->terms[count - 1].order > 1 ? "; try --squares --main-effects" : "");
+    else if (curved->exact || regression_compare(curved, straight) < SIGNIFICANCE)
+        notes_add(notes, NO_ROW,
+                  "%s is curved in its factors, which straight lines take for scatter, so its "
+                  "p-values are too large; add --squares",
+                  effects->response->name);
+    regression_destroy(curved);
+}
+
+static void note_limits(Notes *notes, const EffectsModel *model, const Effects *effects)
 {
     const Regression *regression = effects->regression;
     for (size_t t = 0; t < effects->term_count; t++) {
@@ -267,7 +305,7 @@ static void note_limits(Notes *notes, const Effects *effects)
                   "the terms use up all %zu tests, which leaves no estimate of the scatter, and so "
                   "no p-values. Repeat some tests, or give fewer --factors%s",
                   effects->count,
-                  effects->terms[effects->term_count - 1].order > 1 ? " or --main-effects" : "");
+                  model->main_effects_only || model->factors.count < 2 ? "" : " or --main-effects");
     else if (regression->exact)
         notes_add(notes, NO_ROW, "%s has no scatter about its fit, and so no p-values",
                   effects->response->name);
@@ -295,7 +333,9 @@ static bool analyse(Plan *plan, const EffectsModel *model, Effects *effects, Err
         !(effects->regression = regress(effects, NULL, error)) || !test_terms(effects, error))
         return false;
     test_residuals(effects);
-    note_limits(&plan->notes, effects);
+    note_limits(&plan->notes, model, effects);
+    if (!model->squares)
+        note_curvature(&plan->notes, effects);
     return true;
 }
 

@@ -13,6 +13,7 @@
 typedef struct {
     ColumnList blocks, factors;
     bool main_effects_only;
+    bool squares; /* of the numeric factors with over two levels */
 } EffectsModel;
 
 typedef struct {
@@ -27,7 +28,7 @@ typedef struct {
 
 /* A column of the design. */
 typedef struct {
-    ShortString name; /* "a", "a*b", or with one level of several "a[x]" */
+    ShortString name; /* "a", "a*b", "a*a", or with one level of several "a[x]" */
     size_t order;     /* 0 for the intercept, 1 or 2 */
     size_t factors[2], contrasts[2];
     double p;       /* NaN where the plan cannot support one */

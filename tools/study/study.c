@@ -32,6 +32,7 @@ static bool choose_columns(Study *study, Error *error)
     const Plan *plan = study->plan;
     EffectsModel *model = &study->model;
     model->main_effects_only = request->main_effects_only;
+    model->squares = request->squares;
     if (!plan_choose(plan, "factors", request->factors, &model->factors, error) ||
         !plan_choose(plan, "blocks", request->blocks, &model->blocks, error) ||
         !plan_choose(plan, "response", request->responses, &study->responses, error))

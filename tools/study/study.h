@@ -11,7 +11,7 @@ typedef struct {
     const char *plan, *sheet;
     JobRequest job; /* the settings, the folder, and how each recording is processed */
     const char *meanings, *factors, *blocks, *responses, *laws;
-    bool main_effects_only, series;
+    bool main_effects_only, squares, series;
     double band_hz, wear_limit_mm;
 } StudyRequest;
 

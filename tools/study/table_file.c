@@ -239,7 +239,7 @@ static bool take_header(DataTable *table, Error *error)
     }
     if (!most)
         return error_set(error, "a table needs a row of column names, none of them a number, and "
-                                "rows below it");
+                                "rows below it. In a workbook, --sheet chooses the sheet");
     for (size_t c = 0; c < table->column_count; c++) {
         DataColumn *column = table->columns[c];
         const char *name = column->texts[header];

@@ -154,3 +154,27 @@ def test_wrong_usage_writes_nothing(programs, options, words):
     name = save_plan(programs, {"a": [1, 2], "depth": [1, 2], "y": [3, 4]})
     assert words in programs.dyno("study", name, "--out", "out", *options, status=2).stderr
     assert not (programs.folder / "out").exists()
+
+
+def test_curvature_is_told_of_and_squares_fit_it(programs):
+    plan = plan_of(np.array(list(itertools.product([1, 2, 4], [-1, 0, 1], [-1, 1]))))
+    assert "curved" not in study(programs, plan, *ABC)["stderr"]
+    plan["y"] += 3 * plan["b"] ** 2
+    assert "y is curved" in study(programs, plan, *ABC)["stderr"]
+    summary, design = study(programs, plan, *ABC, "--squares"), design_of(plan, "abc")
+    check_fit(summary, {**design, "a*a": design["a"] ** 2, "b*b": design["b"] ** 2}, plan["y"])
+    assert len(summary["effects"]) == 8 and "curved" not in summary["stderr"]
+    report = Report(programs.folder / "out/report.html")
+    line, = curves(report.plots("Main effect")[1], "line")
+    assert line[[0, -1], 1].mean() - np.interp(0, *line.T) == approx(3, abs=0.6)
+    assert len(report.plots("Interaction")) == 3
+
+
+def test_an_l9_cannot_tell_curvature_beside_its_interactions(programs):
+    a, b = np.divmod(range(9), 3)
+    plan = plan_of(np.column_stack([a, b, (a + b) % 3]))
+    assert "try --squares --main-effects" in study(programs, plan, *ABC)["stderr"]
+    summary = study(programs, plan, *ABC, "--squares", "--main-effects")
+    coded = {name: plan[name] - 1 for name in "abc"}
+    check_fit(summary, {**coded, **{f"{name}*{name}": coded[name] ** 2 for name in "abc"}},
+              plan["y"])

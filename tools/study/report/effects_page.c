@@ -7,6 +7,7 @@
 #include "tools/study/report/parts.h"
 
 #define MAX_INTERACTION_PLOTS 6
+#define CURVE_POINTS 17
 
 static void add_figures(const Effects *effects, FILE *out)
 {
@@ -55,15 +56,10 @@ static void add_terms(const Effects *effects, FILE *out)
     report_table_end(&table);
 }
 
-static size_t point_count(const Factor *factor)
+/* One of `count` that span the factor: a level, or a share of its range. */
+static double point_value(const Factor *factor, size_t point, size_t count)
 {
-    return factor->categorical ? factor->level_count : 2;
-}
-
-/* The fitted response is drawn through each level, or through both ends of the range. */
-static double point_value(const Factor *factor, size_t point)
-{
-    return factor->categorical ? (double)point : point ? factor->high : factor->low;
+    return factor->low + (factor->high - factor->low) * (double)point / (double)MAX(count - 1, 1);
 }
 
 static Scale scale_of(const Factor *factor, const char *label)
@@ -84,20 +80,26 @@ static Series fit_line(const Effects *effects, size_t along, size_t held, double
                        FittedLine *line)
 {
     const Factor *factor = &effects->factors[along];
+    size_t count = factor->categorical ? factor->level_count : CURVE_POINTS;
     double values[MAX_FACTORS];
     for (size_t f = 0; f < MAX_FACTORS; f++)
         values[f] = f == held ? value : NAN;
-    for (size_t i = 0; i < point_count(factor); i++) {
-        values[along] = line->x[i] = point_value(factor, i);
+    for (size_t i = 0; i < count; i++) {
+        values[along] = line->x[i] = point_value(factor, i, count);
         line->y[i] = effects_predict(effects, values);
     }
-    return (Series){.count = point_count(factor), .x = line->x, .y = line->y};
+    return (Series){.count = count, .x = line->x, .y = line->y};
 }
 
 static bool is_estimated(const Effects *effects, const Term *term)
 {
     return !effects->regression->regressors[term - effects->terms].aliased && !term->contrasts[0] &&
            !term->contrasts[1];
+}
+
+static bool is_interaction(const Effects *effects, const Term *term)
+{
+    return term->factors[0] != term->factors[1] && is_estimated(effects, term);
 }
 
 static void add_main_effect(const Effects *effects, size_t index, const char *response, FILE *out)
@@ -119,15 +121,15 @@ static void add_interaction(const Effects *effects, const Term *term, const char
 {
     const Factor *along = &effects->factors[term->factors[0]],
                  *held = &effects->factors[term->factors[1]];
-    size_t count = MIN(point_count(held), PALETTE_SIZE);
+    size_t levels = held->categorical ? held->level_count : 2, count = MIN(levels, PALETTE_SIZE);
     FittedLine lines[PALETTE_SIZE];
     ShortString names[PALETTE_SIZE], label = column_label(along->column);
     Series series[PALETTE_SIZE];
     for (size_t i = 0; i < count; i++) {
-        names[i] = held->categorical ? label_of_text(held->level_names[i])
-                                     : short_string_of("%g", point_value(held, i));
-        series[i] =
-            fit_line(effects, term->factors[0], term->factors[1], point_value(held, i), &lines[i]);
+        double value = point_value(held, i, levels);
+        names[i] =
+            held->categorical ? label_of_text(held->level_names[i]) : short_string_of("%g", value);
+        series[i] = fit_line(effects, term->factors[0], term->factors[1], value, &lines[i]);
         series[i].label = names[i].text;
         series[i].colour = palette[i];
         series[i].style = i % 2 ? SERIES_DASHED : SERIES_LINE;
@@ -198,12 +200,12 @@ void effects_page_write(const Effects *effects, const DataTable *table, FILE *ou
     add_terms(effects, out);
     size_t pairs = 0, interactions = 0;
     for (const Term *term = effects->terms; term < effects->terms + effects->term_count; term++)
-        pairs += term->order == 2 && is_estimated(effects, term);
+        pairs += is_interaction(effects, term);
     for (const Term *term = effects->terms; term < effects->terms + effects->term_count; term++) {
         if (term->order == 1 && !effects->factors[term->factors[0]].is_block &&
             is_estimated(effects, term))
             add_main_effect(effects, term->factors[0], response.text, out);
-        if (term->order == 2 && is_estimated(effects, term) &&
+        if (is_interaction(effects, term) &&
             (pairs <= MAX_INTERACTION_PLOTS || term->joint_p < SIGNIFICANCE) &&
             interactions++ < MAX_INTERACTION_PLOTS)
             add_interaction(effects, term, response.text, out);
