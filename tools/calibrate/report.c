@@ -167,7 +167,7 @@ void law_fit_write_report(const LawFit *law_fit, FILE *out)
     add_figures(law_fit, out);
     add_coefficients(law_fit->calibration, out);
     add_errors(law_fit, out);
-    report_page(out, "Measurement and model");
+    report_section(out, "Measurement and model");
     for (size_t c = 0; c < law_fit->input.count; c++)
         add_plot(law_fit, c, out);
     add_settings(law_fit, out);

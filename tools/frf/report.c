@@ -223,7 +223,7 @@ static void put_hits(FILE *out, const ImpactTest *test)
 {
     static const char *const headings[] = {"Hit",      "\tSource",   "Time (s)",  "\tAxis",
                                            "Peak (N)", "Width (µs)", "\tVerdict", NULL};
-    report_page(out, "Hits");
+    report_section(out, "Hits");
     ReportTable table = report_table_begin(out, headings);
     for (size_t h = 0; h < test->hits.count; h++) {
         const Hit *hit = &test->hits.items[h];
@@ -278,7 +278,7 @@ bool impact_write_report(const ImpactTest *test, FILE *out, Error *error)
     for (size_t axis = 0; axis < AXES; axis++) {
         if (!frf_has_axis(frf, axis))
             continue;
-        report_page(out, "Force along %s", axis_name(axis));
+        report_section(out, "Force along %s", axis_name(axis));
         fill_curves(&curves, identified, axis);
         plot_bode(out, test, &curves, axis);
         plot_across(out, frf, &curves, axis);

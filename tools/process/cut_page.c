@@ -290,11 +290,12 @@ static void plot_speed(CutPage *page, const CutSummary *cut, FILE *out)
                              .series_count = unsure ? 2 : 1});
 }
 
-static size_t most_changed_axis(const Passage *block, const bool has_axis[AXES])
+/* The one that compensation changes most or, with none, the strongest. */
+static size_t axis_to_show(const Passage *block, const bool has_axis[AXES], bool compensated)
 {
     Force change = {0};
     for (size_t i = 0; i < block->count; i++) {
-        Force difference = block->reading[i] - block->force[i];
+        Force difference = compensated ? block->reading[i] - block->force[i] : block->force[i];
         if (isfinite(force_sum(difference)))
             change += difference * difference;
     }
@@ -313,7 +314,8 @@ static void plot_compensation(CutPage *page, const CutSummary *cut, FILE *out)
                                    (size_t)fmin(wanted + 2, STRETCH_SAMPLES));
     if (!block.count)
         return;
-    size_t axis = most_changed_axis(&block, page->run->pipeline.has_axis);
+    bool compensated = compensation_label(page->run->settings);
+    size_t axis = axis_to_show(&block, page->run->pipeline.has_axis, compensated);
     double *reading = page->columns[0], *force = page->columns[1], step_ms = 1000 / rate_hz;
     for (size_t i = 0; i < block.count; i++) {
         reading[i] = block.reading[i][axis];
@@ -323,7 +325,6 @@ static void plot_compensation(CutPage *page, const CutSummary *cut, FILE *out)
         {"Raw", SERIES_LINE, COLOUR_GREY, block.count, .x_step = step_ms, .y = reading},
         {"Compensated", SERIES_LINE, (Colour)axis, block.count, .x_step = step_ms, .y = force},
     };
-    bool compensated = compensation_label(page->run->settings);
     char title[80], time_label[80];
     snprintf(title, sizeof title, compensated ? "Raw and compensated %s" : "%s against time",
              force_label(axis));
@@ -395,7 +396,7 @@ static void write_flags(unsigned flags, const uint64_t revolutions[FLAG_COUNT], 
 void cut_page_write(CutPage *page, const CutSummary *cut, const uint64_t flagged[FLAG_COUNT],
                     FILE *out)
 {
-    report_page(out, "Cut %" PRIu64 ", from %.3f to %.3f s", cut->cut, cut->start_s, cut->end_s);
+    report_section(out, "Cut %" PRIu64 ", from %.3f to %.3f s", cut->cut, cut->start_s, cut->end_s);
     write_figures(page, cut, out);
     write_air(cut, out);
     write_plateaus(page, cut, out);

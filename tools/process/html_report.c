@@ -116,10 +116,11 @@ static void write_figures(const HtmlReport *report, uint64_t samples, const Pipe
         {"Missing samples", (double)status->missing_samples, 0, NULL, NULL},
     };
     report_figures(report->out, figures, COUNT_OF(figures));
-    report_paragraph(report->out,
-                     "%" PRIu64 " samples were read from %s (%s). x points along the feed, y is "
-                     "normal to it, and z lies along the tool.",
-                     samples, run->path, run->recording_format);
+    report_paragraph(
+        report->out,
+        "%" PRIu64 " samples were read from %s (%s). x points along the feed as cut.feed_direction "
+        "gives it, y is normal to it, and z lies along the tool.",
+        samples, run->path, run->recording_format);
 }
 
 /* A warning in a single bin is a line, and any other run of marked bins a range. */

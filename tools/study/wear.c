@@ -252,3 +252,21 @@ void wear_analyse(Wear *wear, Plan *plan, const Recordings *recordings)
         tool->life_min = find_life_min(&in, tool);
     fit_taylor(&in);
 }
+
+ShortString wear_verdict(const Wear *wear, const WornTool *tool, const Recordings *recordings)
+{
+    size_t first = wear->rows[tool->first], last = wear->rows[tool->first + tool->count - 1];
+    ShortString verdict =
+        isnan(tool->life_min)
+            ? short_string_of("Tool %s has cut for %.4g min.", tool->name.text,
+                              wear->time_min[last])
+            : short_string_of("Tool %s has a life of %.4g min.", tool->name.text, tool->life_min);
+    const DataColumn *peak = recordings->joined[JOINED_RESULTANT];
+    if (peak && peak->numbers[first] > 0 && peak->numbers[last] > 0)
+        short_string_add(
+            &verdict,
+            " From its first pass to its last, the peak force goes from %.4g to %.4g N (%+.0f %%).",
+            peak->numbers[first], peak->numbers[last],
+            100 * (peak->numbers[last] / peak->numbers[first] - 1));
+    return verdict;
+}

@@ -34,3 +34,5 @@ typedef struct {
 } Wear;
 
 void wear_analyse(Wear *wear, Plan *plan, const Recordings *recordings);
+/* What became of one tool of a series, in a sentence or two. */
+ShortString wear_verdict(const Wear *wear, const WornTool *tool, const Recordings *recordings);

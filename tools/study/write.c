@@ -245,6 +245,10 @@ void study_write_overview(const Study *study, FILE *out)
         print_effects(study->effects[r], out);
     if (study->laws.best)
         fprintf(out, "%s\n\n", laws_verdict(&study->laws).text);
+    for (size_t i = 0; study->wear.is_series && i < study->wear.tool_count; i++)
+        if (study->wear.tools[i].count > 1)
+            fprintf(out, "%s\n\n",
+                    wear_verdict(&study->wear, &study->wear.tools[i], &study->recordings).text);
     if (study->wear.taylor.count)
         fprintf(out, "Taylor: v T^%.3f = %.4g, with v in m/min and T in min\n\n",
                 study->wear.taylor.n, study->wear.taylor.c);

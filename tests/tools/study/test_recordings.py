@@ -130,6 +130,9 @@ def test_a_series_shows_its_edge_wearing(programs):
     tool, = summary["tools"]
     assert tool["life_min"] == approx(2.5 * 1.5 / 60, rel=0.03) and not summary["effects"]
     report = Report(programs.folder / "out/report.html")
+    first_n, _, last_n = column(programs, "peak_resultant_n")
+    assert f"from {first_n:.4g} to {last_n:.4g} N" in summary["stdout"]
+    assert any(f"a life of {tool['life_min']:.4g} min" in text for text in report.texts("p"))
     assert curves(report.plots("Edge coefficients")[0], "points")[0] == approx(
         np.column_stack([[0.025, 0.05, 0.075], edges]), rel=0.08)
     assert curves(report.plots("Flank wear")[0], "points")[0][:, 1] == approx([.08, .2, .4], 0.01)

@@ -5,6 +5,7 @@ from pytest import approx
 from scipy import stats
 
 from support.plans import study
+from support.reports import Report, curves
 
 
 def test_the_catalogue_s_two_lives(programs):
@@ -27,6 +28,11 @@ def test_lives_come_from_where_the_wear_crosses_its_limit(programs):
         {"n": -1 / line.slope, "c": np.exp(-line.intercept / line.slope), "lives": 4,
          "n_standard_error": line.stderr / line.slope ** 2, "r_squared": line.rvalue ** 2})
     assert summary["stderr"].count("\n") == 1 and "does not cross 0.2 mm" in summary["stderr"]
+    assert "Tool 0 has a life of 31 min." in summary["stdout"]
+    assert "Tool 4 has cut for 36 min." in summary["stdout"]
+    together = Report(programs.folder / "out/report.html").plots("Flank wear")[-1]
+    assert sorted(points[-1, 1] for points in curves(together, "points")) == approx(
+        sorted(0.2 * 36 / lives), abs=0.01)
 
 
 def test_no_equation_is_made_up(programs):

@@ -39,7 +39,7 @@ static const char page_style[] =
     "pre{columns:2;column-gap:2em;font-size:.8em;white-space:pre-wrap;break-inside:avoid}\n"
     "footer{margin-top:2em;color:#57606a;font-size:.85em}\n"
     "@page{size:A4;margin:15mm}\n"
-    "@media print{body{padding:0;font-size:11px}.page{break-before:page;margin-top:0}"
+    "@media print{body{padding:0;font-size:11px}section{break-inside:avoid}"
     ".table{overflow:visible}}\n";
 
 static const char plot_style[] =
@@ -75,14 +75,15 @@ void report_begin(FILE *out, const char *title, const char *subject)
           out);
     html_element(out, "<title>", subject, " \u2013 ");
     html_element(out, "", title, "</title>\n");
-    fprintf(out, "<style>\n%s%s</style>\n</head>\n<body>\n", page_style, plot_style);
+    fprintf(out, "<style>\n%s%s</style>\n</head>\n<body>\n<section>\n", page_style, plot_style);
     html_element(out, "<header><p>", title, "</p>");
     html_element(out, "<h1>", subject, "</h1></header>\n");
 }
 
 void report_end(FILE *out)
 {
-    fputs("<footer>Written by dyno " DYNOD_VERSION ".</footer>\n</body>\n</html>\n", out);
+    fputs("<footer>Written by dyno " DYNOD_VERSION ".</footer>\n</section>\n</body>\n</html>\n",
+          out);
 }
 
 PRINTF_LIKE(4, 0)
@@ -107,9 +108,9 @@ void report_heading(FILE *out, const char *format, ...)
     WRITE_ARGUMENTS(out, "<h2>", "</h2>\n", format);
 }
 
-void report_page(FILE *out, const char *format, ...)
+void report_section(FILE *out, const char *format, ...)
 {
-    WRITE_ARGUMENTS(out, "<h2 class=\"page\">", "</h2>\n", format);
+    WRITE_ARGUMENTS(out, "</section>\n<section>\n<h2>", "</h2>\n", format);
 }
 
 void report_paragraph(FILE *out, const char *format, ...)

@@ -27,8 +27,8 @@ void report_begin(FILE *out, const char *title, const char *subject);
 void report_end(FILE *out);
 
 void report_heading(FILE *out, const char *format, ...) PRINTF_LIKE(2, 3);
-/* A heading that starts a new page in print. */
-void report_page(FILE *out, const char *format, ...) PRINTF_LIKE(2, 3);
+/* A heading that starts a new page in print, unless all up to the next such fits on this one. */
+void report_section(FILE *out, const char *format, ...) PRINTF_LIKE(2, 3);
 void report_paragraph(FILE *out, const char *format, ...) PRINTF_LIKE(2, 3);
 void report_warning(FILE *out, const char *format, ...) PRINTF_LIKE(2, 3);
 /* Good news, in the place where warnings would stand. */

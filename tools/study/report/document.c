@@ -99,11 +99,16 @@ static void add_conclusions(const Study *study, FILE *out)
 {
     static const char *const headings[] = {"\tResponse", "R²", "\tSignificant terms (p < 0.05)",
                                            NULL};
-    const TaylorFit *taylor = &study->wear.taylor;
-    if (study->effects_count || study->laws.best || taylor->count)
+    const Wear *wear = &study->wear;
+    const TaylorFit *taylor = &wear->taylor;
+    if (study->effects_count || study->laws.best || wear->is_series || taylor->count)
         report_heading(out, "Conclusions");
     if (study->laws.best)
         report_paragraph(out, "%s", laws_verdict(&study->laws).text);
+    for (size_t i = 0; wear->is_series && i < wear->tool_count; i++)
+        if (wear->tools[i].count > 1)
+            report_paragraph(out, "%s",
+                             wear_verdict(wear, &wear->tools[i], &study->recordings).text);
     if (taylor->count)
         report_paragraph(
             out, "The lives of %zu tools give v T\u207f = C with n = %.3f and C = %.4g m/min.",
@@ -172,7 +177,7 @@ static void add_laws(const Study *study, FILE *out)
 {
     const Plan *plan = study->plan;
     const DataColumn *misfits = study->laws.best->left_out;
-    report_page(out, "Force laws");
+    report_section(out, "Force laws");
     add_comparison(&study->laws, out);
     report_heading(out, "Where the %s law fails", study->laws.best->material.law->name);
 
@@ -221,7 +226,7 @@ static void add_tests(const Study *study, FILE *out)
     }
     for (size_t row = 0; row < table->row_count; row++)
         rows[row] = row;
-    report_page(out, "The tests");
+    report_section(out, "The tests");
     report_rows(out, plan, columns, count, rows, table->row_count);
 }
 

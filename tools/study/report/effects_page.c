@@ -195,7 +195,7 @@ static void add_coefficients(const Effects *effects, FILE *out)
 void effects_page_write(const Effects *effects, const DataTable *table, FILE *out)
 {
     ShortString response = column_label(effects->response);
-    report_page(out, "%s", response.text);
+    report_section(out, "%s", response.text);
     add_figures(effects, out);
     add_terms(effects, out);
     size_t pairs = 0, interactions = 0;

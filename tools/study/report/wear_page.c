@@ -4,23 +4,25 @@
 #include "tools/study/report/parts.h"
 
 #define MAX_TOOL_PAGES 40
-#define MAX_CURVES 3
+#define MAX_CURVES PALETTE_SIZE
 
 typedef struct {
     const char *title, *scale;
     const char *labels[MAX_CURVES];
     const double *values[MAX_CURVES]; /* by the plan's rows */
     const Mark *limit;
+    bool by_tool; /* each further curve is of the next tool */
 } TimePlot;
 
 /* A plot with nothing to show is left out. */
 static void add_time_plot(const Wear *wear, const WornTool *tool, const TimePlot *plot, FILE *out)
 {
-    const size_t *rows = wear->rows + tool->first;
-    double x[MAX_CURVES][MAX_TABLE_ROWS], y[MAX_CURVES][MAX_TABLE_ROWS];
+    double x[MAX_CURVES][MAX_TABLE_ROWS], y[MAX_CURVES][MAX_TABLE_ROWS], end_min = 0;
     Series series[2 * MAX_CURVES];
     size_t series_count = 0;
-    for (size_t k = 0; k < MAX_CURVES && plot->values[k]; k++) {
+    for (size_t k = 0; k < MAX_CURVES && plot->values[k]; k++, tool += plot->by_tool) {
+        const size_t *rows = wear->rows + tool->first;
+        end_min = fmax(end_min, wear->time_min[rows[tool->count - 1]]);
         size_t count = 0;
         for (size_t i = 0; i < tool->count; i++) {
             x[k][count] = wear->time_min[rows[i]];
@@ -38,11 +40,21 @@ static void add_time_plot(const Wear *wear, const WornTool *tool, const TimePlot
     }
     if (series_count)
         report_plot(out, &(Plot){plot->title, .size = PLOT_HALF,
-                                 .x = {"Cutting time (min)",
-                                       .max = 1.04 * wear->time_min[rows[tool->count - 1]]},
+                                 .x = {"Cutting time (min)", .max = 1.04 * end_min},
                                  .y = {.label = plot->scale}, .series = series,
                                  .series_count = series_count, .marks = plot->limit,
                                  .mark_count = plot->limit != NULL});
+}
+
+static void add_flank_wear(const Wear *wear, const WornTool *tools, size_t count, FILE *out)
+{
+    const Mark limit = {NULL, COLOUR_WARNING, wear->limit_mm, .horizontal = true};
+    TimePlot plot = {"Flank wear, and its limit", "VB (mm)", .limit = &limit, .by_tool = true};
+    for (size_t k = 0; k < count; k++) {
+        plot.labels[k] = count > 1 ? tools[k].name.text : NULL;
+        plot.values[k] = wear->flank_mm;
+    }
+    add_time_plot(wear, tools, &plot, out);
 }
 
 static void add_forces(const Study *study, const WornTool *tool, FILE *out)
@@ -78,7 +90,7 @@ static void add_forces(const Study *study, const WornTool *tool, FILE *out)
 static void add_tool(const Study *study, const WornTool *tool, FILE *out)
 {
     const Wear *wear = &study->wear;
-    report_page(out, "Wear: tool %s", tool->name.text);
+    report_section(out, "Wear: tool %s", tool->name.text);
     const KeyFigure figures[] = {
         {"Passes", .value = (double)tool->count},
         {"Cutting speed", tool->speed_m_per_min, 1, .unit = "m/min"},
@@ -88,11 +100,7 @@ static void add_tool(const Study *study, const WornTool *tool, FILE *out)
     if (wear->time_is_summed)
         report_paragraph(out, "The cutting time is the sum of the plan's cuts in its order, so it "
                               "lacks any that were not recorded.");
-    const Mark limit = {NULL, COLOUR_WARNING, wear->limit_mm, .horizontal = true};
-    add_time_plot(
-        wear, tool,
-        &(TimePlot){"Flank wear, and its limit", "VB (mm)", .values = {wear->flank_mm}, &limit},
-        out);
+    add_flank_wear(wear, tool, 1, out);
     if (study->plan->recording)
         add_forces(study, tool, out);
     for (size_t i = 0; !study->plan->recording && i < study->responses.count; i++) {
@@ -107,7 +115,7 @@ static void add_taylor(const Wear *wear, FILE *out)
 {
     static const char *const headings[] = {"\tTool", "Cutting speed (m/min)", "Life (min)", NULL};
     const TaylorFit *fit = &wear->taylor;
-    report_page(out, "Tool life: v T\u207f = C");
+    report_section(out, "Tool life: v T\u207f = C");
     const KeyFigure figures[] = {
         {"n", fit->n, .decimals = 3},
         {"Standard error of n", fit->n_standard_error, .decimals = 3},
@@ -137,6 +145,8 @@ static void add_taylor(const Wear *wear, FILE *out)
                         PLOT_HALF, .x = {"Cutting speed (m/min)", .log = true},
                         .y = {"Life (min)", .log = true}, .series = series,
                         .series_count = COUNT_OF(series)});
+    if (wear->is_series && wear->tool_count <= MAX_CURVES)
+        add_flank_wear(wear, wear->tools, wear->tool_count, out);
 }
 
 void wear_pages_write(const Study *study, FILE *out)
