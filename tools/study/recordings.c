@@ -9,6 +9,7 @@
 #include "drivers/recording.h"
 #include "tools/study/stamp.h"
 #include "tools/study/table_file.h"
+#include "wire/header.h"
 
 #define RUNS_FOLDER "runs"
 
@@ -239,6 +240,11 @@ static bool finish_job(void *context, size_t job, const void *reused, const Erro
         if (!plan->rows[row].recording || all->jobs[row] != job)
             continue;
         notes_add_summary(&plan->notes, row, "", results.summary);
+        if (header_number(json_object_get(results.summary, "sensor"), "force_change") > 0)
+            notes_add(&plan->notes, row,
+                      "the sensor's modes were learnt from each recording alone, so peaks may "
+                      "differ by that too. For one set of modes, give the recordings to dyno frf "
+                      "--from-cut, and its sensor.cfg to --config");
         if (results.settings && join_cut(all, row, results.cuts, &reason))
             plan_take_settings(plan, row, results.settings);
         else

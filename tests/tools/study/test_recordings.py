@@ -138,6 +138,14 @@ def test_a_series_shows_its_edge_wearing(programs):
     assert curves(report.plots("Flank wear")[0], "points")[0][:, 1] == approx([.08, .2, .4], 0.01)
 
 
+def test_rows_that_learnt_their_own_modes_are_named(programs):
+    simulate(programs, NAMES[0], {})
+    simulate(programs, NAMES[1], {"sensor.x": "({frequency_hz=1150; damping=0.02;})",
+                                  "simulation.scatter": 0.05})
+    assert "row 3: the sensor's modes were learnt" in study(
+        programs, {"recording": NAMES[:2]}, *LAB)["stderr"]
+
+
 def test_a_plan_not_yet_cut_gets_its_share_from_the_model(programs):
     summary = study(programs, {"axial_depth_mm": [1, 4]}, *SPINDLE, *sets({**SLOT, **law()}))
     assert column(programs, "torque_nm") == approx(torque_nm(0.05, np.array([1, 4])), rel=0.01)
