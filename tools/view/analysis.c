@@ -129,9 +129,12 @@ static bool learn_and_process(Analysis *analysis, const char *path, const Record
     if (!store_publish_notes(analysis->writer, error))
         return false;
     FirstPass *first_pass = NULL;
-    bool ok = (!(two_pass || params.detection.air.count) ||
-               (first_pass = first_pass_create(path, recording->settings, &params, error))) &&
-              process(analysis, recording->source, &params, error);
+    if ((two_pass || params.detection.air.count) &&
+        !(first_pass = first_pass_create(path, recording->settings, &params, error)))
+        return false;
+    const SensorLesson *lesson = first_pass_lesson(first_pass);
+    note_learnt_sensor(analysis->writer, lesson ? lesson->cost : 0);
+    bool ok = process(analysis, recording->source, &params, error);
     first_pass_destroy(first_pass);
     return ok && (analysis->has_force ||
                   error_set(error, "%s holds no sample that is a number: check the columns", path));

@@ -40,6 +40,17 @@ void note_warning(StoreWriter *writer, double time_s, const char *text)
     json_close_object(json);
 }
 
+void note_learnt_sensor(StoreWriter *writer, double force_change)
+{
+    if (force_change > 0)
+        note_warning(writer, NAN,
+                     short_string_of("the sensor's modes were learnt from this recording, which "
+                                     "changes the force by %.0f %%. The report of dyno process "
+                                     "says how sure they are",
+                                     100 * force_change)
+                         .text);
+}
+
 JsonWriter *note_open_cut(StoreWriter *writer, uint64_t number)
 {
     if (number == MAX_LISTED_CUTS + 1)

@@ -12,5 +12,7 @@ void note_about(StoreWriter *writer, const PipelineParams *params, const char *f
                 const bool has_axis[AXES], double band_hz);
 /* `time_s` is NaN for one that belongs to no time. */
 void note_warning(StoreWriter *writer, double time_s, const char *text);
+/* By the share of the force that the first of two passes has changed; nothing for none. */
+void note_learnt_sensor(StoreWriter *writer, double force_change);
 /* Opens the note of the cut with this number, or returns NULL past the limit. */
 JsonWriter *note_open_cut(StoreWriter *writer, uint64_t number);

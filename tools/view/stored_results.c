@@ -131,19 +131,24 @@ static void note_summary(const StoredResults *results)
                              .operation = settings->operation};
     note_about(results->writer, &params, "results", results->has_axis,
                header_number(results->summary, "band_hz"));
-    size_t index;
-    json_t *item, *value;
-    json_array_foreach(json_object_get(results->summary, "warnings"), index,
-                       item) if (json_is_string(item))
-        note_warning(results->writer, NAN, json_string_value(item));
-    json_array_foreach(json_object_get(results->summary, "cuts"), index, item)
-    {
-        JsonWriter *json = note_open_cut(results->writer, index + 1);
+    note_learnt_sensor(results->writer,
+                       header_number(json_object_get(results->summary, "sensor"), "force_change"));
+    const json_t *warnings = json_object_get(results->summary, "warnings");
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        if (json_is_string(json_array_get(warnings, i)))
+            note_warning(results->writer, NAN, json_string_value(json_array_get(warnings, i)));
+    const json_t *cuts = json_object_get(results->summary, "cuts");
+    for (size_t i = 0; i < json_array_size(cuts); i++) {
+        JsonWriter *json = note_open_cut(results->writer, i + 1);
         if (!json)
             break;
         const char *key;
-        json_object_foreach(item, key, value) if (strcmp(key, "kind") != 0)
-            json_put_tree(json, key, value);
+        json_t *value;
+        json_object_foreach(json_array_get(cuts, i), key, value)
+        {
+            if (strcmp(key, "kind") != 0)
+                json_put_tree(json, key, value);
+        }
         json_close_object(json);
     }
 }

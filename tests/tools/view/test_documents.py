@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from support.processing import RATE_HZ, RPM, UNZEROED, milling, save_raw, save_text, table
+from support.browser import REFERENCE
+from support.processing import (RATE_HZ, RPM, UNZEROED, milling, save_raw, save_text, summary_of,
+                                table)
 from support.programs import sets
 from support.viewer import Viewer, notes
 
@@ -144,6 +146,18 @@ def test_results_show_as_they_were_written_without_their_recording(programs, for
             got = viewer.ask("revolution", index=index)
             np.testing.assert_allclose(stacked(got["force_n"]), turns[index], 0, 1e-3)
             assert "|".join(got["flags"]) == rows["flags"][index]
+
+
+def test_modes_that_were_learnt_are_told_of_in_the_recording_and_in_its_results(programs):
+    programs.dyno("simulate", "--config", REFERENCE, "--out", "run.bin",
+                  *sets({"simulation.scatter": 0.03, "simulation.cut_s": 0.6}))
+    unknown = ["run.bin", "--config", REFERENCE, *sets({"sensor.x": "()", "sensor.y": "()"})]
+    programs.dyno("process", *unknown, "--two-pass", "--format", "npy", "--out", "out")
+    change = summary_of(programs.folder / "out")["sensor"]["force_change"]
+    for arguments, passes in (unknown, 2), (["out"], 2), (unknown, 1):
+        with Viewer(programs, *arguments) as viewer:
+            told = " ".join(each["text"] for each in notes(viewer.open(passes=passes), "warning"))
+        assert (f"changes the force by {100 * change:.0f} %" in told) == (passes == 2)
 
 
 def test_damaged_results_name_the_file_and_keep_what_is_whole(programs):

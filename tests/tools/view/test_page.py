@@ -206,6 +206,10 @@ def run_command(page, lab, folder):
 def test_the_form_and_marked_air_give_what_the_command_gives(page, lab, tmp_path):
     page.press("#entry option:last-child")
     assert "does not state its sample rate" in page.text("#failure") and not page.text("main")
+    assert page.find("[name=columns]").get_property("value") == "fx=0,fy=1"
+    page.press("#entry option:first-child")
+    assert page.text("#settings") == page.text("#failure") == ""
+    page.press("#entry option:last-child")
     fields = {"rate": PLAIN_RATE_HZ, "columns": "fx=1,fy=0:2", "flutes": 2, "rpm": "6,000"}
     for name, value in fields.items():
         page.type(f"[name={name}]", value)
@@ -303,6 +307,17 @@ def test_every_plot_is_saved_as_a_drawing_and_as_the_same_picture(page, tmp_path
             COMPARE, f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}",
             f"data:image/png;base64,{base64.b64encode(png).decode()}")
         assert difference < 0.35 * ink, figure
+
+
+def test_the_cursors_can_be_left_out_of_a_picture(page, tmp_path):
+    def has_cursors():
+        return b"#22415e" in page.saved("time", "svg", tmp_path).lower()
+
+    assert has_cursors()
+    page.chart("time", "chart.legend.options.onClick(null, {text: 'Selection'})")
+    assert not has_cursors()
+    page.select(1, 1.2)
+    assert has_cursors()
 
 
 def test_a_tablet_fits_the_page_selects_with_one_finger_and_zooms_with_two(page):

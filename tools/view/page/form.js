@@ -29,6 +29,17 @@ export function openForm(open) {
   find("#show-settings").setAttribute("aria-pressed", String(open));
 }
 
+/** Opens the form if the reader's message asks for one of its fields, with the columns that it
+ * proposes.
+ * @param {string} message @returns {boolean} whether it asks */
+export function askFor(message) {
+  if (!/ --(columns|rate|part|air)\b/.test(message)) return false;
+  const proposed = / --columns ((?:f[xyz]=\d+,?)+)/.exec(message);
+  if (proposed && !input("columns").value) input("columns").value = proposed[1];
+  openForm(true);
+  return true;
+}
+
 /** Adds a stretch to the air or to the cuts, and joins it with those that it overlaps.
  * @param {"air" | "cut"} name @param {number[]} range */
 export function addSpan(name, [from, to]) {

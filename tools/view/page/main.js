@@ -2,7 +2,7 @@
 // address keeps both, so that a reload comes back to them.
 
 import { find, setText } from "../../dashboard/page/text.js";
-import { addSpan, fillForm, form, hintForm, openForm, readForm } from "./form.js";
+import { addSpan, askFor, fillForm, form, hintForm, openForm, readForm } from "./form.js";
 import { ask, choice, forceName, look, notes, offer, showFailure } from "./look.js";
 import { forgetRevolution, offerLanes, pick, updateAngles, updateSpectrogram } from "./maps.js";
 import { close, open } from "./opening.js";
@@ -37,10 +37,8 @@ function updateView() {
 
 function showEnd() {
   const { failure, duration_s: duration } = look.state, [about] = notes("about");
-  const mendable = failure && !duration && !find("#show-settings").hidden;
-  showFailure(mendable ? `${failure}\nThe columns, rate and part can be set below.` :
-    failure || "");
-  if (mendable) openForm(true);
+  const asks = failure && !duration && !find("#show-settings").hidden && askFor(failure);
+  showFailure(asks ? `${failure}\nOr check the fields below, and press Apply.` : failure || "");
   if (!duration) return;
   signal.options[0].text = forceName();
   signal.hidden = about.format === "results";
@@ -79,7 +77,6 @@ async function openChosen() {
   document.body.dataset.subject =
     entry.name.replace(/\.\w*$/, "").replace(/[^\p{L}\p{N}-]+/gu, "_") || "_";
   for (const id of ["#show-settings", "#mark-air", "#mark-cut"]) find(id).hidden = entry.is_results;
-  if (entry.is_results) openForm(false);
   try {
     if (await open(query, showProgress)) setState(look.state.failure ? "failed" : "ready");
   } catch (error) {
@@ -116,6 +113,7 @@ entryChoice.onchange = () => {
   timePlot.selection = timePlot.zoom.range = spectrumPlot.zoom.range = null;
   find("main").hidden = true;
   drawn.duration = 0;
+  openForm(false);
   fillForm(remembered.get(entryChoice.value) || catalogue.given);
   openChosen();
 };

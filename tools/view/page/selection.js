@@ -9,6 +9,7 @@ import { SpectrumPlot } from "../../dashboard/page/spectrum.js";
 import { SEPARATOR, element, find, rounded, setText, whole } from "../../dashboard/page/text.js";
 import { ask, choice, look, notes, seconds, updater } from "./look.js";
 import { timePlot } from "./time.js";
+import { SELECTION } from "./time_plot.js";
 
 const FIGURES = ["Mean", "Min", "Max", "RMS", "SD"];
 const LANES = [...AXES, { key: "resultant", label: "|F|" }];
@@ -140,7 +141,8 @@ export function select(range) {
     input.setCustomValidity("");
   });
   timePlot.selection = selection;
-  timePlot.chart.draw();
+  if (timePlot.hidden.delete(SELECTION.label)) timePlot.draw();
+  else timePlot.chart.draw();
   updateSelection();
 }
 

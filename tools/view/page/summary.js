@@ -28,7 +28,8 @@ function showCuts() {
     made.onclick = () => select([from, to]);
     return made;
   };
-  const headings = cuts.length ? ["", "s", "rpm", ...axes.map(axis => AXES[axis].label)] :
+  const headings = cuts.length ?
+    ["Steady means", "s", "rpm", ...axes.map(axis => AXES[axis].label)] :
     [look.state.ended ? "No cut was found. If there is one, select it and mark it." : ""];
   setChildren(find("#cuts table"), [element("tr", headings.map(text => element("th", [text]))),
     ...cuts.flatMap(cut => [row(`Cut ${cut.cut}`, cut, cut.rpm, ""),

@@ -3,7 +3,7 @@
 import { GREY, INK, axesIn } from "../../dashboard/page/axes.js";
 import { SEPARATOR, find, rounded, whole } from "../../dashboard/page/text.js";
 import { ask, forceName, look, notes, updater } from "./look.js";
-import { TimePlot, scaleOf } from "./time_plot.js";
+import { SELECTION, TimePlot, scaleOf } from "./time_plot.js";
 
 const LEAST_SAMPLES = 8;
 const DOTTED_SAMPLES = 150;
@@ -82,7 +82,7 @@ function showTrace(trace) {
     count === 1 ? "Every sample" : `Lowest and highest of each ${whole(count)} samples`,
     `running mean over ${rounded(1000 * trace.mean_window_s)} ms`];
   timePlot.show({ start: trace.start, step: trace.step, series: seriesOf(trace) },
-    caption.join(SEPARATOR), shadesOf(trace));
+    caption.join(SEPARATOR), [...shadesOf(trace), SELECTION]);
   onTime.drawn(axes);
 }
 

@@ -5,6 +5,9 @@ import { seconds } from "./look.js";
 
 const BAR_PX = 6;
 const CURSOR = "#22415e";
+/** Its key in the legend, by which the cursors are left out of a picture.
+ * @type {Shade} */
+export const SELECTION = { label: "Selection", color: CURSOR, at: [], ranges: [] };
 
 /** @typedef {Marks & {ranges: number[][], bar?: number}} Shade
  * It fills the plot's height, or else is the bar of this number along the top. */
@@ -109,7 +112,7 @@ export class TimePlot extends Plot {
       const scale = scales[scaleOf(strip)];
       if (scale && scale.top > top + 1) pen.fillRect(left, scale.top - 0.5, right - left, 1);
     });
-    if (!this.selection) return;
+    if (!this.selection || this.hidden.has(SELECTION.label)) return;
     super.drawMarks({ label: "", color: CURSOR, at: this.selection });
     pen.fillStyle = CURSOR;
     // Each cursor has a foot that points into the selection.
