@@ -75,8 +75,8 @@ static bool tell_results(const Study *study, Error *error)
             log_error("%s, %s: %s", plan->path, plan_row_name(plan, row).text,
                       plan->problem->texts[row]);
     if (plan_failed_rows(plan))
-        return error_set(error, "%zu of %zu rows failed; the results are those of the rest",
-                         plan_failed_rows(plan), plan->table->row_count);
+        return error_set(error, "%zu of %zu rows failed, and are left out", plan_failed_rows(plan),
+                         plan->table->row_count);
     return !plan->incomplete || error_set(error, "not all that was asked for could be done");
 }
 

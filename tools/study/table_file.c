@@ -1,5 +1,6 @@
 #include "tools/study/table_file.h"
 
+#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -188,6 +189,9 @@ static bool put_sheet_row(DataTable *table, const SheetRow *row, size_t *bytes, 
         char *cell = strdup(row->cells[i]);
         if (!cell)
             return error_out_of_memory(error);
+        /* A date with no time of day, as a block is often named. */
+        if (fnmatch("????-??-?? 00:00:00.000", cell, 0) == 0)
+            cell[strlen("YYYY-MM-DD")] = '\0';
         ok = put_cell(table, row->number, i, cell, error);
         free(cell);
     }

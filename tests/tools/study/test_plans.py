@@ -1,5 +1,7 @@
 """Plans as people and spreadsheets save them, and their text in what dyno study writes."""
 
+from datetime import date
+
 import pytest
 from pytest import approx
 
@@ -53,6 +55,13 @@ def test_what_cannot_be_read_is_named(programs, text, words):
     (programs.folder / "plan.csv").write_text(text)
     told = programs.dyno("study", "plan.csv", "--out", "out", status=1).stderr
     assert "plan.csv" in told and words in told
+
+
+def test_a_day_in_a_workbook_is_named_without_a_time(programs):
+    rows = [["block", "y"], [date(2024, 3, 1), 1], [date(2024, 3, 2), 2]]
+    (programs.folder / "plan.xlsx").write_bytes(by_openpyxl({"Plan": rows}))
+    study(programs, "plan.xlsx")
+    assert [row["block"] for row in rows_of(programs)] == ["2024-03-01", "2024-03-02"]
 
 
 def test_a_bare_decimal_comma_does_not_shift_a_row(programs):
