@@ -1,9 +1,9 @@
-/* The HDF5 library, loaded on first use for the reasons that matio is. It is not thread-safe. */
+/* The HDF5 library, loaded on first use. It is not thread-safe. */
 #pragma once
 
 #include <hdf5.h>
 
-#include "base/error.h"
+#include "drivers/shared_library.h"
 
 /* clang-format off */
 #define HDF5_SYMBOLS(X) \
@@ -22,9 +22,7 @@
 /* clang-format on */
 
 typedef struct {
-#define MEMBER(name) __typeof__(name) *(name);
-    HDF5_SYMBOLS(MEMBER)
-#undef MEMBER
+    HDF5_SYMBOLS(SYMBOL_POINTER)
 } Hdf5Library;
 
 const Hdf5Library *hdf5_load(Error *error);

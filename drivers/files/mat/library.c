@@ -1,8 +1,5 @@
 #include "drivers/files/mat/library.h"
 
-#include <dlfcn.h>
-#include <string.h>
-
 #include "base/lines.h"
 
 _Static_assert(sizeof MATIO_SONAME > 1, "matio was not found: install libmatio-dev");
@@ -28,16 +25,9 @@ const char *matio_take_complaint(void)
 const Matio *matio_load(Error *error)
 {
     static Matio matio;
-    /* It is never closed, since HDF5 cleans up at exit. */
-    void *library = dlopen(MATIO_SONAME, RTLD_LAZY);
-    bool found = library != NULL;
-#define FIND(name) found = found && (matio.name = (__typeof__(name) *)dlsym(library, #name));
-    MATIO_FUNCTIONS(FIND)
-#undef FIND
-    if (!found) {
-        error_set(error, "MAT files need the library matio: install it (%s)", dlerror());
+    static const char *const names[] = {MATIO_FUNCTIONS(SYMBOL_NAME) NULL};
+    if (!shared_library_load(MATIO_SONAME, names, &matio, error))
         return NULL;
-    }
     matio.Mat_LogInitFunc("dyno", keep_complaint);
     complained = false;
     return &matio;

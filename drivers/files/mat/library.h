@@ -1,10 +1,9 @@
-/* The matio library, loaded on first use. With HDF5 it brings in some thirty others, which would
- * slow the start of every program, and which the daemon has no use for. It is not thread-safe. */
+/* The matio library, loaded on first use. It is not thread-safe. */
 #pragma once
 
 #include <matio.h>
 
-#include "base/error.h"
+#include "drivers/shared_library.h"
 
 #define MATIO_FUNCTIONS(X)        \
     X(Mat_LogInitFunc)            \
@@ -21,9 +20,7 @@
     X(Mat_VarGetStructFieldByIndex)
 
 typedef struct {
-#define MEMBER(name) __typeof__(name) *(name);
-    MATIO_FUNCTIONS(MEMBER)
-#undef MEMBER
+    MATIO_FUNCTIONS(SYMBOL_POINTER)
 } Matio;
 
 const Matio *matio_load(Error *error);
