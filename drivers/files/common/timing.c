@@ -6,6 +6,7 @@
 
 #include "base/macros.h"
 #include "drivers/files/common/names.h"
+#include "dsp/compensation/sensor.h"
 
 #define MAX_RATE_DIGITS 12
 #define MIN_UNNAMED_ROWS 3
@@ -58,19 +59,12 @@ static bool is_jittered(Misfits misfits, size_t count)
     return misfits.falls == 0 && misfits.early > MAX(count / 100, MIN_UNNAMED_ROWS);
 }
 
-static double rounded(double value, int digits)
-{
-    int place = (int)floor(log10(value)) + 1 - digits;
-    double power = pow(10, abs(place));
-    return place < 0 ? rint(value * power) / power : rint(value / power) * power;
-}
-
 /* Ever less round rates near this one: people choose a round rate, and cards a round period. */
 static double candidate_rate(double rate_hz, int rank)
 {
     int digits = 1 + rank / 2;
-    return rank % 2 ? rounded(1 / rounded(1 / rate_hz, MAX(digits - 1, 1)), 15)
-                    : rounded(rate_hz, digits);
+    return rank % 2 ? to_digits(1 / to_digits(1 / rate_hz, MAX(digits - 1, 1)), 15)
+                    : to_digits(rate_hz, digits);
 }
 
 /* The roundest rate that fits the times as well as the measured one does. */
@@ -273,7 +267,7 @@ double timing_adopt_step(const Decimal *step, double unit_s, const char *name, d
     if (!(rate_hz >= MIN_SAMPLE_RATE_HZ && rate_hz <= MAX_SAMPLE_RATE_HZ))
         return 0;
     /* A step that gives a round rate exactly was not rounded, however few its digits. */
-    bool exact = fabs(rounded(rate_hz, 6) / rate_hz - 1) < 1e-12;
+    bool exact = fabs(to_digits(rate_hz, 6) / rate_hz - 1) < 1e-12;
     if (given_hz > 0 && fabs(rate_hz / given_hz - 1) <= doubt) {
         *adopted_hz = given_hz;
         return 0;
