@@ -55,3 +55,12 @@ def test_the_error_shows_the_command_that_works(programs, given):
     assert command.endswith("--columns fx=0,fy=1,fz=2")
     programs.dyno(*shlex.split(command.replace("HZ", "10000"))[1:])
     assert (programs.folder / "results/summary.json").exists()
+
+
+def test_an_unknown_unit_is_refused_with_a_remedy_that_works(programs):
+    table = save(programs, "Fx [kg],Fy (filtered)")
+    words = ["cut.csv", "--rate", 1000, "--out", "out.csv"]
+    remedy = programs.dyno("process", *words, status=1).stderr.split("as in ")[-1]
+    programs.dyno("export", *words, *remedy.replace("FACTOR", "9.81,fy=Fy").split())
+    got = np.genfromtxt(programs.folder / "out.csv", delimiter=",", skip_header=1)
+    np.testing.assert_allclose(got[:, 1:3], table * [9.81, 1], rtol=1e-6)

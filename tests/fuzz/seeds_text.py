@@ -17,6 +17,9 @@ def seeds(programs):
     texts = [table.replace(".", mark).replace(";", separator) for table in tables
              for separator, mark in [";,", ",.", ",,", "\t.", " ."]]
     headers = ['X,CH1,Start,Increment,\nSequence,Volt,-1e-3,1e-5\n0,942.6m,\n1,1.5k,\n2,3.5,\n',
-               '"Time\n[ms]",Fx (in kN) a,Time,Fy\n2,1.5,0,2\n3,1.5,1,2\n4,1.5,2,2\n']
+               '"Time\n[ms]",Fx (in kN) a,Time,Fy\n2,1.5,0,2\n3,1.5,1,2\n4,1.5,2,2\n',
+               "Unit: kg\nStamp;Fx-kN;Fy (ai0)\n" + "".join(
+                   f"1.3.26 23:59:59,99{i};1,5;2\n" for i in range(6, 10)) + "0:00:00,000;1;2\n",
+               "Fx,Fy,t_x,t_y\n" + "".join(f"1.5,2,0.00{i},0.00{i + 2}\n" for i in range(6))]
     texts += headers + lvm_files()
     return [text.encode() for text in texts] + [tables[1].encode("utf-16")]

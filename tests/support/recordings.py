@@ -81,6 +81,9 @@ def mat73(variables, compressed=False):
                 for i, field in enumerate(value):
                     fields[i] = np.array(list(field), "S1")
                 node.attrs["MATLAB_fields"] = fields
+            elif isinstance(value, str):
+                node = group.create_dataset(name, data=np.array([[ord(c)] for c in value], "u2"))
+                node.attrs["MATLAB_int_decode"], kind = np.int32(2), "char"
             else:
                 value = np.atleast_2d(value)
                 node = group.create_dataset(name, data=value.T,

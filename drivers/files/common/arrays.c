@@ -115,11 +115,17 @@ static void prefer_stated_rate(Arrays *arrays, double stated_hz)
 
 static bool settle_timing(Arrays *arrays, Error *error)
 {
-    const ScanLayout *layout = layout_of(arrays);
+    ScanLayout *layout = layout_of(arrays);
     if (layout->column_count == 1 ||
         !(timing_choose(&arrays->timing, layout, 0) || arrays->starts_with_matrix))
         return true;
-    arrays->timing.foreign &= !arrays->starts_with_matrix;
+    /* A matrix has one name and unit, which need not be meant for a first column of times. */
+    Column *column = &layout->columns[arrays->timing.column], stated = *column;
+    if (arrays->starts_with_matrix && arrays->timing.column == 0 && !arrays->timing.named) {
+        arrays->timing.foreign = stated.unit[0];
+        column->unit[0] = '\0';
+        column->coefficients[1] = 1;
+    }
     double stated_hz = layout->sample_rate_hz > 0 ? layout->sample_rate_hz : arrays->given_hz;
     size_t count = MIN(arrays->length, TIMING_ROWS);
     Decimal *times = malloc(count * sizeof *times);
@@ -129,8 +135,52 @@ static bool settle_timing(Arrays *arrays, Error *error)
                    timing_settle(&arrays->timing, times, count, arrays->name, arrays->given_hz,
                                  &arrays->source, error);
     free(times);
+    if (!arrays->timing.followed)
+        *column = stated;
     prefer_stated_rate(arrays, stated_hz);
     return settled;
+}
+
+static bool repeats_a_force(const ScanLayout *layout)
+{
+    for (size_t k = 0; k < layout->column_count; k++)
+        for (size_t other = 0; other < k && names_is_force(&layout->columns[k]); other++)
+            if (strcmp(layout->columns[k].name, layout->columns[other].name) == 0)
+                return true;
+    return false;
+}
+
+/* Columns that repeat a force, or do not overlap in time, are runs, of which the user takes one. */
+static bool line_up_columns(Arrays *arrays, Error *error)
+{
+    const ScanLayout *layout = layout_of(arrays);
+    double *starts_s = arrays->starts_s, first_s = NAN, last_s = NAN;
+    double rate_hz = layout->sample_rate_hz > 0 ? layout->sample_rate_hz : arrays->given_hz;
+    if (arrays->timing.followed) {
+        const char *groups[MAX_COLUMNS];
+        double offsets_s[MAX_COLUMNS] = {0};
+        uint64_t row = 0;
+        for (size_t k = 0; k < MAX_COLUMNS; k++)
+            groups[k] = arrays->groups[k];
+        if (!next_rows(arrays, &row) || !arrays->format->fetch(arrays, row, 1, error))
+            return false;
+        clocks_init(&arrays->clocks, &arrays->timing, groups, arrays->scans, offsets_s, layout);
+        if (arrays->clocks.others)
+            memcpy(starts_s, offsets_s, sizeof offsets_s);
+    }
+    for (size_t k = 0; k < layout->column_count; k++) {
+        first_s = fmin(first_s, starts_s[k]);
+        last_s = fmax(last_s, starts_s[k]);
+    }
+    double rows = (last_s - first_s) * rate_hz;
+    if (!(rows >= 1) || (rows < (double)arrays->length && !repeats_a_force(layout)))
+        return stagger_init(&arrays->stagger, starts_s, rate_hz, &arrays->source, arrays->name,
+                            error);
+    source_notify(
+        &arrays->source,
+        "%s: runs that start up to %.6g s apart stand side by side. To read one, give --part",
+        arrays->name, last_s - first_s);
+    return true;
 }
 
 static bool prepare(Arrays *arrays, Error *error)
@@ -146,7 +196,7 @@ static bool prepare(Arrays *arrays, Error *error)
         source_notify(&arrays->source, "%s: these are not read: %s", arrays->name, list);
     if (!arrays->part[0] && *list)
         contents_offer_parts(&arrays->source, arrays->name);
-    if (!settle_timing(arrays, error))
+    if (!settle_timing(arrays, error) || !line_up_columns(arrays, error))
         return false;
     names_warn_of_units(&arrays->source, arrays->name);
     tell_namesakes_apart(arrays);
@@ -197,28 +247,44 @@ static bool place_row(Arrays *arrays)
     return true;
 }
 
+/* Returns whether there are more rows. Empty ones follow the last, to carry the delayed columns. */
+static bool refill(Arrays *arrays)
+{
+    arrays->given = 0;
+    arrays->held = next_rows(arrays, &arrays->fetched);
+    if (!arrays->timing.followed)
+        arrays->index = arrays->fetched;
+    if (arrays->held > 0) {
+        arrays->failed =
+            !arrays->format->fetch(arrays, arrays->fetched, arrays->held, &arrays->failure);
+    } else {
+        arrays->held = MIN(arrays->stagger.longest - arrays->trailing_rows, SOURCE_BLOCK_SCANS);
+        arrays->trailing_rows += arrays->held;
+        for (size_t i = 0; i < arrays->held * layout_of(arrays)->column_count; i++)
+            arrays->scans[i] = NAN;
+    }
+    arrays->fetched += arrays->held;
+    arrays->source.info.progress = fmin(1, (double)arrays->fetched / (double)arrays->length);
+    return arrays->held > 0;
+}
+
 SourceResult arrays_read(Source *source, ScanBlock *block, Error *error)
 {
     Arrays *arrays = (Arrays *)source;
-    if (arrays->given == arrays->held && !arrays->failed) {
-        arrays->given = 0;
-        arrays->held = next_rows(arrays, &arrays->fetched);
-        if (!arrays->timing.followed)
-            arrays->index = arrays->fetched;
-        if (arrays->held == 0)
-            return SOURCE_END;
-        arrays->failed =
-            !arrays->format->fetch(arrays, arrays->fetched, arrays->held, &arrays->failure);
-        arrays->fetched += arrays->held;
-        source->info.progress = (double)arrays->fetched / (double)arrays->length;
-    }
+    size_t width = source->info.layout.column_count;
+    if (arrays->given == arrays->held && !arrays->failed && !refill(arrays))
+        return SOURCE_END;
     if (arrays->failed || !place_row(arrays)) {
         *error = arrays->failure;
         return SOURCE_FAILED;
     }
-    *block = (ScanBlock){arrays->index, 0,
-                         arrays->scans + arrays->given * source->info.layout.column_count};
+    *block = (ScanBlock){arrays->index, 0, arrays->scans + arrays->given * width};
     do {
+        double *scan = arrays->scans + arrays->given * width;
+        if (arrays->clocks.others)
+            clocks_check(&arrays->clocks, &arrays->timing, scan, source, arrays->name);
+        if (arrays->stagger.ring)
+            stagger_process(&arrays->stagger, arrays->index, scan);
         block->count++;
         arrays->index++;
         arrays->placed = false;
@@ -232,6 +298,7 @@ void arrays_close(Source *source)
     Arrays *arrays = (Arrays *)source;
     if (arrays->format->release)
         arrays->format->release(arrays);
+    stagger_release(&arrays->stagger);
     input_close(&arrays->input);
     free(arrays->name);
     free(arrays);

@@ -4,7 +4,8 @@
 #pragma once
 
 #include "base/short_string.h"
-#include "drivers/files/common/timing.h"
+#include "drivers/files/common/clocks.h"
+#include "drivers/files/common/stagger.h"
 #include "drivers/files/common/window.h"
 
 typedef struct Arrays Arrays;
@@ -28,10 +29,11 @@ struct Arrays {
     char *name;
     Input input;
     Window window;
-    double given_hz;         /* the user's rate, or 0 */
-    const char *part;        /* the user's choice, or empty; only during `inspect` */
-    uint64_t length;         /* in rows */
-    bool starts_with_matrix; /* whose first column may be the time, whatever it is called */
+    double given_hz;              /* the user's rate, or 0 */
+    const char *part;             /* the user's choice, or empty; only during `inspect` */
+    uint64_t length;              /* in rows */
+    bool starts_with_matrix;      /* whose first column may be the time, whatever it is called */
+    double starts_s[MAX_COLUMNS]; /* of each column, from any origin; NaN if it is not stated */
     double scans[SOURCE_BLOCK_SCANS * MAX_COLUMNS];
 
     /* The rest is not for the formats. */
@@ -39,6 +41,9 @@ struct Arrays {
     char groups[MAX_COLUMNS][sizeof(((Column *)0)->name)];
     bool single_precision[MAX_COLUMNS];
     Timing timing;
+    Clocks clocks;
+    Stagger stagger;
+    size_t trailing_rows; /* that have been added after the last, for the delayed columns */
     bool gap_reported;
     uint64_t fetched;   /* rows */
     size_t held, given; /* of the rows in `scans` */

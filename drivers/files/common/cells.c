@@ -104,6 +104,23 @@ bool cell_prefixed_number(Cell cell, char mark, Decimal *number)
     return false;
 }
 
+bool cell_time_of_day(Cell cell, Decimal *time)
+{
+    const char *colon = memchr(cell.text, ':', (size_t)cell.length), *end = cell.text + cell.length;
+    if (!colon || colon == cell.text || end - colon < (int)strlen(":20:30") ||
+        !is_digit(colon[-1]) || !is_digit(colon[1]) || !is_digit(colon[2]) || colon[3] != ':' ||
+        !is_digit(colon[4]))
+        return false;
+    int tens = colon - 1 > cell.text && is_digit(colon[-2]) ? colon[-2] - '0' : 0;
+    int minutes = 60 * (10 * tens + colon[-1] - '0') + 10 * (colon[1] - '0') + colon[2] - '0';
+    Decimal seconds;
+    if (!decimal_read(colon + 4, memchr(colon, ',', (size_t)(end - colon)) ? ',' : '.', &seconds) ||
+        !(seconds.value < 61))
+        return false;
+    *time = decimal_plus(seconds, 60 * minutes);
+    return true;
+}
+
 CellKind cell_kind(Cell cell)
 {
     Decimal number;
@@ -126,6 +143,11 @@ bool cell_may_be_thousands(Cell cell)
     return whole >= 1 && whole <= 3 && *start != '0' &&
            start + whole + 4 == cell.text + cell.length && strchr(".,", start[whole]) &&
            strspn(start + whole + 1, "0123456789") == 3;
+}
+
+bool cell_is_exactly(Cell cell, const char *text)
+{
+    return (size_t)cell.length == strlen(text) && cell_ends_with(cell, text);
 }
 
 bool cell_ends_with(Cell cell, const char *ending)

@@ -36,12 +36,15 @@ Cell cell_trimmed(const char *start, const char *end);
 /* All of a string, trimmed. */
 Cell cell_of(const char *text);
 bool cell_ends_with(Cell cell, const char *ending);
+bool cell_is_exactly(Cell cell, const char *text);
 /* Whether the cell is one of these words, in any letter case. A '|' follows each word. */
 bool cell_is_one_of(Cell cell, const char *words);
 /* Whether the whole cell is a number with this decimal mark, or with none. */
 bool cell_number(Cell cell, char mark, Decimal *number);
 /* The same for one that ends in an SI prefix, as LabVIEW shows it: 942.683m. */
 bool cell_prefixed_number(Cell cell, char mark, Decimal *number);
+/* Whether it holds a time such as 10:20:30.125, perhaps after a date. Gives it in seconds. */
+bool cell_time_of_day(Cell cell, Decimal *time);
 /* A number may have either decimal mark, but no prefix. */
 CellKind cell_kind(Cell cell);
 /* Whether the cell is like 12,345 or 12.345, whose mark could as well set off thousands. */

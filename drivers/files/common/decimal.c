@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/macros.h"
+
 #define MAX_DIGITS 400  /* more than "%f" gives for any double */
 #define WHOLE_DIGITS 19 /* that always fit 64 bits */
 #define MAX_EXPONENT 99999
@@ -201,4 +203,12 @@ Decimal decimal_of(double value, int digits)
     int exponent = (int)floor(log10(fabs(value))) + 1 - digits;
     double power = exponent <= 0 && -exponent <= MAX_POWER ? powers[-exponent] : exp10(-exponent);
     return (Decimal){value, (uint64_t)rint(fabs(value) * power), exponent, false};
+}
+
+Decimal decimal_plus(Decimal number, double whole)
+{
+    number.value += whole;
+    number.exponent = CLAMP(number.exponent, -9, 0);
+    number.digits = (uint64_t)fmin(rint(fabs(number.value) * exp10(-number.exponent)), 1e19);
+    return number;
 }

@@ -26,6 +26,9 @@ size_t decimal_read_run(const char **text, char separator, char mark, size_t cou
  * value is kept whole. What is not finite becomes NaN. */
 Decimal decimal_of(double value, int digits);
 
+/* Adds a whole number, and keeps up to nine of the decimals of the first. */
+Decimal decimal_plus(Decimal number, double whole);
+
 static inline bool is_digit(char c)
 {
     return c >= '0' && c <= '9';

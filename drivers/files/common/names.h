@@ -15,6 +15,10 @@ void names_describe_cells(Column *column, Cell label, Cell unit_cell);
  * end in the unit, if that is empty. */
 void names_describe(Column *column, const char *name, const char *unit);
 
+/* Gives a unit that a file states for all channels to those of `columns`, a bit each, that have
+ * none. A force's unit goes only to the columns that are named as forces, if any are. */
+void names_share_unit(Source *source, const char *name, const char *unit, uint64_t columns);
+
 /* Gives a notice if what seems to be a force or a voltage has a unit that is not known. */
 void names_warn_of_units(Source *source, const char *name);
 
@@ -22,3 +26,5 @@ void names_warn_of_units(Source *source, const char *name);
 bool names_is_force(const Column *column);
 /* Whether its name or its unit says that a column is the time. */
 bool names_is_time(const Column *column);
+/* Whether it may be, as "Time - Fx", "Fx time" and "t_x" may. `rest` is then "Fx" or "x". */
+bool names_hint_at_time(const Column *column, Cell *rest);

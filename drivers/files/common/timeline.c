@@ -68,12 +68,14 @@ __attribute__((noinline)) static double weigh_time(Timeline *timeline, const Dec
 {
     double step = timeline->step;
     double margin = rounding_margin(timeline, time) + noise(time->value);
-    double low = time->value - margin, high = time->value + margin;
     if (!timeline->started) {
         timeline->started = true;
-        timeline->earliest = low;
-        timeline->latest = high;
+        timeline->origin = time->value;
+        timeline->earliest = -margin;
+        timeline->latest = margin;
     }
+    double elapsed = time->value - timeline->origin, low = elapsed - margin,
+           high = elapsed + margin;
     double misfit = MAX(low - timeline->latest, 0) + MIN(high - timeline->earliest, 0);
     if (misfit == 0) {
         timeline->earliest = MAX(timeline->earliest, low);
@@ -92,9 +94,9 @@ double timeline_follow(Timeline *timeline, const Decimal *time)
     timeline->earliest += timeline->step;
     timeline->latest += timeline->step;
     /* Most times are just where they are due, and need no closer look. */
-    double slack = timeline->step / 16;
-    bool due = timeline->started && time->value <= timeline->earliest + slack &&
-               time->value >= timeline->latest - slack;
+    double slack = timeline->step / 16, elapsed = time->value - timeline->origin;
+    bool due = timeline->started && elapsed <= timeline->earliest + slack &&
+               elapsed >= timeline->latest - slack;
     return due || isnan(time->value) ? 0 : weigh_time(timeline, time);
 }
 

@@ -13,7 +13,8 @@ typedef struct {
     /* How the column is printed: the power of ten of its finest digit, and its most digits. */
     int finest_place, most_digits;
     bool started;
-    double earliest, latest; /* bounds on the true time of the last row */
+    double origin; /* the first time. Steps that were added to a large one would be rounded */
+    double earliest, latest; /* bounds on the true time of the last row, after that */
     double strain;           /* the misfits so far, in steps, where a gap counts as one */
 } Timeline;
 

@@ -21,6 +21,7 @@
 typedef struct {
     const char *name;
     Source *source;
+    size_t index;
     Column *column;
     Timeline *timeline;
     const Decimal *times;
@@ -166,9 +167,9 @@ static bool confirm_guess(const Clues *clues, bool foreign, double stated_hz)
     if (unit_s == 0 || (foreign && unit_s != 1)) {
         source_notify(
             clues->source,
-            "%s: column 0 rises evenly, as the time would at %.6g Hz. It does not say that "
+            "%s: column %zu rises evenly, as the time would at %.6g Hz. It does not say that "
             "it is the time, so the rate that is stated is used, %.9g Hz",
-            clues->name, 1 / step, stated_hz);
+            clues->name, clues->index, 1 / step, stated_hz);
         return false;
     }
     bool exact = agreeing_unit(clues, stated_hz, doubt) > 0;
@@ -190,7 +191,16 @@ bool timing_choose(Timing *timing, const ScanLayout *layout, uint64_t skipped)
         }
     const Column *first = &layout->columns[0];
     timing->foreign = first->name[0];
-    return !(skipped & 1) && !first->unit[0] && first->name[0] != 'F' && first->name[0] != 'f';
+    if (!(skipped & 1) && !first->unit[0] && first->name[0] != 'F' && first->name[0] != 'f' &&
+        !cell_ends_with(cell_of(first->name), "mm"))
+        return true;
+    Cell rest;
+    for (size_t k = 0; k < layout->column_count; k++)
+        if (!(skipped >> k & 1) && names_hint_at_time(&layout->columns[k], &rest)) {
+            *timing = (Timing){.foreign = true, .column = k};
+            return true;
+        }
+    return false;
 }
 
 bool timing_settle(Timing *timing, const Decimal *times, size_t count, const char *name,
@@ -209,8 +219,8 @@ bool timing_settle(Timing *timing, const Decimal *times, size_t count, const cha
                           name, timing->column);
         return true;
     }
-    Clues clues = {name,    source, column, &timing->timeline, times, count, layout->sample_rate_hz,
-                   given_hz};
+    Clues clues = {name,  source, timing->column,         column,  &timing->timeline,
+                   times, count,  layout->sample_rate_hz, given_hz};
     Misfits misfits = count_misfits(timing->timeline, times, count);
     timing->counts = !column->unit[0] && timing->timeline.step == 1;
     timing->followed =
@@ -233,9 +243,9 @@ bool timing_settle(Timing *timing, const Decimal *times, size_t count, const cha
     if (timing->foreign)
         source_notify(
             source,
-            "%s: column 0, \"%s\", rises evenly and is taken as the time, which gives %.9g "
+            "%s: column %zu, \"%s\", rises evenly and is taken as the time, which gives %.9g "
             "Hz: if that is wrong, set source.sample_rate_hz",
-            name, column->name, layout->sample_rate_hz);
+            name, timing->column, column->name, layout->sample_rate_hz);
     return true;
 }
 

@@ -18,8 +18,9 @@ typedef struct {
     Timeline timeline;
 } Timing;
 
-/* Picks the column that says it is the time; failing that the first, unless it says it is a signal.
- * Returns whether there is one. `skipped` has a bit for each column that is not read. */
+/* Picks the column that says it is the time; failing that the first, unless it says it is a signal;
+ * and failing that one whose name hints at the time. Returns whether there is one. `skipped` has a
+ * bit for each column that is not read. */
 bool timing_choose(Timing *timing, const ScanLayout *layout, uint64_t skipped);
 
 /* Takes that column's first values. The source's layout has the header's rate, or 0. If they are

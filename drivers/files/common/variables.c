@@ -1,80 +1,29 @@
 #include "drivers/files/common/variables.h"
 
-#include <float.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/lines.h"
 #include "base/macros.h"
 #include "drivers/files/common/contents.h"
-#include "drivers/files/common/names.h"
-#include "drivers/files/common/rate_names.h"
+#include "drivers/files/common/metadata.h"
 
 /* Several of HDF5's chunks, which matio inflates anew for each read. */
 #define SLAB_SAMPLES (16 * SOURCE_BLOCK_SCANS)
-/* A rate that is lower may have been meant as kilohertz. */
-#define SURELY_HERTZ 500
-
-Variable *variables_add(Variables *all, const char *path, const char *name)
-{
-    if (all->count == MAX_VARIABLES)
-        return NULL;
-    Variable *variable = &all->variables[all->count++];
-    *variable = (Variable){0};
-    text_copy_label(variable->path, sizeof variable->path, path);
-    text_copy_label(variable->name, sizeof variable->name, name);
-    return variable;
-}
-
-ShortString variables_join(const Variables *all, const char *path, const char *name)
-{
-    return short_string_of("%s%.*s%s", path, *path != '\0', &all->joint, name);
-}
-
-static ShortString full_name(const Variables *all, const Variable *variable)
-{
-    return variables_join(all, variable->path, variable->name);
-}
-
-static uint64_t length_of(const Variable *variable)
-{
-    return MAX(variable->rows, variable->columns);
-}
-
-static uint64_t width_of(const Variable *variable)
-{
-    return MIN(variable->rows, variable->columns);
-}
-
-static bool is_signal(const Variable *variable)
-{
-    return !variable->objection && length_of(variable) > 1 && width_of(variable) <= MAX_COLUMNS;
-}
-
-static bool is_time(const Variable *variable)
-{
-    Column column;
-    names_describe(&column, variable->name, variable->unit);
-    return width_of(variable) == 1 && names_is_time(&column);
-}
-
-size_t variable_channels(const Variable *variable)
-{
-    return is_signal(variable) && !is_time(variable) ? width_of(variable) : 0;
-}
 
 /* What lies outside all runs goes first, unless it is as short as a list of settings. */
 static const char *default_run(const Variables *all)
 {
     uint64_t largest = 0;
     for (const Variable *v = all->variables; v < all->variables + all->count; v++) {
-        if (variable_channels(v) && !v->run[0] && length_of(v) > MAX_COLUMNS)
+        if (variable_channels(v) && !v->run[0] && variable_length(v) > MAX_COLUMNS)
             return "";
         if (variable_channels(v) && v->run[0])
-            largest = MAX(largest, length_of(v));
+            largest = MAX(largest, variable_length(v));
     }
     for (const Variable *v = all->variables; v < all->variables + all->count; v++)
-        if (variable_channels(v) && v->run[0] && contents_is_substantial(length_of(v), largest))
+        if (variable_channels(v) && v->run[0] &&
+            contents_is_substantial(variable_length(v), largest))
             return v->run;
     return "";
 }
@@ -89,11 +38,11 @@ static bool choose_length(Variables *all)
     for (size_t i = 0; i < all->count; i++) {
         if (!all->in_part[i])
             continue;
-        uint64_t length = length_of(&all->variables[i]), values = 0;
+        uint64_t length = variable_length(&all->variables[i]), values = 0;
         for (size_t other = 0; other < all->count; other++)
-            if (all->in_part[other] && length_of(&all->variables[other]) == length)
-                values += length * width_of(&all->variables[other]);
-        bool timed = values > length && is_time(&all->variables[i]);
+            if (all->in_part[other] && variable_length(&all->variables[other]) == length)
+                values += length * variable_width(&all->variables[other]);
+        bool timed = values > length && variable_is_time(&all->variables[i]);
         if (timed != found_time ? timed : values > most) {
             all->arrays.length = length;
             most = values;
@@ -110,13 +59,14 @@ static bool choose_signals(Variables *all, const char *part)
     for (size_t i = 0; i < all->count; i++) {
         const Variable *v = &all->variables[i];
         all->in_part[i] =
-            is_signal(v) && (*part ? contents_is_within(full_name(all, v).text, part) : !v->run[0]);
+            variable_is_signal(v) &&
+            (*part ? contents_is_within(variable_full_name(all, v).text, part) : !v->run[0]);
     }
     bool has_time = choose_length(all);
     for (size_t i = 0; i < all->count; i++) {
         const Variable *v = &all->variables[i];
-        bool fits = is_signal(v) && length_of(v) == all->arrays.length;
-        bool borrowed = fits && !has_time && !all->in_part[i] && is_time(v) &&
+        bool fits = variable_is_signal(v) && variable_length(v) == all->arrays.length;
+        bool borrowed = fits && !has_time && !all->in_part[i] && variable_is_time(v) &&
                         contents_is_within(part, v->path);
         all->chosen[i] = (fits && all->in_part[i]) || borrowed;
         has_time |= borrowed;
@@ -127,9 +77,9 @@ static bool choose_signals(Variables *all, const char *part)
 /* The smallest whole that a variable is likely to be chosen with. */
 static ShortString part_of(const Variables *all, const Variable *variable)
 {
-    if (variable->run[0] || (variable->path[0] && width_of(variable) == 1))
+    if (variable->run[0] || (variable->path[0] && variable_width(variable) == 1))
         return short_string_of("%s", variable->run[0] ? variable->run : variable->path);
-    return full_name(all, variable);
+    return variable_full_name(all, variable);
 }
 
 static void list_parts(Variables *all)
@@ -138,7 +88,8 @@ static void list_parts(Variables *all)
     for (size_t i = 0; i < all->count; i++) {
         const Variable *v = &all->variables[i];
         all_read &= !variable_channels(v) || all->chosen[i];
-        if (variable_channels(v) && (v->run[0] || v->path[0] || width_of(v) > 1 || !all->chosen[i]))
+        if (variable_channels(v) &&
+            (v->run[0] || v->path[0] || variable_width(v) > 1 || !all->chosen[i]))
             contents_add_part(&all->arrays.source, part_of(all, v).text);
     }
     if (all_read && all->arrays.source.inventory.part_count == 1)
@@ -148,9 +99,9 @@ static void list_parts(Variables *all)
 static bool add_signal(Variables *all, const Variable *variable, Error *error)
 {
     Arrays *arrays = &all->arrays;
-    size_t width = width_of(variable), first_column = arrays->source.info.layout.column_count;
+    size_t width = variable_width(variable), first_column = arrays->source.info.layout.column_count;
     if (first_column + width > MAX_COLUMNS) {
-        arrays_leave_out(arrays, full_name(all, variable).text, "too many columns");
+        arrays_leave_out(arrays, variable_full_name(all, variable).text, "too many columns");
         return true;
     }
     uint64_t samples = variable->whole_only ? arrays->length : MIN(arrays->length, SLAB_SAMPLES);
@@ -169,10 +120,7 @@ static bool add_signal(Variables *all, const Variable *variable, Error *error)
                             : arrays_rows_are_channels(arrays, variable->rows, variable->columns);
     }
     for (size_t k = 0; k < width; k++) {
-        Column *column = arrays_add_column(
-            arrays, variable->path,
-            width > 1 ? short_string_of("%s_%zu", variable->name, k + 1).text : variable->name,
-            variable->unit, variable->type);
+        Column *column = metadata_add_column(all, variable, k);
         if (variable->scale != 0) {
             column->coefficients[0] = column->coefficients[1] * variable->offset;
             column->coefficients[1] *= variable->scale;
@@ -181,93 +129,12 @@ static bool add_signal(Variables *all, const Variable *variable, Error *error)
     return true;
 }
 
-static bool holds_chosen(const Variables *all, const char *part)
-{
-    for (size_t i = 0; i < all->slab_count; i++)
-        if (contents_is_within(full_name(all, all->slabs[i].variable).text, part))
-            return true;
-    return false;
-}
-
-/* Whether a number stands with signals that are not read, and so says nothing of the others. */
-static bool belongs_elsewhere(const Variables *all, const Variable *number)
-{
-    for (size_t i = 0; i < all->count && number->path[0]; i++) {
-        const Variable *v = &all->variables[i];
-        if (!is_signal(v) || all->chosen[i])
-            continue;
-        const ShortString name = full_name(all, v);
-        const char *owners[] = {v->run, v->path, name.text};
-        for (size_t k = 0; k < COUNT_OF(owners); k++)
-            if (*owners[k] && contents_is_within(number->path, owners[k]) &&
-                !holds_chosen(all, owners[k]))
-                return true;
-    }
-    return false;
-}
-
-static RateMeaning meaning_of(const Variable *variable)
-{
-    return variable->objection || length_of(variable) != 1 ? NAME_OTHER
-                                                           : rate_meaning_of(variable->name);
-}
-
-static bool read_scalar(Variables *all, const Variable *variable, double *value, Error *error)
-{
-    _Alignas(double) unsigned char bytes[sizeof(double)] = {0};
-    bool good = all->read(all, variable, (uint64_t[]){0, 0}, (uint64_t[]){1, 1}, bytes, error);
-    *value = bytes_number(bytes, variable->read_type);
-    return good;
-}
-
-/* Goes by the variables whose names say it most clearly, if they agree. */
-static bool find_rate(Variables *all, bool has_time, Error *error)
-{
-    Arrays *arrays = &all->arrays;
-    const Variable *best = NULL, *rival = NULL;
-    double value = 0;
-    for (size_t i = 0; i < all->count; i++) {
-        const Variable *variable = &all->variables[i];
-        RateMeaning meaning = meaning_of(variable), known = best ? meaning_of(best) : NAME_OTHER;
-        double number = 0;
-        if (meaning != NAME_OTHER && !belongs_elsewhere(all, variable) &&
-            !read_scalar(all, variable, &number, error))
-            return false;
-        if (!(number > 0) || meaning < known)
-            continue;
-        rival = meaning > known ? NULL : number != value ? best : rival;
-        best = variable;
-        value = number;
-    }
-    if (rival)
-        source_notify(&arrays->source, "%s: %s and %s give different rates, so neither is used",
-                      arrays->name, full_name(all, rival).text, full_name(all, best).text);
-    if (!best || rival)
-        return true;
-    double *rate_hz = &arrays->source.info.layout.sample_rate_hz;
-    Decimal step_s = decimal_of(value, best->type.size == sizeof(float) ? FLT_DIG : DBL_DIG);
-    *rate_hz = value;
-    if (meaning_of(best) == NAME_STEP || meaning_of(best) == NAME_SAMPLE_STEP)
-        timing_adopt_step(&step_s, 1, arrays->name, arrays->given_hz, &arrays->source);
-    if (meaning_of(best) >= NAME_SAMPLE_STEP && *rate_hz >= SURELY_HERTZ)
-        return true;
-    /* The user knows better than a guess. */
-    if (arrays->given_hz > 0 || has_time)
-        *rate_hz = 0;
-    else
-        source_notify(&arrays->source,
-                      "%s: %s is taken to give the sample rate, %.9g Hz: if that is wrong, set "
-                      "source.sample_rate_hz",
-                      arrays->name, full_name(all, best).text, *rate_hz);
-    return true;
-}
-
 /* Settings and notes are saved beside the samples, and nobody misses them among the columns. */
 static bool is_worth_naming(const Variable *variable, uint64_t length)
 {
     if (variable->objection)
         return length == 0 || !variable->incidental;
-    return !variable->incidental && length_of(variable) > MIN(length / 2, MAX_COLUMNS);
+    return !variable->incidental && variable_length(variable) > MIN(length / 2, MAX_COLUMNS);
 }
 
 /* Another run is named once. What the user did not ask for is not named at all. */
@@ -277,7 +144,7 @@ static void name_omissions(Variables *all, const char *part)
     const char *last_run = "";
     for (size_t i = 0; i < all->count; i++) {
         const Variable *v = &all->variables[i];
-        ShortString name = full_name(all, v);
+        ShortString name = variable_full_name(all, v);
         if (all->chosen[i] || (arrays->part[0] && !contents_is_within(name.text, part)))
             continue;
         if (v->run[0] && !arrays->part[0] && strcmp(v->run, part) != 0) {
@@ -286,10 +153,10 @@ static void name_omissions(Variables *all, const char *part)
             last_run = v->run;
         } else if (is_worth_naming(v, arrays->length)) {
             arrays_leave_out(arrays, name.text,
-                             v->objection      ? v->objection
-                             : is_signal(v)    ? "another length"
-                             : width_of(v) > 1 ? "too many columns"
-                                               : "one number");
+                             v->objection            ? v->objection
+                             : variable_is_signal(v) ? "another length"
+                             : variable_width(v) > 1 ? "too many columns"
+                                                     : "one number");
         }
     }
 }
@@ -307,11 +174,14 @@ bool variables_inspect(Variables *all, Error *error)
             return contents_refuse_part(&arrays->source, arrays->name, arrays->part, error);
     }
     contents_set_part(&arrays->source, part);
-    name_omissions(all, part);
     for (size_t i = 0; i < all->count; i++)
         if (all->chosen[i] && !add_signal(all, &all->variables[i], error))
             return false;
-    return find_rate(all, has_time, error);
+    metadata_share_units(all);
+    if (!metadata_settle_timing(all, has_time, error))
+        return false;
+    name_omissions(all, part);
+    return true;
 }
 
 static bool load_slab(Variables *all, Slab *slab, uint64_t first, Error *error)
@@ -334,13 +204,15 @@ bool variables_fetch(Arrays *arrays, uint64_t first, size_t count, Error *error)
         if ((first < slab->first || first + count > slab->first + slab->count) &&
             !load_slab(all, slab, first, error))
             return false;
-        NumberType type = slab->variable->read_type;
+        const Variable *variable = slab->variable;
+        NumberType type = variable->read_type;
         for (size_t k = 0; k < slab->width; k++)
             for (size_t i = 0; i < count; i++) {
                 uint64_t sample = first - slab->first + i;
                 uint64_t at = slab->by_rows ? sample * slab->width + k : k * slab->count + sample;
-                arrays->scans[i * width + slab->first_column + k] =
-                    bytes_number(slab->values + at * type.size, type);
+                double code = bytes_number(slab->values + at * type.size, type);
+                bool missing = slab->left_out || (variable->has_fill && code == variable->fill);
+                arrays->scans[i * width + slab->first_column + k] = missing ? NAN : code;
             }
     }
     return true;

@@ -1,58 +1,8 @@
 /* For the formats that hold a tree of named arrays, as MAT and HDF5 do. The format lists them, and
- * this makes columns of the vectors and matrices of one length, and finds the rate. */
+ * this makes columns of the vectors and matrices of one length. */
 #pragma once
 
-#include "drivers/files/common/arrays.h"
-
-#define MAX_VARIABLES 4096
-
-/* A matrix, whose values lie column by column. */
-typedef struct {
-    char path[128]; /* of the struct or group that holds it, or empty */
-    char name[64], unit[32];
-    char run[128];         /* the path of the one of several recordings that it is in, or empty */
-    const char *objection; /* why it cannot be read, or NULL for a matrix of real numbers */
-    bool incidental;       /* nobody would miss it among the columns */
-    NumberType type, read_type; /* as it is stored, and as it is read */
-    uint64_t rows, columns;
-    double scale, offset; /* its values are offset + scale * code, unless the scale is 0 */
-    bool whole_only;      /* it would be inflated from its start for each part */
-    void *handle;         /* the format's own */
-} Variable;
-
-/* Some samples of one variable. */
-typedef struct {
-    const Variable *variable;
-    bool by_rows;
-    size_t width, first_column;
-    uint64_t first, count;
-    unsigned char *values;
-} Slab;
-
-typedef struct Variables Variables;
-
-/* The format's state starts with this. */
-struct Variables {
-    Arrays arrays;
-    char joint;      /* between a path and a name */
-    bool transposed; /* the file shows rows as columns */
-    /* Reads a rectangle of a variable. Both pairs are rows, then columns. */
-    bool (*read)(Variables *all, const Variable *variable, const uint64_t start[2],
-                 const uint64_t size[2], void *values, Error *error);
-    size_t count;
-    Variable variables[MAX_VARIABLES];
-
-    /* The rest is not for the formats. */
-    bool in_part[MAX_VARIABLES], chosen[MAX_VARIABLES];
-    size_t slab_count;
-    Slab slabs[MAX_COLUMNS];
-};
-
-/* The texts may be in any encoding. Returns NULL if there is no room. */
-Variable *variables_add(Variables *all, const char *path, const char *name);
-ShortString variables_join(const Variables *all, const char *path, const char *name);
-/* How many channels it has; 0 if it is no signal, or is the time. */
-size_t variable_channels(const Variable *variable);
+#include "drivers/files/common/variable.h"
 
 /* These do the work of an ArrayFormat, once the variables are listed. */
 bool variables_inspect(Variables *all, Error *error);

@@ -8,7 +8,8 @@
 #include "base/lines.h"
 #include "base/macros.h"
 #include "drivers/files/common/cells.h"
-#include "drivers/files/common/rate_names.h"
+#include "drivers/files/common/decimal.h"
+#include "drivers/files/common/tags.h"
 
 #define MAX_LENGTH (UINT64_C(1) << 40)
 #define MAX_TEXT_BYTES 256
@@ -18,7 +19,7 @@
 typedef struct {
     Hdf5Tree *tree;
     const char *path;
-    Variable *model; /* takes the unit and the scale */
+    Variable *model; /* takes the unit and the scale; NULL for a group or a table */
 } Attributes;
 
 static NumberType number_type(const Hdf5Library *h5, hid_t type)
@@ -53,15 +54,82 @@ static bool add_variable(Hdf5Tree *tree, const char *path, const char *name, con
     return true;
 }
 
-static void read_text(const Hdf5Library *h5, hid_t attribute, hid_t type, char *text, size_t size)
+/* Of an attribute or a data set. Empty if it holds no texts, or too many. */
+static ShortString read_texts(const Hdf5Library *h5, hid_t object, bool is_attribute)
 {
-    char fixed[MAX_TEXT_BYTES] = "", *allocated = NULL;
-    if (h5->H5Tis_variable_str(type) > 0)
-        h5->H5Aread(attribute, type, &allocated);
-    else if (h5->H5Tget_size(type) < sizeof fixed)
-        h5->H5Aread(attribute, type, fixed);
-    text_copy_label(text, size, allocated ? allocated : fixed);
-    h5->H5free_memory(allocated);
+    hid_t type = is_attribute ? h5->H5Aget_type(object) : h5->H5Dget_type(object);
+    hid_t space = is_attribute ? h5->H5Aget_space(object) : h5->H5Dget_space(object);
+    hssize_t count = h5->H5Sget_simple_extent_npoints(space);
+    size_t size = h5->H5Tget_size(type);
+    bool allocates = h5->H5Tis_variable_str(type) > 0;
+    union {
+        char fixed[MAX_COLUMNS * MAX_TEXT_BYTES], *allocated[MAX_COLUMNS];
+    } items = {{0}};
+    ShortString list = {""};
+    bool good =
+        h5->H5Tget_class(type) == H5T_STRING && count <= MAX_COLUMNS && size <= MAX_TEXT_BYTES &&
+        (is_attribute ? h5->H5Aread(object, type, &items)
+                      : h5->H5Dread(object, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, &items)) >= 0;
+    for (hssize_t i = 0; good && i < count; i++) {
+        const char *item = allocates ? items.allocated[i] : items.fixed + (size_t)i * size;
+        variable_add_item(&list, item ? item : "", allocates ? MAX_TEXT_BYTES : size);
+        if (allocates)
+            h5->H5free_memory(items.allocated[i]);
+    }
+    h5->H5Idec_ref(space);
+    h5->H5Idec_ref(type);
+    return list;
+}
+
+/* A number may be written as text, and then with its unit, as in "10 kHz". */
+static bool read_number(const Hdf5Library *h5, hid_t attribute, Variable *scalar, double *number)
+{
+    hid_t type = h5->H5Aget_type(attribute), space = h5->H5Aget_space(attribute);
+    bool lone = h5->H5Sget_simple_extent_npoints(space) == 1;
+    scalar->type = number_type(h5, type);
+    h5->H5Idec_ref(space);
+    h5->H5Idec_ref(type);
+    if (!lone || scalar->type.kind)
+        return lone && h5->H5Aread(attribute, *h5->H5T_NATIVE_DOUBLE_g, number) >= 0;
+    Decimal decimal;
+    const char *rest = decimal_read(scalar->text.text, '.', &decimal);
+    if (!rest)
+        return false;
+    Cell unit = cell_of(rest);
+    snprintf(scalar->unit, sizeof scalar->unit, "%.*s", unit.length, unit.text);
+    *number = decimal.value;
+    return true;
+}
+
+/* Returns whether the attribute is one that describes its data set's values. */
+static bool describe_values(Variable *model, Cell name, const ShortString *text,
+                            const double *number)
+{
+    const char *tab = strchr(text->text, '\t');
+    if (number && cell_is_one_of(name, "scale_factor|")) {
+        model->scale = *number;
+    } else if (number && cell_is_one_of(name, "add_offset|")) {
+        model->offset = *number;
+        model->scale += model->scale == 0;
+    } else if (number && cell_is_one_of(name, "_fillvalue|missing_value|")) {
+        model->fill = *number;
+        model->has_fill = true;
+    } else if (tab && !tab[1] && cell_is_one_of(name, "unit|units|unit_string|")) {
+        text_copy_label(model->unit, sizeof model->unit,
+                        short_string_of("%.*s", (int)(tab - text->text), text->text).text);
+    } else {
+        return false;
+    }
+    return true;
+}
+
+static bool may_scale(const char *name)
+{
+    static const char *const parts[] = {"scale", "scaling", "gain", "sensitiv", "slope", "offset"};
+    for (size_t i = 0; i < COUNT_OF(parts); i++)
+        if (strcasestr(name, parts[i]))
+            return true;
+    return false;
 }
 
 static herr_t visit_attribute(hid_t object, const char *name, const H5A_info_t *info, void *context)
@@ -70,37 +138,24 @@ static herr_t visit_attribute(hid_t object, const char *name, const H5A_info_t *
     const Attributes *owner = context;
     const Hdf5Library *h5 = owner->tree->h5;
     hid_t attribute = h5->H5Aopen(object, name, H5P_DEFAULT);
-    hid_t type = h5->H5Aget_type(attribute), space = h5->H5Aget_space(attribute);
-    Variable scalar = {.type = number_type(h5, type), .rows = 1, .columns = 1, .incidental = true};
-    bool lone = h5->H5Sget_simple_extent_npoints(space) == 1;
-    char text[sizeof owner->model->unit] = "";
+    Variable scalar = {.rows = 1, .columns = 1, .text = read_texts(h5, attribute, true)};
     double number = 0;
-    if (lone && h5->H5Tget_class(type) == H5T_STRING)
-        read_text(h5, attribute, type, text, sizeof text);
-    bool numeric =
-        lone && (scalar.type.kind ? h5->H5Aread(attribute, *h5->H5T_NATIVE_DOUBLE_g, &number) >= 0
-                                  : number_from_text(text, &number));
-    h5->H5Idec_ref(space);
-    h5->H5Idec_ref(type);
+    bool numeric = read_number(h5, attribute, &scalar, &number);
     h5->H5Idec_ref(attribute);
 
-    Cell word = cell_of(name);
-    bool wanted = numeric && rate_meaning_of(name) != NAME_OTHER;
-    if (numeric && cell_is_one_of(word, "scale_factor|")) {
-        owner->model->scale = number;
-    } else if (numeric && cell_is_one_of(word, "add_offset|")) {
-        owner->model->offset = number;
-        owner->model->scale += owner->model->scale == 0;
-    } else if (*text && cell_is_one_of(word, "unit|units|unit_string|") && owner->model->rows > 0) {
-        memcpy(owner->model->unit, text, sizeof text);
-    } else if (cell_is_one_of(word, "unit|units|scale|gain|sensitivity|")) {
-        scalar = (Variable){.objection = "an attribute, by which no value is scaled"};
-        wanted = true;
-    }
-    return wanted && !add_variable(owner->tree, owner->path, name, &scalar,
-                                   (Hdf5Leaf){.number = number})
-               ? -1
-               : 0;
+    TagKind kind = tag_of(name).kind;
+    if (owner->model &&
+        describe_values(owner->model, cell_of(name), &scalar.text, numeric ? &number : NULL))
+        return 0;
+    if (kind == TAG_UNIT || (kind == TAG_OTHER && numeric && may_scale(name)))
+        scalar.objection = "an attribute, by which no value is scaled";
+    else if (kind == TAG_LABELS && scalar.text.text[0])
+        scalar.objection = "an attribute that does not name each column";
+    else if (kind == TAG_OTHER || !numeric)
+        return 0;
+    scalar.incidental = !scalar.objection;
+    return add_variable(owner->tree, owner->path, name, &scalar, (Hdf5Leaf){.number = number}) ? 0
+                                                                                               : -1;
 }
 
 static bool add_attributes(Hdf5Tree *tree, hid_t object, const char *path, Variable *model)
@@ -198,15 +253,20 @@ static bool add_data_set(Hdf5Tree *tree, hid_t data_set, const char *path)
     const Hdf5Library *h5 = tree->h5;
     hid_t type = h5->H5Dget_type(data_set);
     bool is_table = h5->H5Tget_class(type) == H5T_COMPOUND;
-    Variable model = {0}, unused = {0};
+    Variable model = {0};
     Hdf5Leaf leaf = {.cache_bytes = h5->H5Tget_size(type)};
     model.objection = check_storage(h5, data_set, &model, &leaf);
+    if (!model.objection &&
+        tag_of(strrchr(path, '/') ? strrchr(path, '/') + 1 : path).kind >= TAG_UNIT)
+        model.text = read_texts(h5, data_set, false);
     /* A table's unit could be that of any of its fields. */
-    bool good = add_attributes(tree, data_set, path, is_table ? &unused : &model) &&
+    bool good = add_attributes(tree, data_set, path, is_table ? NULL : &model) &&
                 (is_table || add_values(tree, path, NULL, type, model, leaf));
     for (int i = 0; good && is_table && i < h5->H5Tget_nmembers(type); i++) {
         char *field = h5->H5Tget_member_name(type, (unsigned)i);
         hid_t field_type = h5->H5Tget_member_type(type, (unsigned)i);
+        model.field = (size_t)i;
+        model.fields = (size_t)h5->H5Tget_nmembers(type);
         good = field && add_values(tree, path, field, field_type, model, leaf);
         h5->H5Idec_ref(field_type);
         h5->H5free_memory(field);
@@ -227,9 +287,8 @@ static herr_t visit_link(hid_t root, const char *path, const H5L_info_t *link, v
                    ? 0
                    : -1;
     hid_t object = h5->H5Oopen(root, path, H5P_DEFAULT);
-    bool good = h5->H5Iget_type(object) == H5I_DATASET
-                    ? add_data_set(tree, object, path)
-                    : add_attributes(tree, object, path, &(Variable){0});
+    bool good = h5->H5Iget_type(object) == H5I_DATASET ? add_data_set(tree, object, path)
+                                                       : add_attributes(tree, object, path, NULL);
     h5->H5Idec_ref(object);
     return good ? 0 : -1;
 }
@@ -241,7 +300,7 @@ bool tree_open(Hdf5Tree *tree, Error *error)
     if (!h5)
         return error_prefix(error, "%s", name);
     tree->file = h5->H5Fopen(name, READ_ONLY, H5P_DEFAULT);
-    if (add_attributes(tree, tree->file, "", &(Variable){0}) &&
+    if (add_attributes(tree, tree->file, "", NULL) &&
         h5->H5Lvisit(tree->file, H5_INDEX_NAME, H5_ITER_INC, visit_link, tree) >= 0)
         return true;
     if (tree->all.count == MAX_VARIABLES)

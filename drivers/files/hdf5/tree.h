@@ -1,5 +1,5 @@
 /* The data sets of an HDF5 file as variables, with the fields of its tables and those attributes
- * that may give the rate. Links to other files are not followed. */
+ * that bear on them. Links to other files are not followed. */
 #pragma once
 
 #include "drivers/files/common/variables.h"

@@ -13,6 +13,7 @@
     X(Mat_SizeOfClass)            \
     X(Mat_VarReadNextInfo)        \
     X(Mat_VarReadData)            \
+    X(Mat_VarReadDataAll)         \
     X(Mat_VarReadDataLinear)      \
     X(Mat_VarFree)                \
     X(Mat_VarGetNumberOfFields)   \

@@ -9,6 +9,7 @@
 #include "base/lines.h"
 #include "base/macros.h"
 #include "base/short_string.h"
+#include "drivers/files/mat/texts.h"
 #include "drivers/files/mat/version4.h"
 
 #define TAG_BYTES 8
@@ -281,14 +282,19 @@ bool workspace_open(Workspace *workspace, Error *error)
 {
     Window *window = &workspace->all.arrays.window;
     workspace->all.joint = '.';
+    workspace->all.keeps_names = true;
     workspace->all.read = read_rectangle;
     workspace->input = window->input;
     workspace->matio = matio_load(error);
     if (!workspace->matio)
         return error_prefix(error, "%s", window->input->name);
     workspace->file = workspace->matio->Mat_Open(window->input->name, MAT_ACC_RDONLY);
-    return workspace->file ? list_variables(workspace, window, error)
-                           : refuse(workspace, NULL, error);
+    if (!workspace->file)
+        return refuse(workspace, NULL, error);
+    if (!list_variables(workspace, window, error))
+        return false;
+    texts_read(workspace->matio, workspace->file, &workspace->all);
+    return true;
 }
 
 void workspace_close(Workspace *workspace)

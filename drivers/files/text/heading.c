@@ -111,9 +111,26 @@ bool heading_columns(char *const *lines, size_t count, char separator, size_t wi
 static const char *after_rate_key(const char *line)
 {
     static const char *const keys[] = {
-        "sampling rate",      "sample rate",    "samplerate",       "sample_rate", "sampling_rate",
-        "sampling frequency", "sampling freq",  "sample frequency", "sample freq", "scan rate",
-        "abtastrate",         "abtastfrequenz", "acquisition rate",
+        "sampling rate",
+        "sample rate",
+        "samplerate",
+        "sample_rate",
+        "sampling_rate",
+        "sampling frequency",
+        "sampling freq",
+        "sample frequency",
+        "sample freq",
+        "scan rate",
+        "abtastrate",
+        "abtastfrequenz",
+        "acquisition rate",
+        "data rate",
+        "messrate",
+        "frequenza di campionamento",
+        "frecuencia de muestreo",
+        "fréquence d'échantillonnage",
+        "采样率",
+        "采样频率",
     };
     for (size_t i = 0; i < COUNT_OF(keys); i++) {
         const char *key = strcasestr(line, keys[i]);
@@ -121,6 +138,9 @@ static const char *after_rate_key(const char *line)
             return key + strlen(keys[i]);
     }
     line += strspn(line, "#% \"");
+    /* Without its unit, a bare rate may be that of the feed. */
+    if (strncasecmp(line, "rate", 4) == 0 && strcasestr(line, "hz"))
+        return line + 4;
     return strncasecmp(line, "fs", 2) == 0 && strchr(" :=", line[2]) ? line + 2 : NULL;
 }
 
@@ -221,27 +241,23 @@ Decimal heading_step_s(const char *line)
     return step;
 }
 
-const Unit *heading_common_unit(const char *line)
+Cell heading_common_unit(const char *line)
 {
     line += strspn(line, "#%");
     Cell word = take_word(&line);
     bool led = false;
-    for (; cell_is_one_of(word, "unit|units|einheit|vertical|all|force|forces|values|are|in|");
+    for (;
+         cell_is_one_of(word, "unit|units|einheit|vertical|all|force|forces|values|are|given|in|");
          word = take_word(&line))
         led = true;
-    const Unit *unit = unit_find(word);
-    return led && unit && strcmp(unit->base, "s") != 0 && take_word(&line).length == 0 &&
-                   word.length > 0
-               ? unit
-               : NULL;
+    return led && unit_is_of_signal(word) && take_word(&line).length == 0 ? word : cell_of("");
 }
 
 Cell heading_unused_unit(const char *line, const Column *columns, size_t width)
 {
     while (*line) {
         Cell word = take_word(&line);
-        /* Others are everyday words too. */
-        if (!cell_is_one_of(word, "kn|kgf|lbf|mv|"))
+        if (!unit_is_unmistakable(word))
             continue;
         const Unit *unit = unit_find(word);
         bool used = false, wanted = false;

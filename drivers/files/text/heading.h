@@ -16,8 +16,8 @@ double heading_rate_hz(const char *line, const RowFormat *format);
 /* The time step that a line states, in seconds, or 0. */
 Decimal heading_step_s(const char *line);
 
-/* The unit of force or voltage that a line states for all channels, as in "Unit: kN"; or NULL. */
-const Unit *heading_common_unit(const char *line);
+/* The unit of force or voltage that a line states for all channels, as in "Unit: kN"; or empty. */
+Cell heading_common_unit(const char *line);
 
 /* A unit such as kN that a line mentions, though no column has it and some have none. Else empty.
  */

@@ -6,6 +6,7 @@
 
 #include "base/macros.h"
 #include "drivers/files/common/contents.h"
+#include "drivers/files/common/names.h"
 
 #define SMALL_SHEET_BYTES 16384
 
@@ -19,16 +20,21 @@ bool origin_open_file(TextOrigin *origin, const char *path, Error *error)
     return true;
 }
 
+/* A hidden sheet is not the one that its user has in mind. */
+static uint64_t weight_of(const Workbook *workbook, size_t index)
+{
+    return workbook_sheet_is_hidden(workbook, index) ? 0 : workbook_sheet_bytes(workbook, index);
+}
+
 /* Returns the count of sheets if none has the name. */
 static size_t choose_sheet(const Workbook *workbook, const char *name)
 {
     size_t count = workbook_sheet_count(workbook), index = 0;
     uint64_t largest = 0;
     for (size_t i = 0; i < count; i++)
-        largest = MAX(largest, workbook_sheet_bytes(workbook, i));
-    while (index < count &&
-           (*name ? strcasecmp(workbook_sheet_name(workbook, index), name) != 0
-                  : !contents_is_substantial(workbook_sheet_bytes(workbook, index), largest)))
+        largest = MAX(largest, weight_of(workbook, i));
+    while (index < count && (*name ? strcasecmp(workbook_sheet_name(workbook, index), name) != 0
+                                   : !contents_is_substantial(weight_of(workbook, index), largest)))
         index++;
     return index;
 }
@@ -69,6 +75,18 @@ bool origin_open_sheet(TextOrigin *origin, const char *path, const char *part, S
     origin->sheet = sheet_text_open(workbook, chosen, error);
     origin->stream = origin->sheet ? sheet_text_stream(origin->sheet) : NULL;
     return origin->sheet != NULL;
+}
+
+void origin_describe(const TextOrigin *origin, SourceInfo *info)
+{
+    if (!origin->sheet)
+        return;
+    info->format = "xlsx";
+    for (size_t k = 0; k < info->layout.column_count; k++) {
+        Column *column = &info->layout.columns[k], named = *column;
+        if (!named.unit[0] && *sheet_text_unit(origin->sheet, k))
+            names_describe(column, named.name, sheet_text_unit(origin->sheet, k));
+    }
 }
 
 double origin_progress(const TextOrigin *origin)

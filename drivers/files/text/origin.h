@@ -16,6 +16,8 @@ bool origin_open_file(TextOrigin *origin, const char *path, Error *error);
 /* Opens the sheet that `part` chooses, which may be empty, and lists all in the inventory. */
 bool origin_open_sheet(TextOrigin *origin, const char *path, const char *part, Source *source,
                        Error *error);
+/* Once the first rows have been read: adds what only a workbook knows of its columns. */
+void origin_describe(const TextOrigin *origin, SourceInfo *info);
 double origin_progress(const TextOrigin *origin);
 /* Replaces the error of a failed read, if the origin knows its cause. */
 void origin_explain(const TextOrigin *origin, Error *error);

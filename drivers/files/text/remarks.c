@@ -21,8 +21,10 @@ static bool has_garbled_label(const Table *table)
     return false;
 }
 
-void remarks_on_table(const Table *table, const char *name, Source *source)
+void remarks_on_table(const Remarks *remarks, const Table *table)
 {
+    Source *source = remarks->source;
+    const char *name = remarks->name;
     names_warn_of_units(source, name);
     if (has_garbled_label(table))
         source_notify(
@@ -50,7 +52,7 @@ void remarks_on_table(const Table *table, const char *name, Source *source)
     const char *cause =
         table->kind == TABLE_LVM ? "are empty or have another rate" : "do not hold plain numbers";
     for (size_t k = table->x_columns == X_COLUMNS_NONE; k < table->format.width; k++)
-        if (row_skips(&table->format, k)) {
+        if (row_skips(&table->format, k) && !(table->format.time_of_day >> k & 1)) {
             short_string_add_item(&list, short_string_of("%zu", k).text);
             contents_omit(source, short_string_of("column %zu", k).text,
                           table->kind == TABLE_LVM ? "empty, or another rate"
@@ -59,4 +61,31 @@ void remarks_on_table(const Table *table, const char *name, Source *source)
     if (list.text[0])
         source_notify(source, "%s:%" PRIu64 ": these columns %s, and are not read: %s", name,
                       table->first_line, cause, list.text);
+}
+
+void remarks_on_row(Remarks *remarks, Oddity oddity, uint64_t line)
+{
+    static const char *const messages[] = {
+        [ODDITY_GAP] = "the time jumps, so the rows that are missing make a gap",
+        [ODDITY_NO_VALUE] = "a cell has no value, and counts as a missing sample",
+        [ODDITY_PREFIX] = "a letter after a number is read as an SI prefix, so 5m is 0.005",
+        [ODDITY_NO_TIME] = ("the row has no time, and is taken as the next sample: if it holds "
+                            "totals, delete it"),
+        [ODDITY_CLOCK_SET] = ("the time of day goes back, or jumps by over an hour. From here on "
+                              "the rows are taken as evenly spaced"),
+        [ODDITY_LIKELY] = ("commas are both decimal marks and separators, and the row splits in "
+                           "more than one way. It is read in the way that gives numbers of six "
+                           "digits; to be sure, export with another separator"),
+        [ODDITY_AMBIGUOUS] = ("commas are both decimal marks and separators, and the row is "
+                              "ambiguous, so it counts as missing: export with another separator"),
+        [ODDITY_BLANK] = "a row with no values is skipped: if a sample is missing there, write NaN",
+        [ODDITY_PAUSE] = "another cycle or segment starts after a pause, which makes a gap",
+        [ODDITY_UNKNOWN_PAUSE] =
+            ("another cycle or segment starts after a pause of unknown length. "
+             "It is taken as a gap of 1 s, so later times are not the true ones"),
+    };
+    if (!remarks->reported[oddity])
+        source_notify(remarks->source, "%s:%" PRIu64 ": %s (only the first such row is named)",
+                      remarks->name, line, messages[oddity]);
+    remarks->reported[oddity] = true;
 }

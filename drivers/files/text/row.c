@@ -86,11 +86,26 @@ static bool read_prefixed(const RowFormat *format, Cell cell, Decimal *number)
                                                cell_prefixed_number(cell, ',', number));
 }
 
+/* The date is not read, as its order differs from land to land. Clocks start again at midnight,
+ * and some at noon. */
+static void read_time_of_day(RowFormat *format, Cell cell, Decimal *time)
+{
+    const double half_day_s = 12 * 3600;
+    if (!cell_time_of_day(cell, time))
+        return;
+    if (format->last_time_s - time->value > half_day_s / 2)
+        *time = decimal_plus(*time,
+                             half_day_s * rint((format->last_time_s - time->value) / half_day_s));
+    format->last_time_s = time->value;
+}
+
 static RowResult read_cells(RowFormat *format, const Cells *cells, Decimal *numbers, Error *error)
 {
     RowResult result = ROW_NUMBERS;
     for (size_t i = 0; i < format->width; i++) {
         numbers[i] = no_value;
+        if (format->time_of_day >> i & 1)
+            read_time_of_day(format, cells->cells[i], &numbers[i]);
         if (row_skips(format, i))
             continue;
         if (read_prefixed(format, cells->cells[i], &numbers[i]))
@@ -154,7 +169,7 @@ RowResult row_read(RowFormat *format, const Line *line, Decimal *numbers, Error 
 RowResult row_read_start(RowFormat *format, const Line *line, size_t count, Decimal *numbers)
 {
     const char *c = line->text;
-    if (format->separator != format->mark &&
+    if (format->separator != format->mark && !format->time_of_day &&
         decimal_read_run(&c, format->separator, format->mark, count, numbers) == count && *c)
         return ROW_NUMBERS;
     Error ignored;

@@ -13,7 +13,9 @@ typedef struct {
     bool paired;     /* commas do both jobs, with no quotes to tell which: see commas.h */
     TimeTrend trend; /* of the rows so far, when paired */
     size_t width;
-    uint64_t skipped; /* a bit for each column of text, which reads as NaN */
+    uint64_t skipped;     /* a bit for each column of text, which reads as NaN */
+    uint64_t time_of_day; /* the bit of one of them that is read after all, in seconds */
+    double last_time_s;   /* of that column */
 } RowFormat;
 
 _Static_assert(MAX_COLUMNS <= 64, "each column has a bit");

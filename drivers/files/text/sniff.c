@@ -356,6 +356,18 @@ static bool settle_format(Head *head, Table *table, Error *error)
     return true;
 }
 
+static uint64_t find_times_of_day(const char *row, const RowFormat *format)
+{
+    Cells cells;
+    Decimal time;
+    uint64_t columns = 0;
+    cells_split(row, format->separator, &cells);
+    for (size_t k = 0; k < MIN(cells.filled, format->width); k++)
+        if (row_skips(format, k) && cell_time_of_day(cells.cells[k], &time))
+            columns |= UINT64_C(1) << k;
+    return columns;
+}
+
 static bool inspect(Head *head, Table *table, Error *error)
 {
     for (size_t i = 0; i < head->count; i++) {
@@ -378,6 +390,7 @@ static bool inspect(Head *head, Table *table, Error *error)
     if (!settle_format(head, table, error))
         return false;
     table->first_line = head->first + 1;
+    table->times_of_day = find_times_of_day(head->lines[head->first], &table->format);
     for (size_t i = 0; i < head->first && table->rate_hz == 0; i++)
         table->rate_hz = heading_rate_hz(head->lines[i], &table->format);
     for (size_t i = 0; i < head->first && table->step_s.value == 0; i++)
@@ -385,11 +398,11 @@ static bool inspect(Head *head, Table *table, Error *error)
     table->labels_recoded = head->first_recoded > 0 && head->first_recoded <= head->first;
     for (size_t i = 0; i < head->first && !table->unused_unit[0]; i++) {
         /* A lone column's name may end in its unit, as in "Force [kN]". */
-        const Unit *common = table->format.width > 1 || !table->columns[0].unit[0]
-                                 ? heading_common_unit(head->lines[i])
-                                 : NULL;
-        if (common && !table->common_unit) {
-            table->common_unit = common;
+        Cell common = heading_common_unit(head->lines[i]);
+        if (common.length > 0 && !table->common_unit[0] &&
+            (table->format.width > 1 || !table->columns[0].unit[0])) {
+            snprintf(table->common_unit, sizeof table->common_unit, "%.*s", common.length,
+                     common.text);
             continue;
         }
         Cell unit = heading_unused_unit(head->lines[i], table->columns, table->format.width);

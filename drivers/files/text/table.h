@@ -2,7 +2,6 @@
 #pragma once
 
 #include "base/lines.h"
-#include "drivers/files/common/units.h"
 #include "drivers/files/text/row.h"
 
 typedef enum {
@@ -22,14 +21,15 @@ typedef struct {
     TableKind kind;
     RowFormat format;
     Column columns[MAX_COLUMNS];
-    uint64_t first_line;     /* the number of the first row of samples */
-    double rate_hz;          /* as the header states it, or 0 */
-    bool labels_unread;      /* the line above the rows has labels, but not one for each column */
-    bool labels_garbled;     /* that line may as well be a damaged row */
-    bool labels_recoded;     /* the lines above the rows are not UTF-8 */
-    Decimal step_s;          /* as the header states it, or 0 */
-    const Unit *common_unit; /* that a line above the rows states for all channels, or NULL */
-    char unused_unit[8];     /* as heading_unused_unit found it above the rows */
+    uint64_t times_of_day; /* a bit for each column of text that starts with one */
+    uint64_t first_line;   /* the number of the first row of samples */
+    double rate_hz;        /* as the header states it, or 0 */
+    bool labels_unread;    /* the line above the rows has labels, but not one for each column */
+    bool labels_garbled;   /* that line may as well be a damaged row */
+    bool labels_recoded;   /* the lines above the rows are not UTF-8 */
+    Decimal step_s;        /* as the header states it, or 0 */
+    char common_unit[16];  /* that a line above the rows states for all channels */
+    char unused_unit[8];   /* as heading_unused_unit found it above the rows */
     uint64_t unused_unit_line;
 
     /* From LabVIEW's header of the segment that is being read. */

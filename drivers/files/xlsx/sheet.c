@@ -34,6 +34,7 @@ struct Sheet {
     uint64_t number;
     size_t count, next_column;
     const char *cells[SHEET_MAX_COLUMNS];
+    size_t style, styles[SHEET_MAX_COLUMNS]; /* of this cell, and of each column's latest number */
     ValueKind kind;
     bool in_row, in_value, in_phonetics;
     size_t long_text_bytes;
@@ -68,9 +69,10 @@ static void start_cell(Sheet *sheet, const char **attributes)
     sheet->used = sheet->cell_start;
 
     const char *type = xml_attribute(attributes, "t"), *style = xml_attribute(attributes, "s");
+    sheet->style = *style ? strtoul(style, NULL, 10) : 0;
     if (*type && !is(type, "n"))
         sheet->kind = is(type, "s") ? VALUE_SHARED : VALUE_TEXT;
-    else if (workbook_style_is_date(sheet->workbook, *style ? strtoul(style, NULL, 10) : 0))
+    else if (workbook_style_is_date(sheet->workbook, sheet->style))
         sheet->kind = VALUE_DATE;
     else
         sheet->kind = VALUE_NUMBER;
@@ -167,6 +169,8 @@ static void end_cell(Sheet *sheet)
     } else {
         while (sheet->count < sheet->next_column - 1)
             sheet->cells[sheet->count++] = "";
+        if (sheet->kind == VALUE_NUMBER)
+            sheet->styles[sheet->count] = sheet->style;
         sheet->cells[sheet->count++] = text;
     }
 }
@@ -215,6 +219,11 @@ bool sheet_next_row(Sheet *sheet, SheetRow *row, Error *error)
     XmlResult result = xml_advance(sheet->stream, error);
     *row = (SheetRow){sheet->number, result == XML_PAUSED ? sheet->count : 0, sheet->cells};
     return result != XML_FAILED || blame(sheet->workbook, sheet->index, error);
+}
+
+const char *sheet_unit(const Sheet *sheet, size_t column)
+{
+    return workbook_style_unit(sheet->workbook, sheet->styles[column]);
 }
 
 double sheet_progress(const Sheet *sheet)

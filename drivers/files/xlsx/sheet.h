@@ -30,6 +30,8 @@ typedef struct {
 Sheet *sheet_open(Workbook *workbook, size_t index, Error *error);
 /* The cells last until the next call. */
 bool sheet_next_row(Sheet *sheet, SheetRow *row, Error *error);
+/* The unit that the latest number of a column is shown with, or empty. */
+const char *sheet_unit(const Sheet *sheet, size_t column);
 /* The share of the sheet that has been read. */
 double sheet_progress(const Sheet *sheet);
 void sheet_close(Sheet *sheet);

@@ -121,6 +121,11 @@ FILE *sheet_text_stream(const SheetText *text)
     return text->stream;
 }
 
+const char *sheet_text_unit(const SheetText *text, size_t column)
+{
+    return text->sheet ? sheet_unit(text->sheet, column) : "";
+}
+
 double sheet_text_progress(const SheetText *text)
 {
     return text->sheet ? sheet_progress(text->sheet) : 0;

@@ -11,6 +11,7 @@ typedef struct SheetText SheetText;
 /* The workbook must outlive it. */
 SheetText *sheet_text_open(Workbook *workbook, size_t index, Error *error);
 FILE *sheet_text_stream(const SheetText *text);
+const char *sheet_text_unit(const SheetText *text, size_t column);
 double sheet_text_progress(const SheetText *text);
 /* Why the stream has failed, or NULL. */
 const Error *sheet_text_failure(const SheetText *text);

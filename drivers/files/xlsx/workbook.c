@@ -7,6 +7,7 @@
 #include "base/lines.h"
 #include "base/macros.h"
 #include "base/short_string.h"
+#include "drivers/files/common/units.h"
 
 /* Excel's longest sheet, of 1,048,576 rows, takes about 45 MB a column. */
 #define MAX_MEMBER_MB 1024
@@ -24,7 +25,14 @@
 typedef struct {
     char name[NAME_SIZE], id[NAME_SIZE];
     char member[NAME_SIZE]; /* empty for a chart */
+    bool hidden;
 } SheetEntry;
+
+/* How a cell shows its number. */
+typedef struct {
+    bool date;
+    char unit[15];
+} NumberFormat;
 
 struct Workbook {
     char *path;
@@ -37,7 +45,7 @@ struct Workbook {
     uint32_t *string_starts;
     size_t string_bytes, string_count;
     size_t style_count;
-    bool date_formats[MAX_STYLES], date_styles[MAX_STYLES];
+    NumberFormat formats[MAX_STYLES], styles[MAX_STYLES];
 
     /* While a member is being read. */
     XmlStream *stream;
@@ -106,6 +114,7 @@ static void start_in_book(void *context, const char *name, const char **attribut
     SheetEntry *sheet = &workbook->sheets[workbook->sheet_count++];
     text_copy_label(sheet->name, NAME_SIZE, xml_attribute(attributes, "name"));
     text_copy_label(sheet->id, NAME_SIZE, xml_attribute(attributes, "id"));
+    sheet->hidden = strcasestr(xml_attribute(attributes, "state"), "hidden");
 }
 
 static bool list_sheets(Workbook *workbook, Error *error)
@@ -200,6 +209,23 @@ static bool is_date_format(const char *code)
     return false;
 }
 
+/* A comma before the unit divides by 1000, so that the number itself has another. */
+static NumberFormat number_format_of(const char *code)
+{
+    NumberFormat format = {.date = is_date_format(code)};
+    ShortString shown = {""};
+    const char *end = strchrnul(code, ';'), *c = end;
+    while (c > code && !strchr("0#?", c[-1]))
+        c--;
+    for (c += strncmp(c, "General", 7) == 0 ? 7 : 0; c < end; c++)
+        if (!strchr("\"\\ []", *c))
+            short_string_add(&shown, "%c", *c);
+    Cell unit = cell_of(shown.text);
+    if (unit_find(unit) || unit_needs_factor(unit))
+        text_copy_label(format.unit, sizeof format.unit, shown.text);
+    return format;
+}
+
 static void start_in_styles(void *context, const char *name, const char **attributes)
 {
     Workbook *workbook = context;
@@ -207,9 +233,9 @@ static void start_in_styles(void *context, const char *name, const char **attrib
     workbook->in_cell_styles |= is(name, "cellXfs");
     size_t format = strtoul(xml_attribute(attributes, "numFmtId"), NULL, 10) % MAX_STYLES;
     if (workbook->in_formats && is(name, "numFmt"))
-        workbook->date_formats[format] = is_date_format(xml_attribute(attributes, "formatCode"));
+        workbook->formats[format] = number_format_of(xml_attribute(attributes, "formatCode"));
     if (workbook->in_cell_styles && is(name, "xf") && workbook->style_count < MAX_STYLES)
-        workbook->date_styles[workbook->style_count++] = workbook->date_formats[format];
+        workbook->styles[workbook->style_count++] = workbook->formats[format];
 }
 
 static void end_in_styles(void *context, const char *name)
@@ -225,7 +251,7 @@ static bool read_styles(Workbook *workbook, Error *error)
     static const size_t built_in[][2] = {{14, 22}, {27, 36}, {45, 47}, {50, 58}};
     for (size_t i = 0; i < COUNT_OF(built_in); i++)
         for (size_t format = built_in[i][0]; format <= built_in[i][1]; format++)
-            workbook->date_formats[format] = true;
+            workbook->formats[format].date = true;
     return read_member(workbook, workbook->styles_member,
                        (XmlHandlers){.start = start_in_styles, .end = end_in_styles}, error);
 }
@@ -308,6 +334,11 @@ const char *workbook_sheet_name(const Workbook *workbook, size_t sheet)
     return workbook->sheets[sheet].name;
 }
 
+bool workbook_sheet_is_hidden(const Workbook *workbook, size_t sheet)
+{
+    return workbook->sheets[sheet].hidden;
+}
+
 uint64_t workbook_sheet_bytes(const Workbook *workbook, size_t sheet)
 {
     return member_bytes(workbook, workbook->sheets[sheet].member);
@@ -332,7 +363,12 @@ const char *workbook_shared_string(const Workbook *workbook, size_t index)
 
 bool workbook_style_is_date(const Workbook *workbook, size_t style)
 {
-    return style < workbook->style_count && workbook->date_styles[style];
+    return style < workbook->style_count && workbook->styles[style].date;
+}
+
+const char *workbook_style_unit(const Workbook *workbook, size_t style)
+{
+    return style < workbook->style_count ? workbook->styles[style].unit : "";
 }
 
 int workbook_epoch_days(const Workbook *workbook)

@@ -19,6 +19,7 @@ void workbook_close(Workbook *workbook);
 /* At least 1. Sheets count from 0 in the order of their tabs, without those that are charts. */
 size_t workbook_sheet_count(const Workbook *workbook);
 const char *workbook_sheet_name(const Workbook *workbook, size_t sheet);
+bool workbook_sheet_is_hidden(const Workbook *workbook, size_t sheet);
 /* Unpacked. */
 uint64_t workbook_sheet_bytes(const Workbook *workbook, size_t sheet);
 
@@ -30,5 +31,7 @@ XmlStream *workbook_open_sheet(Workbook *workbook, size_t sheet, const XmlHandle
 const char *workbook_shared_string(const Workbook *workbook, size_t index);
 /* Whether a cell of this style shows its number, which then counts days, as a date or a time. */
 bool workbook_style_is_date(const Workbook *workbook, size_t style);
+/* The unit that it shows after its number, as the format 0.00" kN" does; or empty. */
+const char *workbook_style_unit(const Workbook *workbook, size_t style);
 /* The day that such a number counts from, in days before 1970. */
 int workbook_epoch_days(const Workbook *workbook);

@@ -1,14 +1,15 @@
 """HDF5, MAT version 4, and the runs in MAT's cells and arrays of structs."""
 
 import io
+import pickle
 import struct
 
 import h5py
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
-from support.recordings import hdf5, mat4, mat5, signals
+from support.recordings import hdf5, mat4, mat5, mat73, signals
 
 
 @pytest.mark.parametrize("dtype", ["f8", "f4", "i2"])
@@ -63,7 +64,91 @@ def test_cells_hold_runs_or_channels(read, compressed):
 
 def test_a_unit_in_a_mat_file_is_honoured_or_named(read):
     assert_array_equal(read(mat5({"force_kN": RUNS[0]}), 10).table, 1000 * RUNS[0])
-    assert "unit (text, by which no" in read(mat5({"F": RUNS[0], "unit": "kN"}), 10).messages
+    got = read(mat5({"Fx": RUNS[0][:, 0], "unit": "mm"}), 10)
+    assert got.units == [""] and "unit (text, by which no" in got.messages
+
+
+def mat7(variables):
+    return mat5(variables, compressed=True)
+
+
+def flat_hdf5(variables):
+    def walk(values, path):
+        for name, value in values.items():
+            yield from walk(value, f"{path}{name}/") if isinstance(value, dict) else [
+                (path + name, value)]
+    return hdf5(dict(walk(variables, "")))
+
+
+X, Y = RUNS[0].T
+TIMES = np.arange(300) / 1000
+
+
+@pytest.mark.parametrize("write", [mat5, mat7, mat73, flat_hdf5])
+@pytest.mark.parametrize("variables, scales", [
+    ({"Fx": X, "speed": Y, "unit": "kN", "Fs_kHz": 1.0}, [1000, 1]),
+    ({"Fx": X, "Fy": Y, "Fy_unit": "daN", "dt": 1.0, "dt_unit": "ms"}, [1, 10]),
+    ({"a": {"v": X, "units": "µV"}, "b": {"v": Y}, "units": "kN", "fs": 1e3}, [1e-6, 1000])])
+def test_a_text_gives_the_unit_of_what_it_stands_with(read, write, variables, scales):
+    got = read(write(variables))
+    assert got.rate_hz == 1000 and "not read" not in got.messages
+    assert_array_equal(got.table, RUNS[0] * scales)
+
+
+@pytest.mark.parametrize("content, names", [
+    (mat7({"F": np.c_[1000 * TIMES, X, Y], "units": cells("ms", "kN", "N")}), "F_1 F_2 F_3"),
+    (mat5({"F": np.c_[TIMES, X, Y], "names": ["Time", "Fx [kN]", "Fy"]}), "F_1 F_2 F_3"),
+    (hdf5({"F": np.c_[1000 * TIMES, X, Y]},
+          {"F": {"columns": ["t", "Fx", "Fy"], "units": np.array(["ms", "kN", ""], "S2")}}),
+     "t Fx Fy"),
+    (hdf5({"F": np.rec.fromarrays([TIMES, X, Y], names="t,b,a")},
+          {"F": {"units": ["s", "kN", "N"]}}), "t b a"),
+    (hdf5({"F": np.c_[TIMES, X, Y / 1000]}, {"F": {"units": "kN"}}), "F_1 F_2 F_3"),
+], ids=range(5))
+def test_a_list_gives_the_unit_of_each_column(read, content, names):
+    got = read(content)
+    assert (got.rate_hz, got.names) == (1000, names.split())
+    assert_allclose(got.table, np.c_[TIMES, 1000 * X, Y])
+
+
+@pytest.mark.parametrize("content, columns", [
+    (mat5({"Fx": {"t": TIMES, "v": X}, "Fy": {"t": TIMES + 0.003, "v": Y}}), [1, 3]),
+    (mat5({"Fx": X, "Fy": Y, "time_y": TIMES + 0.003, "time_x": TIMES}), [0, 1]),
+    (mat5({"Fx": {"Y": X, "t0": 2.0, "dt": 1e-3}, "Fy": {"Y": Y, "t0": 2.003, "dt": 1e-3}}),
+     [0, 1]),
+    (hdf5({"Fx": X, "Fy": Y}, {"/": {"sample_rate": "1 kHz"}, "Fx": {"start_time": 0},
+                               "Fy": {"start_time": "3 ms"}}), [0, 1]),
+], ids=range(4))
+def test_channels_keep_their_starts(read, content, columns):
+    got, none = read(content), [np.nan] * 3
+    assert_array_equal(got.indices, np.arange(303))
+    assert_array_equal(got.table[:, columns], np.c_[np.r_[X, none], np.r_[none, Y]])
+
+
+def test_runs_do_not(read):
+    got = read(mat5({"a": {"t": TIMES, "Fz": X}, "b": {"t": TIMES + 0.003, "Fz": Y}}))
+    assert_array_equal(got.table[:, 1::2], RUNS[0])
+    assert "stand side by side" in got.messages
+
+
+def test_a_channel_at_another_rate_keeps_its_place_and_is_not_read(read):
+    content = hdf5({"Fx": X, "Fy": Y}, {"Fx": {"fs": 1000}, "Fy": {"fs": 2000}})
+    for given_hz, rate_hz, k, other in [(0, 1000, 0, "Fy"), (2000, 2000, 1, "Fx")]:
+        got = read(content, given_hz)
+        assert got.rate_hz == rate_hz and f"{other} (another rate)" in got.messages
+        assert_array_equal(got.table[:, k], RUNS[0][:, k])
+        assert np.isnan(got.table[:, 1 - k]).all()
+
+
+def test_a_fill_value_is_a_missing_sample(read):
+    got = read(hdf5({"Fx": [1, -9999, 3]}, {"Fx": {"_FillValue": -9999}}), 10)
+    assert_array_equal(got.table[:, 0], [1, np.nan, 3])
+
+
+@pytest.mark.parametrize("protocol", [2, 3, 4, 5])
+def test_a_pickle_is_not_taken_for_raw_samples(read, protocol):
+    for value in (X, {"Fx": X}):
+        assert "a Python pickle" in read(pickle.dumps(value, protocol), 10, status=1)
 
 
 @pytest.mark.parametrize("options", [{}, {"compression": "gzip", "shuffle": True}])

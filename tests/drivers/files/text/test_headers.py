@@ -1,5 +1,7 @@
 """What stands above a table is honoured, and no guess overrules it or the user."""
 
+import datetime
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -26,7 +28,8 @@ def test_a_rising_column_does_not_overrule_the_user(read, write):
     assert read(write(table)).rate_hz == 2000
 
 
-@pytest.mark.parametrize("statement", ["Sampling rate [Hz]:,10000", "dt [ms] = 0.1"])
+@pytest.mark.parametrize("statement", ["Sampling rate [Hz]:,10000", "dt [ms] = 0.1",
+                                       "Rate: 10 kHz"])
 def test_nor_does_it_overrule_the_header(read, statement):
     got = read(text(f"{statement}\nPosition,Fx,Fy\n", COUNT / 10, TABLE))
     assert (got.rate_hz, got.units[0]) == (10000, "")
@@ -91,7 +94,7 @@ def test_one_unit_may_stand_above_all_channels(read, heading, scales):
     table = np.c_[COUNT / 1000, TABLE]
     got = read(text(heading, table))
     assert_array_equal(got.table, table * scales)
-    assert got.rate_hz == 1000 and "stands above the table" in got.messages
+    assert got.rate_hz == 1000 and "for no column in particular" in got.messages
 
 
 def test_notes_beside_the_first_rows_are_no_samples(read):
@@ -128,3 +131,89 @@ def test_so_do_those_that_only_the_time_of_day_tells_apart(read):
 def test_labels_in_another_code_page_get_a_warning(read):
     assert "encoding" in read(text("Сила X,Сила Y\n", TABLE).encode("cp1251"), 10).messages
     assert not read(text("Größe,Fühler\n", TABLE).encode("cp1252"), 10).messages
+
+
+@pytest.mark.parametrize("label, unit, scale", [
+    ("Fx {kN}", "N", 1000), ("Fx-kN", "N", 1000), ("Fx:daN", "N", 10), ("kN Fx", "N", 1000),
+    ("FxkN", "N", 1000), ("Fx (кН)", "N", 1000), ("Fx(千牛)", "N", 1000), ("FX [MN]", "N", 1e-3),
+    ("Fx [MN]", "MN", 1), ("Fx_kg", "kg", 1), ("Fx in pC", "pC", 1), ("Fx (10)", "10", 1),
+    ("Fx (filtered)", "", 1), ("Fx (Dev1/ai0)", "", 1), ("Force (X)", "", 1),
+    ("Fx 5 kN cell", "", 1), ("Fx_min", "", 1), ("Kn", "", 1)])
+def test_a_unit_is_found_however_it_is_joined(read, label, unit, scale):
+    got = read(text(f"Time,{label}\n", COUNT / 1000, TABLE[:, 0]))
+    assert got.units[1] == unit
+    assert_array_equal(got.table[:, 1], scale * TABLE[:, 0])
+
+
+def test_a_common_unit_that_is_not_known_is_kept_for_the_refusal(read):
+    assert read(text("Unit: kg\nFx,Speed\n", TABLE), 10).units == ["kg", ""]
+
+
+@pytest.mark.parametrize("label, unit_s", [
+    ("Time [min]", 60), ("Time_h", 3600), ("TimeMs", 1e-3), ("Время (мс)", 1e-3)])
+def test_so_is_that_of_the_time(read, label, unit_s):
+    got = read(text(f"{label},Fx\n", COUNT / 2000 / unit_s, TABLE[:, 0]))
+    assert got.rate_hz == 2000 and not got.messages
+
+
+def test_unix_times_give_their_rate(read):
+    got = read("Time,Fx\n" + "".join("%.6f,1.5\n" % (1.7e9 + i / 62500) for i in range(3000)))
+    assert got.rate_hz == 62500
+    assert_array_equal(got.indices, np.arange(3000))
+
+
+@pytest.mark.parametrize("heading, order", [
+    ("Time - Plot 0,Force - Plot 0,Time - Plot 1,Force - Plot 1", [0, 1, 2, 3]),
+    ("Time,Fx,Time.1,Fy", [0, 1, 2, 3]), ("Fx time [s],Fx,Fy time [s],Fy", [0, 1, 2, 3]),
+    ("Fx,Time,Fy,Time", [1, 0, 3, 2]), ("Fx,Fy,t_y,t_x", [1, 3, 2, 0])])
+def test_a_column_of_times_is_matched_to_its_channel(read, heading, order):
+    table = np.c_[COUNT / 1000, TABLE[:, 0], COUNT / 1000 + 0.003, TABLE[:, 1]]
+    got, none = read(text(heading + "\n", table[:, order])), [np.nan] * 3
+    assert_array_equal(got.table[:, order.index(1)], np.r_[TABLE[:, 0], none])
+    assert_array_equal(got.table[:, order.index(3)], np.r_[none, TABLE[:, 1]])
+
+
+def test_other_columns_of_seconds_start_no_channel(read):
+    table = np.c_[COUNT / 1000, TABLE[:, 0], np.full(400, 0.25), TABLE[:, 1]]
+    assert_array_equal(read(text("Time,Fx,Time step,Fy\n", table)).table, table)
+
+
+def stamped(form, milliseconds):
+    start = datetime.datetime(2026, 3, 1, 23, 59, 59, 900000)
+    return "Time;Fx\n" + "".join(
+        f"{start + datetime.timedelta(milliseconds=int(ms)):{form}};1.5\n" for ms in milliseconds)
+
+
+@pytest.mark.parametrize("form", [
+    "%Y-%m-%dT%H:%M:%S.%fZ", "%d.%m.%Y %H:%M:%S,%f", "%I:%M:%S.%f %p"])
+def test_times_of_day_show_the_rate_and_pauses_across_midnight(read, form):
+    milliseconds = COUNT + 30000 * (COUNT >= 300)
+    got = read(stamped(form, milliseconds))
+    assert got.rate_hz == 1000 and "not read" not in got.messages
+    assert_array_equal(got.indices, milliseconds)
+
+
+@pytest.mark.parametrize("milliseconds, rate_hz", [(COUNT, 1250), (COUNT - (COUNT == 200), 1000)])
+def test_but_not_against_the_user_nor_if_they_jitter(read, milliseconds, rate_hz):
+    got = read(stamped("%H:%M:%S.%f", milliseconds), rate_hz)
+    assert got.rate_hz == rate_hz and "not read: 0" in got.messages
+    assert_array_equal(got.indices, COUNT)
+
+
+def test_a_clock_that_is_set_back_later_loses_no_rows(read):
+    milliseconds = np.arange(66000)
+    got = read(stamped("%H:%M:%S.%f", milliseconds - 40 * (milliseconds >= 65900)))
+    assert_array_equal(got.indices, milliseconds)
+    assert ":65902: the time of day goes back" in got.messages
+
+
+def test_octaves_variables_are_not_joined(read):
+    got = read("".join(text(f"# name: {name}\n# type: matrix\n", column) + "\n\n"
+                       for name, column in zip(["Fx", "Fy"], TABLE.T)), 10)
+    assert_array_equal(got.table, TABLE[:, :1])
+    assert "save them with -v7" in got.messages
+
+
+def test_a_row_of_totals_with_no_time_is_named(read):
+    assert ":402: the row has no time" in read(text("Time,Fx,Fy\n", COUNT / 1000, TABLE)
+                                               + ",5.5,7.5\n").messages

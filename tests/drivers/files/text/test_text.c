@@ -69,7 +69,7 @@ TEST(units_are_honoured_however_they_are_written)
 TEST(a_unit_that_scales_no_column_is_a_warning)
 {
     assert_notice(read_text("Cut 3\nRange: 5 kN\nFx,Fy\n1.5,2\n", 100), ":2: the line mentions kN");
-    assert_notice(read_text("Fx [N],Fy kN filtered\n1.5,2\n", 100), ":1: the line mentions kN");
+    assert_notice(read_text("Fx [N],Fy 5 daN cell\n1.5,2\n", 100), ":1: the line mentions daN");
     assert_notice(read_text("Fx,Fy\nmV or so\nai0,ai1\n1.5,2\n", 100), ":2: the line mentions mV");
     assert_clean(read_text("Range: 5 kN\nFx [N],Fy [N]\n1.5,2\n", 100));
     assert_clean(read_text("Fx [kN],Trigger\n1.5,2\n", 100));

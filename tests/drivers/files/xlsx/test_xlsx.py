@@ -6,6 +6,7 @@ import struct
 import zipfile
 
 import numpy as np
+import openpyxl
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -42,15 +43,28 @@ def test_numbers_keep_every_bit_and_rounded_times_give_their_rate(read):
     assert got.rate_hz == 6220
 
 
-def test_times_of_day_are_not_taken_for_seconds_and_empty_cells_are_missing(read):
+def test_times_of_day_give_the_rate_and_empty_cells_are_missing(read):
     start = datetime.datetime(2026, 3, 1, 14)
     table = [[start + datetime.timedelta(milliseconds=i), 0.5, None if i == 7 else 2]
              for i in range(50)]
     for write in (by_openpyxl, by_xlsxwriter):
-        got = read(write({"Cut": [["Time", "Fx", "Fy"], *table]}), 1000)
-        assert np.isnan(got.table[:, 0]).all() and "not read: 0" in got.messages
+        got = read(write({"Cut": [["Time", "Fx", "Fy"], *table]}))
+        assert (got.rate_hz, got.table[0, 0]) == (1000, 14 * 3600)
         assert np.flatnonzero(np.isnan(got.table[:, 2])).tolist() == [7]
         assert "recording:9: a cell has no value" in got.messages
+
+
+def test_a_number_format_gives_its_unit_and_a_hidden_sheet_is_passed_over(read):
+    table, out = rows(300, 2), io.BytesIO()
+    book = openpyxl.load_workbook(io.BytesIO(by_openpyxl(
+        {"Old": rows(300), "New": [["Time", "Fx", "Fy", "Fz"], *table]})))
+    book["Old"].sheet_state = "hidden"
+    # The last shows thousands, so that its numbers are newtons.
+    for column, code in zip("BCD", ['0.00" kN"', r"0.0\ \m\V;\-0.0\ \m\V", '0.0," kN"']):
+        for cell in book["New"][column]:
+            cell.number_format = code
+    book.save(out)
+    assert_array_equal(read(out.getvalue()).table, np.array(table) * [1, 1000, 1e-3, 1])
 
 
 def test_sheets_are_listed_and_chosen(read):

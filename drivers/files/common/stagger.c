@@ -1,4 +1,4 @@
-#include "drivers/files/text/stagger.h"
+#include "drivers/files/common/stagger.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -8,17 +8,16 @@
 
 #define MAX_RING_VALUES (1 << 22)
 
-bool stagger_init(Stagger *stagger, const double *starts_s, Source *source, const char *name,
-                  Error *error)
+bool stagger_init(Stagger *stagger, const double *starts_s, double rate_hz, Source *source,
+                  const char *name, Error *error)
 {
-    const ScanLayout *layout = &source->info.layout;
-    size_t width = layout->column_count;
+    size_t width = source->info.layout.column_count;
     double first_s = INFINITY, last_s = -INFINITY;
     for (size_t k = 0; k < width; k++) {
         first_s = fmin(first_s, starts_s[k]);
         last_s = fmax(last_s, starts_s[k]);
     }
-    double longest = rint((last_s - first_s) * layout->sample_rate_hz);
+    double longest = rint((last_s - first_s) * rate_hz);
     if (!(longest >= 1))
         return true;
     if (longest * (double)(width + 1) > MAX_RING_VALUES)
@@ -28,8 +27,7 @@ bool stagger_init(Stagger *stagger, const double *starts_s, Source *source, cons
                          name, last_s - first_s);
     *stagger = (Stagger){.width = width, .longest = (size_t)longest};
     for (size_t k = 0; k < width; k++)
-        stagger->delays[k] =
-            (size_t)fmax(0, rint((starts_s[k] - first_s) * layout->sample_rate_hz));
+        stagger->delays[k] = (size_t)fmax(0, rint((starts_s[k] - first_s) * rate_hz));
     source_notify(source,
                   "%s: its channels start up to %.6g s apart. Each keeps its time, and counts as "
                   "missing before its start",

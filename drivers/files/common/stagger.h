@@ -12,9 +12,9 @@ typedef struct {
 } Stagger;
 
 /* Takes the start of each of the source's columns, from any origin, and tells the user if they
- * differ. */
-bool stagger_init(Stagger *stagger, const double *starts_s, Source *source, const char *name,
-                  Error *error);
+ * differ. A start that is NaN counts as the first. */
+bool stagger_init(Stagger *stagger, const double *starts_s, double rate_hz, Source *source,
+                  const char *name, Error *error);
 /* Replaces the values of scan `index` with the delayed ones. Those that no row gave are NaN. */
 void stagger_process(Stagger *stagger, uint64_t index, double *values);
 void stagger_release(Stagger *stagger);
