@@ -34,7 +34,10 @@ def run(programs, content, status=0):
     (uff(H / 1000, step=20, function=4, abscissa="Hz", unit="kN", direction=-3), None),
     (uff(H.conj(), step=20, function=4, abscissa="Hz", direction=-3), "sign of the phase"),
     (uff(H, step=20, function=4, abscissa="Hz", unit="(1/N)*(m/s²)", direction=-3), "m/s^2 per N"),
-], ids=range(11))
+    (table("freq_rad_s,ImH,ReH", 2 * np.pi * HZ, H.imag, H.real), None),
+    (table("Freq,MagdB,PhaseDeg", HZ, DB, DEGREES), None),
+    (table("f [Hz],Re [Fx/Fhammer],Im [Fx/Fhammer]", HZ, H.real, H.imag), None),
+], ids=range(14))
 def test_every_form_gives_the_mode(programs, content, warning):
     summary = run(programs, content)
     (mode,) = [mode for modes in summary["modes"].values() for mode in modes]
@@ -54,7 +57,11 @@ def test_every_form_gives_the_mode(programs, content, warning):
     (table("Hz\tMagnitude\tPhase", HZ, DB, DEGREES), "a magnitude is negative"),
     (table("", HZ, abs(H), DEGREES), "look like magnitude and phase"),
     (uff(H, step=20, function=4, abscissa="Hz", unit="pC"), '"pC" per "N"'),
-], ids=range(9))
+    (table("Frequency (orders),Re,Im", HZ, H.real, H.imag), 'unit "orders"'),
+    (table("Hz,Magnitude (%),Phase [deg]", HZ, 100 * abs(H), DEGREES), 'unit "%"'),
+    (table("Hz,|H|^2,Phase [deg]", HZ, abs(H) ** 2, DEGREES), 'unit "|H|^2"'),
+    (table("", HZ, DB, DEGREES), "look like magnitude and phase"),
+], ids=range(13))
 def test_what_is_not_understood_is_refused(programs, content, message):
     error = run(programs, content, status=1)
     assert "h.txt" in error and message in error

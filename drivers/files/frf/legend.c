@@ -4,16 +4,19 @@
 #include <string.h>
 
 #include "base/macros.h"
+#include "drivers/files/common/names.h"
 #include "drivers/files/common/units.h"
 
 #define WORD_BREAKS " \t:=,;\"'[]{}_#%"
 #define DEGREE (M_PI / 180)
 
 static const char *const quantity_words[] = {
-    [QUANTITY_REAL] = "re|real|realpart|realteil|reale|",
-    [QUANTITY_IMAGINARY] = "im|imag|imaginary|imagpart|imaginärteil|imaginaerteil|imaginär|",
-    [QUANTITY_MAGNITUDE] = "mag|magn|magnitude|amp|ampl|amplitude|abs|modulus|gain|betrag|",
-    [QUANTITY_PHASE] = "phase|pha|phi|angle|ang|arg|winkel|phasenwinkel|fase|",
+    [QUANTITY_REAL] = "re|real|realpart|realteil|reale|reh|实部|",
+    [QUANTITY_IMAGINARY] =
+        "im|imag|imaginary|imagpart|imaginärteil|imaginaerteil|imaginär|imh|虚部|",
+    [QUANTITY_MAGNITUDE] =
+        "mag|magn|magnitude|amp|ampl|amplitude|abs|modulus|modulo|gain|betrag|幅值|",
+    [QUANTITY_PHASE] = "phase|pha|phi|angle|ang|arg|winkel|phasenwinkel|fase|相位|",
     [QUANTITY_OTHER] = "coherence|coh|kohärenz|psd|",
 };
 
@@ -35,7 +38,7 @@ static bool take_unit(FrfLabel *label, Cell word)
     UnitRatio ratio = ratio_of_text(word);
     if (frequency_unit_hz(word) > 0) {
         state(label, &label->unit_hz, frequency_unit_hz(word), word);
-    } else if (cell_is_one_of(word, "deg|degree|degrees|grad|°|º|")) {
+    } else if (cell_is_one_of(word, "deg|degree|degrees|grad|°|º|度|")) {
         state(label, &label->unit_rad, DEGREE, word);
     } else if (cell_is_one_of(word, "rad|radian|radians|")) {
         state(label, &label->unit_rad, 1, word);
@@ -68,11 +71,40 @@ static bool take_name(FrfLabel *label, Cell word)
     return true;
 }
 
+/* Returns whether the word is a name with its unit run on, as in MagdB or PhaseDeg. */
+static bool take_run_on(FrfLabel *label, Cell word)
+{
+    const char *end = word.text + word.length;
+    for (const char *split = word.text + 1; split < end; split++)
+        if (cell_is_one_of(cell_trimmed(split, end), "db|deg|rad|") &&
+            take_name(label, cell_trimmed(word.text, split)))
+            return take_unit(label, cell_trimmed(split, end));
+    return false;
+}
+
+/* "Fx/Fhammer" and "out/in" say what was divided, and are no units. */
+static bool is_ratio_of_signals(Cell word, const char *slash)
+{
+    Cell over = cell_trimmed(word.text, slash);
+    return (*over.text == 'F' && over.length > 1 && !unit_find(over)) ||
+           cell_is_one_of(over, "out|output|resp|response|dyno|dynamometer|measured|");
+}
+
+/* A power or a logarithm of the magnitude. */
+static bool is_function_of_magnitude(Cell word)
+{
+    return cell_is_one_of(word, "log|log10|ln|squared|") ||
+           (*word.text == '|' && (cell_ends_with(word, "^2") || cell_ends_with(word, "²")));
+}
+
 /* Parentheses and slashes may be part of a unit, as in (m/s^2)/N, or not, as in Real(m/N). */
 static void take_word(FrfLabel *label, Cell word, bool of_column, bool bracketed)
 {
     const char *start = word.text, *end = start + word.length;
-    if (word.length == 0 || take_unit(label, word) || take_name(label, word))
+    if (of_column && word.length > 0 && is_function_of_magnitude(word))
+        doubt(label, word);
+    if (word.length == 0 || take_unit(label, word) || take_name(label, word) ||
+        take_run_on(label, word))
         return;
     const char *joint = memchr(start, '(', (size_t)word.length);
     if (joint) {
@@ -89,6 +121,8 @@ static void take_word(FrfLabel *label, Cell word, bool of_column, bool bracketed
         take_name(label, cell_trimmed(start, joint));
         return;
     }
+    if (joint && is_ratio_of_signals(word, joint))
+        return;
     bool may_be_unit = bracketed || joint || unit_find(word) ||
                        (word.length > 2 && strncasecmp(end - 2, "hz", 2) == 0) ||
                        (label->decibels && is_digit(*start));
@@ -145,14 +179,36 @@ static bool take_labels(FrfLegend *legend, const char *line, char separator)
     if (alone[0].unit_hz == 0 && !(alone[1].quantity && alone[2].quantity) &&
         !cell_ends_with(cells.cells[0], "]") && !cell_ends_with(cells.cells[2], "]"))
         return false;
-    for (size_t k = 0; k < FRF_COLUMNS; k++)
-        take_words(&legend->columns[k], cells.cells[k], true);
+    for (size_t k = 0; k < FRF_COLUMNS; k++) {
+        FrfLabel *label = &legend->columns[k];
+        Cell name = cells.cells[k], inside;
+        take_words(label, name, true);
+        /* Beside the values, parentheses hold much else, as in Re(H). */
+        if (names_take_brackets(&name, &inside) &&
+            (cell_is_exactly(inside, "%") || (k == 0 && label->unit_hz == 0 && inside.length > 1)))
+            doubt(label, inside);
+    }
     return true;
+}
+
+/* Other spellings would come apart into words. */
+static ShortString with_rad_per_s(const char *line)
+{
+    static const char *const spellings[] = {"rad_per_sec", "rad_per_s", "rad per s", "rad_sec",
+                                            "rad_s",       "radps",     "rad s^-1",  "rad s-1"};
+    for (size_t i = 0; i < COUNT_OF(spellings); i++) {
+        const char *found = strcasestr(line, spellings[i]);
+        if (found)
+            return short_string_of("%.*srad/s%s", (int)(found - line), line,
+                                   found + strlen(spellings[i]));
+    }
+    return short_string_of("%s", line);
 }
 
 void legend_add_line(FrfLegend *legend, const char *line)
 {
-    line += strspn(line, "#% ");
+    ShortString respelt = with_rad_per_s(line + strspn(line, "#% "));
+    line = respelt.text;
     for (const char *separator = "\t;, "; *separator; separator++)
         if (take_labels(legend, line, *separator))
             return;

@@ -90,16 +90,21 @@ static bool check_form(const FrfTable *table, const FrfForm *form, Error *error)
 {
     double least_first = INFINITY, most_second = 0;
     bool past_quadrature = false;
+    size_t near_half_turn = 0;
     for (size_t k = 0; k < table->count; k++) {
         double first = creal(table->values[k]), second = fabs(cimag(table->values[k]));
         least_first = fmin(least_first, first);
         most_second = fmax(most_second, second);
         past_quadrature |= second > M_PI / 2 && second > 3 * first;
+        near_half_turn += fabs(second - 170) < 20 && fabs(first) < 100;
     }
-    /* A real part turns negative at a resonance, and a magnitude cannot. */
-    if (!form->stated && least_first >= 0 && past_quadrature)
+    /* A real part turns negative at a resonance, and a magnitude cannot. Past it, a phase stays
+     * near half a turn, where an imaginary part dies away. */
+    if (!form->stated &&
+        ((least_first >= 0 && past_quadrature) || near_half_turn > table->count / 8))
         return error_set(error, "the columns look like magnitude and phase: head them, as in "
-                                "\"Hz, Magnitude, Phase [deg]\" or \"Hz, Real, Imag\"");
+                                "\"Hz, Magnitude, Phase [deg]\", \"Hz, Magnitude [dB], Phase "
+                                "[deg]\" or \"Hz, Real, Imag\"");
     if (form->polar && !form->decibels && least_first < 0)
         return error_set(error, "a magnitude is negative: if it is in decibels, head it "
                                 "\"Magnitude [dB]\"");
