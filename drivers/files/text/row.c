@@ -88,15 +88,16 @@ static bool read_prefixed(const RowFormat *format, Cell cell, Decimal *number)
 
 /* The date is not read, as its order differs from land to land. Clocks start again at midnight,
  * and some at noon. */
-static void read_time_of_day(RowFormat *format, Cell cell, Decimal *time)
+static bool read_time_of_day(RowFormat *format, Cell cell, Decimal *time)
 {
     const double half_day_s = 12 * 3600;
     if (!cell_time_of_day(cell, time))
-        return;
+        return false;
     if (format->last_time_s - time->value > half_day_s / 2)
         *time = decimal_plus(*time,
                              half_day_s * rint((format->last_time_s - time->value) / half_day_s));
     format->last_time_s = time->value;
+    return true;
 }
 
 static RowResult read_cells(RowFormat *format, const Cells *cells, Decimal *numbers, Error *error)
@@ -104,8 +105,8 @@ static RowResult read_cells(RowFormat *format, const Cells *cells, Decimal *numb
     RowResult result = ROW_NUMBERS;
     for (size_t i = 0; i < format->width; i++) {
         numbers[i] = no_value;
-        if (format->time_of_day >> i & 1)
-            read_time_of_day(format, cells->cells[i], &numbers[i]);
+        if (format->time_of_day >> i & 1 && !read_time_of_day(format, cells->cells[i], &numbers[i]))
+            result = ROW_INCOMPLETE;
         if (row_skips(format, i))
             continue;
         if (read_prefixed(format, cells->cells[i], &numbers[i]))

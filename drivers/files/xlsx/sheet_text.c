@@ -7,6 +7,7 @@
 #include "base/macros.h"
 
 #define MAX_CELL_BYTES 512 /* no number or label is longer */
+#define MEASURED_ROWS 32
 #define ESCAPED_RETURN "_x000D_"
 
 struct SheetText {
@@ -84,10 +85,20 @@ static ssize_t read_stream(void *context, char *buffer, size_t size)
 static bool restart(SheetText *text)
 {
     sheet_close(text->sheet);
-    text->last_row = text->line_ends_owed = text->width = text->length = text->sent = 0;
+    text->last_row = text->line_ends_owed = text->length = text->sent = 0;
     text->failure = (Error){0};
     text->sheet = sheet_open(text->workbook, text->index, &text->failure);
     return text->sheet != NULL;
+}
+
+/* A row of names must be as wide as the rows below it, even if the last column has no name. */
+static bool measure_width(SheetText *text)
+{
+    if (!restart(text))
+        return false;
+    for (int i = 0; i < MEASURED_ROWS && next_line(text) && text->length > 0; i++)
+        continue;
+    return restart(text);
 }
 
 static int seek_stream(void *context, off64_t *offset, int whence)
@@ -108,7 +119,7 @@ SheetText *sheet_text_open(Workbook *workbook, size_t index, Error *error)
         fopencookie(text, "r", (cookie_io_functions_t){.read = read_stream, .seek = seek_stream});
     if (!text->stream)
         error_out_of_memory(error);
-    else if (!restart(text))
+    else if (!measure_width(text))
         *error = text->failure;
     else
         return text;

@@ -217,3 +217,4 @@ def test_octaves_variables_are_not_joined(read):
 def test_a_row_of_totals_with_no_time_is_named(read):
     assert ":402: the row has no time" in read(text("Time,Fx,Fy\n", COUNT / 1000, TABLE)
                                                + ",5.5,7.5\n").messages
+    assert ":402: the row has no time" in read(stamped("%T.%f", COUNT) + "Total;5.5\n").messages

@@ -67,6 +67,11 @@ def test_a_number_format_gives_its_unit_and_a_hidden_sheet_is_passed_over(read):
     assert_array_equal(read(out.getvalue()).table, np.array(table) * [1, 1000, 1e-3, 1])
 
 
+def test_the_last_column_needs_no_name(read):
+    got = read(by_openpyxl({"Cut": [HEADING[:3], *rows(50)]}))
+    assert_array_equal(got.table, np.array(rows(50)) * [1, 1000, 1, 1])
+
+
 def test_sheets_are_listed_and_chosen(read):
     book = by_openpyxl({"Notes": [["rpm", 6000]], "Run 1": [HEADING, *rows(300, 1)],
                         "Run 2": [HEADING, *rows(400, 2)]})
