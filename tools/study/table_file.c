@@ -190,8 +190,8 @@ static bool put_sheet_row(DataTable *table, const SheetRow *row, size_t *bytes, 
         if (!cell)
             return error_out_of_memory(error);
         /* A date with no time of day, as a block is often named. */
-        if (fnmatch("????-??-?? 00:00:00.000", cell, 0) == 0)
-            cell[strlen("YYYY-MM-DD")] = '\0';
+        if (fnmatch("*-*-* 00:00:00.000", cell, 0) == 0)
+            *strrchr(cell, ' ') = '\0';
         ok = put_cell(table, row->number, i, cell, error);
         free(cell);
     }
