@@ -128,7 +128,7 @@ static void note_status(LabampSession *session, const json_t *item)
     /* OR_OUTPUT is of the analog output, and ID is a lamp that blinks. */
     if (strcmp(status, "OR_INPUT") == 0 || strcmp(status, "OR_ADC") == 0)
         warn(session, short_string_of("channel %g is overloaded (%s), so its force is wrong: "
-                                      "choose a wider range, and reset it",
+                                      "choose a wider range, reset it, and start dynod again",
                                       channel, status)
                           .text);
     else if (strncmp(status, "IEPE_", strlen("IEPE_")) == 0 || strcmp(status, "TEDS_ERROR") == 0)
