@@ -81,16 +81,16 @@ VECTORISED static void add_deviations(const Force *force, size_t count, Force or
     }
 }
 
-/* ForceSums about the first sample keep their precision under a large offset. */
-static Moments moments_of_sums(const ForceSums *sums, Force origin, size_t count)
+/* Sums about the first sample keep their precision under a large offset. */
+static ForceStats stats_of_sums(const ForceSums *sums, Force origin, size_t count)
 {
     float share = 1 / (float)count;
     Force mean = sums->sum * share;
     float variance = force_sum(sums->squares) * share - force_square(mean);
-    return (Moments){origin + mean, variance < 0 ? 0 : variance};
+    return (ForceStats){origin + mean, variance < 0 ? 0 : variance};
 }
 
-Moments history_moments(const History *history, Span span)
+ForceStats history_stats(const History *history, Span span)
 {
     Force origin = history_at(history, span.from);
     ForceSums sums = {0};
@@ -98,14 +98,14 @@ Moments history_moments(const History *history, Span span)
         piece = history_piece(history, left);
         add_deviations(history_place(history, piece.from), span_length(piece), origin, &sums);
     }
-    return moments_of_sums(&sums, origin, span_length(span));
+    return stats_of_sums(&sums, origin, span_length(span));
 }
 
-Moments forces_moments(const Force *force, size_t count)
+ForceStats forces_stats(const Force *force, size_t count)
 {
     ForceSums sums = {0};
     add_deviations(force, count, force[0], &sums);
-    return moments_of_sums(&sums, force[0], count);
+    return stats_of_sums(&sums, force[0], count);
 }
 
 VECTORISED void history_subtract(History *history, Span span, Force first, Force slope)

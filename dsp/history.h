@@ -84,10 +84,10 @@ unsigned history_flags(const History *history, Span span);
 typedef struct {
     Force mean;
     float variance; /* summed over the axes */
-} Moments;
+} ForceStats;
 
 /* NaN if the span has a gap. */
-Moments history_moments(const History *history, Span span);
-Moments forces_moments(const Force *force, size_t count);
+ForceStats history_stats(const History *history, Span span);
+ForceStats forces_stats(const Force *force, size_t count);
 /* Takes off a straight line that is `first` at the span's first sample. */
 void history_subtract(History *history, Span span, Force first, Force slope);

@@ -28,7 +28,7 @@ int64_t change_point(const History *history, Span span, int64_t frame, bool back
     for (int64_t done = 0; done < span.to - span.from; done += frame) {
         Span part = backwards ? (Span){MAX(span.to - done - frame, span.from), span.to - done}
                               : (Span){span.from + done, MIN(span.from + done + frame, span.to)};
-        Tally tally = tally_of(part, history_moments(history, part));
+        Tally tally = tally_of(part, history_stats(history, part));
         if (tally.count > 0)
             sum += fmin(tally_power(&tally, level) / noise, LOUDEST_FRAME) - REFERENCE;
         if (sum > highest) {

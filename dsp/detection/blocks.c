@@ -34,7 +34,7 @@ Span blocker_next_frame(const Blocker *blocker)
 
 Tally blocker_add(Blocker *blocker, Span frame, Force zero, Force hum)
 {
-    Tally tally = tally_of(frame, history_moments(blocker->history, frame));
+    Tally tally = tally_of(frame, history_stats(blocker->history, frame));
     tally_add(&blocker->tally, &tally);
     blocker->offset_sum += zero;
     blocker->means[blocker->count++] = tally.mean + hum;

@@ -203,7 +203,7 @@ static void find_first_air(Detector *detector, const Block *block, BlockContext 
               : verdict.kind == FIRST_AIR_UNKNOWN ? block->tally.span.from
                                                   : due;
     } else if (detector->loaded && (air.to == position || detector->due <= air.from)) {
-        Tally raw = tally_of(air, history_moments(detector->history, air));
+        Tally raw = tally_of(air, history_stats(detector->history, air));
         Span exit = {MAX(air.from - blocker_length(&detector->blocker), first), air.from};
         detector->load.to =
             change_point(detector->history, exit, detector->blocker.frame, false, verdict.air.mean,
@@ -468,7 +468,7 @@ void detector_summarise(Detector *detector, CutSummary *summary)
     summary->flags |= detection_flags(detection, cut);
     Span held = {MAX(cut.from, history_oldest(detector->history)), cut.to};
     if (!detector->profile.count && held.from < held.to)
-        put_axes(summary->mean_n, history_moments(detector->history, held).mean);
+        put_axes(summary->mean_n, history_stats(detector->history, held).mean);
     bool chosen[MAX_PROFILE_BINS];
     profile_summarise(&detector->profile, cut, detector->rate_hz, summary, chosen);
     if (summary->flags & FLAG_UNZEROED)

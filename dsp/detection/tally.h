@@ -18,11 +18,11 @@ static inline Tally tally_from(int64_t from)
     return (Tally){.span = {from, from}};
 }
 
-static inline Tally tally_of(Span span, Moments moments)
+static inline Tally tally_of(Span span, ForceStats stats)
 {
-    if (isnan(moments.variance))
+    if (isnan(stats.variance))
         return (Tally){.span = span};
-    return (Tally){span, (double)span_length(span), moments.mean, moments.variance, 0};
+    return (Tally){span, (double)span_length(span), stats.mean, stats.variance, 0};
 }
 
 /* Chan's update. The part follows the tally's span. */

@@ -134,8 +134,8 @@ bool segment_analyser_process(SegmentAnalyser *analyser, const SegmentRequest *r
     for (; turns * points > MOST_SIZE; turns /= 2)
         starts += turns / 2;
 
-    Moments moments = history_moments(history, (Span){(int64_t)starts[0], (int64_t)starts[turns]});
-    double level = moments.variance + force_square(moments.mean), loose = 0;
+    ForceStats stats = history_stats(history, (Span){(int64_t)starts[0], (int64_t)starts[turns]});
+    double level = stats.variance + force_square(stats.mean), loose = 0;
     if (!(level > 0 && level < INFINITY))
         return false;
     Span valid = {history_oldest(history), history->released};

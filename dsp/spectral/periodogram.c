@@ -62,8 +62,8 @@ static double decimate(Periodogram *periodogram, const History *history, Span sp
     double sum[AXES] = {0}, valid = 0, lost = 0;
     for (size_t i = 0; i < count; i++) {
         int64_t from = span.from + (int64_t)(i * step);
-        Moments box = step > 1 ? history_moments(history, (Span){from, from + (int64_t)step})
-                               : (Moments){history_at(history, from), 0};
+        ForceStats box = step > 1 ? history_stats(history, (Span){from, from + (int64_t)step})
+                                  : (ForceStats){history_at(history, from), 0};
         samples[i] = box.mean;
         if (isnan(box.mean[0]))
             continue;

@@ -114,8 +114,8 @@ void average_process(Average *average, const Revolution *revolution, unsigned ep
 
     Span span = {llround(revolution->time_s * average->rate_hz),
                  llround((revolution->time_s + revolution->duration_s) * average->rate_hz)};
-    Moments moments = forces_moments(revolution->force, revolution->points);
-    Tally item = tally_of(span, isnan(moments.variance) ? (Moments){{0}, 0} : moments);
+    ForceStats stats = forces_stats(revolution->force, revolution->points);
+    Tally item = tally_of(span, isnan(stats.variance) ? (ForceStats){{0}, 0} : stats);
     RevolutionSums *bin = &average->bins[profile_add(profile, &item)];
     if ((profile->items - 1) % profile->items_a_bin == 0) {
         clear(bin, average->points);
@@ -179,7 +179,7 @@ void average_summarise(Average *average, Span cut, size_t flutes, CutSummary *su
     }
     if (2 * covered > (double)span_length(cut) && average->grade > 0) {
         *summary = own;
-        Force mean = forces_moments(total->mean, points).mean;
+        Force mean = forces_stats(total->mean, points).mean;
         for (size_t axis = 0; axis < AXES; axis++)
             summary->mean_n[axis] = mean[axis];
     }

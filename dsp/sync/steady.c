@@ -15,10 +15,10 @@ typedef struct {
 static PeriodSums measure(const History *history, double from, double period, size_t count)
 {
     PeriodSums stretch = {0};
-    Moments before = {0};
+    ForceStats before = {0};
     for (size_t i = 0; i < count; i++) {
         double start = from + (double)i * period;
-        Moments here = history_moments(history, (Span){llround(start), llround(start + period)});
+        ForceStats here = history_stats(history, (Span){llround(start), llround(start + period)});
         if (isnan(here.variance))
             continue;
         if (stretch.count > 0) {

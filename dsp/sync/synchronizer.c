@@ -363,9 +363,9 @@ static Span around_strongest(const History *history, Span cut, int64_t length)
     int64_t part = MAX(length / 8, 1), end = cut.to;
     double strongest = 0;
     for (int64_t to = cut.from + length; to <= cut.to; to += part) {
-        Moments moments = history_moments(history, (Span){to - part, to});
-        if (moments.variance + force_square(moments.mean) > strongest) {
-            strongest = moments.variance + force_square(moments.mean);
+        ForceStats stats = history_stats(history, (Span){to - part, to});
+        if (stats.variance + force_square(stats.mean) > strongest) {
+            strongest = stats.variance + force_square(stats.mean);
             end = to;
         }
     }

@@ -25,9 +25,9 @@ TEST(any_span_has_the_moments_of_its_line)
     int64_t wrap = fill(&history);
     for (int from = -12; from < 3; from++)
         for (int count = 1; count < 14; count++) {
-            Moments moments = history_moments(&history, (Span){wrap + from, wrap + from + count});
-            assert_near(moments.mean[AXIS_Y], -2 * (from + (count - 1) / 2.0), 1e-5);
-            assert_near(moments.variance, 5.25 * (count * count - 1) / 12, 1e-4);
+            ForceStats stats = history_stats(&history, (Span){wrap + from, wrap + from + count});
+            assert_near(stats.mean[AXIS_Y], -2 * (from + (count - 1) / 2.0), 1e-5);
+            assert_near(stats.variance, 5.25 * (count * count - 1) / 12, 1e-4);
         }
     history_release(&history);
 }
