@@ -5,6 +5,7 @@
 #include "base/log.h"
 #include "base/short_string.h"
 #include "config/column_names.h"
+#include "config/plate.h"
 #include "config/settings.h"
 #include "config/shortcuts.h"
 #include "config/table.h"
@@ -81,39 +82,56 @@ static bool refuse_unnamed(const ScanLayout *layout, const char *cause, bool off
 static bool has_force(const ChannelMap *map)
 {
     for (size_t i = 0; i < map->count; i++)
-        if (map->channels[i].role <= ROLE_FZ)
+        if (name_role(map->channels[i].role) <= ROLE_FZ)
             return true;
     return false;
 }
 
-static bool map_by_headings(const ScanLayout *layout, ChannelMap *map, Error *error)
+/* Adds the column whose heading fits a name best, and returns how many fit as well. */
+static size_t add_by_heading(const ScanLayout *layout, unsigned name, ChannelMap *map)
 {
-    /* A name does not tell how many pulses a tacho gives, so it must be asked for. */
-    for (ChannelRole role = ROLE_FX; role < ROLE_TACHO; role++) {
-        int best = 0;
-        size_t matches = 0, column = 0;
-        for (size_t i = 0; i < layout->column_count; i++) {
-            int fit = column_name_fit(layout->columns[i].name, role_names[role]);
-            if (fit > best) {
-                best = fit;
-                matches = 0;
-                column = i;
-            }
-            matches += fit > 0 && fit == best;
+    int best = 0;
+    size_t matches = 0, column = 0;
+    for (size_t i = 0; i < layout->column_count; i++) {
+        int fit = column_name_fit(layout->columns[i].name, role_names[name]);
+        if (fit > best) {
+            best = fit;
+            matches = 0;
+            column = i;
         }
-        if (matches > 1)
-            return refuse_unnamed(
-                layout, short_string_of("several columns are named %s", role_names[role]).text,
-                true, error);
-        if (matches == 1)
-            map->channels[map->count++] = (Channel){role, column, 0, DEFAULT_THRESHOLD_V};
+        matches += fit > 0 && fit == best;
     }
+    if (matches == 1)
+        map->channels[map->count++] = (Channel){name, column, 0, DEFAULT_THRESHOLD_V};
+    return matches;
+}
+
+/* A name does not tell how many pulses a tacho gives, so that must be asked for. A plate's eight
+ * channels count only all together, and where they are needed. */
+static bool map_by_headings(const Settings *settings, const ScanLayout *layout, ChannelMap *map,
+                            Error *error)
+{
+    ChannelMap plate = {0};
+    for (unsigned name = NAME_FX12; name < CHANNEL_NAMES; name++)
+        add_by_heading(layout, name, &plate);
+    bool whole = plate.count == CHANNEL_NAMES - NAME_FX12;
+    bool by_levers = whole && settings->plate.a_mm != 0;
+    for (unsigned name = by_levers ? ROLE_TRIGGER : ROLE_FX; name < ROLE_TACHO; name++)
+        if (add_by_heading(layout, name, map) > 1)
+            return refuse_unnamed(
+                layout, short_string_of("several columns are named %s", role_names[name]).text,
+                true, error);
+    for (size_t i = 0, wanted = whole && !has_force(map) ? plate.count : 0; i < wanted; i++)
+        map->channels[map->count++] = plate.channels[i];
+    for (unsigned name = NAME_MX; !by_levers && name_is_moment(name); name++)
+        add_by_heading(layout, name, map);
     return has_force(map) || refuse_unnamed(layout, "no column is named Fx, Fy or Fz", true, error);
 }
 
 ShortString settings_columns_flag(const Settings *settings, const ScanLayout *layout)
 {
-    bool bound = settings->channels.count || map_by_headings(layout, &(ChannelMap){0}, &(Error){0});
+    bool bound = settings->channels.count ||
+                 map_by_headings(settings, layout, &(ChannelMap){0}, &(Error){0});
     return bound ? (ShortString){""} : columns_flag(layout);
 }
 
@@ -172,9 +190,10 @@ static bool bind_channel(const ChannelSetting *setting, const ScanLayout *layout
     if (channel.column >= layout->column_count)
         return error_set(error, "there is no column %zu, counting from 0", channel.column);
     for (size_t i = 0; i < map->count; i++)
-        if (map->channels[i].role == channel.role && map->channels[i].column == channel.column)
+        if (name_role(map->channels[i].role) == name_role(channel.role) &&
+            map->channels[i].column == channel.column)
             return error_set(error, "column %zu would be added to %s twice", channel.column,
-                             role_names[channel.role]);
+                             role_names[name_role(channel.role)]);
     map->channels[map->count++] = channel;
     return true;
 }
@@ -215,7 +234,7 @@ static void warn_if_unlikely(const Channel *channel, const ScanLayout *layout)
 static bool check_unit(const Channel *channel, const ScanLayout *layout, Error *error)
 {
     const Column *column = &layout->columns[channel->column];
-    if (channel->role > ROLE_FZ || channel->newtons_per_volt != 0 || !*column->unit ||
+    if (name_role(channel->role) > ROLE_FZ || channel->newtons_per_volt != 0 || !*column->unit ||
         is_time(column) || is_newtons(column->unit) || strcmp(column->unit, "V") == 0)
         return true;
     return error_set(
@@ -226,14 +245,36 @@ static bool check_unit(const Channel *channel, const ScanLayout *layout, Error *
         role_names[channel->role], channel->column);
 }
 
-bool settings_map_channels(const Settings *settings, const ScanLayout *layout, ChannelMap *map,
-                           Error *error)
+/* A moment in an unknown unit is left out, as the forces are good without it. */
+static void scale_moments(const ScanLayout *layout, ChannelMap *terms)
 {
-    *map = (ChannelMap){0};
-    if (!(settings->channels.count ? map_by_settings(&settings->channels, layout, map, error)
-                                   : map_by_headings(layout, map, error)))
+    size_t kept = 0;
+    for (Channel *term = terms->channels; term < terms->channels + terms->count; term++) {
+        const char *unit = layout->columns[term->column].unit;
+        if (term->newtons_per_volt == 0)
+            term->newtons_per_volt = *unit ? unit_newton_metres(unit) : 1;
+        if (term->newtons_per_volt != 0)
+            terms->channels[kept++] = *term;
+        else
+            log_warning(
+                "column %s is left out, as %s is no unit of moment that is known here; give "
+                "the N m in one %s as its newtons_per_volt in the setting channels",
+                column_label(layout, term->column).text, unit, unit);
+    }
+    terms->count = kept;
+}
+
+/* Gives the channels with their names for roles, and with a scale unless they are moments. */
+static bool map_names(const Settings *settings, const ScanLayout *layout, ChannelMap *named,
+                      Error *error)
+{
+    *named = (ChannelMap){0};
+    if (!(settings->channels.count ? map_by_settings(&settings->channels, layout, named, error)
+                                   : map_by_headings(settings, layout, named, error)))
         return false;
-    for (Channel *channel = map->channels; channel < map->channels + map->count; channel++) {
+    for (Channel *channel = named->channels; channel < named->channels + named->count; channel++) {
+        if (name_is_moment(channel->role))
+            continue;
         if (!check_unit(channel, layout, error))
             return false;
         warn_if_unlikely(channel, layout);
@@ -241,6 +282,26 @@ bool settings_map_channels(const Settings *settings, const ScanLayout *layout, C
             channel->newtons_per_volt = 1;
     }
     return true;
+}
+
+static ChannelMap with_roles(const ChannelMap *named)
+{
+    ChannelMap map = {0};
+    for (const Channel *channel = named->channels; channel < named->channels + named->count;
+         channel++)
+        if (!name_is_moment(channel->role)) {
+            map.channels[map.count] = *channel;
+            map.channels[map.count++].role = name_role(channel->role);
+        }
+    return map;
+}
+
+bool settings_map_channels(const Settings *settings, const ScanLayout *layout, ChannelMap *map,
+                           Error *error)
+{
+    bool ok = map_names(settings, layout, map, error);
+    *map = with_roles(map);
+    return ok;
 }
 
 bool settings_pipeline_params(const Settings *settings, const ScanLayout *layout,
@@ -254,8 +315,12 @@ bool settings_pipeline_params(const Settings *settings, const ScanLayout *layout
         .operation = settings->operation,
         .revolutions = settings->revolutions,
     };
-    if (!settings_map_channels(settings, layout, &params->channels, error))
+    ChannelMap named;
+    if (!map_names(settings, layout, &named, error) ||
+        !plate_moment_terms(&settings->plate, &named, &params->moments, error))
         return false;
+    params->channels = with_roles(&named);
+    scale_moments(layout, &params->moments);
     return has_force(&params->channels) ||
            refuse_unnamed(layout, "the setting channels has none of fx, fy and fz", false, error);
 }

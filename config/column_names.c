@@ -18,6 +18,9 @@ static const struct {
 } other_roles[] = {
     {"hammer", "|impacthammer|hammerforce|impulshammer|"},
     {"tacho", "|tach|tachometer|tachopulse|tachosignal|keyphasor|onceperrev|"},
+    {"mx", "|mx|momentx|xmoment|momentmx|"},
+    {"my", "|my|momenty|ymoment|momentmy|"},
+    {"mz", "|mz|momentz|zmoment|momentmz|"},
 };
 
 static bool is_listed(const char *list, const char *word, size_t length)
@@ -30,7 +33,7 @@ static ShortString letters_of(const char *name)
 {
     ShortString letters = {""};
     for (; *name; name++)
-        if (!strchr(" _-.,:()[]|", *name))
+        if (!strchr(" _-+.,:()[]|", *name))
             short_string_add(&letters, "%c", *name >= 'A' && *name <= 'Z' ? *name + 32 : *name);
     return letters;
 }
@@ -68,5 +71,6 @@ int column_name_fit(const char *name, const char *role)
     for (size_t i = 0; i < COUNT_OF(other_roles); i++)
         if (strcmp(role, other_roles[i].role) == 0)
             return is_listed(other_roles[i].names, letters.text, strlen(letters.text));
-    return role[0] == 'f' && strlen(role) == 2 && names_force(letters, role[1]);
+    return role[0] == 'f' && strlen(role) == 2 ? names_force(letters, role[1])
+                                               : strcmp(letters.text, role) == 0;
 }

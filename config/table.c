@@ -10,7 +10,10 @@
 #define MIN_LENGTH_MM 1e-6
 #define MAX_LENGTH_MM 1e4
 
-const char *const role_names[] = {"fx", "fy", "fz", "trigger", "hammer", "tacho", NULL};
+const char *const role_names[] = {
+    "fx", "fy", "fz", "trigger", "hammer", "tacho", "mx", "my", "mz",
+    "fx12", "fx34", "fy14", "fy23", "fz1", "fz2", "fz3", "fz4", NULL,
+};
 
 static bool is_logic(const void *item)
 {
@@ -31,7 +34,7 @@ static const Key channel[] = {
     {"newtons_per_volt", NUMBER(channel.newtons_per_volt, -1e9, 1e9), .nonzero = true,
      .applies = is_force,
      .help = "The amplifier's scale; a negative one flips the axis. If not given, 1, with a warning "
-             "for a column in volts."},
+             "for a column in volts. A moment's is in N m."},
     {"threshold_v", NUMBER(channel.threshold_v, -1e6, 1e6), .fallback = QUOTE(DEFAULT_THRESHOLD_V),
      .applies = is_logic,
      .help = "The trigger's gate is open above this level, and a tacho's pulse begins at it."},
@@ -73,6 +76,17 @@ static const Key measured_row = {
 };
 static const Key mode_item = {GROUP(mode), .size = sizeof(Mode)};
 #define MODES(axis) LIST(sensor.axes[axis].modes, sensor.axes[axis].count, &mode_item)
+
+static const Key plate[] = {
+    {"a_mm", NUMBER(plate.a_mm, -MAX_LENGTH_MM, MAX_LENGTH_MM), .nonzero = true,
+     .help = "The x of sensors 1 and 4, from the plate's centre: a in its data sheet."},
+    {"b_mm", NUMBER(plate.b_mm, -MAX_LENGTH_MM, MAX_LENGTH_MM), .nonzero = true,
+     .help = "The y of sensors 1 and 2: b in its data sheet."},
+    {"origin_mm", ARRAY(plate.origin_mm, NUMBER_ITEM(-MAX_LENGTH_MM, MAX_LENGTH_MM)),
+     .fallback = "(0, 0, 0)",
+     .help = "The point about which moments are taken, from the centre of the four sensors."},
+    {0},
+};
 
 static const Key sensor[] = {
     {"x", MODES(AXIS_X), .help = "The modes of the sensor's x axis. No modes, no compensation."},
@@ -312,6 +326,7 @@ static const Key top[] = {
     {"channels", LIST(channels.entries, channels.count, GROUP_ITEM(ChannelSetting, channel)),
      .help = "What the columns mean. If not given, columns named Fx, Fy, Fz, trigger and hammer "
              "are taken as such."},
+    {"plate", GROUP(plate), .help = "Where an eight-channel plate has its sensors, for its moments."},
     {"sensor", GROUP(sensor), .help = "The dynamometer: reading = crosstalk x (FRF x force)."},
     {"compensation", GROUP(compensation), .help = "What is done about the sensor's ringing."},
     {"detection", GROUP(detection), .help = "How cuts are told from air."},

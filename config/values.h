@@ -9,7 +9,8 @@
 #include "dsp/simulation/params.h"
 
 typedef struct {
-    Channel channel;      /* its newtons_per_volt is 0 when not given */
+    /* Its role may be any name of config/plate.h, and its newtons_per_volt is 0 when not given. */
+    Channel channel;
     char column_name[64]; /* when not empty, it stands for channel.column */
 } ChannelSetting;
 
@@ -17,6 +18,12 @@ typedef struct {
     size_t count; /* 0: go by the names of the source's columns */
     ChannelSetting entries[MAX_CHANNELS];
 } ChannelSettings;
+
+/* An eight-channel plate. All are 0 when not given. */
+typedef struct {
+    double a_mm, b_mm; /* from its centre to the sensors, along x and y */
+    double origin_mm[AXES];
+} PlateSettings;
 
 typedef struct {
     char endpoint[SETTING_TEXT_SIZE];
@@ -52,6 +59,7 @@ typedef struct {
 typedef struct {
     SourceSettings source;
     ChannelSettings channels;
+    PlateSettings plate;
     Sensor sensor;
     CompensationParams compensation;
     DetectionParams detection;

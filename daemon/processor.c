@@ -11,7 +11,7 @@ static bool assemble(Processor *processor, const ProcessorEnds *ends, const Sett
     if (!(processor->pipeline = pipeline_create(&params, &ends->sink, error)))
         return false;
     const PipelineInfo info = pipeline_info(processor->pipeline);
-    processor->message_size = wire_message_size(params.revolutions.points);
+    processor->message_size = wire_message_size(params.revolutions.points, params.moments.count);
     processor->zeroes = params.detection.zero;
     processor->wire = wire_create(ends->publisher, &params, &info, error);
     return processor->wire;

@@ -307,7 +307,7 @@ static bool open_publisher(Stream *stream, const Settings *settings, Error *erro
     const PublisherParams publishing = {
         .endpoint = {settings->publish.endpoint, "publish.endpoint", &settings->security},
         .lossless = stream->options.replay,
-        .message_size = wire_message_size(settings->revolutions.points)};
+        .message_size = wire_message_size(settings->revolutions.points, false)};
     stream->publisher = publisher_create(&publishing, error);
     stream->ends = (ProcessorEnds){.sink = {stream, on_forces, on_revolution, on_event},
                                    .publisher = stream->publisher};
@@ -334,8 +334,10 @@ static bool assemble(Stream *stream, Source *source, const Settings *settings, E
     const SourceInfo *info = source_info(source);
     stream->ends.layout = info->layout;
     stream->sample_rate_hz = info->layout.sample_rate_hz;
-    return (stream->processor = processor_create(&stream->ends, settings, error)) &&
-           (stream->acquisition = acquisition_create(source, error)) &&
+    if (!(stream->processor = processor_create(&stream->ends, settings, error)))
+        return false;
+    publisher_set_message_size(stream->publisher, stream->processor->message_size);
+    return (stream->acquisition = acquisition_create(source, error)) &&
            (stream->service ? service_attach(stream->service, info, error)
                             : open_to_clients(stream, info, settings, error));
 }

@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
     const char *const *names; /* by axis */
     const Force *force;
+    const bool *has;
 } NamedForces;
 
 struct Wire {
@@ -31,24 +32,24 @@ struct Wire {
     size_t flutes;
     bool has_trigger;
     Heading headings[TOPIC_STATUS + 1];
-    float data[]; /* room for two series */
+    float data[]; /* room for three series */
 };
 
 static const char *const axis_names[AXES] = {"x", "y", "z"};
 
-size_t wire_message_size(size_t revolution_points)
+size_t wire_message_size(size_t revolution_points, bool with_moments)
 {
-    size_t points = MAX(revolution_points, 2 * (size_t)MAX_SAMPLES_POINTS);
+    size_t points = MAX(revolution_points * (1 + with_moments),
+                        (2 + with_moments) * (size_t)MAX_SAMPLES_POINTS);
     return USUAL_HEADER_SIZE + points * AXES * sizeof(float);
 }
 
-static void put_channels(const Wire *wire, JsonWriter *json, const char *key,
-                         const NamedForces *series, size_t count)
+static void put_channels(JsonWriter *json, const char *key, const NamedForces *series, size_t count)
 {
     json_open_array(json, key);
     for (size_t s = 0; s < count; s++)
         for (size_t axis = 0; axis < AXES; axis++)
-            if (wire->info.has_axis[axis])
+            if (series[s].has[axis])
                 json_put_string(json, NULL, series[s].names[axis]);
     json_close_array(json);
 }
@@ -98,7 +99,7 @@ Wire *wire_create(Publisher *publisher, const PipelineParams *params, const Pipe
                   Error *error)
 {
     size_t points = MAX(params->revolutions.points, MAX_SAMPLES_POINTS);
-    Wire *wire = calloc(1, sizeof *wire + 2 * points * AXES * sizeof(float));
+    Wire *wire = calloc(1, sizeof *wire + 3 * points * AXES * sizeof(float));
     if (!wire) {
         error_out_of_memory(error);
         return NULL;
@@ -130,14 +131,14 @@ static void end_message(Wire *wire, Topic topic, JsonWriter *json, size_t points
                         const NamedForces *series, size_t count)
 {
     json_put_count(json, "points", points);
-    put_channels(wire, json, "channels", series, count);
+    put_channels(json, "channels", series, count);
     json_close_object(json);
     assert(!json->overflowed);
     size_t values = 0;
     for (size_t point = 0; point < points; point++)
         for (size_t s = 0; s < count; s++)
             for (size_t axis = 0; axis < AXES; axis++)
-                if (wire->info.has_axis[axis])
+                if (series[s].has[axis])
                     wire->data[values++] = series[s].force[point][axis];
     publisher_send(wire->publisher, topic, json->text, json->length, wire->data,
                    values * sizeof(float));
@@ -162,8 +163,9 @@ void wire_send_revolution(Wire *wire, const Revolution *revolution)
         teeth_peaks(revolution->force, revolution->points, revolution->first_tooth_deg,
                     wire->flutes, teeth);
     describe_teeth(&json, teeth, wire->flutes, wire->info.has_axis);
-    end_message(wire, TOPIC_REVOLUTION, &json, revolution->points,
-                &(NamedForces){force_channels, revolution->force}, 1);
+    const NamedForces series[] = {{force_channels, revolution->force, wire->info.has_axis},
+                                  {moment_channels, revolution->moment, wire->info.has_moment}};
+    end_message(wire, TOPIC_REVOLUTION, &json, revolution->points, series, COUNT_OF(series));
 }
 
 void wire_send_samples(Wire *wire, Pipeline *pipeline, const ForceBlock *block)
@@ -179,8 +181,10 @@ void wire_send_samples(Wire *wire, Pipeline *pipeline, const ForceBlock *block)
         json_put_count(&json, "sample", sample);
         json_put_number(&json, "time_s", (double)sample / wire->sample_rate_hz, TIME_DIGITS);
         describe_flags(&json, block->flags);
-        const NamedForces series[] = {{force_channels, block->force + done},
-                                      {raw_channels, readings + done}};
+        const NamedForces series[] = {
+            {force_channels, block->force + done, wire->info.has_axis},
+            {raw_channels, readings + done, wire->info.has_axis},
+            {moment_channels, block->moment ? block->moment + done : NULL, wire->info.has_moment}};
         end_message(wire, TOPIC_SAMPLES, &json, MIN(block->count - done, MAX_SAMPLES_POINTS),
                     series, COUNT_OF(series));
     }
@@ -199,8 +203,10 @@ void wire_send_event(Wire *wire, const Event *event)
         json_close_object(&json);
     }
     if (summary && summary->revolutions > 0) {
-        const NamedForces series[] = {{force_channels, summary->mean},
-                                      {spread_channels, summary->spread}};
+        const NamedForces series[] = {
+            {force_channels, summary->mean, wire->info.has_axis},
+            {spread_channels, summary->spread, wire->info.has_axis},
+            {moment_channels, summary->mean_moment, wire->info.has_moment}};
         end_message(wire, TOPIC_EVENT, &json, summary->points, series, COUNT_OF(series));
     } else {
         end_message(wire, TOPIC_EVENT, &json, 0, NULL, 0);
@@ -269,7 +275,7 @@ static void put_status(const Wire *wire, JsonWriter *json, const StreamStatus *s
     json_put_string(json, "error", status->error);
     json_put_string(json, "source_format", status->source_format);
     json_put_bool(json, "replay", status->replay);
-    put_channels(wire, json, "axes", &(NamedForces){axis_names, NULL}, 1);
+    put_channels(json, "axes", &(NamedForces){axis_names, NULL, wire->info.has_axis}, 1);
     json_put_number(json, "time_s", (double)status->samples / wire->sample_rate_hz, TIME_DIGITS);
     json_put_count(json, "samples", status->samples);
     json_put_count(json, "missing_samples", status->missing_samples);

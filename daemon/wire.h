@@ -45,7 +45,7 @@ typedef struct {
 } News;
 
 /* About the bytes in the largest frequent message. */
-size_t wire_message_size(size_t revolution_points);
+size_t wire_message_size(size_t revolution_points, bool with_moments);
 
 /* The publisher must outlive the wire. */
 Wire *wire_create(Publisher *publisher, const PipelineParams *params, const PipelineInfo *info,

@@ -2,6 +2,8 @@
  * along the tool. */
 #pragma once
 
+#include <stdbool.h>
+
 enum {
     AXIS_X,
     AXIS_Y,
@@ -9,10 +11,22 @@ enum {
     AXES
 };
 
-/* One sample of force in newtons, indexed by axis. The fourth element is zero: it makes the sample
- * one SSE register, so that arithmetic works on all axes at once. */
+/* One sample of force in newtons, or of moment in newton metres, indexed by axis. The fourth
+ * element is zero: it makes the sample one SSE register, so that arithmetic works on all axes at
+ * once. */
 typedef float Force __attribute__((vector_size(16)));
 #define FORCE_LANES 4
+
+static inline bool any_axis(const bool has[AXES])
+{
+    return has[AXIS_X] || has[AXIS_Y] || has[AXIS_Z];
+}
+
+static inline void force_store(double values[AXES], Force force)
+{
+    for (int axis = 0; axis < AXES; axis++)
+        values[axis] = force[axis];
+}
 
 static inline float force_sum(Force force)
 {

@@ -11,7 +11,7 @@
 #define MAX_CAPACITY (1 << 21)
 #define HUGE_PAGE (2 << 20)
 
-bool history_init(History *history, double samples, Error *error)
+bool history_init(History *history, double samples, bool with_moments, Error *error)
 {
     size_t capacity = MIN_CAPACITY;
     while (capacity < MAX_CAPACITY && (double)capacity < samples)
@@ -25,7 +25,10 @@ bool history_init(History *history, double samples, Error *error)
         madvise(history->force, capacity * sizeof(Force), MADV_HUGEPAGE);
         madvise(history->force, capacity * sizeof(Force), MADV_POPULATE_WRITE);
     }
-    return (history->force && history->marks) || error_out_of_memory(error);
+    if (!history->force || !history->marks ||
+        (with_moments && !(history->moments = malloc(sizeof(History)))))
+        return error_out_of_memory(error);
+    return !with_moments || history_init(history->moments, samples, false, error);
 }
 
 void history_reset(History *history, int64_t start)
@@ -36,6 +39,9 @@ void history_reset(History *history, int64_t start)
 
 void history_release(History *history)
 {
+    if (history->moments)
+        history_release(history->moments);
+    free(history->moments);
     free(history->force);
     free(history->marks);
 }
@@ -43,7 +49,7 @@ void history_release(History *history)
 unsigned history_flags(const History *history, Span span)
 {
     Span inputs = {span.from - history->trail, span.to + history->lead};
-    unsigned flags = 0;
+    unsigned flags = history->moments ? history_flags(history->moments, span) & FLAG_CLIPPED : 0;
     if (inputs.from < history->start || inputs.to > history->marks_end)
         flags |= FLAG_SETTLING;
     if (history->last_fault < inputs.from)

@@ -20,7 +20,7 @@ enum {
 /* The bits above those say how long ago, in so many steps to a sample. */
 #define MARK_TACHO_STEPS 16
 
-typedef struct {
+typedef struct History {
     Force *force;   /* NaN where a missing sample reaches */
     uint8_t *marks; /* these run ahead of the force, by the filter's lead */
     int64_t mask;   /* the capacity, a power of two, less one */
@@ -28,12 +28,13 @@ typedef struct {
     int64_t end;
     int64_t released; /* the force is final up to here */
     int64_t marks_end;
-    int64_t last_fault;  /* the latest sample that was clipped or missing */
-    int64_t lead, trail; /* a force depends on this many later and earlier input samples */
+    int64_t last_fault;      /* the latest sample that was clipped or missing */
+    int64_t lead, trail;     /* a force depends on this many later and earlier input samples */
+    struct History *moments; /* of the same samples, in a history of their own; or NULL */
 } History;
 
 /* Holds at least `samples`, within limits. */
-bool history_init(History *history, double samples, Error *error);
+bool history_init(History *history, double samples, bool with_moments, Error *error);
 void history_reset(History *history, int64_t start);
 void history_release(History *history);
 
@@ -78,7 +79,8 @@ static inline Span history_piece(const History *history, Span span)
     return (Span){span.from, span.to < wrap ? span.to : wrap};
 }
 
-/* Whichever of FLAG_CLIPPED, FLAG_GAP and FLAG_SETTLING hold for any force in the span. */
+/* Whichever of FLAG_CLIPPED, FLAG_GAP and FLAG_SETTLING hold for any force in the span. A moment
+ * that is clipped counts too, and one that is missing is only NaN. */
 unsigned history_flags(const History *history, Span span);
 
 typedef struct {

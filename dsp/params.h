@@ -77,6 +77,7 @@ typedef struct {
 typedef struct {
     ScanLayout layout;
     ChannelMap channels;
+    ChannelMap moments; /* the terms of Mx, My and Mz in N m, with the roles of Fx, Fy and Fz */
     Sensor sensor;
     CompensationParams compensation;
     DetectionParams detection;

@@ -69,7 +69,8 @@ Pipeline *pipeline_create(const PipelineParams *params, const Sink *sink, Error 
     History *history = &pipeline->history;
     const Reporter *reporter = &pipeline->reporter;
 
-    if (!history_init(history, history_s(params) * params->layout.sample_rate_hz, error) ||
+    if (!history_init(history, history_s(params) * params->layout.sample_rate_hz,
+                      params->moments.count, error) ||
         !(pipeline->periodogram = periodogram_create(params->layout.sample_rate_hz, error)) ||
         !(pipeline->conditioner = conditioner_create(params, history, reporter, error)) ||
         !(pipeline->watch =
@@ -126,6 +127,7 @@ static void give_forces(Pipeline *pipeline, const Detection *detection)
             .count = span_length(span),
             .force = history_place(history, span.from),
             .flags = history_flags(history, span) | detection_flags(detection, span),
+            .moment = history->moments ? history_place(history->moments, span.from) : NULL,
         };
         if (pipeline->reporter.cut && span.from < detection->cut.to)
             pipeline->cut_flags |= block.flags;
@@ -186,6 +188,8 @@ static void catch_up(Pipeline *pipeline, bool last)
         }
         if (detected == DETECTED_END) {
             pipeline->summary = (CutSummary){.cut = pipeline->cuts, .flags = pipeline->cut_flags};
+            memcpy(pipeline->summary.has_moment, pipeline_info(pipeline).has_moment,
+                   sizeof(bool[AXES]));
             detector_summarise(pipeline->detector, &pipeline->summary);
         }
         if (!pipeline->reporter.cut)

@@ -52,8 +52,9 @@ typedef struct {
 typedef struct {
     uint64_t first;
     size_t count;
-    const Force *force; /* compensated; NaN where a gap reaches */
-    unsigned flags;     /* of any of the samples */
+    const Force *force;  /* compensated; NaN where a gap reaches */
+    unsigned flags;      /* of any of the samples */
+    const Force *moment; /* NULL with none. They are zeroed, but not compensated */
 } ForceBlock;
 
 /* Point p stands at 360 p / points degrees, at time_s + duration_s p / points. */
@@ -69,6 +70,7 @@ typedef struct {
     Toolpath toolpath;
     size_t points;
     const Force *force;
+    const Force *moment; /* NULL, or the same number of points just after the force's */
 } Revolution;
 
 typedef struct {
@@ -91,13 +93,13 @@ enum {
 /* A stretch of a cut in which the force stays level. */
 typedef struct {
     double start_s, end_s;
-    double mean_n[AXES];
+    double mean_n[AXES], mean_nm[AXES];
 } Plateau;
 
 typedef struct {
     uint64_t cut;
     double start_s, end_s;
-    uint64_t revolutions; /* with none, only the fields down to mean_n hold */
+    uint64_t revolutions; /* with none, only the fields down to mean_nm hold */
     unsigned flags;       /* of any revolution or sample in the cut */
     double zero_n[AXES];  /* what was taken off at the start of the cut */
     double drift_n_per_s[AXES];
@@ -106,6 +108,8 @@ typedef struct {
     size_t plateau_count;
     Plateau plateaus[MAX_PLATEAUS];
     double mean_n[AXES]; /* over the plateaus of the level that lasts longest */
+    bool has_moment[AXES];
+    double mean_nm[AXES];
 
     double rpm;
     AngleZero angle_zero;
@@ -114,8 +118,9 @@ typedef struct {
     uint64_t averaged; /* the revolutions in the mean */
     size_t points;
     const Force *mean;
-    const Force *spread;  /* standard deviation at each angle */
-    const Force *mean_sd; /* the standard uncertainty of the mean */
+    const Force *mean_moment; /* or NULL */
+    const Force *spread;      /* standard deviation at each angle */
+    const Force *mean_sd;     /* the standard uncertainty of the mean */
     /* The mean in the tooth's frame: NaN where teeth cut together, and NULL where the toolpath or
      * the zero is not known. The two means are NaN unless all of it is known. */
     const Force *tool_frame;

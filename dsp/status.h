@@ -10,7 +10,8 @@
 /* What creation made of the parameters. */
 typedef struct {
     bool has_axis[AXES]; /* in the frame of the cut */
-    double band_hz;      /* half the sample rate where nothing is filtered */
+    bool has_moment[AXES];
+    double band_hz; /* half the sample rate where nothing is filtered */
     size_t filter_taps;
 } PipelineInfo;
 

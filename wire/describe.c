@@ -124,6 +124,8 @@ static void describe_plateaus(JsonWriter *json, const CutSummary *summary,
         json_put_number(json, "start_s", summary->plateaus[i].start_s, TIME_DIGITS);
         json_put_number(json, "end_s", summary->plateaus[i].end_s, TIME_DIGITS);
         describe_axes(json, "mean_n", summary->plateaus[i].mean_n, has_axis);
+        if (any_axis(summary->has_moment))
+            describe_axes(json, "mean_nm", summary->plateaus[i].mean_nm, summary->has_moment);
         json_close_object(json);
     }
     json_close_array(json);
@@ -143,6 +145,8 @@ void describe_cut(JsonWriter *json, const CutSummary *summary, const bool has_ax
     describe_axes(json, "zero_n", summary->zero_n, has_axis);
     describe_axes(json, "drift_n_per_s", summary->drift_n_per_s, has_axis);
     describe_axes(json, "mean_n", summary->mean_n, has_axis);
+    if (any_axis(summary->has_moment))
+        describe_axes(json, "mean_nm", summary->mean_nm, summary->has_moment);
     bool zeroed = !(summary->flags & FLAG_UNZEROED);
     json_put_number(json, "zero_sd_n", zeroed ? summary->zero_sd_n : NAN, MEASURED_DIGITS);
     json_put_number(json, "hum_hz", summary->hum_hz > 0 ? summary->hum_hz : NAN, MEASURED_DIGITS);

@@ -24,7 +24,7 @@ void describe_event(JsonWriter *json, const Event *event);
 /* A list of x, y and z, with null for an axis that is not measured. */
 void describe_axes(JsonWriter *json, const char *key, const double values[AXES],
                    const bool has_axis[AXES]);
-/* "teeth": each with "resultant_n" and "peak_n". */
+
 static inline const char *axis_name(size_t axis)
 {
     return (const char *const[]){"x", "y", "z"}[axis];
@@ -32,9 +32,10 @@ static inline const char *axis_name(size_t axis)
 
 /* An object in a list. */
 void describe_mode(JsonWriter *json, const Mode *mode);
+/* "teeth": each with "resultant_n" and "peak_n". */
 void describe_teeth(JsonWriter *json, const ToothPeak *teeth, size_t count,
                     const bool has_axis[AXES]);
+void describe_angles(JsonWriter *json, double angle_sd_deg, Toolpath path);
 /* All of a cut but its mean revolution and spread. A force is a list of x, y and z, with null for
  * an axis that is not measured. What a cut without revolutions lacks is null or empty. */
-void describe_angles(JsonWriter *json, double angle_sd_deg, Toolpath path);
 void describe_cut(JsonWriter *json, const CutSummary *summary, const bool has_axis[AXES]);

@@ -9,6 +9,7 @@
 #define SILENCE_S (3.5 * STATUS_INTERVAL_S)
 
 static const char *const force_channels[AXES] = {"fx", "fy", "fz"};
+static const char *const moment_channels[AXES] = {"mx", "my", "mz"};
 static const char *const raw_channels[AXES] = {"raw_fx", "raw_fy", "raw_fz"};
 static const char *const spread_channels[AXES] = {"spread_fx", "spread_fy", "spread_fz"};
 

@@ -7,6 +7,7 @@
 
 #include "base/clock.h"
 #include "base/macros.h"
+#include "config/plate.h"
 #include "config/table.h"
 #include "drivers/driver.h"
 
@@ -75,6 +76,8 @@ static void place_channels(SimulatorParams *params, const ChannelSettings *setti
         const ChannelSetting *entry = &settings->entries[i];
         Channel *channel = &params->channels.channels[params->channels.count++];
         *channel = entry->channel;
+        /* No moment is simulated: its column stays as idle as a tacho's. */
+        channel->role = name_is_moment(channel->role) ? ROLE_TACHO : name_role(channel->role);
         if (channel->newtons_per_volt == 0)
             channel->newtons_per_volt = 1;
         if (!entry->column_name[0])

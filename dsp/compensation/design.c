@@ -219,6 +219,25 @@ static bool design_one(const Response *response, Design *design, Error *error)
                      MAX_GRID / 2);
 }
 
+/* Pads or cuts one path's taps, so that time zero stays in place. */
+static void copy_path(const Taps *from, size_t from_path, Taps *to, size_t to_path)
+{
+    size_t lead = MIN(from->lead, to->lead);
+    memcpy(to->taps + to_path * to->length + to->lead - lead,
+           from->taps + from_path * from->length + from->lead - lead,
+           (lead + MIN(from->length - from->lead, to->length - to->lead)) * sizeof(float));
+}
+
+bool taps_reframe(Taps *taps, const Taps *like, Error *error)
+{
+    Taps old = *taps;
+    bool ok = allocate_taps(taps, like->lead, like->length - 1 - like->lead, error);
+    for (size_t path = 0; ok && path < AXES * taps->inputs; path++)
+        copy_path(&old, path, taps, path);
+    free(old.taps);
+    return ok;
+}
+
 /* Pads the filters to one length and delay. */
 static bool join(const Design designs[COURSE_KNOTS], Design *joined, Error *error)
 {
@@ -232,11 +251,8 @@ static bool join(const Design designs[COURSE_KNOTS], Design *joined, Error *erro
     all->later = COURSE_KNOTS - 1;
     if (!allocate_taps(all, lead, trail, error))
         return false;
-    for (size_t i = 0; i < COURSE_KNOTS * paths; i++) {
-        const Taps *own = &designs[i / paths].taps;
-        memcpy(all->taps + i * all->length + lead - own->lead, own->taps + i % paths * own->length,
-               own->length * sizeof(float));
-    }
+    for (size_t i = 0; i < COURSE_KNOTS * paths; i++)
+        copy_path(&designs[i / paths].taps, i % paths, all, i);
     return true;
 }
 

@@ -12,3 +12,5 @@ typedef struct {
 
 /* Where the modes follow a course, it gives a filter for each knot. */
 bool design_filter(const Response *response, Design *design, Error *error);
+/* Gives a single filter the length and delay of another, by padding or cutting its ends. */
+bool taps_reframe(Taps *taps, const Taps *like, Error *error);

@@ -225,7 +225,7 @@ void activity_process(Activity *activity, const Block *measured, BlockContext co
             watch_tail(activity, &activity->last_block, context, true);
         return;
     }
-    activity->offset = measured->offset;
+    activity->offset = measured->offset.force;
     bool usual = activity->state == ACTIVITY_AIR &&
                  baseline_load(activity->baseline, block) < air_level(activity);
     if (context.declared_air) {

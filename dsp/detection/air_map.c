@@ -6,10 +6,15 @@
 
 #define ENTRY_S 5.0 /* of air, over which the zero is one straight line */
 
-/* The regression as it stood at the end of some air. */
+typedef enum {
+    OF_FORCE,
+    OF_MOMENT,
+} ZeroKind;
+
+/* The regressions as they stood at the end of some air. */
 typedef struct {
     double from_s;
-    Zero zero;
+    Zero zeros[OF_MOMENT + 1];
     double heated_from_s, heated_to_s; /* the cuts before it */
 } AirEntry;
 
@@ -46,18 +51,29 @@ static bool append(AirMap *map, AirEntry entry)
 void air_map_add_block(AirMap *map, double time_s, Force mean, double noise, double count,
                        const HumModel *hum)
 {
-    const AirEntry *last = map->count && !map->broken ? &map->entries[map->count - 1] : NULL;
-    if (!last || time_s > last->from_s + ENTRY_S)
-        map->failed |= !append(map, (AirEntry){time_s, last ? last->zero : (Zero){0},
-                                               map->heated_from_s, map->heated_to_s});
+    if (!map->count || map->broken || time_s > map->entries[map->count - 1].from_s + ENTRY_S) {
+        AirEntry entry = map->count ? map->entries[map->count - 1] : (AirEntry){0};
+        for (ZeroKind kind = OF_FORCE; map->broken && kind <= OF_MOMENT; kind++)
+            zero_break(&entry.zeros[kind], time_s);
+        entry.from_s = time_s;
+        entry.heated_from_s = map->heated_from_s;
+        entry.heated_to_s = map->heated_to_s;
+        map->failed |= !append(map, entry);
+    }
     if (map->failed)
         return;
     map->broken = false;
     map->heated_from_s = INFINITY;
     map->heated_to_s = -INFINITY;
-    zero_add_block(&map->entries[map->count - 1].zero, time_s, mean, noise, count);
+    zero_add_block(&map->entries[map->count - 1].zeros[OF_FORCE], time_s, mean, noise, count);
     if (map->count == 1)
         map->hum = *hum;
+}
+
+void air_map_add_moment(AirMap *map, double time_s, Force mean, double noise, double count)
+{
+    if (!map->failed)
+        zero_add_block(&map->entries[map->count - 1].zeros[OF_MOMENT], time_s, mean, noise, count);
 }
 
 void air_map_break(AirMap *map, double from_s, double to_s)
@@ -86,9 +102,10 @@ bool air_map_is_empty(const AirMap *map)
 
 /* A straight line holds the drift and a steady inflow of heat. If the drift is not the same on both
  * sides, the zero has bent in between, as a parabola would at least. */
-static AirEstimate between(const AirEntry *before, const AirEntry *after, double time_s)
+static AirEstimate between(const AirEntry *before, const AirEntry *after, ZeroKind kind,
+                           double time_s)
 {
-    const Zero *a = &before->zero, *b = &after->zero;
+    const Zero *a = &before->zeros[kind], *b = &after->zeros[kind];
     double from_s = fmax(a->last_s, after->heated_from_s),
            to_s = fmin(after->from_s, after->heated_to_s);
     if (to_s <= from_s) {
@@ -111,7 +128,7 @@ static AirEstimate between(const AirEntry *before, const AirEntry *after, double
     };
 }
 
-AirEstimate air_map_at(const AirMap *map, double time_s)
+static AirEstimate estimate_at(const AirMap *map, ZeroKind kind, double time_s)
 {
     size_t low = 0; /* the last entry that starts by then, or the first */
     for (size_t high = map->count; high - low > 1;) {
@@ -119,10 +136,20 @@ AirEstimate air_map_at(const AirMap *map, double time_s)
         *(map->entries[middle].from_s <= time_s ? &low : &high) = middle;
     }
     const AirEntry *entry = &map->entries[low];
-    const Zero *zero = &entry->zero;
+    const Zero *zero = &entry->zeros[kind];
     if (time_s > zero->last_s && low + 1 < map->count)
-        return between(entry, entry + 1, time_s);
+        return between(entry, entry + 1, kind, time_s);
     return zero_estimate(zero, time_s);
+}
+
+AirEstimate air_map_at(const AirMap *map, double time_s)
+{
+    return estimate_at(map, OF_FORCE, time_s);
+}
+
+Force air_map_moment_at(const AirMap *map, double time_s)
+{
+    return estimate_at(map, OF_MOMENT, time_s).zero;
 }
 
 const HumModel *air_map_first_hum(const AirMap *map)

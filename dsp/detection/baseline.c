@@ -9,8 +9,8 @@
 #define NOISE_MEMORY_S 10.0
 #define ROUNDING (8 * FLT_EPSILON) /* of the filter, as a share of the reading */
 
-void baseline_init(Baseline *baseline, const PipelineParams *params, double band_hz,
-                   double resolution_n, size_t frame, size_t frames)
+void baseline_init(Baseline *baseline, const PipelineParams *params, const History *history,
+                   double band_hz, double resolution_n, size_t frame, size_t frames)
 {
     double rate_hz = params->layout.sample_rate_hz;
     *baseline = (Baseline){
@@ -20,6 +20,7 @@ void baseline_init(Baseline *baseline, const PipelineParams *params, double band
         .independent = 2 * band_hz / rate_hz,
         .least_noise = fmax(resolution_n * resolution_n / 4, FLT_EPSILON * FLT_EPSILON),
         .removes_hum = params->detection.zero && params->detection.remove_hum,
+        .moments = history->moments,
         .record = params->hindsight.air_found,
     };
     hum_init(&baseline->hum, rate_hz, frame, frames);
@@ -34,6 +35,7 @@ void baseline_init(Baseline *baseline, const PipelineParams *params, double band
 void baseline_take_over(Baseline *baseline, const Baseline *old)
 {
     baseline->zero = old->zero;
+    baseline->moment_zero = old->moment_zero;
     baseline->noise = old->noise;
     baseline->quietest = old->quietest;
     if (baseline->removes_hum)
@@ -48,6 +50,18 @@ bool baseline_is_known(const Baseline *baseline)
 double baseline_floor(const Baseline *baseline, double variance, Force mean)
 {
     return fmax(variance, fmax(baseline->least_noise, ROUNDING * ROUNDING * force_square(mean)));
+}
+
+static void learn_moments(Baseline *baseline, const Tally *block, double time_s, double count)
+{
+    Span held = {MAX(block->span.from, history_oldest(baseline->moments)), block->span.to};
+    if (held.from >= held.to || isnan(force_sum(block->moment)))
+        return;
+    double noise = fmax(history_stats(baseline->moments, held).variance,
+                        fmax(FLT_EPSILON * FLT_EPSILON, baseline->moment_zero.noise / 2));
+    zero_add_block(&baseline->moment_zero, time_s, block->moment, noise, count);
+    if (baseline->record)
+        air_map_add_moment(baseline->record, time_s, block->moment, noise, count);
 }
 
 void baseline_learn(Baseline *baseline, const Tally *block)
@@ -75,6 +89,8 @@ void baseline_learn(Baseline *baseline, const Tally *block)
     if (baseline->record)
         air_map_add_block(baseline->record, time_s, block->mean, baseline->noise, count,
                           &baseline->hum.model);
+    if (baseline->moments)
+        learn_moments(baseline, block, time_s, count);
 }
 
 void baseline_restart(Baseline *baseline, int64_t at, double noise, const Span *load)
@@ -85,6 +101,7 @@ void baseline_restart(Baseline *baseline, int64_t at, double noise, const Span *
         return;
     baseline->quietest = baseline->noise;
     zero_break(&baseline->zero, (double)at / baseline->rate_hz);
+    zero_break(&baseline->moment_zero, (double)at / baseline->rate_hz);
     if (baseline->record)
         air_map_break(baseline->record, (double)load->from / baseline->rate_hz,
                       (double)load->to / baseline->rate_hz);
@@ -112,9 +129,9 @@ double baseline_noise(const Baseline *baseline)
            hum * (HUM_RESIDUE * HUM_RESIDUE + faded * faded);
 }
 
-Force baseline_subtract(const Baseline *baseline, History *history, Span span, Force zero)
+/* Returns the mean of the hum. */
+static Force subtract_with_hum(const Hum *hum, History *history, Span span, Force zero)
 {
-    const Hum *hum = &baseline->hum;
     if (!hum->model.orders) {
         history_subtract(history, span, zero, (Force){0});
         return (Force){0};
@@ -130,4 +147,17 @@ Force baseline_subtract(const Baseline *baseline, History *history, Span span, F
         start = end;
     }
     return sum / (float)span_length(span);
+}
+
+TakenOff baseline_subtract(const Baseline *baseline, History *history, Span span)
+{
+    double position = span_middle(span), time_s = position / baseline->rate_hz;
+    TakenOff taken = {.zero.force = baseline_at(baseline, position).zero};
+    taken.hum = subtract_with_hum(&baseline->hum, history, span, taken.zero.force);
+    if (!history->moments)
+        return taken;
+    taken.zero.moment = baseline->guide ? air_map_moment_at(baseline->guide, time_s)
+                                        : zero_at(&baseline->moment_zero, time_s);
+    history_subtract(history->moments, span, taken.zero.moment, (Force){0});
+    return taken;
 }

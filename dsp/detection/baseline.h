@@ -17,15 +17,17 @@ typedef struct {
     const AirMap *guide;
 
     Zero zero;
-    double noise;    /* the variance in air, without hum */
-    double quietest; /* since the last cut */
-    Span air;        /* that it has lately learnt from */
+    const History *moments; /* or NULL */
+    Zero moment_zero;       /* from the same air */
+    double noise;           /* the variance in air, without hum */
+    double quietest;        /* since the last cut */
+    Span air;               /* that it has lately learnt from */
     Hum hum;
 } Baseline;
 
 /* Keeps the pointers in the parameters. */
-void baseline_init(Baseline *baseline, const PipelineParams *params, double band_hz,
-                   double resolution_n, size_t frame, size_t frames);
+void baseline_init(Baseline *baseline, const PipelineParams *params, const History *history,
+                   double band_hz, double resolution_n, size_t frame, size_t frames);
 /* Takes on what `old` has learnt, which is of the same scans and the same filter. */
 void baseline_take_over(Baseline *baseline, const Baseline *old);
 bool baseline_is_known(const Baseline *baseline);
@@ -44,5 +46,15 @@ double baseline_noise(const Baseline *baseline);
 /* A variance that was measured about this mean, raised to what rounding can resolve. */
 double baseline_floor(const Baseline *baseline, double variance, Force mean);
 
-/* Takes a zero and the hum off a span of the history, and returns the mean of that hum. */
-Force baseline_subtract(const Baseline *baseline, History *history, Span span, Force zero);
+typedef struct {
+    Force force, moment;
+} Load;
+
+/* From a span, on average. */
+typedef struct {
+    Load zero;
+    Force hum;
+} TakenOff;
+
+/* Takes the zeros and the force's hum off a short span of the history. */
+TakenOff baseline_subtract(const Baseline *baseline, History *history, Span span);

@@ -5,9 +5,8 @@
 #define FRAME_S 0.001
 #define MAX_FRAME 1024
 #define BLOCK_S 0.1 /* whole cycles of either mains */
-#define LEAST_BLOCK                                                              \
-    64 /* samples, for a variance within a fifth; slow streams get longer blocks \
-        */
+/* Samples, for a variance within a fifth. Slow streams get longer blocks. */
+#define LEAST_BLOCK 64
 
 void blocker_init(Blocker *blocker, const History *history, double sample_rate_hz)
 {
@@ -22,7 +21,7 @@ void blocker_start(Blocker *blocker, int64_t from)
 {
     blocker->count = 0;
     blocker->tally = tally_from(from);
-    blocker->offset_sum = (Force){0};
+    blocker->offset_sum = (Load){0};
 }
 
 Span blocker_next_frame(const Blocker *blocker)
@@ -32,20 +31,26 @@ Span blocker_next_frame(const Blocker *blocker)
     return (Span){from, from + blocker->frame - (since & (blocker->frame - 1))};
 }
 
-Tally blocker_add(Blocker *blocker, Span frame, Force zero, Force hum)
+Tally blocker_add(Blocker *blocker, Span frame, TakenOff taken)
 {
     Tally tally = tally_of(frame, history_stats(blocker->history, frame));
+    if (blocker->history->moments)
+        tally.moment = history_stats(blocker->history->moments, frame).mean;
     tally_add(&blocker->tally, &tally);
-    blocker->offset_sum += zero;
-    blocker->means[blocker->count++] = tally.mean + hum;
+    blocker->offset_sum.force += taken.zero.force;
+    blocker->offset_sum.moment += taken.zero.moment;
+    blocker->means[blocker->count++] = tally.mean + taken.hum;
     return tally;
 }
 
 Block blocker_finish(Blocker *blocker, Baseline *baseline, bool raw, bool may_be_air)
 {
-    Block block = {blocker->tally, blocker->offset_sum / (float)MAX(blocker->count, 1)};
+    float frames = (float)MAX(blocker->count, 1);
+    Block block = {blocker->tally,
+                   {blocker->offset_sum.force / frames, blocker->offset_sum.moment / frames}};
     Tally *tally = &block.tally;
-    tally->mean += block.offset;
+    tally->mean += block.offset.force;
+    tally->moment += block.offset.moment;
     if (baseline->removes_hum) {
         bool whole = blocker_is_full(blocker) && tally->count == (double)span_length(tally->span);
         double hum =

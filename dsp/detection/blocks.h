@@ -13,14 +13,14 @@ typedef struct {
     bool hums; /* the last whole block was mostly hum */
     size_t count;
     Tally tally;
-    Force offset_sum;
+    Load offset_sum;
     Force means[MAX_BLOCK_FRAMES]; /* with their hum */
 } Blocker;
 
 /* A block of the reading, with the hum taken out of its variance. */
 typedef struct {
-    Tally tally;  /* its count is 0 when too little of it is there */
-    Force offset; /* the mean zero that the history has had taken off */
+    Tally tally; /* its count is 0 when too little of it is there */
+    Load offset; /* the mean zero that the history has had taken off */
 } Block;
 
 void blocker_init(Blocker *blocker, const History *history, double sample_rate_hz);
@@ -28,8 +28,8 @@ void blocker_init(Blocker *blocker, const History *history, double sample_rate_h
 void blocker_start(Blocker *blocker, int64_t from);
 /* The frame that comes next. Frames end where the filter's hops do, so none waits for a hop. */
 Span blocker_next_frame(const Blocker *blocker);
-/* Takes that frame or its first part, after `zero` and `hum` have been taken off it on average. */
-Tally blocker_add(Blocker *blocker, Span frame, Force zero, Force hum);
+/* Takes that frame or its first part, after this has been taken off it on average. */
+Tally blocker_add(Blocker *blocker, Span frame, TakenOff taken);
 /* Ends the block, whole or not, shows it to the hum's estimator, and starts the next. With `raw`,
  * no hum has been taken off its frames. */
 Block blocker_finish(Blocker *blocker, Baseline *baseline, bool raw, bool may_be_air);

@@ -77,7 +77,7 @@ Detector *detector_create(const PipelineParams *params, InputScale scale, Histor
     detector->detection.zeroed_from = INT64_MAX;
     Blocker *blocker = &detector->blocker;
     blocker_init(blocker, history, rate_hz);
-    baseline_init(&detector->baseline, params, scale.band_hz, scale.resolution_n,
+    baseline_init(&detector->baseline, params, history, scale.band_hz, scale.resolution_n,
                   (size_t)blocker->frame, blocker->frames);
 
     SignatureProbe probe = {history, periodogram, rpm / 60 / rate_hz};
@@ -108,22 +108,17 @@ void detector_reset(Detector *detector)
     detector->padding = detector->flushed = false;
 }
 
-static Force zero_to_take(const Detector *detector, Span span)
-{
-    return detector->params->zero ? baseline_at(&detector->baseline, span_middle(span)).zero
-                                  : (Force){0};
-}
-
-/* Makes a span final, with the baseline taken off. Returns the mean of the hum in it. */
-static Force release_zeroed(Detector *detector, Span span)
+/* Makes a span final, with the baseline taken off. */
+static TakenOff release_zeroed(Detector *detector, Span span)
 {
     Detection *detection = &detector->detection;
     detector->history->released = span.to;
     if (!detector->params->zero)
-        return (Force){0};
+        return (TakenOff){0};
     detection->zeroed_from = MIN(detection->zeroed_from, span.from);
-    detection->zero = zero_to_take(detector, span);
-    return baseline_subtract(&detector->baseline, detector->history, span, detection->zero);
+    TakenOff taken = baseline_subtract(&detector->baseline, detector->history, span);
+    detection->zero = taken.zero.force;
+    return taken;
 }
 
 static void release_unzeroed(Detector *detector, int64_t to)
@@ -171,7 +166,7 @@ static void go_back_to_air(Detector *detector)
     hum_forget_blocks(&detector->baseline.hum);
     for (blocker_start(blocker, from); position_of(detector) < to;) {
         Span frame = blocker_next_frame(blocker);
-        blocker_add(blocker, (Span){frame.from, MIN(frame.to, to)}, (Force){0}, (Force){0});
+        blocker_add(blocker, (Span){frame.from, MIN(frame.to, to)}, (TakenOff){0});
         if (!blocker_is_full(blocker) && position_of(detector) < to)
             continue;
         Tally tally = blocker_finish(blocker, &detector->baseline, true, true).tally;
@@ -273,7 +268,8 @@ static void close_block(Detector *detector, bool last)
     watch_gate(detector, known
                              ? activity->state == ACTIVITY_LOADED && activity->span.to >= span.from
                              : detector->loaded);
-    block.tally.mean -= block.offset;
+    block.tally.mean -= block.offset.force;
+    block.tally.moment -= block.offset.moment;
     if (block.tally.count > 0)
         profile_add(&detector->profile, &block.tally);
 }
@@ -311,8 +307,8 @@ static void take_frame(Detector *detector, Span span)
 {
     follow_gate(detector, span);
     if (baseline_is_known(&detector->baseline)) {
-        Force hum = release_zeroed(detector, span), zero = detector->detection.zero;
-        Tally frame = blocker_add(&detector->blocker, span, zero, hum);
+        Tally frame = blocker_add(&detector->blocker, span, release_zeroed(detector, span));
+        Force zero = detector->detection.zero;
         Activity *activity = &detector->activity;
         if (!detector->params->zero)
             zero = baseline_at(&detector->baseline, span_middle(span)).zero;
@@ -320,7 +316,7 @@ static void take_frame(Detector *detector, Span span)
             tally_power(&frame, zero - detector->detection.zero) > activity->at_work)
             activity->span.to = span.to;
     } else {
-        Tally frame = blocker_add(&detector->blocker, span, (Force){0}, (Force){0});
+        Tally frame = blocker_add(&detector->blocker, span, (TakenOff){0});
         follow_motion(detector, &frame);
     }
     if (blocker_is_full(&detector->blocker))
@@ -421,12 +417,6 @@ Detected detector_process(Detector *detector, double period, bool last, int64_t 
     return DETECTED_NOTHING;
 }
 
-static void put_axes(double values[AXES], Force force)
-{
-    for (size_t axis = 0; axis < AXES; axis++)
-        values[axis] = force[axis];
-}
-
 static void check_zero(const Detector *detector, CutSummary *summary)
 {
     const Activity *activity = &detector->activity;
@@ -467,16 +457,19 @@ void detector_summarise(Detector *detector, CutSummary *summary)
     summary->end_s = (double)cut.to / detector->rate_hz;
     summary->flags |= detection_flags(detection, cut);
     Span held = {MAX(cut.from, history_oldest(detector->history)), cut.to};
-    if (!detector->profile.count && held.from < held.to)
-        put_axes(summary->mean_n, history_stats(detector->history, held).mean);
+    if (!detector->profile.count && held.from < held.to) {
+        force_store(summary->mean_n, history_stats(detector->history, held).mean);
+        if (detector->history->moments)
+            force_store(summary->mean_nm, history_stats(detector->history->moments, held).mean);
+    }
     bool chosen[MAX_PROFILE_BINS];
     profile_summarise(&detector->profile, cut, detector->rate_hz, summary, chosen);
     if (summary->flags & FLAG_UNZEROED)
         return;
 
     const Baseline *baseline = &detector->baseline;
-    put_axes(summary->zero_n, detector->at_start.zero);
-    put_axes(summary->drift_n_per_s, detector->at_start.drift);
+    force_store(summary->zero_n, detector->at_start.zero);
+    force_store(summary->drift_n_per_s, detector->at_start.drift);
     summary->zero_sd_n = sqrt(detector->activity.air_follows && !baseline->guide
                                   ? fmax(detector->at_start.variance, detector->activity.moved / 3)
                                   : detector->most_doubt);

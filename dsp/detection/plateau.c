@@ -163,12 +163,6 @@ static const BinRun *main_plateau(const PlateauSearch *search)
     return best;
 }
 
-static void put_mean(double mean_n[AXES], const Tally *tally)
-{
-    for (size_t axis = 0; axis < AXES; axis++)
-        mean_n[axis] = tally->mean[axis];
-}
-
 void profile_summarise(const Profile *profile, Span span, double sample_rate_hz,
                        CutSummary *summary, bool chosen[MAX_PROFILE_BINS])
 {
@@ -189,7 +183,8 @@ void profile_summarise(const Profile *profile, Span span, double sample_rate_hz,
         Plateau *out = &summary->plateaus[summary->plateau_count++];
         out->start_s = (double)MAX(plateau->sum.span.from, span.from) / sample_rate_hz;
         out->end_s = (double)MIN(plateau->sum.span.to, span.to) / sample_rate_hz;
-        put_mean(out->mean_n, &plateau->sum);
+        force_store(out->mean_n, plateau->sum.mean);
+        force_store(out->mean_nm, plateau->sum.moment);
     }
 
     /* With no plateau, the stretch that comes nearest to one has to do. */
@@ -205,5 +200,6 @@ void profile_summarise(const Profile *profile, Span span, double sample_rate_hz,
         for (size_t i = plateau->from; i < plateau->to; i++)
             chosen[i] = true;
     }
-    put_mean(summary->mean_n, &all);
+    force_store(summary->mean_n, all.mean);
+    force_store(summary->mean_nm, all.moment);
 }

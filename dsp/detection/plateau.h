@@ -22,6 +22,6 @@ bool profile_is_full(const Profile *profile);
 size_t profile_add(Profile *profile, const Tally *item);
 
 /* Finds the plateaus among the bins that reach into a span. Fills in the summary's plateaus and
- * mean_n, and marks the bins that went into that mean: those of the level that lasts longest. */
+ * means, and marks the bins that went into that mean: those of the level that lasts longest. */
 void profile_summarise(const Profile *profile, Span span, double sample_rate_hz,
                        CutSummary *summary, bool chosen[MAX_PROFILE_BINS]);

@@ -11,6 +11,7 @@ typedef struct {
     Force mean;
     double variance; /* about that mean, summed over the axes */
     double within;   /* the part of it that lies within the spans that were added */
+    Force moment;    /* the mean of the moments, where there are any */
 } Tally;
 
 static inline Tally tally_from(int64_t from)
@@ -22,7 +23,7 @@ static inline Tally tally_of(Span span, ForceStats stats)
 {
     if (isnan(stats.variance))
         return (Tally){.span = span};
-    return (Tally){span, (double)span_length(span), stats.mean, stats.variance, 0};
+    return (Tally){span, (double)span_length(span), stats.mean, stats.variance, 0, {0}};
 }
 
 /* Chan's update. The part follows the tally's span. */
@@ -34,6 +35,7 @@ static inline void tally_add(Tally *tally, const Tally *part)
     double share = part->count / (tally->count += part->count);
     Force step = part->mean - tally->mean;
     tally->mean += (float)share * step;
+    tally->moment += (float)share * (part->moment - tally->moment);
     tally->within += share * (part->variance - tally->within);
     tally->variance +=
         share * (part->variance - tally->variance + (1 - share) * force_square(step));

@@ -85,6 +85,8 @@ void zero_break(Zero *zero, double time_s)
 
 Force zero_at(const Zero *zero, double time_s)
 {
+    if (!zero->known)
+        return (Force){NAN, NAN, NAN};
     double carried_s = CLAMP(time_s, zero->first_s - DRIFT_LIFE_S, zero->last_s + DRIFT_LIFE_S);
     return zero->level + (float)(carried_s - zero->last_s) * zero->drift;
 }

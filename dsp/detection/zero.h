@@ -37,7 +37,7 @@ typedef struct {
     double noise;    /* the variance of a sample */
 } AirEstimate;
 
-/* Forwards from the air that it has seen, or backwards. */
+/* Forwards from the air that it has seen, or backwards. NaN if it has seen none. */
 Force zero_at(const Zero *zero, double time_s);
 AirEstimate zero_estimate(const Zero *zero, double time_s);
 /* The square of the force that a reading shows at least: drift may go on, or stop at any time. */

@@ -24,28 +24,33 @@ struct Conditioner {
     float last[MAX_CHANNELS];
     uint8_t *marks; /* [hop] */
     bool warned;
+
+    Conditioner *moments; /* runs in step with this one; or NULL */
+    PipelineParams *moment_params;
+    Reporter moment_reporter;
 };
 
-Conditioner *conditioner_create(const PipelineParams *params, History *history,
-                                const Reporter *reporter, Error *error)
+/* With `like`, its filter gets that one's length and delay, and so its hop. */
+static Conditioner *create(const PipelineParams *params, History *history, const Reporter *reporter,
+                           const Taps *like, Error *error)
 {
     Conditioner *conditioner = calloc(1, sizeof *conditioner);
     if (!conditioner)
         goto no_memory;
     conditioner->history = history;
     conditioner->reporter = reporter;
-    const Taps *taps = &conditioner->design.taps;
+    Taps *taps = &conditioner->design.taps;
     if (!response_init(&conditioner->response, params, error) ||
-        !design_filter(&conditioner->response, &conditioner->design, error))
+        !design_filter(&conditioner->response, &conditioner->design, error) ||
+        (like && !taps_reframe(taps, like, error)))
         goto fail;
     conditioner->fir = fir_create(taps, error);
     conditioner->decoder = decoder_create(&conditioner->response, reporter, error);
     if (!conditioner->fir || !conditioner->decoder)
         goto fail;
     conditioner->hop = fir_hop(conditioner->fir);
-    conditioner->readings =
-        readings_create(&conditioner->response, history, conditioner->hop, error);
-    if (!conditioner->readings)
+    if (!like && !(conditioner->readings =
+                       readings_create(&conditioner->response, history, conditioner->hop, error)))
         goto fail;
     if (!(conditioner->marks = calloc(conditioner->hop, 1)))
         goto no_memory;
@@ -58,6 +63,44 @@ Conditioner *conditioner_create(const PipelineParams *params, History *history,
 no_memory:
     error_out_of_memory(error);
 fail:
+    conditioner_destroy(conditioner);
+    return NULL;
+}
+
+/* Of all that the moments have to tell, the force tells the rest. */
+static void pass_on_clipping(void *context, const Event *event)
+{
+    const Conditioner *conditioner = context;
+    if (event->kind == EVENT_CLIPPED && conditioner->history->last_fault < (int64_t)event->sample)
+        report_event(conditioner->reporter, *event, "%s", event->message);
+}
+
+/* A plate tilts and twists in other modes than it moves in, and those are not known. So moments get
+ * the force's band, and have the skew undone, but no modes and no cross-talk. */
+static bool add_moments(Conditioner *conditioner, Error *error)
+{
+    const Response *response = &conditioner->response;
+    PipelineParams *params = conditioner->moment_params = malloc(sizeof *params);
+    if (!params)
+        return error_out_of_memory(error);
+    *params = *response->params;
+    params->channels = params->moments;
+    params->sensor = (Sensor){.crosstalk = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+    params->compensation.band_hz = response->flat ? 0 : response->band_hz;
+    params->hindsight = (Hindsight){0};
+    conditioner->moment_reporter =
+        (Reporter){{conditioner, .event = pass_on_clipping}, params->layout.sample_rate_hz, 0};
+    conditioner->moments = create(params, conditioner->history->moments,
+                                  &conditioner->moment_reporter, &conditioner->design.taps, error);
+    return conditioner->moments;
+}
+
+Conditioner *conditioner_create(const PipelineParams *params, History *history,
+                                const Reporter *reporter, Error *error)
+{
+    Conditioner *conditioner = create(params, history, reporter, NULL, error);
+    if (!conditioner || !history->moments || add_moments(conditioner, error))
+        return conditioner;
     conditioner_destroy(conditioner);
     return NULL;
 }
@@ -124,7 +167,8 @@ static void run_hop(Conditioner *conditioner, size_t count)
         history->marks_end = conditioner->hop_start + (int64_t)count;
         Span span = {conditioner->hop_start, history->marks_end};
         span_store(history->marks, (size_t)history->mask + 1, 1, span, conditioner->marks);
-        readings_process(conditioner->readings, conditioner->fir, span);
+        if (conditioner->readings)
+            readings_process(conditioner->readings, conditioner->fir, span);
     }
     if (conditioner->hop_start == history->start)
         fir_reset(conditioner->fir);
@@ -174,6 +218,8 @@ size_t conditioner_process(Conditioner *conditioner, const ScanBlock *block)
                  MIN(block->count - part.count, conditioner->hop) * size);
     if (conditioner->filled == conditioner->hop)
         run_hop(conditioner, conditioner->hop);
+    if (conditioner->moments)
+        conditioner_process(conditioner->moments, &part);
     return part.count;
 }
 
@@ -190,7 +236,7 @@ bool conditioner_flush(Conditioner *conditioner)
         for (size_t i = conditioner->filled; i < conditioner->hop; i++)
             fir_input(conditioner->fir, input)[i] = conditioner->last[input];
     run_hop(conditioner, conditioner->filled);
-    return true;
+    return !conditioner->moments || conditioner_flush(conditioner->moments);
 }
 
 void conditioner_reset(Conditioner *conditioner, uint64_t first)
@@ -199,6 +245,8 @@ void conditioner_reset(Conditioner *conditioner, uint64_t first)
     decoder_skip(conditioner->decoder, end, first - end);
     history_reset(conditioner->history, (int64_t)first);
     conditioner->hop_start = (int64_t)first;
+    if (conditioner->moments)
+        conditioner_reset(conditioner->moments, first);
 }
 
 void conditioner_take_over(Conditioner *conditioner, const Conditioner *old)
@@ -234,7 +282,8 @@ bool conditioner_is_alike(const Conditioner *a, const Conditioner *b)
                 map->channels[c].newtons_per_volt == other->channels[c].newtons_per_volt;
     for (size_t i = 0; alike && i < AXES * taps->inputs * taps->length; i++)
         alike = taps->taps[i] == others->taps[i];
-    return alike;
+    return alike && (a->moments && b->moments ? conditioner_is_alike(a->moments, b->moments)
+                                              : a->moments == b->moments);
 }
 
 PipelineInfo conditioner_info(const Conditioner *conditioner)
@@ -246,6 +295,9 @@ PipelineInfo conditioner_info(const Conditioner *conditioner)
         for (size_t j = 0; j < AXES; j++)
             if (feed_rotation(response->params->operation.cut.feed_direction, axis, j) != 0)
                 info.has_axis[axis] = response->measured[j];
+    if (conditioner->moments)
+        memcpy(info.has_moment, conditioner_info(conditioner->moments).has_axis,
+               sizeof info.has_moment);
     return info;
 }
 
@@ -258,6 +310,8 @@ void conditioner_destroy(Conditioner *conditioner)
 {
     if (!conditioner)
         return;
+    conditioner_destroy(conditioner->moments);
+    free(conditioner->moment_params);
     decoder_destroy(conditioner->decoder);
     fir_destroy(conditioner->fir);
     free(conditioner->design.taps.taps);

@@ -1,5 +1,6 @@
 /* The first half of the pipeline: it decodes and filters scans, and appends the compensated force
- * to the history, a hop at a time and with the filter's delay removed. */
+ * to the history, a hop at a time and with the filter's delay removed. So it does with the moments,
+ * if the history has room for them. */
 #pragma once
 
 #include "dsp/history.h"

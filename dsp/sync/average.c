@@ -22,6 +22,7 @@ typedef struct {
 
 struct Average {
     size_t points, capacity;
+    size_t width; /* the points of the force, and then those of the moment */
     double rate_hz;
     int grade;
     Profile profile;
@@ -29,23 +30,24 @@ struct Average {
     Force *memory;
 };
 
-Average *average_create(size_t points, double sample_rate_hz, Error *error)
+Average *average_create(size_t points, bool with_moments, double sample_rate_hz, Error *error)
 {
+    size_t width = with_moments ? 2 * points : points;
     size_t capacity = CLAMP(MOST_POINTS / points, LEAST_BINS, MAX_PROFILE_BINS) / 2 * 2;
     Average *average = calloc(1, sizeof *average);
-    if (!average ||
-        !(average->memory = vector_calloc(2 * (capacity + 1) * points, sizeof(Force)))) {
+    if (!average || !(average->memory = vector_calloc(2 * (capacity + 1) * width, sizeof(Force)))) {
         free(average);
         error_out_of_memory(error);
         return NULL;
     }
     average->points = points;
+    average->width = width;
     average->capacity = capacity;
     average->rate_hz = sample_rate_hz;
     for (size_t i = 0; i <= capacity; i++) {
         RevolutionSums *sums = i < capacity ? &average->bins[i] : &average->total;
-        sums->mean = average->memory + 2 * i * points;
-        sums->squares = sums->mean + points;
+        sums->mean = average->memory + 2 * i * width;
+        sums->squares = sums->mean + width;
     }
     profile_reset(&average->profile, capacity);
     return average;
@@ -83,7 +85,7 @@ static void merge_pairs(Average *average)
 {
     RevolutionSums *bins = average->bins;
     for (size_t i = 0; i < average->capacity / 2; i++) {
-        merge(&bins[2 * i], &bins[2 * i + 1], average->points);
+        merge(&bins[2 * i], &bins[2 * i + 1], average->width);
         RevolutionSums spare = bins[i];
         bins[i] = bins[2 * i];
         bins[2 * i] = spare;
@@ -116,16 +118,18 @@ void average_process(Average *average, const Revolution *revolution, unsigned ep
                  llround((revolution->time_s + revolution->duration_s) * average->rate_hz)};
     ForceStats stats = forces_stats(revolution->force, revolution->points);
     Tally item = tally_of(span, isnan(stats.variance) ? (ForceStats){{0}, 0} : stats);
+    if (revolution->moment)
+        item.moment = forces_stats(revolution->moment, revolution->points).mean;
     RevolutionSums *bin = &average->bins[profile_add(profile, &item)];
     if ((profile->items - 1) % profile->items_a_bin == 0) {
-        clear(bin, average->points);
+        clear(bin, average->width);
         bin->first = *revolution;
         bin->epoch = epoch;
     }
     bin->epoch = bin->epoch == epoch ? epoch : 0;
     bin->changing |= (revolution->flags & FLAG_TRANSIENT) != 0;
     bin->duration_s += revolution->duration_s;
-    accumulate((const float *)revolution->force, average->points * FORCE_LANES,
+    accumulate((const float *)revolution->force, average->width * FORCE_LANES,
                (float)(1 / ++bin->count), (float *)bin->mean, (float *)bin->squares);
 }
 
@@ -169,19 +173,20 @@ void average_summarise(Average *average, Span cut, size_t flutes, CutSummary *su
     profile_summarise(&average->profile, (Span){0, INT64_MAX}, average->rate_hz, &own, chosen);
     prefer_steady(average, chosen);
     RevolutionSums *total = &average->total;
-    clear(total, points);
+    clear(total, average->width);
     unsigned epoch = main_epoch(average, chosen);
     double covered = 0;
     for (size_t i = 0; i < average->profile.count; i++) {
         covered += average->profile.bins[i].count;
         if (chosen[i] && average->bins[i].epoch == epoch)
-            merge(total, &average->bins[i], points);
+            merge(total, &average->bins[i], average->width);
     }
+    own.mean_moment = summary->mean_moment = average->width > points ? total->mean + points : NULL;
     if (2 * covered > (double)span_length(cut) && average->grade > 0) {
         *summary = own;
-        Force mean = forces_stats(total->mean, points).mean;
-        for (size_t axis = 0; axis < AXES; axis++)
-            summary->mean_n[axis] = mean[axis];
+        force_store(summary->mean_n, forces_stats(total->mean, points).mean);
+        if (own.mean_moment)
+            force_store(summary->mean_nm, forces_stats(own.mean_moment, points).mean);
     }
 
     for (size_t p = 0; p < points; p++)

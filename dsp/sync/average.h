@@ -8,7 +8,7 @@
 
 typedef struct Average Average;
 
-Average *average_create(size_t points, double sample_rate_hz, Error *error);
+Average *average_create(size_t points, bool with_moments, double sample_rate_hz, Error *error);
 /* Revolutions of different `epoch`, from 1, have different angle zeros, and are never averaged. */
 void average_process(Average *average, const Revolution *revolution, unsigned epoch);
 /* Fills in a summary from `rpm` on. If the revolutions cover most of the cut, the plateaus and the

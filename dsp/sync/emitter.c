@@ -12,7 +12,7 @@ struct Emitter {
     const History *history;
     const Reporter *reporter;
     Average *average;
-    Force *force;
+    Force *force; /* and then the moment */
     Sinc sinc;
     uint64_t count;
     unsigned flags;
@@ -23,7 +23,8 @@ Emitter *emitter_create(const PipelineParams *params, const History *history,
                         const Reporter *reporter, Error *error)
 {
     Emitter *emitter = calloc(1, sizeof *emitter);
-    if (!emitter || !(emitter->force = vector_calloc(params->revolutions.points, sizeof(Force)))) {
+    if (!emitter ||
+        !(emitter->force = vector_calloc(2 * params->revolutions.points, sizeof(Force)))) {
         free(emitter);
         error_out_of_memory(error);
         return NULL;
@@ -33,8 +34,8 @@ Emitter *emitter_create(const PipelineParams *params, const History *history,
     emitter->reporter = reporter;
     if (params->revolutions.interpolation == INTERPOLATION_SINC)
         sinc_init(&emitter->sinc);
-    if (!(emitter->average =
-              average_create(params->revolutions.points, reporter->sample_rate_hz, error))) {
+    if (!(emitter->average = average_create(params->revolutions.points, history->moments,
+                                            reporter->sample_rate_hz, error))) {
         emitter_destroy(emitter);
         return NULL;
     }
@@ -45,13 +46,14 @@ Emitter *emitter_create(const PipelineParams *params, const History *history,
 static unsigned resample(Emitter *emitter, Turn turn, Span valid)
 {
     size_t points = emitter->params->revolutions.points;
-    double reach = 0;
-    if (emitter->params->revolutions.interpolation == INTERPOLATION_SINC) {
-        reach = sinc_reach(turn, points);
-        resample_sinc(&emitter->sinc, emitter->history, valid, turn, points, emitter->force);
-    } else {
-        resample_linear(emitter->history, turn, points, emitter->force);
-    }
+    bool by_sinc = emitter->params->revolutions.interpolation == INTERPOLATION_SINC;
+    Force *out = emitter->force;
+    for (const History *from = emitter->history; from; from = from->moments, out += points)
+        if (by_sinc)
+            resample_sinc(&emitter->sinc, from, valid, turn, points, out);
+        else
+            resample_linear(from, turn, points, out);
+    double reach = by_sinc ? sinc_reach(turn, points) : 0;
     Span read = {(int64_t)(turn.start - reach), (int64_t)(turn.start + turn.length + reach) + 2};
     return history_flags(emitter->history, read) |
            (read.from < valid.from || read.to > valid.to ? FLAG_SETTLING : 0);
@@ -74,6 +76,8 @@ void emitter_process(Emitter *emitter, Turn turn, Span valid, const TurnRecord *
         .toolpath = record->toolpath,
         .points = emitter->params->revolutions.points,
         .force = emitter->force,
+        .moment =
+            emitter->history->moments ? emitter->force + emitter->params->revolutions.points : NULL,
     };
     emitter->flags |= revolution.flags;
     average_process(emitter->average, &revolution, emitter->epoch);

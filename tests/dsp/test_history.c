@@ -12,14 +12,14 @@ static const Force slope = {1, -2, 0.5F};
 static int64_t fill(History *history)
 {
     Error error;
-    assert_true(history_init(history, 0, &error));
+    assert_true(history_init(history, 0, false, &error));
     int64_t wrap = 3 * (history->mask + 1);
     for (int i = -REACH; i < REACH; i++)
         *history_place(history, wrap + i) = (float)i * slope;
     return wrap;
 }
 
-TEST(any_span_has_the_moments_of_its_line)
+TEST(any_span_has_the_mean_and_variance_of_its_line)
 {
     History history;
     int64_t wrap = fill(&history);
@@ -62,6 +62,6 @@ TEST(resampling_stays_on_the_line)
     history_release(&history);
 }
 
-RUN_TESTS(cmocka_unit_test(any_span_has_the_moments_of_its_line),
+RUN_TESTS(cmocka_unit_test(any_span_has_the_mean_and_variance_of_its_line),
           cmocka_unit_test(a_zero_comes_off_its_span_alone),
           cmocka_unit_test(resampling_stays_on_the_line))

@@ -20,7 +20,7 @@ typedef struct {
 typedef struct {
     FILE *forces, *revolutions;
     double sample_rate_hz;
-    Force blank;
+    Force blank, moment_blank;
     char batch[BATCH_ROWS * ROW_SIZE];
     RepeatedCells angles[];
 } Csv;
@@ -40,12 +40,14 @@ static void *csv_create(Folder *folder, const RunInfo *run, Error *error)
     csv->revolutions = revolutions;
     csv->sample_rate_hz = run->sample_rate_hz;
     csv->blank = unmeasured_axes(run);
+    csv->moment_blank = blank_for(run->pipeline.has_moment);
     for (size_t point = 0; point < run->points; point++) {
         RepeatedCells *angle = &csv->angles[point];
         angle->length = (size_t)(row_put_angle(angle->text, point, run->points) - angle->text);
     }
-    fputs("time_s,fx_n,fy_n,fz_n\n", forces);
-    fputs("cut,revolution,time_s,angle_deg,fx_n,fy_n,fz_n\n", revolutions);
+    const char *moments = any_axis(run->pipeline.has_moment) ? ",mx_nm,my_nm,mz_nm" : "";
+    fprintf(forces, "time_s,fx_n,fy_n,fz_n%s\n", moments);
+    fprintf(revolutions, "cut,revolution,time_s,angle_deg,fx_n,fy_n,fz_n%s\n", moments);
     return csv;
 }
 
@@ -55,6 +57,13 @@ static char *put_cells(char *end, const RepeatedCells *cells)
     return end + cells->length;
 }
 
+static inline char *put_load(const Csv *csv, char *end, const Force *force, const Force *moment,
+                             size_t i)
+{
+    end = row_put_force(end, force[i] + csv->blank);
+    return row_end(moment ? row_put_force(end, moment[i] + csv->moment_blank) : end);
+}
+
 static bool csv_forces(void *writer, const ForceBlock *block, __attribute__((unused)) Error *error)
 {
     Csv *csv = writer;
@@ -62,7 +71,7 @@ static bool csv_forces(void *writer, const ForceBlock *block, __attribute__((unu
         char *end = csv->batch;
         for (size_t i = first; i < MIN(first + BATCH_ROWS, block->count); i++) {
             end = row_put_time(end, (double)(block->first + i) / csv->sample_rate_hz);
-            end = row_end(row_put_force(end, block->force[i] + csv->blank));
+            end = put_load(csv, end, block->force, block->moment, i);
         }
         row_write(csv->batch, end, csv->forces);
     }
@@ -83,7 +92,7 @@ static bool csv_revolution(void *writer, const Revolution *revolution,
             end = put_cells(end, &numbers);
             end = row_put_time(end, revolution->time_s + step_s * (double)point);
             end = put_cells(end, &csv->angles[point]);
-            end = row_end(row_put_force(end, revolution->force[point] + csv->blank));
+            end = put_load(csv, end, revolution->force, revolution->moment, point);
         }
         row_write(csv->batch, end, csv->revolutions);
     }

@@ -117,7 +117,8 @@ static int force_decimals(const CutSummary *cut)
 static void write_figures(const CutPage *page, const CutSummary *cut, FILE *out)
 {
     static const char *const mean_labels[AXES] = {"Mean Fx", "Mean Fy", "Mean Fz"};
-    KeyFigure figures[3 + AXES + 4] = {
+    static const char *const moment_labels[AXES] = {"Mean Mx", "Mean My", "Mean Mz"};
+    KeyFigure figures[3 + 2 * AXES + 4] = {
         {"Duration", cut->end_s - cut->start_s, 3, "s", NULL},
         {"Speed", cut->revolutions ? cut->rpm : NAN, 1, "rpm", NULL},
         {"Revolutions", (double)cut->revolutions, 0, NULL, NULL},
@@ -127,6 +128,11 @@ static void write_figures(const CutPage *page, const CutSummary *cut, FILE *out)
         if (page->run->pipeline.has_axis[axis])
             figures[count++] =
                 (KeyFigure){mean_labels[axis], cut->mean_n[axis], force_decimals(cut), "N", NULL};
+    for (size_t axis = 0; axis < AXES; axis++)
+        if (cut->has_moment[axis])
+            figures[count++] =
+                (KeyFigure){moment_labels[axis], cut->mean_nm[axis],
+                            report_decimals(cut->mean_nm[axis], 3), "N\u00b7m", NULL};
     const KeyFigure if_known[] = {
         {"Heading", cut->revolutions ? cut->toolpath.heading_deg : NAN, 0, "\u00b0", NULL},
         {"Entry", cut->revolutions ? cut->toolpath.entry_deg : NAN, 0, "\u00b0", NULL},

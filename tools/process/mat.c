@@ -34,14 +34,14 @@ static const Type doubles = {6, DATA_DOUBLE, sizeof(double)};
 static const Type singles = {7, DATA_SINGLE, sizeof(float)};
 static const Type logicals = {9 | 0x200, DATA_UINT8, 1};
 
-static const char *const force_names[AXES] = {"fx_n", "fy_n", "fz_n"};
+static const char *const load_names[2 * AXES] = {"fx_n", "fy_n", "fz_n", "mx_nm", "my_nm", "mz_nm"};
 
 /* The scratch files. */
 enum {
     SAMPLE_FORCE,
-    SAMPLE_TIME = SAMPLE_FORCE + AXES,
+    SAMPLE_TIME = SAMPLE_FORCE + 2 * AXES, /* the moment follows the force */
     POINT_FORCE,
-    CUT = POINT_FORCE + AXES,
+    CUT = POINT_FORCE + 2 * AXES,
     NUMBER,
     TIME,
     RPM,
@@ -54,7 +54,7 @@ typedef struct {
     FILE *forces, *revolutions;
     FILE *values[VARIABLES];
     const RunInfo *run;
-    Force blank;
+    Force blank, moment_blank;
     size_t samples, revolution_count;
 } MatWriter;
 
@@ -65,7 +65,9 @@ static void put_double(FILE *out, double value)
 
 static void *mat_create(Folder *folder, const RunInfo *run, Error *error)
 {
-    MatWriter opened = {.run = run, .blank = unmeasured_axes(run)};
+    MatWriter opened = {.run = run,
+                        .blank = unmeasured_axes(run),
+                        .moment_blank = blank_for(run->pipeline.has_moment)};
     if (!(opened.forces = folder_open(folder, FORCES_FILE, error)) ||
         !(opened.revolutions = folder_open(folder, REVOLUTIONS_FILE, error)))
         return NULL;
@@ -114,6 +116,8 @@ static bool mat_forces(void *writer, const ForceBlock *block, Error *error)
     if (mat->samples > MAX_BYTES / sizeof(double))
         return too_large(mat, FORCES_FILE, (double)block->first / rate_hz, "", error);
     put_axes(&mat->values[SAMPLE_FORCE], block->force, block->count, mat->blank);
+    if (block->moment)
+        put_axes(&mat->values[SAMPLE_FORCE + AXES], block->moment, block->count, mat->moment_blank);
     for (size_t done = 0; done < block->count; done += CHUNK) {
         size_t length = MIN(block->count - done, CHUNK);
         for (size_t i = 0; i < length; i++)
@@ -130,6 +134,9 @@ static bool mat_revolution(void *writer, const Revolution *revolution, Error *er
         return too_large(mat, REVOLUTIONS_FILE, revolution->time_s, ", or fewer revolutions.points",
                          error);
     put_axes(&mat->values[POINT_FORCE], revolution->force, revolution->points, mat->blank);
+    if (revolution->moment)
+        put_axes(&mat->values[POINT_FORCE + AXES], revolution->moment, revolution->points,
+                 mat->moment_blank);
     put_double(mat->values[CUT], (double)revolution->cut);
     put_double(mat->values[NUMBER], (double)revolution->number);
     put_double(mat->values[TIME], revolution->time_s);
@@ -176,19 +183,20 @@ static void write_variable(FILE *out, const char *name, Type type, size_t rows, 
 static void mat_finish(void *writer)
 {
     const MatWriter *mat = writer;
+    size_t axes = any_axis(mat->run->pipeline.has_moment) ? 2 * AXES : AXES;
     FILE *out = mat->forces;
     write_file_header(out);
     write_variable(out, "time_s", doubles, mat->samples, 1, mat->values[SAMPLE_TIME]);
-    for (size_t axis = 0; axis < AXES; axis++)
-        write_variable(out, force_names[axis], singles, mat->samples, 1,
+    for (size_t axis = 0; axis < axes; axis++)
+        write_variable(out, load_names[axis], singles, mat->samples, 1,
                        mat->values[SAMPLE_FORCE + axis]);
 
     out = mat->revolutions;
     size_t points = mat->run->points, count = mat->revolution_count;
     write_file_header(out);
     write_variable(out, "angle_deg", doubles, points, 1, mat->values[ANGLE]);
-    for (size_t axis = 0; axis < AXES; axis++)
-        write_variable(out, force_names[axis], singles, points, count,
+    for (size_t axis = 0; axis < axes; axis++)
+        write_variable(out, load_names[axis], singles, points, count,
                        mat->values[POINT_FORCE + axis]);
     write_variable(out, "cut", doubles, 1, count, mat->values[CUT]);
     write_variable(out, "revolution", doubles, 1, count, mat->values[NUMBER]);

@@ -9,6 +9,8 @@
 
 #define FORCES_FILE "forces.npy"
 #define REVOLUTIONS_FILE "revolutions.npy"
+#define MOMENTS_FILE "moments.npy"
+#define REVOLUTION_MOMENTS_FILE "revolution_moments.npy"
 
 /* Room for any shape, so that the header can be filled in last. It is a multiple of 64. */
 #define HEADER_SIZE 128
@@ -27,10 +29,15 @@ typedef struct {
     float values[BATCH_ROWS * AXES + FLOAT8_LANES]; /* rows are stored as whole vectors */
 } RowBuffer;
 
+/* Of the force, or of the moment. */
 typedef struct {
-    RowBuffer forces, revolutions;
-    const RunInfo *run;
+    RowBuffer samples, revolutions;
     Force blank;
+} NpyArrays;
+
+typedef struct {
+    NpyArrays force, moment; /* the moment's files are NULL without one */
+    const RunInfo *run;
     uint64_t rows, lost_rows, revolution_count;
 } NpyWriter;
 
@@ -79,38 +86,54 @@ static void write_header(RowBuffer *rows, const char *shape)
 static void write_headers(void *writer)
 {
     NpyWriter *npy = writer;
-    char shape[64];
-    snprintf(shape, sizeof shape, "%" PRIu64 ", %d", npy->rows, AXES);
-    write_header(&npy->forces, shape);
-    snprintf(shape, sizeof shape, "%" PRIu64 ", %zu, %d", npy->revolution_count, npy->run->points,
-             AXES);
-    write_header(&npy->revolutions, shape);
+    char samples[64], revolutions[64];
+    snprintf(samples, sizeof samples, "%" PRIu64 ", %d", npy->rows, AXES);
+    snprintf(revolutions, sizeof revolutions, "%" PRIu64 ", %zu, %d", npy->revolution_count,
+             npy->run->points, AXES);
+    write_header(&npy->force.samples, samples);
+    write_header(&npy->force.revolutions, revolutions);
+    if (npy->moment.samples.out) {
+        write_header(&npy->moment.samples, samples);
+        write_header(&npy->moment.revolutions, revolutions);
+    }
+}
+
+static bool open_rows(RowBuffer *rows, Folder *folder, const char *name, Error *error)
+{
+    if ((rows->out = folder_open(folder, name, error)))
+        setvbuf(rows->out, NULL, _IONBF, 0);
+    return rows->out;
 }
 
 static void *npy_create(Folder *folder, const RunInfo *run, Error *error)
 {
-    FILE *forces = folder_open(folder, FORCES_FILE, error);
-    FILE *revolutions = forces ? folder_open(folder, REVOLUTIONS_FILE, error) : NULL;
-    if (!revolutions)
-        return NULL;
     NpyWriter *npy = calloc(1, sizeof *npy);
-    if (!npy) {
-        error_out_of_memory(error);
+    if (!(npy || error_out_of_memory(error)) ||
+        !open_rows(&npy->force.samples, folder, FORCES_FILE, error) ||
+        !open_rows(&npy->force.revolutions, folder, REVOLUTIONS_FILE, error) ||
+        (any_axis(run->pipeline.has_moment) &&
+         (!open_rows(&npy->moment.samples, folder, MOMENTS_FILE, error) ||
+          !open_rows(&npy->moment.revolutions, folder, REVOLUTION_MOMENTS_FILE, error)))) {
+        free(npy);
         return NULL;
     }
-    setvbuf(forces, NULL, _IONBF, 0);
-    setvbuf(revolutions, NULL, _IONBF, 0);
-    npy->forces.out = forces;
-    npy->revolutions.out = revolutions;
     npy->run = run;
-    npy->blank = unmeasured_axes(run);
+    npy->force.blank = unmeasured_axes(run);
+    npy->moment.blank = blank_for(run->pipeline.has_moment);
     write_headers(npy);
     return npy;
 }
 
-static bool npy_forces(void *writer, const ForceBlock *block, Error *error)
+static void add_samples(NpyArrays *arrays, uint64_t gap, const Force *samples, size_t count)
 {
     static const Force lost = {NAN, NAN, NAN};
+    for (uint64_t i = 0; i < gap; i++)
+        add_rows(&arrays->samples, &lost, 1, arrays->blank);
+    add_rows(&arrays->samples, samples, count, arrays->blank);
+}
+
+static bool npy_forces(void *writer, const ForceBlock *block, Error *error)
+{
     NpyWriter *npy = writer;
     uint64_t present = npy->rows - npy->lost_rows, gap = block->first - npy->rows;
     npy->lost_rows += gap;
@@ -119,9 +142,9 @@ static bool npy_forces(void *writer, const ForceBlock *block, Error *error)
                          "%s: %" PRIu64 " samples are missing after %.3f s, too many to fill with "
                          "NaN in " FORCES_FILE "; --format csv leaves their rows out",
                          npy->run->path, gap, (double)npy->rows / npy->run->sample_rate_hz);
-    for (uint64_t i = 0; i < gap; i++)
-        add_rows(&npy->forces, &lost, 1, npy->blank);
-    add_rows(&npy->forces, block->force, block->count, npy->blank);
+    add_samples(&npy->force, gap, block->force, block->count);
+    if (block->moment)
+        add_samples(&npy->moment, gap, block->moment, block->count);
     npy->rows = block->first + block->count;
     return true;
 }
@@ -130,14 +153,17 @@ static bool npy_revolution(void *writer, const Revolution *revolution,
                            __attribute__((unused)) Error *error)
 {
     NpyWriter *npy = writer;
-    add_rows(&npy->revolutions, revolution->force, revolution->points, npy->blank);
+    add_rows(&npy->force.revolutions, revolution->force, revolution->points, npy->force.blank);
+    if (revolution->moment)
+        add_rows(&npy->moment.revolutions, revolution->moment, revolution->points,
+                 npy->moment.blank);
     npy->revolution_count++;
     return true;
 }
 
 const WriterType npy_writer = {
     .name = "npy",
-    .files = {FORCES_FILE, REVOLUTIONS_FILE},
+    .files = {FORCES_FILE, REVOLUTIONS_FILE, MOMENTS_FILE, REVOLUTION_MOMENTS_FILE},
     .create = npy_create,
     .forces = npy_forces,
     .revolution = npy_revolution,

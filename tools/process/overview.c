@@ -68,6 +68,14 @@ static void print_cut(const CutSummary *cut, const bool has_axis[AXES], int deci
         print_cell(has_axis[axis] ? cut->mean_n[axis] : NAN, decimals, out);
     fputc('\n', out);
 
+    const char *lead = "        mean moments in N m:";
+    for (size_t axis = 0; axis < AXES; axis++)
+        if (cut->has_moment[axis]) {
+            fprintf(out, "%s M%c %.4g", lead, "xyz"[axis], cut -> mean_nm[axis]);
+            lead = ",";
+        }
+    if (any_axis(cut->has_moment))
+        fputc('\n', out);
     if (cut->revolutions) {
         fprintf(out, "%8sangle zero: %s", "", angle_zero_name(cut->angle_zero));
         for (size_t i = 0; i < cut->tooth_count; i++)

@@ -8,7 +8,7 @@
 #include "base/number.h"
 #include "dsp/results.h"
 
-#define ROW_SIZE (24 * NUMBER_SIZE)
+#define ROW_SIZE (27 * NUMBER_SIZE)
 
 static inline char *row_end_cell(char *end)
 {

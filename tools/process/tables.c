@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/macros.h"
+#include "dsp/history.h"
 #include "dsp/sync/teeth.h"
 #include "dsp/vector.h"
 #include "tools/process/row.h"
@@ -11,12 +12,13 @@
 
 #define REVOLUTIONS_FILE "revolution_table.csv"
 #define MEANS_FILE "means.csv"
+#define MEAN_MOMENTS "mean_mx_nm,mean_my_nm,mean_mz_nm"
 #define SUMMED_AS_FLOATS 64 /* which is quick, and for so few loses no digit that matters */
 
 typedef struct {
     FILE *revolutions, *means, *cuts;
     const RunInfo *run;
-    Force blank;
+    Force blank, moment_blank;
 } Tables;
 
 static void *tables_create(Folder *folder, const RunInfo *run, Error *error)
@@ -31,16 +33,17 @@ static void *tables_create(Folder *folder, const RunInfo *run, Error *error)
         error_out_of_memory(error);
         return NULL;
     }
-    *tables = (Tables){revolutions, means, cuts, run, unmeasured_axes(run)};
+    *tables = (Tables){
+        revolutions, means, cuts, run, unmeasured_axes(run), blank_for(run->pipeline.has_moment)};
     fputs("cut,revolution,time_s,duration_s,rpm,mean_fx_n,mean_fy_n,mean_fz_n,peak_resultant_n,"
-          "angle_zero,flags,angle_sd_deg,heading_deg,entry_deg,exit_deg\n",
+          "angle_zero,flags,angle_sd_deg,heading_deg,entry_deg,exit_deg," MEAN_MOMENTS "\n",
           revolutions);
     fputs("cut,angle_deg,fx_n,fy_n,fz_n,spread_fx_n,spread_fy_n,spread_fz_n,ft_n,fr_n,torque_nm,"
-          "power_w,u95_fx_n,u95_fy_n,u95_fz_n\n",
+          "power_w,u95_fx_n,u95_fy_n,u95_fz_n,mx_nm,my_nm,mz_nm\n",
           means);
     fputs("recording,folder,cut,start_s,end_s,rpm,revolutions,averaged,mean_fx_n,mean_fy_n,"
           "mean_fz_n,peak_fx_n,peak_fy_n,peak_fz_n,peak_resultant_n,smallest_tooth_n,angle_zero,"
-          "flags\n",
+          "flags," MEAN_MOMENTS "\n",
           cuts);
     return tables;
 }
@@ -97,7 +100,9 @@ static bool tables_revolution(void *writer, const Revolution *revolution,
                                  path->exit_deg};
     for (size_t i = 0; i < COUNT_OF(angles_deg); i++)
         end = row_end_cell(number_write_fixed(end, angles_deg[i], 3));
-    row_write(row, end, tables->revolutions);
+    Force moment =
+        revolution->moment ? forces_stats(revolution->moment, revolution->points).mean : (Force){0};
+    row_write(row, row_put_force(end, moment + tables->moment_blank), tables->revolutions);
     return true;
 }
 
@@ -144,7 +149,8 @@ static void write_cut(const Tables *tables, const CutSummary *cut)
     end = row_put_count(row_put_count(end, cut->revolutions), cut->averaged);
     end = put_peaks(put_axes(end, cut->mean_n, tables->blank), cut, tables->blank);
     end = row_end_cell(stpcpy(end, cut->revolutions ? angle_zero_name(cut->angle_zero) : ""));
-    row_write(row, row_put_flags(end, cut->flags), tables->cuts);
+    end = put_axes(row_put_flags(end, cut->flags), cut->mean_nm, tables->moment_blank);
+    row_write(row, end, tables->cuts);
 }
 
 static bool tables_cut(void *writer, const CutSummary *cut, __attribute__((unused)) Error *error)
@@ -159,7 +165,8 @@ static bool tables_cut(void *writer, const CutSummary *cut, __attribute__((unuse
         for (size_t lane = TOOL_TANGENTIAL; lane <= TOOL_POWER; lane++)
             end = row_put_float(end, cut->tool_frame ? cut->tool_frame[point][lane] : NAN);
         end = row_put_force(end, (float)COVERAGE_95 * cut->mean_sd[point] + tables->blank);
-        row_write(row, end, tables->means);
+        Force moment = cut->mean_moment ? cut->mean_moment[point] : (Force){0};
+        row_write(row, row_put_force(end, moment + tables->moment_blank), tables->means);
     }
     write_cut(tables, cut);
     return true;

@@ -28,7 +28,7 @@ typedef struct {
  * functions between `create` and `destroy` may be NULL. */
 typedef struct {
     const char *name;
-    const char *files[4]; /* that it writes, as folder_claim takes them; NULL after the last */
+    const char *files[5]; /* that it writes, as folder_claim takes them; NULL after the last */
     void *(*create)(Folder *folder, const RunInfo *run, Error *error);
     bool (*forces)(void *writer, const ForceBlock *block, Error *error);
     bool (*revolution)(void *writer, const Revolution *revolution, Error *error);
@@ -49,10 +49,15 @@ extern const WriterType tables_writer;
 
 /* Added to a force, this makes each axis that is not measured NaN, so that it cannot pass for a
  * force of zero. Adding minus zero leaves the other axes as they are, bit for bit. */
-static inline Force unmeasured_axes(const RunInfo *run)
+static inline Force blank_for(const bool has[AXES])
 {
     Force blank = {0};
     for (size_t axis = 0; axis < AXES; axis++)
-        blank[axis] = run->pipeline.has_axis[axis] ? -0.0F : NAN;
+        blank[axis] = has[axis] ? -0.0F : NAN;
     return blank;
+}
+
+static inline Force unmeasured_axes(const RunInfo *run)
+{
+    return blank_for(run->pipeline.has_axis);
 }

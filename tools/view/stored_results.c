@@ -191,8 +191,8 @@ static bool read_forces(const StoredResults *results, Source *source, const char
                         (float)column_value(&layout->columns[columns[axis]],
                                             scan_code(layout, scans.scans, i, columns[axis]));
         }
-        store_add_forces(results->writer, &(ForceBlock){scans.first, scans.count, forces, 0}, NULL,
-                         NULL);
+        store_add_forces(results->writer, &(ForceBlock){scans.first, scans.count, .force = forces},
+                         NULL, NULL);
     }
     return false;
 }
