@@ -4,6 +4,7 @@
 #include "dsp/compensation/matrix.h"
 #include "dsp/cutting/angles.h"
 #include "dsp/phasor.h"
+#include "dsp/sync/template.h"
 
 #define LEAST_COHERENCE 0.5
 /* The fit has six unknowns where a template's lag has one, and so more noise. */
@@ -96,6 +97,21 @@ static double shape_distance(const DirectionDetector *detector, const Harmonics 
     return sqrt(apart / fmin(own, other));
 }
 
+/* Direction gives the angle only within a tooth's pitch, so the loop can slip by a tooth where the
+ * teeth hardly show. Once the shape is the reference's again, run-out tells which tooth is which.
+ */
+static double slip_of(const DirectionDetector *detector, const Harmonics *revolution, double zero)
+{
+    double least = fmin(shape_distance(detector, revolution, zero) / 2, OWN_ERROR), slip = 0;
+    for (size_t tooth = 1; tooth < detector->flutes && least > LEAST_CHANGE; tooth++) {
+        double turns = (double)tooth / (double)detector->flutes;
+        double distance = shape_distance(detector, revolution, zero + turns);
+        slip = distance < least ? turns : slip;
+        least = fmin(least, distance);
+    }
+    return slip;
+}
+
 DirectionReading direction_measure(DirectionDetector *detector, const Harmonics *revolution)
 {
     if (detector->kind == DIRECTION_MODEL) {
@@ -108,8 +124,8 @@ DirectionReading direction_measure(DirectionDetector *detector, const Harmonics 
         double own = fmin(shape_distance(detector, revolution, zero) / OWN_ERROR, 1);
         /* A fit that is far off counts as noise too, so that the tracker rides over it. */
         double excess = pow(fit->zero_sd / detector->model.reference.zero_sd, 2);
-        return (DirectionReading){true, zero, NOISE_GAIN * fmax(excess, 1),
-                                  own * fit->zero_sd / TURN_RAD};
+        return (DirectionReading){true, zero, slip_of(detector, revolution, zero),
+                                  NOISE_GAIN * fmax(excess, 1), own * fit->zero_sd / TURN_RAD};
     }
     double complex coherence = detector->kind == DIRECTION_POWER
                                    ? coherence_of(revolution, detector->flutes, detector->sense)
@@ -118,9 +134,9 @@ DirectionReading direction_measure(DirectionDetector *detector, const Harmonics 
     if (size < LEAST_COHERENCE / 2)
         return (DirectionReading){.bias_sd = shape_distance(detector, revolution, 0) / TURN_RAD};
     double zero = carg(coherence * conj(detector->coherence)) / (double)detector->flutes / TURN_RAD;
-    return (DirectionReading){true, zero, NOISE_GAIN / (size * size),
-                              POWER_BIAS * shape_distance(detector, revolution, zero) / size /
-                                  TURN_RAD};
+    return (DirectionReading){
+        true, zero, slip_of(detector, revolution, zero), NOISE_GAIN / (size * size),
+        POWER_BIAS * shape_distance(detector, revolution, zero) / size / TURN_RAD};
 }
 
 Toolpath direction_toolpath(const DirectionDetector *detector)

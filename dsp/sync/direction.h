@@ -30,6 +30,7 @@ typedef struct {
 typedef struct {
     bool measured;
     double zero;       /* how far into the revolution angle zero lies */
+    double slip;       /* whole teeth by which it lies further, as the run-out shows */
     double noise_gain; /* its variance, over that of a template's lag */
     double bias_sd;    /* of the error that the change of shape may bring, measured or not */
 } DirectionReading;

@@ -53,6 +53,10 @@ static void read_direction(Follower *follower, double lag_variance)
     if (reading.measured && !follower->tacho_pulses)
         tracker_observe_offset(tracker, reading.zero,
                                reading.noise_gain * lag_variance / follower->template.turns);
+    if (reading.slip != 0 && !follower->tacho_pulses) {
+        follower_shift(follower, reading.slip);
+        follower->misses += 2;
+    }
     follower->bias_sd = follower->tacho_pulses ? 0 : reading.bias_sd;
     follower->toolpath = direction_toolpath(&follower->direction);
     template_place(&follower->template, tracker->offset);
@@ -166,11 +170,15 @@ static void grade(const Follower *follower, TurnRecord *record)
     /* An angle that is only the pulse's has no standard deviation, but can be tracked badly. */
     bool known = !isnan(follower->zero_sd);
     double steady_sd = known ? sqrt(variance + follower->zero_sd * follower->zero_sd) : tracking_sd;
-    double sd =
-        known ? hypot(hypot(steady_sd, follower->bias_sd), CHANGE_BIAS * follower->recent_change)
-              : tracking_sd;
+    /* Where teeth overlap, the pulse is a ripple on the mean force, and a change moves it more. */
+    const Template *template = &follower->template;
+    double lag_sd =
+        CHANGE_BIAS * follower->recent_change * sqrt(template->power / template->energy);
+    double sd = known ? hypot(hypot(steady_sd, follower->bias_sd), lag_sd) : tracking_sd;
     record->angle_sd_deg = known ? (float)(360 * fmin(sd, 0.5)) : NAN;
-    bool changing = follower->recent_change > TRANSIENT;
+    /* A change within the steady cut's own scatter from turn to turn is none. */
+    bool changing =
+        follower->recent_change > fmax(TRANSIENT, sqrt(1 - follower->reference_repeating));
     if (follower->misses || tracking_sd > 3 * FLAGGED_SD)
         record->flags |= FLAG_UNLOCKED;
     else if (steady_sd > FLAGGED_SD && (!changing || follower->zero_sd > FLAGGED_SD))

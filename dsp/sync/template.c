@@ -107,7 +107,8 @@ static bool is_change(double squares, double along, double power, double chance)
            SIGNIFICANT * chance + LEAST_CHANGE * LEAST_CHANGE * power;
 }
 
-/* Of the group with the latest turn. The mean force is tested apart, as the zero may move it. */
+/* Of the group with the latest turn. The mean force is tested apart, as the lag hides none of its
+ * change. */
 static double measure_change(Template *template)
 {
     Force squares = {0}, along = {0}, across = {0};
@@ -130,7 +131,7 @@ static double measure_change(Template *template)
     template->rotation = (across[AXIS_X] - across[AXIS_Y]) / template->energy;
     double rotation = (template->rotation + (count > 1 ? template->group_rotation : 0)) / count;
     double pooled = 1 / count + 1 / template->turns, chance = pooled * template->usual;
-    double mean_chance = pooled * force_sum(template->noise[0]) + template->zero_variance;
+    double mean_chance = pooled * force_sum(template->noise[0]);
     bool changed = is_change(force_sum(squares), force_sum(along), template->energy, chance) ||
                    is_change(mean_squares, mean_along, template->power, 2 * mean_chance) ||
                    is_change(rotation * rotation, 0, 1, 2 * pooled * template->rotation_variance);

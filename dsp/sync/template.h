@@ -36,7 +36,7 @@ typedef struct {
     Force noise[MAX_ORDERS + 1]; /* the variance of one turn's harmonic */
     double noise_turns;
     double latest_lag;
-    double zero_variance; /* set by the owner: by so much the mean force may move by itself */
+    double zero_variance; /* set by the owner: that of the mean force's zero */
     /* The angle between the force of a turn and the template's. A tooth's scatter leaves it alone,
      * so it shows a change long before the force's size does. */
     double rotation, previous_rotation, previous_turned, group_rotation, rotation_variance;
