@@ -20,6 +20,9 @@ enum {
 /* The bits above those say how long ago, in so many steps to a sample. */
 #define MARK_TACHO_STEPS 16
 
+/* What was held back is worked off at so many times the pace of the stream. */
+#define CATCH_UP 32
+
 typedef struct History {
     Force *force;   /* NaN where a missing sample reaches */
     uint8_t *marks; /* these run ahead of the force, by the filter's lead */

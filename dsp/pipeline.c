@@ -4,15 +4,15 @@
 #include <stdlib.h>
 
 #include "base/macros.h"
+#include "dsp/cutting/angle_fit.h"
 #include "dsp/input/conditioner.h"
 #include "dsp/ringing/uncertainty.h"
 #include "dsp/sync/synchronizer.h"
 
-/* What was held back is worked off at so many times the pace of the stream. */
-#define CATCH_UP 32
-/* The force model is fitted at a step for so much of the stream, and at most so many in a hop. */
-#define FIT_STEP_S 0.0005
-#define MOST_FIT_STEPS 8
+/* The force model is fitted at a unit of angle_fit_step_cost for so much of the stream, which takes
+ * half a core, and for no more than so much of a hop. */
+#define FIT_UNIT_S 50e-6
+#define FITTED_HOP_S 0.005
 
 struct Pipeline {
     PipelineParams params;
@@ -89,9 +89,9 @@ Pipeline *pipeline_create(const PipelineParams *params, const Sink *sink, Error 
                                   pipeline->watch, reporter, error)))
         goto fail;
     double hop = (double)conditioner_scans_wanted(pipeline->conditioner);
-    double fit_steps = hop / (FIT_STEP_S * params->layout.sample_rate_hz);
-    pipeline->budget =
-        (SyncBudget){(int64_t)(CATCH_UP * hop), (int64_t)CLAMP(fit_steps, 1, MOST_FIT_STEPS)};
+    double fit_steps = fmin(hop / params->layout.sample_rate_hz, FITTED_HOP_S) / FIT_UNIT_S /
+                       (double)angle_fit_step_cost(&params->operation);
+    pipeline->budget = (SyncBudget){(int64_t)(CATCH_UP * hop), (int64_t)fmax(fit_steps, 1)};
     return pipeline;
 
 fail:

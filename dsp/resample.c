@@ -83,18 +83,27 @@ double sinc_reach(Turn turn, size_t points)
     return SINC_ZEROS * fmax(turn.length / (double)points, 1);
 }
 
-/* Adds the samples on one side of a point, from the nearest.
- * `x` and `step` are places in the kernel, in fixed point. */
-static inline Force sum_wing(const Sinc *sinc, const History *history, Span valid, int64_t i,
-                             int direction, uint64_t x, uint64_t step, float *weights)
+/* The lane after the axes, which is zero in a force, sums the weights. */
+static const Force weight_lane = {0, 0, 0, 1};
+
+static inline Force weighted(const Sinc *sinc, uint64_t x, Force force)
 {
+    const float *kernel = sinc->kernel + (x >> 32);
+    float share = (float)(int32_t)((uint32_t)x >> 1) * 0x1p-31F;
+    return (kernel[0] + share * (kernel[1] - kernel[0])) * (force + weight_lane);
+}
+
+/* Adds the samples on one side of a point, from the nearest. `x` and `step` are places in the
+ * kernel, in fixed point. Beyond the valid span its end stands for the samples. */
+static inline Force sum_wing(const Sinc *sinc, const History *history, Span valid, int64_t i,
+                             int direction, uint64_t x, uint64_t step)
+{
+    const uint64_t end = (uint64_t)SINC_ZEROS * SINC_RESOLUTION << 32;
     Force sum = {0};
-    for (; x >> 32 < (uint64_t)SINC_ZEROS * SINC_RESOLUTION; x += step, i += direction) {
-        const float *kernel = sinc->kernel + (x >> 32);
-        float weight = kernel[0] + (float)(uint32_t)x * 0x1p-32F * (kernel[1] - kernel[0]);
-        sum += weight * history_at(history, CLAMP(i, valid.from, valid.to - 1));
-        *weights += weight;
-    }
+    for (; x < end && i >= valid.from && i < valid.to; x += step, i += direction)
+        sum += weighted(sinc, x, history_at(history, i));
+    for (; x < end; x += step, i += direction)
+        sum += weighted(sinc, x, history_at(history, CLAMP(i, valid.from, valid.to - 1)));
     return sum;
 }
 
@@ -106,9 +115,8 @@ VECTORISED void resample_sinc(const Sinc *sinc, const History *history, Span val
     for (size_t p = 0; p < points; p++) {
         double at = turn.start + turn.length * (double)p / (double)points, before = floor(at);
         uint64_t x = (uint64_t)(int64_t)((at - before) * scale);
-        float weights = 0;
-        Force sum = sum_wing(sinc, history, valid, (int64_t)before, -1, x, step, &weights);
-        sum += sum_wing(sinc, history, valid, (int64_t)before + 1, 1, step - x, step, &weights);
-        out[p] = sum / weights;
+        Force sum = sum_wing(sinc, history, valid, (int64_t)before, -1, x, step) +
+                    sum_wing(sinc, history, valid, (int64_t)before + 1, 1, step - x, step);
+        out[p] = sum / sum[AXES] - weight_lane;
     }
 }

@@ -1,15 +1,15 @@
 #include "dsp/cutting/angle_fit.h"
 
-#include <gsl/gsl_multifit_nlinear.h>
 #include <stdlib.h>
 
 #include "base/macros.h"
-#include "dsp/cutting/loose_law.h"
+#include "dsp/cutting/marquardt.h"
 
 #define STARTS 3
 #define ECCENTRICITIES 8 /* that are scanned, each twice the one before */
-#define MAX_ITERATIONS 25
-#define CONVERGED 2e-3 /* of the cost, in one iteration */
+/* For a rounding as high as the cut is deep. The loose law takes up what so few get wrong. */
+#define FIT_SLICES 5
+#define TRANSFORMS_COST 4 /* from the loads to their harmonics */
 /* The price of teeth that differ from those of an eccentric tool by a whole chip. It settles only
  * what the force leaves open. */
 #define UNEVEN_TEETH_PRICE 0.003
@@ -22,7 +22,6 @@
 
 /* The residuals are those of the law, then one for each tooth, then one that can hold the angle. */
 #define HOLD_ROW (LOOSE_RESIDUALS + MAX_FLUTES)
-#define RESIDUALS (HOLD_ROW + 1)
 
 typedef struct {
     double zero_rad; /* where tooth 0 of the stated pitch, not yet the largest, points along +y */
@@ -53,15 +52,14 @@ struct AngleFit {
         FIT_DONE,
     } stage;
     Multistart search;
-    int iterations;
+    bool refining;
     size_t sides_held, mistakes_tried;
     AngleFitResult result;
 
     bool angle_held;
     double held_rad;
     /* The unknowns are the angle, and then each later tooth's radius over tooth 0's, in chips. */
-    gsl_multifit_nlinear_fdf problem;
-    gsl_multifit_nlinear_workspace *solver;
+    Marquardt solver;
 };
 
 static void set_radii(AngleFit *fit, const Radii *radii)
@@ -111,68 +109,30 @@ static void evaluate(AngleFit *fit, const double *unknowns, bool new_radii, doub
     residuals[HOLD_ROW] = fit->angle_held ? stiffness * (unknowns[0] - fit->held_rad) : 0;
 }
 
-static int solver_residuals(const gsl_vector *unknowns, void *fit, gsl_vector *residuals)
-{
-    evaluate(fit, unknowns->data, true, residuals->data);
-    return GSL_SUCCESS;
-}
-
-/* The solver asks for this only at the point whose residuals it took last, so the chips are there
- * already. Its own differences would also shrink their step with the unknown, down to rounding. */
-static int solver_jacobian(const gsl_vector *unknowns, void *context, gsl_matrix *jacobian)
-{
-    const double step = 1e-4;
-    AngleFit *fit = context;
-    double moved[MAX_FLUTES] = {0}, here[RESIDUALS], there[RESIDUALS];
-    for (size_t j = 0; j < unknowns->size; j++)
-        moved[j] = unknowns->data[j];
-    evaluate(fit, moved, false, here);
-    for (size_t j = 0; j < unknowns->size; j++) {
-        moved[j] += step;
-        evaluate(fit, moved, j > 0, there);
-        moved[j] = unknowns->data[j];
-        for (size_t i = 0; i < RESIDUALS; i++)
-            jacobian->data[i * jacobian->tda + j] = (there[i] - here[i]) / step;
-    }
-    return GSL_SUCCESS;
-}
-
-static double solver_cost(const AngleFit *fit)
-{
-    const gsl_vector *residuals = gsl_multifit_nlinear_residual(fit->solver);
-    double cost = 0;
-    for (size_t i = 0; i < HOLD_ROW; i++)
-        cost += residuals->data[i] * residuals->data[i];
-    return cost;
-}
-
 static void refine_start(AngleFit *fit, const Guess *start)
 {
     double unknowns[MAX_FLUTES] = {start->zero_rad};
     for (size_t t = 1; t < fit->tool.flutes; t++)
         unknowns[t] =
             (start->radii.offset_mm[t] - start->radii.offset_mm[0]) / fit->cutter->chip_mm;
-    gsl_vector_view view = gsl_vector_view_array(unknowns, fit->tool.flutes);
-    gsl_multifit_nlinear_init(&view.vector, &fit->problem, fit->solver);
+    marquardt_start(&fit->solver, unknowns, fit->tool.flutes);
 }
 
-/* The first step takes the start, and each later one is an iteration of Levenberg-Marquardt. The
- * last returns true, and gives the result. */
+/* Each step works out the chips once. The last returns true, and gives the result. */
 static bool refine_step(AngleFit *fit, const Guess *start, Guess *result)
 {
-    if (fit->iterations++ == 0) {
+    Marquardt *solver = &fit->solver;
+    if (!fit->refining)
         refine_start(fit, start);
-        return false;
-    }
-    double before = solver_cost(fit);
-    bool moved = gsl_multifit_nlinear_iterate(fit->solver) == GSL_SUCCESS;
-    double cost = moved ? solver_cost(fit) : before;
-    if (before - cost >= CONVERGED * cost && moved && fit->iterations <= MAX_ITERATIONS)
-        return false;
-    const double *found = gsl_multifit_nlinear_position(fit->solver)->data;
-    *result = (Guess){found[0], radii_of_unknowns(fit, found), cost};
-    fit->iterations = 0;
-    return true;
+    do {
+        double residuals[MARQUARDT_RESIDUALS];
+        evaluate(fit, solver->point, solver->column > 0, residuals);
+        fit->refining = !marquardt_process(solver, residuals);
+    } while (fit->refining && solver->column == 0);
+    double held = solver->residuals[HOLD_ROW];
+    *result =
+        (Guess){solver->best[0], radii_of_unknowns(fit, solver->best), solver->cost - held * held};
+    return !fit->refining;
 }
 
 /* The best angle for these radii, among those from 0 to `span_rad`. */
@@ -222,7 +182,7 @@ static void search_start(AngleFit *fit, double hopeless)
     *search = (Multistart){.hopeless = hopeless, .count = fit->tool.flutes > 1 ? STARTS : 1};
     for (size_t s = 0; s < STARTS; s++)
         search->starts[s] = search->fits[s] = (Guess){.cost = INFINITY};
-    fit->iterations = 0;
+    fit->refining = false;
 }
 
 /* The first start has no run-out: a tooth that starts clear of the cut has no slope by which to
@@ -438,6 +398,26 @@ const char *angle_fit_diagnose(AngleFit *fit, const Harmonics *measured, double 
     return finish(fit).mistake;
 }
 
+/* More where only the upper part of the rounding reaches beyond the wall. */
+static size_t corner_slices(const Operation *operation)
+{
+    const Tool *tool = &operation->tool;
+    double top_mm = tool_radius_at(tool, operation->cut.axial_depth_mm),
+           tip_mm = tool_radius_at(tool, 0);
+    double wall_mm = tool->diameter_mm / 2 - operation->cut.radial_depth_mm;
+    if (tool->corner_radius_mm == 0 || wall_mm >= top_mm)
+        return 0;
+    double engaged = (top_mm - fmax(wall_mm, tip_mm)) / (top_mm - tip_mm);
+    double share = fmin(tool->corner_radius_mm / operation->cut.axial_depth_mm, 1);
+    return (size_t)ceil(fmin(FIT_SLICES * share / engaged, CORNER_SLICES));
+}
+
+size_t angle_fit_step_cost(const Operation *operation)
+{
+    size_t slices = corner_slices(operation), flutes = operation->tool.flutes;
+    return slices ? 2 * (TRANSFORMS_COST * 2 + flutes * (1 + slices)) : TRANSFORMS_COST + flutes;
+}
+
 AngleFit *angle_fit_create(const Operation *operation, Error *error)
 {
     AngleFit *fit = calloc(1, sizeof *fit);
@@ -446,33 +426,18 @@ AngleFit *angle_fit_create(const Operation *operation, Error *error)
         return NULL;
     }
     fit->tool = operation->tool;
-    if (!(fit->cutter = cutter_create(operation, error)))
-        goto fail;
-
-    /* The modified Cholesky solver never calls GSL's error handler, which would abort. */
-    gsl_multifit_nlinear_parameters method = gsl_multifit_nlinear_default_parameters();
-    method.solver = gsl_multifit_nlinear_solver_mcholesky;
-    method.scale = gsl_multifit_nlinear_scale_more;
-    fit->problem = (gsl_multifit_nlinear_fdf){.f = solver_residuals,
-                                              .df = solver_jacobian,
-                                              .n = RESIDUALS,
-                                              .p = fit->tool.flutes,
-                                              .params = fit};
-    fit->solver = gsl_multifit_nlinear_alloc(gsl_multifit_nlinear_trust, &method, RESIDUALS,
-                                             fit->tool.flutes);
-    if (fit->solver)
-        return fit;
-    error_out_of_memory(error);
-fail:
-    angle_fit_destroy(fit);
-    return NULL;
+    if (!(fit->cutter = cutter_create(operation, error))) {
+        free(fit);
+        return NULL;
+    }
+    force_model_set_slices(fit->cutter->model, corner_slices(operation));
+    return fit;
 }
 
 void angle_fit_destroy(AngleFit *fit)
 {
     if (!fit)
         return;
-    gsl_multifit_nlinear_free(fit->solver);
     cutter_destroy(fit->cutter);
     free(fit);
 }

@@ -36,4 +36,6 @@ const char *angle_fit_diagnose(AngleFit *fit, const Harmonics *measured, double 
  * if the misfit is over `suspect`. */
 void angle_fit_start(AngleFit *fit, const Harmonics *measured, double suspect);
 bool angle_fit_step(AngleFit *fit, AngleFitResult *result);
+/* The work in a step, in that of one square-ended tooth: some 25 µs. */
+size_t angle_fit_step_cost(const Operation *operation);
 void angle_fit_destroy(AngleFit *fit);

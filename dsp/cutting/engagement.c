@@ -42,6 +42,7 @@ void engagement_model_init(EngagementModel *model, const Operation *operation)
     *model = (EngagementModel){
         .flutes = tool->flutes,
         .helix_lag = operation_helix_lag_rad(operation),
+        .rounded = tool->corner_radius_mm > 0,
         .stated.values =
             {[ENGAGEMENT_ENTRY] = up ? 0 : M_PI - arc, [ENGAGEMENT_EXIT] = up ? arc : M_PI},
     };
@@ -190,7 +191,8 @@ double engagement_model_calibrate(EngagementModel *model, const Harmonics *measu
     double as_stated = fit_law_and_angle(model, &orders, best.values);
     double stated_zero = best.values[ENGAGEMENT_ZERO],
            least = fmin(as_stated / 2, pow(2 * LEAST_MISFIT, 2));
-    for (int step = -DEPTH_STEPS; step <= DEPTH_STEPS && as_stated > pow(LEAST_MISFIT, 2); step++) {
+    bool doubted = as_stated > pow(LEAST_MISFIT, 2) && !model->rounded;
+    for (int step = -DEPTH_STEPS; doubted && step <= DEPTH_STEPS; step++) {
         Engagement trial = model->stated;
         trial.values[ENGAGEMENT_DEPTH] = step * M_LN2 / 4;
         trial.values[ENGAGEMENT_ZERO] = -model->helix_lag * expm1(step * M_LN2 / 4) / 2;

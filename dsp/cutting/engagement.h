@@ -32,7 +32,8 @@ typedef struct {
 /* It owns nothing. */
 typedef struct {
     size_t flutes;
-    double helix_lag;                           /* over the stated depth */
+    double helix_lag; /* over the stated depth */
+    bool rounded;     /* its pulse is then shorter than a square end's, at any depth */
     double complex teeth[MAX_TOOTH_ORDERS + 1]; /* what an uneven pitch leaves of each order */
     Engagement stated;
     /* Ft + i Fr at the stated depth, averaged over a turn: the edge's part and the chip's. */

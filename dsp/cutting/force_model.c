@@ -7,8 +7,6 @@
 
 #include "dsp/cutting/edge.h"
 
-#define CORNER_SLICES 16
-
 enum {
     TANGENTIAL = AXES,
     RADIAL,
@@ -22,7 +20,8 @@ enum {
 struct ForceModel {
     Tool tool;
     double depth_mm, corner_mm; /* the heights of the cylinder and of the rounding, in the cut */
-    double foot_cells;          /* the lag of the cylinder's foot */
+    size_t corner_slices;
+    double foot_cells; /* the lag of the cylinder's foot */
     double corner_n[COMPONENTS][CELLS];
     double lag_cells;                             /* of the top of the cut behind that foot */
     double complex order_factors[MAX_ORDERS + 1]; /* from the transform of the load to newtons */
@@ -44,6 +43,7 @@ ForceModel *force_model_create(const Operation *operation, Error *error)
     }
     const Tool *tool = &operation->tool;
     model->tool = *tool;
+    model->corner_slices = CORNER_SLICES;
     double whole_mm = operation->cut.axial_depth_mm,
            rad_per_mm = operation_helix_lag_rad(operation) / whole_mm;
     model->corner_mm = fmin(tool->corner_radius_mm, whole_mm);
@@ -55,6 +55,11 @@ ForceModel *force_model_create(const Operation *operation, Error *error)
         model->order_factors[k] = model->depth_mm / CELLS * gsl_sf_sinc(k * lag_rad / TURN_RAD) *
                                   cexp(-I * (k * (foot_rad + (lag_rad + CELL_RAD) / 2)));
     return model;
+}
+
+void force_model_set_slices(ForceModel *model, size_t slices)
+{
+    model->corner_slices = slices;
 }
 
 static size_t cell_of(double position)
@@ -89,8 +94,8 @@ static void add_cylinder(ForceModel *model, const Kinematics *kinematics, const 
 static void add_corner(ForceModel *model, const Kinematics *kinematics, const Material *material,
                        size_t tooth)
 {
-    for (size_t s = 0; s < CORNER_SLICES; s++) {
-        EdgeSlice slice = edge_slice(&model->tool, model->corner_mm, s, CORNER_SLICES);
+    for (size_t s = 0; s < model->corner_slices; s++) {
+        EdgeSlice slice = edge_slice(&model->tool, model->corner_mm, s, model->corner_slices);
         Chip chips[CELLS];
         size_t count = kinematics_slice_chips(kinematics, tooth, slice.radius_share, chips);
         double lag = slice.lag_rad / CELL_RAD, later = lag - floor(lag);

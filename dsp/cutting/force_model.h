@@ -14,6 +14,7 @@
 #include "dsp/cutting/law.h"
 
 #define ALL_TEETH SIZE_MAX
+#define CORNER_SLICES 16
 
 typedef struct {
     double axis_n[AXES];
@@ -24,6 +25,8 @@ typedef struct {
 typedef struct ForceModel ForceModel;
 
 ForceModel *force_model_create(const Operation *operation, Error *error);
+/* A rounded end has CORNER_SLICES, unless this trades accuracy for time. */
+void force_model_set_slices(ForceModel *model, size_t slices);
 /* Takes the force of one tooth, or of ALL_TEETH. The kinematics must be of the same operation. */
 void force_model_process(ForceModel *model, const Kinematics *kinematics, const Material *material,
                          size_t tooth);

@@ -16,6 +16,7 @@ typedef struct {
     Node *nodes;
     /* By node and then by earlier tooth: the chip over that tooth's path, were the radii equal. */
     double *advance_mm;
+    double *thickness_mm; /* by node; negative where the tooth passes clear of the surface */
     Chip *chips;
     size_t chip_count;
     double deepest_mm; /* the thickest chip; negative when the tooth stays clear */
@@ -160,8 +161,9 @@ static bool tabulate_tooth(Kinematics *kinematics, const Tool *tool, size_t inde
     size_t nodes = kinematics->node_count, flutes = kinematics->flutes;
     tooth->nodes = calloc(nodes, sizeof *tooth->nodes);
     tooth->advance_mm = calloc(nodes * flutes, sizeof *tooth->advance_mm);
+    tooth->thickness_mm = calloc(nodes, sizeof *tooth->thickness_mm);
     tooth->chips = calloc(nodes, sizeof *tooth->chips);
-    if (!tooth->nodes || !tooth->advance_mm || !tooth->chips)
+    if (!tooth->nodes || !tooth->advance_mm || !tooth->thickness_mm || !tooth->chips)
         return false;
 
     double lag_rad = tooth_lag_rad(tool, index);
@@ -238,7 +240,6 @@ static CellInterval span_in_stock(const Stock *stock, double radius_mm, const No
     return span;
 }
 
-/* Negative where the tooth passes clear of the surface. */
 static double thickness_mm(const Kinematics *kinematics, size_t tooth, size_t node)
 {
     const double *advance_mm = kinematics->teeth[tooth].advance_mm + node * kinematics->flutes;
@@ -261,17 +262,14 @@ static size_t cut_with_tooth(const Kinematics *kinematics, size_t index, double 
     const Tooth *tooth = &kinematics->teeth[index];
     const Stock *stock = &kinematics->stock;
     double radius_mm = radius_share * kinematics->radius_mm + kinematics->radii.offset_mm[index];
-    double deepest_mm = -INFINITY, end_mm = NAN;
+    double deepest_mm = -INFINITY;
     size_t count = 0;
     for (size_t n = 0; n + 1 < kinematics->node_count; n++) {
         const Node *nodes = &tooth->nodes[n];
         CellInterval span = span_in_stock(stock, radius_mm, nodes);
-        if (span.from >= span.to) {
-            end_mm = NAN;
+        if (span.from >= span.to)
             continue;
-        }
-        double start_mm = isnan(end_mm) ? thickness_mm(kinematics, index, n) : end_mm;
-        end_mm = thickness_mm(kinematics, index, n + 1);
+        double start_mm = tooth->thickness_mm[n], end_mm = tooth->thickness_mm[n + 1];
         double deeper = end_mm > start_mm ? span.to : span.from;
         deepest_mm = MAX(deepest_mm, between(start_mm, end_mm, deeper));
 
@@ -300,6 +298,8 @@ void kinematics_process(Kinematics *kinematics, const Radii *radii, const Stock 
     kinematics->stock = *stock;
     for (size_t t = 0; t < kinematics->flutes; t++) {
         Tooth *tooth = &kinematics->teeth[t];
+        for (size_t n = 0; n < kinematics->node_count; n++)
+            tooth->thickness_mm[n] = thickness_mm(kinematics, t, n);
         tooth->chip_count = cut_with_tooth(kinematics, t, kinematics->widest_share, tooth->chips,
                                            &tooth->deepest_mm);
     }
@@ -357,6 +357,7 @@ void kinematics_destroy(Kinematics *kinematics)
     for (size_t t = 0; t < kinematics->flutes; t++) {
         free(kinematics->teeth[t].nodes);
         free(kinematics->teeth[t].advance_mm);
+        free(kinematics->teeth[t].thickness_mm);
         free(kinematics->teeth[t].chips);
     }
     free(kinematics);

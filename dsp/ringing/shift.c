@@ -89,9 +89,11 @@ static double least_gap(ShiftSearch *search, double *shift, double step, long st
 static bool gaps_find_mode(ShiftSearch *search, ShiftEstimate *estimate)
 {
     double shift = 0, none = 0;
-    least_gap(search, &shift, COARSE_STEP / 2, lround(2 * REACH / COARSE_STEP));
+    double unmoved = least_gap(search, &none, 0, 0);
+    if (unmoved > CLEAN_GAP)
+        least_gap(search, &shift, COARSE_STEP / 2, lround(2 * REACH / COARSE_STEP));
     double level = least_gap(search, &shift, GRID_STEP / 2, lround(COARSE_STEP / GRID_STEP));
-    double quieter = least_gap(search, &none, 0, 0) / fmax(level, CLEAN_GAP / 25);
+    double quieter = unmoved / fmax(level, CLEAN_GAP / 25);
     *estimate = (ShiftEstimate){shift, hypot(GAP_SD, level),
                                 (PROVEN_NATS / 2 + 1) * log(fmax(quieter, 1)) / log(3), true};
     return level < CLEAN_GAP &&

@@ -3,9 +3,12 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/macros.h"
 #include "dsp/cutting/tool_frame.h"
 #include "dsp/sync/average.h"
 #include "dsp/vector.h"
+
+#define POINTS_A_SAMPLE 8 /* that cost as much to interpolate as a sample does to follow */
 
 struct Emitter {
     const PipelineParams *params;
@@ -83,6 +86,16 @@ void emitter_process(Emitter *emitter, Turn turn, Span valid, const TurnRecord *
     average_process(emitter->average, &revolution, emitter->epoch);
     if (reporter->sink.revolution)
         reporter->sink.revolution(reporter->sink.context, &revolution);
+}
+
+int64_t emitter_cost(const Emitter *emitter, Turn turn)
+{
+    const RevolutionParams *revolutions = &emitter->params->revolutions;
+    double taps = revolutions->interpolation == INTERPOLATION_SINC
+                      ? sinc_reach(turn, revolutions->points)
+                      : 1;
+    double work = (double)revolutions->points * taps / POINTS_A_SAMPLE;
+    return (int64_t)CLAMP(work, turn.length, turn.length * CATCH_UP / 4);
 }
 
 void emitter_change_zero(Emitter *emitter)

@@ -115,7 +115,7 @@ static void give(Synchronizer *sync, const Detection *detection, SyncBudget *bud
         record.flags |= sensor_watch_verdict(sync->watch)->changed ? FLAG_SENSOR_CHANGED : 0;
         emitter_process(sync->emitter, turn, valid, &record, &sync->cut.origin);
         sync->given_until = turn_queue_at(queue, 1)->start;
-        budget->samples -= (int64_t)turn.length;
+        budget->samples -= emitter_cost(sync->emitter, turn);
     }
 }
 

@@ -5,6 +5,8 @@ import json
 import numpy as np
 import pytest
 
+from support.cuts import channels
+from support.processing import table
 from support.programs import sets
 
 KT, KR = 800, 0.3  # in N/mm², and as a share of that
@@ -42,6 +44,24 @@ def test_a_ball_end_in_a_slot_of_its_radius(programs, path):
     middle = abs(time_s - 0.7) < 0.1
     assert plane[middle].mean() == pytest.approx((-KR * np.pi / 4 + 1j) * KT * 0.05 * 5, rel=0.01)
     assert abs(axial[middle].mean()) == pytest.approx(4 * KR * KT * 0.05 * 2.5 / np.pi, rel=0.01)
+
+
+@pytest.mark.parametrize("flutes, corner_mm, depth_mm, strategy", [
+    (2, 5, 2, "down"), (2, 5, 6, "up"), (3, 1, 3, "down"), (6, 0.8, 1, "up"),
+    (4, 5, 0.5, "down")])
+def test_a_rounded_tool_gets_its_true_angle(programs, flutes, corner_mm, depth_mm, strategy):
+    cut = {"tool.flutes": flutes, "tool.corner_radius_mm": corner_mm, "tool.runout_mm": 0.01,
+           "cut.axial_depth_mm": depth_mm, "cut.radial_depth_mm": 3, "cut.strategy": strategy,
+           "simulation.air_s": 0.6, "simulation.cut_s": 2.5, "simulation.path": "({at=1})",
+           "source.raw.columns": 4, "channels": channels(("fx", 0), ("fy", 1), ("fz", 2))}
+    simulate(programs, cut)
+    programs.dyno("process", "cut.bin", "--out", "out", "--format", "npy", *sets({**SLOT, **cut}))
+    rows = table(programs.folder / "out/revolution_table.csv")
+    rows = rows[abs(rows["time_s"] - 1.85) < 0.3]
+    time_s, turns = np.loadtxt(programs.folder / "truth.csv", delimiter=",", skiprows=1).T[:2]
+    true_deg = 360 * np.interp(rows["time_s"], time_s, turns)
+    assert len(rows) >= 59 and (rows["angle_zero"] == "tool").all()
+    assert np.abs((true_deg + 180) % 360 - 180).max() < 1.5
 
 
 def test_the_torque_of_a_ball_end_is_that_of_its_smaller_arm(programs):
