@@ -7,25 +7,20 @@
 #include "base/macros.h"
 #include "dsp/detection/activity.h"
 #include "dsp/detection/first_air.h"
+#include "dsp/detection/gate.h"
+#include "dsp/detection/padding.h"
 #include "dsp/detection/plateau.h"
+#include "dsp/detection/zero_check.h"
 
 #define PATIENCE_S 4.0 /* for which a verdict may wait; an entry or an exit rarely takes longer */
 #define PAUSE_PERIODS 2.5 /* a tool that is silent for so many revolutions has left the cut */
-#define PRIMING_BLOCKS 3  /* the fewest that show a drift */
-
-/* Where cuts count: inside the trigger's gate, and inside the spans that the user has named. */
-typedef struct {
-    bool open, triggered;
-    int64_t opened, closed;
-    size_t blocks_outside; /* in a row, under load */
-} Gate;
 
 struct Detector {
     const DetectionParams *params;
     History *history;
     const Reporter *reporter;
     double rate_hz, hinted_period;
-    bool may_be_padded, second_pass;
+    bool second_pass;
     Detection detection;
 
     Blocker blocker;
@@ -34,9 +29,10 @@ struct Detector {
     Activity activity;
     Profile profile;
     Gate gate;
+    Padding padding;
+    ZeroCheck zero_check;
     int64_t pause;
-    int64_t blank_until; /* exact zeros have been seen up to here */
-    bool padding, zeroing, told_unzeroed;
+    bool zeroing, told_unzeroed;
     bool flushed; /* the samples have broken off, and all before has been decided */
 
     /* Before the first air. */
@@ -47,10 +43,6 @@ struct Detector {
     Span load;
     Force last_mean;
     double motion; /* the mean square of the force about the frame before */
-
-    /* Of the cut. */
-    AirEstimate at_start, at_end;
-    double most_doubt;
 };
 
 static int64_t position_of(const Detector *detector)
@@ -73,7 +65,6 @@ Detector *detector_create(const PipelineParams *params, InputScale scale, Histor
     detector->rate_hz = rate_hz;
     detector->hinted_period = rpm > 0 ? 60 / rpm * rate_hz : 0;
     detector->second_pass = params->hindsight.air;
-    detector->may_be_padded = scale.resolution_n == 0;
     detector->detection.zeroed_from = INT64_MAX;
     Blocker *blocker = &detector->blocker;
     blocker_init(blocker, history, rate_hz);
@@ -86,6 +77,9 @@ Detector *detector_create(const PipelineParams *params, InputScale scale, Histor
         (FirstAir){&detector->baseline, probe, scale.range_n, .patience = patience};
     detector->activity =
         (Activity){&detector->baseline, probe, blocker->frame, .patience = patience};
+    if (scale.resolution_n == 0)
+        detector->padding = (Padding){blocker_length(blocker),
+                                      .pause = MIN((int64_t)(LONGEST_PAUSE_S * rate_hz), patience)};
     detector_reset(detector);
     return detector;
 }
@@ -99,13 +93,13 @@ static void resume(Detector *detector, int64_t at)
     profile_reset(&detector->profile, MAX_PROFILE_BINS);
     detector->verdict = (FirstAirVerdict){.kind = FIRST_AIR_PENDING};
     detector->loaded = detector->due_zero = false;
-    detector->history->released = detector->due = detector->blank_until = at;
+    detector->history->released = detector->due = detector->padding.until = at;
 }
 
 void detector_reset(Detector *detector)
 {
     resume(detector, detector->history->start);
-    detector->padding = detector->flushed = false;
+    detector->padding.within = detector->flushed = false;
 }
 
 /* Makes a span final, with the baseline taken off. */
@@ -160,7 +154,7 @@ static void go_back_to_air(Detector *detector)
     Span air = detector->verdict.air.span;
     int64_t released = detector->history->released, block = blocker_length(blocker);
     int64_t last = air.to - (air.to - air.from > block ? block : 0);
-    int64_t blocks = MAX((air.to - air.from) / block / 2, PRIMING_BLOCKS);
+    int64_t blocks = MAX((air.to - air.from) / block / 2, LASTING_BLOCKS);
     int64_t to = MIN(MAX(released, air.from + blocks * block), last);
     int64_t from = MAX(air.from, MAX(to - HUM_BLOCKS * block, history_oldest(detector->history)));
     hum_forget_blocks(&detector->baseline.hum);
@@ -208,31 +202,15 @@ static void find_first_air(Detector *detector, const Block *block, BlockContext 
     detector->due = MAX(detector->due, due);
 }
 
-/* By the zero's standard deviation against the RMS force, once the entry has shown some of that. */
 static void doubt_zero(Detector *detector, Span block)
 {
     Detection *detection = &detector->detection;
-    const Tally *force = &detector->activity.force;
-    detector->at_end = baseline_at(&detector->baseline, span_middle(block));
-    detection->zero_variance = detector->at_end.variance;
-    detector->most_doubt = fmax(detector->most_doubt, detector->at_end.variance);
-    bool unsure = force->count > LONGEST_PAUSE_S * detector->rate_hz &&
-                  detector->at_end.variance >
-                      TOLERATED_LOSS * TOLERATED_LOSS * tally_power(force, (Force){0});
+    bool unsure = zero_check_process(&detector->zero_check, &detector->activity, block);
+    detection->zero_variance = detector->zero_check.variance;
     if (unsure && detection->unsure.to != INT64_MAX)
         detection->unsure = (Span){block.from, INT64_MAX};
     else if (!unsure && detection->unsure.to == INT64_MAX)
         detection->unsure.to = block.from;
-}
-
-static void watch_gate(Detector *detector, bool loaded)
-{
-    Gate *gate = &detector->gate;
-    gate->blocks_outside = loaded && !gate->triggered ? gate->blocks_outside + 1 : 0;
-    if (gate->blocks_outside == PRIMING_BLOCKS)
-        report(detector->reporter, EVENT_OUTSIDE_GATE, position_of(detector),
-               "there is force while the trigger's gate is closed, and no cut is sought in it; "
-               "check the trigger's column and threshold_v");
 }
 
 static void close_block(Detector *detector, bool last)
@@ -255,35 +233,24 @@ static void close_block(Detector *detector, bool last)
         .pause = detector->pause,
     };
     detector->zeroing &= block.tally.count == 0;
+    bool loaded;
     if (known) {
         activity_process(activity, &block, context);
         if (activity->state == ACTIVITY_AIR && !detector->detection.cutting)
             profile_reset(&detector->profile, MAX_PROFILE_BINS);
-        if (activity->state == ACTIVITY_LOADED && activity->span.to >= span.from)
+        loaded = activity->state == ACTIVITY_LOADED && activity->span.to >= span.from;
+        if (loaded)
             doubt_zero(detector, span);
         hum_follow(&baseline->hum);
     } else {
         find_first_air(detector, &block, context);
+        loaded = detector->loaded;
     }
-    watch_gate(detector, known
-                             ? activity->state == ACTIVITY_LOADED && activity->span.to >= span.from
-                             : detector->loaded);
+    gate_add_block(&detector->gate, detector->reporter, span, loaded);
     block.tally.mean -= block.offset.force;
     block.tally.moment -= block.offset.moment;
     if (block.tally.count > 0)
         profile_add(&detector->profile, &block.tally);
-}
-
-static void follow_gate(Detector *detector, Span frame)
-{
-    Gate *gate = &detector->gate;
-    const TimeSpans *cuts = &detector->params->cuts;
-    gate->triggered = history_mark(detector->history, frame.to - 1) & MARK_GATE_OPEN;
-    bool open =
-        gate->triggered && (!cuts->count || time_spans_hold(cuts, frame, detector->rate_hz));
-    if (open != gate->open)
-        *(open ? &gate->opened : &gate->closed) = frame.from;
-    gate->open = open;
 }
 
 /* With no zero to go by, the tool is at work while the force moves. */
@@ -305,7 +272,8 @@ static void follow_motion(Detector *detector, const Tally *frame)
 
 static void take_frame(Detector *detector, Span span)
 {
-    follow_gate(detector, span);
+    gate_add_frame(&detector->gate, detector->history, &detector->params->cuts, span,
+                   detector->rate_hz);
     if (baseline_is_known(&detector->baseline)) {
         Tally frame = blocker_add(&detector->blocker, span, release_zeroed(detector, span));
         Force zero = detector->detection.zero;
@@ -331,7 +299,7 @@ static Detected announce(Detector *detector, bool ending)
     bool known = baseline_is_known(&detector->baseline);
     bool loaded = known ? detector->activity.state == ACTIVITY_LOADED : detector->loaded;
     Span load = known ? detector->activity.span : detector->load;
-    Span cut = {MAX(load.from, gate->opened), gate->open ? load.to : MIN(load.to, gate->closed)};
+    Span cut = gate_clip(gate, load);
     if (!detection->cutting) {
         if (!loaded || cut.to <= cut.from || cut.from < detection->cut.to)
             return DETECTED_NOTHING;
@@ -339,8 +307,8 @@ static Detected announce(Detector *detector, bool ending)
             cut.from = activity_start_within(&detector->activity, cut);
         detection->cutting = true;
         detection->cut = cut;
-        detector->at_start = detector->at_end = baseline_at(&detector->baseline, (double)cut.from);
-        detection->zero_variance = detector->most_doubt = detector->at_start.variance;
+        zero_check_start(&detector->zero_check, &detector->baseline, cut.from);
+        detection->zero_variance = detector->zero_check.variance;
         return DETECTED_START;
     }
     bool reopened = gate->opened > detection->cut.from;
@@ -351,26 +319,6 @@ static Detected announce(Detector *detector, bool ending)
     detection->cutting = false;
     detection->unsure.to = MIN(detection->unsure.to, detection->cut.to);
     return DETECTED_END;
-}
-
-/* Whether the samples at the position are the exact zeros with which some programs pad a file: a
- * run that outlasts any pause between teeth, or a block of them at either end. Sets `waiting` if
- * the history does not yet tell. */
-static bool is_padding(Detector *detector, bool last, bool *waiting)
-{
-    const History *history = detector->history;
-    int64_t from = position_of(detector), *until = &detector->blank_until;
-    *until = MAX(*until, from);
-    while (*until < history->end && force_square(history_at(history, *until)) == 0)
-        ++*until;
-    bool open_ended = *until == history->end;
-    bool at_an_end = from == history->start || (open_ended && last);
-    int64_t needed = at_an_end ? blocker_length(&detector->blocker)
-                               : MIN((int64_t)(LONGEST_PAUSE_S * detector->rate_hz),
-                                     detector->first_air.patience / 4);
-    detector->padding = *until - from >= (detector->padding ? 1 : needed);
-    *waiting = !detector->padding && open_ended && !last;
-    return detector->padding;
 }
 
 static void set_pause(Detector *detector, double period)
@@ -398,9 +346,11 @@ Detected detector_process(Detector *detector, double period, bool last, int64_t 
             continue;
         }
         Span frame = blocker_next_frame(&detector->blocker);
-        bool waiting = false, ended = frame.from == history->end;
-        if (!ended && !(detector->may_be_padded && is_padding(detector, last, &waiting))) {
-            if (waiting || (frame.to > history->end && !last))
+        bool ended = frame.from == history->end;
+        PaddingVerdict padding =
+            ended ? PADDING_NONE : padding_process(&detector->padding, history, frame.from, last);
+        if (!ended && padding != PADDING_FOUND) {
+            if (padding == PADDING_OPEN || (frame.to > history->end && !last))
                 break;
             detector->flushed = false;
             take_frame(detector, (Span){frame.from, MIN(frame.to, history->end)});
@@ -411,42 +361,10 @@ Detected detector_process(Detector *detector, double period, bool last, int64_t 
         } else if (ended) {
             break;
         } else {
-            resume(detector, detector->blank_until);
+            resume(detector, detector->padding.until);
         }
     }
     return DETECTED_NOTHING;
-}
-
-static void check_zero(const Detector *detector, CutSummary *summary)
-{
-    const Activity *activity = &detector->activity;
-    const Tally *force = &activity->force;
-    Span cut = detector->detection.cut;
-    bool has_mean = force_square(force->mean) > LEAST_DUTY * force->within;
-    if (!has_mean)
-        report(detector->reporter, EVENT_NO_MEAN_FORCE, cut.from,
-               "the cut has vibration but no mean force; if it is the machine idling, set "
-               "detection.threshold_n above %.3g, or else check that the amplifier passes DC",
-               sqrt(force->within));
-    double tolerated =
-        TOLERATED_LOSS * TOLERATED_LOSS * (has_mean ? force_square(force->mean) : force->variance);
-    bool measured = activity->air_follows && !detector->baseline.guide;
-    if (measured ? activity->moved <= tolerated : 4 * detector->most_doubt <= tolerated)
-        return;
-    summary->flags |= FLAG_ZERO_UNSURE;
-    if (measured)
-        report(detector->reporter, EVENT_ZERO_MOVED, cut.to,
-               "after the cut the zero stands %.3g N from where it was expected, and the cut's "
-               "force may be off by as much; the cause is heat, drift or a reset of the amplifier. "
-               "dyno process --two-pass takes the zero from the air on both sides",
-               sqrt(activity->moved));
-    else
-        report(
-            detector->reporter, EVENT_ZERO_UNSURE, cut.to,
-            "within the cut the zero may be %.2g N off, as the air does not show how it drifted; "
-            "let the amplifiers settle, and record more air before and after%s",
-            2 * sqrt(detector->most_doubt),
-            detector->second_pass ? "" : "; then use dyno process --two-pass");
 }
 
 void detector_summarise(Detector *detector, CutSummary *summary)
@@ -464,22 +382,9 @@ void detector_summarise(Detector *detector, CutSummary *summary)
     }
     bool chosen[MAX_PROFILE_BINS];
     profile_summarise(&detector->profile, cut, detector->rate_hz, summary, chosen);
-    if (summary->flags & FLAG_UNZEROED)
-        return;
-
-    const Baseline *baseline = &detector->baseline;
-    force_store(summary->zero_n, detector->at_start.zero);
-    force_store(summary->drift_n_per_s, detector->at_start.drift);
-    summary->zero_sd_n = sqrt(detector->activity.air_follows && !baseline->guide
-                                  ? fmax(detector->at_start.variance, detector->activity.moved / 3)
-                                  : detector->most_doubt);
-    if (detector->activity.hum.orders) {
-        summary->hum_hz = detector->activity.hum.frequency_hz;
-        Force variance = hum_variance(&detector->activity.hum);
-        for (size_t axis = 0; axis < AXES; axis++)
-            summary->hum_n[axis] = sqrtf(variance[axis]);
-    }
-    check_zero(detector, summary);
+    if (!(summary->flags & FLAG_UNZEROED))
+        zero_check_summarise(&detector->zero_check, &detector->activity, detector->reporter, cut,
+                             summary);
 }
 
 void detector_take_over(Detector *detector, const Detector *old)

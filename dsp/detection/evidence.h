@@ -3,6 +3,7 @@
 #pragma once
 
 #include "dsp/detection/baseline.h"
+#include "dsp/statistics/significance.h"
 
 /* Between its teeth the slowest tool is silent for less than this. */
 #define LONGEST_PAUSE_S (1.25 * 60 / MIN_RPM)
@@ -11,6 +12,7 @@
 #define LEAST_DUTY 0.02
 /* Of a cut's RMS force. Below this the force has faded, and is air once it has come to rest. */
 #define FADED 0.1
+#define LASTING_BLOCKS 3 /* the fewest that show a drift, and more than a knock can touch */
 /* Blocks of the same air differ in variance by less than this factor. */
 #define SAME_VARIANCE 3.0
 /* The share of a cut's force that may be lost before the user is told. */

@@ -170,8 +170,9 @@ static bool review(FirstAir *search, const Tally *all, const Tally *block, bool 
     }
     /* The latest block may hold the first touch of a cut that has air before it. */
     Tally seen = *all;
-    seen.span.to =
-        overdue || age < 3 * (int64_t)span_length(block->span) ? all->span.to : block->span.from;
+    seen.span.to = overdue || age < LASTING_BLOCKS * (int64_t)span_length(block->span)
+                       ? all->span.to
+                       : block->span.from;
     Signature signature = look_at(search, &seen);
     if (is_empty(search, signature))
         return true;
