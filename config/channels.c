@@ -230,6 +230,23 @@ static void warn_if_unlikely(const Channel *channel, const ScanLayout *layout)
                     label.text, column->unit, column->unit);
 }
 
+/* Settings may date from when a reader left a unit such as kp, or a form such as Fx-kN, to
+ * newtons_per_volt. The user's factor then stands in for the reader's. Returns whether it does. */
+static bool scale_once(Channel *channel, const ScanLayout *layout)
+{
+    const Column *column = &layout->columns[channel->column];
+    const double rounding = 0.025; /* 10 for 9.80665 */
+    double factor = column->coefficients[1];
+    if (!is_newtons(column->unit) || fabs(factor - 1) < 2 * rounding ||
+        !(fabs(fabs(channel->newtons_per_volt) / factor - 1) < rounding))
+        return false;
+    log_warning("column %s is turned into newtons by the unit that its file states. Its "
+                "newtons_per_volt of %g does the same, so that factor is applied only once",
+                column_label(layout, channel->column).text, channel->newtons_per_volt);
+    channel->newtons_per_volt /= factor;
+    return true;
+}
+
 /* Volts pass with a warning, as amplifiers are often set to 1 N/V. */
 static bool check_unit(const Channel *channel, const ScanLayout *layout, Error *error)
 {
@@ -277,7 +294,8 @@ static bool map_names(const Settings *settings, const ScanLayout *layout, Channe
             continue;
         if (!check_unit(channel, layout, error))
             return false;
-        warn_if_unlikely(channel, layout);
+        if (!scale_once(channel, layout))
+            warn_if_unlikely(channel, layout);
         if (channel->newtons_per_volt == 0)
             channel->newtons_per_volt = 1;
     }

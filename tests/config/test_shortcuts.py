@@ -64,3 +64,12 @@ def test_an_unknown_unit_is_refused_with_a_remedy_that_works(programs):
     programs.dyno("export", *words, *remedy.replace("FACTOR", "9.81,fy=Fy").split())
     got = np.genfromtxt(programs.folder / "out.csv", delimiter=",", skip_header=1)
     np.testing.assert_allclose(got[:, 1:3], table * [9.81, 1], rtol=1e-6)
+
+
+@pytest.mark.parametrize("heading, given, applied", [
+    ("Fx [kp]", -9.81, -9.81), ("Fx-kN", 1000, 1000), ("Fx [kN]", 2, 2000)])
+def test_a_factor_that_the_unit_gives_too_is_applied_once(programs, heading, given, applied):
+    table = save(programs, heading + ",b")
+    programs.dyno("export", "cut.csv", "--rate=1000", f"--columns=fx=0:{given}", "--out=out.csv")
+    got = np.genfromtxt(programs.folder / "out.csv", delimiter=",", skip_header=1)
+    np.testing.assert_allclose(got[:, 1], applied * table[:, 0], rtol=1e-6)
