@@ -2,7 +2,6 @@
 
 #include <ctype.h>
 #include <curl/curl.h>
-#include <dlfcn.h>
 #include <math.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -10,6 +9,7 @@
 
 #include "base/json.h"
 #include "base/short_string.h"
+#include "drivers/shared_library.h"
 
 #define TIMEOUT_MS 5000L
 #define MAX_REPLY_BYTES (256 << 10)
@@ -19,8 +19,7 @@
     X(global_init)           \
     X(easy_init) X(easy_setopt) X(easy_perform) X(easy_getinfo) X(easy_strerror) X(easy_cleanup)
 
-/* libcurl brings in some thirty libraries, for which no other source has any use. So it is loaded
- * on first use, and never closed. */
+/* The functions of libcurl, which is loaded on first use. */
 static struct {
 #define MEMBER(name) __typeof__(curl_##name) *(name);
     LIBRARY_FUNCTIONS(MEMBER)
@@ -39,13 +38,11 @@ struct RestClient {
 
 static void load_library(void)
 {
-    void *library = dlopen("libcurl.so.4", RTLD_LAZY);
-    bool found = library;
-#define FIND(name) \
-    found = found && (curl.name = (__typeof__(curl_##name) *)dlsym(library, "curl_" #name));
-    LIBRARY_FUNCTIONS(FIND)
-#undef FIND
-    curl.loaded = found && curl.global_init(CURL_GLOBAL_DEFAULT) == CURLE_OK;
+#define NAME(name) "curl_" #name,
+    static const char *const names[] = {LIBRARY_FUNCTIONS(NAME) NULL};
+#undef NAME
+    curl.loaded = shared_library_load("libcurl.so.4", names, &curl, &(Error){0}) &&
+                  curl.global_init(CURL_GLOBAL_DEFAULT) == CURLE_OK;
 }
 
 static size_t keep_body(char *bytes, size_t size, size_t count, void *context)
