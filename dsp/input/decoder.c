@@ -33,6 +33,8 @@ struct Decoder {
     ChannelScale trigger;
     bool has_tacho;
     ChannelScale tacho;
+    bool has_overload;
+    ChannelScale overload;
     float tacho_before; /* its excess at the sample before; NaN after a gap */
     uint64_t debounce, changed_for;
     uint64_t gap_first, gap_count;
@@ -95,6 +97,12 @@ Decoder *decoder_create(const Response *response, const Reporter *reporter, Erro
             if (scale->high < UNBOUNDED &&
                 !(range_n > decoder->status.range_n && decoder->status.range_n > 0))
                 decoder->status.range_n = range_n;
+        }
+    }
+    for (size_t i = 0; i < layout->column_count; i++) {
+        if (strcmp(layout->columns[i].name, OVERLOAD_COLUMN) == 0) {
+            decoder->has_overload = true;
+            decoder->overload = make_scale(layout, i, 1);
         }
     }
     decoder->status.gate_open = !decoder->has_trigger;
@@ -255,6 +263,21 @@ static bool add_channel(const Decoder *decoder, const ChannelScale *scale, const
     return true;
 }
 
+/* Returns whether it marked a sample. */
+static bool mark_overload(const Decoder *decoder, const ScanBlock *block, uint8_t *marks)
+{
+    float codes[CHUNK];
+    gather(decoder->layout, &decoder->overload, block->scans, block->count, codes);
+    bool any = false;
+    for (size_t i = 0; i < block->count; i++) {
+        if (is_clipped(&decoder->overload, codes[i])) {
+            marks[i] |= MARK_CLIPPED;
+            any = true;
+        }
+    }
+    return any;
+}
+
 void decoder_finish(Decoder *decoder)
 {
     if (!decoder->gap_count)
@@ -279,16 +302,20 @@ static void report_clipping(Decoder *decoder, const ScanBlock *block, size_t ind
 {
     const ScanLayout *layout = decoder->layout;
     size_t s = 0;
-    for (; s + 1 < decoder->scale_count; s++) {
+    for (; s < decoder->scale_count; s++) {
         size_t column = decoder->scales[s].column;
         if (column_clips(&layout->columns[column], scan_code(layout, block->scans, index, column)))
             break;
     }
     uint64_t sample = block->first + index;
-    report(decoder->reporter, EVENT_CLIPPED, sample,
-           "column %zu is at the end of its range, so the force there is wrong; choose more "
-           "newtons per volt on the amplifier",
-           decoder->scales[s].column);
+    if (s == decoder->scale_count)
+        report(decoder->reporter, EVENT_CLIPPED, sample,
+               "the amplifier is overloaded, so the force there is wrong; choose a wider range");
+    else
+        report(decoder->reporter, EVENT_CLIPPED, sample,
+               "column %zu is at the end of its range, so the force there is wrong; choose more "
+               "newtons per volt on the amplifier",
+               decoder->scales[s].column);
     decoder->next_clip_report = sample + (uint64_t)(CLIP_REPORT_S * layout->sample_rate_hz);
 }
 
@@ -333,6 +360,8 @@ bool decoder_process(Decoder *decoder, const ScanBlock *block, float *const *inp
             follow_trigger(decoder, &chunk, marks + done);
         if (decoder->has_tacho)
             mark_tacho(decoder, &chunk, marks + done);
+        if (decoder->has_overload)
+            any |= mark_overload(decoder, &chunk, marks + done);
         for (const ChannelScale *s = decoder->scales; s < decoder->scales + decoder->scale_count;
              s++)
             any |= add_channel(decoder, s, &chunk, inputs[s->input] + done, marks + done);

@@ -10,6 +10,8 @@
 #define MAX_COLUMNS 64
 #define MIN_SAMPLE_RATE_HZ 1.0
 #define MAX_SAMPLE_RATE_HZ 1e8
+/* For an overload that the samples need not show: where a column of this name clips, all do. */
+#define OVERLOAD_COLUMN "overload"
 
 typedef enum {
     SAMPLE_INT16,
