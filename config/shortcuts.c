@@ -1,10 +1,10 @@
 #include "config/shortcuts.h"
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/macros.h"
+#include "base/shell.h"
 
 const Option shortcut_options[] = {
     {"rate", "HZ", "the sample rate, if the file does not state it"},
@@ -139,32 +139,22 @@ bool shortcuts_apply(void)
     return running.name != NULL;
 }
 
-static void add_quoted(ShortString *line, const char *word)
-{
-    bool plain = *word;
-    for (const unsigned char *c = (const unsigned char *)word; *c; c++)
-        plain &= isalnum(*c) || *c >= 0x80 || strchr("+,-./:=@_", *c);
-    short_string_add(line, plain ? " " : " '");
-    for (; *word; word++)
-        short_string_add(line, *word == '\'' ? "'\\'%c" : "%c", *word);
-    short_string_add(line, "%s", plain ? "" : "'");
-}
-
 ShortString shortcuts_command_with(const char *flags)
 {
-    ShortString line = short_string_of("%s", running.name);
-    bool added = false;
-    for (int i = 0; i < running.count; i++) {
-        if (!added && strcmp(running.words[i], "--") == 0) {
-            short_string_add(&line, " %s", flags);
-            added = true;
-        }
-        add_quoted(&line, running.words[i]);
+    ShortString line = {""};
+    FILE *out = fmemopen(line.text, sizeof line.text, "w");
+    if (out) {
+        int i = 0;
+        fputs(running.name, out);
+        for (; i < running.count && strcmp(running.words[i], "--") != 0; i++)
+            shell_put_word(running.words[i], out);
+        fprintf(out, " %s", flags);
+        for (; i < running.count; i++)
+            shell_put_word(running.words[i], out);
+        fclose(out);
     }
-    if (!added)
-        short_string_add(&line, " %s", flags);
     /* A command that is cut short must not pass for a whole one. */
-    return strlen(line.text) + 1 < sizeof line.text
+    return *line.text && strlen(line.text) + 1 < sizeof line.text
                ? line
                : short_string_of("%s ... %s", running.name, flags);
 }

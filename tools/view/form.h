@@ -19,8 +19,3 @@ bool form_init(Form *form, const SettingsLayers *given, const HttpRequest *reque
 void form_release(Form *form);
 /* Those first values, as the members of an object. */
 void form_write_given(const SettingsLayers *given, bool one_pass, JsonWriter *json);
-
-/* A space, and the word as a shell takes it. */
-void shell_put_word(const char *word, FILE *out);
-/* The same for an operand, which must not pass for an option. */
-void shell_put_path(const char *path, FILE *out);

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/log.h"
+#include "base/shell.h"
 #include "tools/view/analysis.h"
 #include "tools/view/store/scratch.h"
 #include "tools/view/stored_results.h"

@@ -5,8 +5,8 @@
 #include <sys/stat.h>
 
 #include "base/macros.h"
+#include "base/shell.h"
 #include "drivers/source.h"
-#include "tools/view/form.h"
 #include "tools/view/notes.h"
 #include "tools/view/stored_revolutions.h"
 #include "wire/header.h"
