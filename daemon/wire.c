@@ -85,6 +85,8 @@ static void write_opening(Wire *wire, Topic topic, const PipelineParams *params)
     if (topic != TOPIC_REVOLUTION && topic != TOPIC_STATUS)
         return;
     json_put_string(json, "compensation", methods[params->compensation.method]);
+    if (topic == TOPIC_STATUS)
+        json_put_bool(json, "sensor_known", sensor_is_known(&params->sensor, NULL));
     json_put_number(json, "band_hz", wire->info.band_hz, MEASURED_DIGITS);
     if (params->compensation.method == COMPENSATION_LOWPASS)
         json_put_count(json, "lowpass_order", params->compensation.lowpass_order);

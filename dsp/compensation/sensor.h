@@ -77,6 +77,15 @@ static inline bool sensor_uses_table(const Sensor *sensor)
     return sensor->measured.count && sensor->model != SENSOR_MODES;
 }
 
+/* Whether there is a response to undo: a table, or modes on one of `axes`. NULL stands for all. */
+static inline bool sensor_is_known(const Sensor *sensor, const bool *axes)
+{
+    bool known = sensor_uses_table(sensor);
+    for (size_t axis = 0; axis < AXES; axis++)
+        known |= (!axes || axes[axis]) && sensor->axes[axis].count;
+    return known;
+}
+
 /* To so many significant digits, so that a file of settings is short, and is just what was proved.
  */
 double to_digits(double value, int digits);

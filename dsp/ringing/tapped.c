@@ -33,7 +33,7 @@ void tapped_init(TappedSensor *tapped, const Response *response)
 {
     const PipelineParams *params = response->params;
     tapped_set_band(tapped, response->band_hz, params->layout.sample_rate_hz);
-    tapped->known = response->from_table;
+    tapped->known = sensor_is_known(&params->sensor, response->measured);
     for (size_t bin = 0; response->from_table && bin < GRID_BINS; bin++) {
         Matrix inverse = measured_inverse_at(&response->table, grid_hz((double)bin));
         for (size_t axis = 0; axis < AXES; axis++)
@@ -41,7 +41,6 @@ void tapped_init(TappedSensor *tapped, const Response *response)
     }
     for (size_t axis = 0; axis < AXES; axis++) {
         tapped->has_axis[axis] = response->measured[axis];
-        tapped->known |= response->measured[axis] && params->sensor.axes[axis].count;
         if (response->from_table)
             find_peak(tapped, axis);
         else

@@ -50,14 +50,6 @@ static Settings *read_settings(const char *path, const SettingsLayers *given, Er
     return settings;
 }
 
-static bool is_compensated(const Settings *settings)
-{
-    const Sensor *sensor = &settings->sensor;
-    return settings->compensation.method != COMPENSATION_NONE &&
-           (settings->compensation.method == COMPENSATION_LOWPASS || sensor->axes[AXIS_X].count ||
-            sensor->axes[AXIS_Y].count || sensor_uses_table(sensor));
-}
-
 /* The layers can say what was cut, but cannot change how it was processed. */
 static bool take_settings(ProcessedCut *common, const SettingsLayers *layers, Error *error)
 {
@@ -71,7 +63,10 @@ static bool take_settings(ProcessedCut *common, const SettingsLayers *layers, Er
         common->operation.cut.feed_direction = own->operation.cut.feed_direction;
         common->changes = changes_of_operation(&own->operation, &given->operation);
         common->lowpass = own->compensation.method == COMPENSATION_LOWPASS;
-        common->compensated = is_compensated(own);
+        common->compensated =
+            common->lowpass ||
+            (own->compensation.method == COMPENSATION_INVERSE &&
+             sensor_is_known(&own->sensor, (bool[AXES]){[AXIS_X] = true, [AXIS_Y] = true}));
         common->zero_known = !own->detection.zero || !given->detection.zero;
     }
     settings_destroy(given);

@@ -26,6 +26,7 @@ interface Status {
     locked: boolean;
     rpm: number | null;
     compensation: string;
+    sensor_known?: boolean;
     band_hz: number | null;
     settings: {
         tool: { flutes?: number; diameter_mm?: number };

@@ -59,9 +59,7 @@ const char *compensation_label(const Settings *settings)
 {
     if (settings->compensation.method == COMPENSATION_LOWPASS)
         return "Low-pass";
-    bool known = sensor_uses_table(&settings->sensor);
-    for (size_t axis = 0; axis < AXES; axis++)
-        known |= settings->sensor.axes[axis].count > 0;
+    bool known = sensor_is_known(&settings->sensor, NULL);
     return settings->compensation.method == COMPENSATION_INVERSE && known ? "Inverse FRF" : NULL;
 }
 

@@ -13,7 +13,6 @@ void note_about(StoreWriter *writer, const PipelineParams *params, const char *f
     describe_operation(json, &params->operation);
     bool turned = params->operation.cut.feed_direction == FEED_PLUS_Y ||
                   params->operation.cut.feed_direction == FEED_MINUS_Y;
-    bool known = sensor_uses_table(&params->sensor);
     json_open_array(json, "modes_hz");
     for (size_t axis = 0; axis < AXES; axis++) {
         size_t of_sensor = turned && axis != AXIS_Z ? 1 - axis : axis;
@@ -21,9 +20,9 @@ void note_about(StoreWriter *writer, const PipelineParams *params, const char *f
         for (size_t i = 0; has_axis[axis] && i < own->count; i++)
             json_put_number(json, NULL, sensor_mode_hz(&params->sensor, of_sensor, i),
                             MEASURED_DIGITS);
-        known |= has_axis[axis] && own->count;
     }
     json_close_array(json);
+    bool known = sensor_is_known(&params->sensor, NULL);
     CompensationMethod method = params->compensation.method;
     json_put_string(json, "compensation",
                     method == COMPENSATION_LOWPASS            ? "lowpass"

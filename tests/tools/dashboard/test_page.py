@@ -373,3 +373,10 @@ def test_the_toolpath_and_the_newer_flags_are_shown_and_warnings_of_the_sensor_s
     daemon.send("status", **live["status"] | run)
     wait_for(lambda: not page.text("#standing"))
     daemon.socket.close()
+
+
+@pytest.mark.parametrize("settings, words", [({}, "compensated to 1 500 Hz"),
+                                             ({"sensor.x": "()"}, "not compensated")])
+def test_the_force_is_called_compensated_only_with_a_known_sensor(bench, page, settings, words):
+    replay(bench, page, reading()[:1000], settings)
+    assert words in page.text("#source")

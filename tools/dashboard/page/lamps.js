@@ -103,7 +103,8 @@ function tool(live, status) {
 function describeSource(live, status) {
   const { flutes, diameter_mm: diameter } = status.settings.tool;
   const band = `${whole(status.band_hz || 0)} Hz`;
-  const method = { inverse: `compensated to ${band}`, lowpass: `low-pass at ${band}` };
+  const method = { inverse: status.sensor_known !== false && `compensated to ${band}`,
+    lowpass: `low-pass at ${band}` };
   return [
     `${status.replay ? "Replay" : "Live"} (${status.source_format})`,
     `${whole(status.sample_rate_hz)} Hz`,
