@@ -19,6 +19,8 @@ void object_set_property(Object *object, const char *name, const char *text, lon
     } else if (strcmp(name, "unit_string") == 0) {
         changed = properties->unit[0] && strcmp(properties->unit, text) != 0;
         snprintf(properties->unit, sizeof properties->unit, "%s", text);
+    } else if (cell_is_one_of(cell_of(name), "ni_unitdescription|unit|units|")) {
+        snprintf(properties->other_unit, sizeof properties->other_unit, "%s", text);
     } else if (strcmp(name, "wf_xunit_string") == 0) {
         const Unit *unit = unit_find(cell_of(text));
         bool timed = unit && strcmp(unit->base, "s") == 0;
@@ -50,6 +52,11 @@ double object_step_s(const Object *object)
 {
     double step_s = object->properties.step_s * time_unit_s(object);
     return step_s > 0 && step_s != 1 ? step_s : 0;
+}
+
+const char *object_unit(const Object *object)
+{
+    return object->properties.unit[0] ? object->properties.unit : object->properties.other_unit;
 }
 
 StartStamp object_stamp(const Object *object)

@@ -10,10 +10,11 @@
 
 typedef struct {
     char unit[TDMS_TEXT_SIZE];
-    double step_s;      /* 0 if it has none */
-    double time_unit_s; /* of the step and the offset, if it is stated; else 0 */
-    bool not_timed;     /* the step is in another unit */
-    bool scaled;        /* the scales have been applied already */
+    char other_unit[TDMS_TEXT_SIZE]; /* from a property of another name than unit_string */
+    double step_s;                   /* 0 if it has none */
+    double time_unit_s;              /* of the step and the offset, if it is stated; else 0 */
+    bool not_timed;                  /* the step is in another unit */
+    bool scaled;                     /* the scales have been applied already */
     StartStamp stamp;
     TdmsScales scales;
 } Properties;
@@ -36,5 +37,6 @@ typedef struct {
 void object_set_property(Object *object, const char *name, const char *text, long double value);
 /* 0 if it has none. */
 double object_step_s(const Object *object);
+const char *object_unit(const Object *object);
 StartStamp object_stamp(const Object *object);
 void object_names(const Object *object, char group[TDMS_TEXT_SIZE], char channel[TDMS_TEXT_SIZE]);

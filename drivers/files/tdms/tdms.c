@@ -8,6 +8,8 @@
 #include "base/macros.h"
 #include "drivers/files/common/arrays.h"
 #include "drivers/files/common/contents.h"
+#include "drivers/files/common/names.h"
+#include "drivers/files/common/units.h"
 #include "drivers/files/tdms/track.h"
 
 /* Of a sample. A start that is rounded by more gets a warning. */
@@ -91,6 +93,12 @@ static bool count_samples(Tdms *tdms, Error *error)
     return whole || values > 0;
 }
 
+static bool holds(const Object *parent, const Object *object)
+{
+    return parent->path_length <= object->path_length &&
+           memcmp(parent->path, object->path, parent->path_length) == 0;
+}
+
 /* Scales may be given once for a whole group or file. */
 static const TdmsScales *scales_of(const Directory *directory, const Object *channel)
 {
@@ -98,8 +106,7 @@ static const TdmsScales *scales_of(const Directory *directory, const Object *cha
     const Object *best = NULL;
     for (const Object *other = directory->objects; other < directory->objects + directory->count;
          other++)
-        if (other->properties.scales.count > 0 && other->path_length <= channel->path_length &&
-            memcmp(other->path, channel->path, other->path_length) == 0 &&
+        if (other->properties.scales.count > 0 && holds(other, channel) &&
             (!best || other->path_length > best->path_length))
             best = other;
     return best && !best->properties.scaled && !channel->properties.scaled
@@ -217,7 +224,7 @@ static bool add_channel(Tdms *tdms, size_t index, Error *error)
     bool is_cubic = scales_cubic(scales, &object->scalers, cubic);
     Track *track = &tdms->tracks[arrays->source.info.layout.column_count];
     Column *column =
-        arrays_add_column(arrays, group, name, object->properties.unit,
+        arrays_add_column(arrays, group, name, object_unit(object),
                           is_cubic ? object->type : (NumberType){'f', sizeof(double), false});
     if (!column)
         return true;
@@ -232,6 +239,21 @@ static bool add_channel(Tdms *tdms, size_t index, Error *error)
 static const Object *object_of(const Tdms *tdms, size_t column)
 {
     return &tdms->directory.objects[tdms->tracks[column].object];
+}
+
+/* A group's unit goes before the file's, which is listed first. */
+static void share_units(Tdms *tdms)
+{
+    Source *source = &tdms->arrays.source;
+    for (size_t i = tdms->directory.count; i-- > 0;) {
+        const Object *parent = &tdms->directory.objects[i];
+        if (parent->length > 0 || !unit_is_of_signal(cell_of(object_unit(parent))))
+            continue;
+        uint64_t columns = 0;
+        for (size_t k = 0; k < source->info.layout.column_count; k++)
+            columns |= (uint64_t)holds(parent, object_of(tdms, k)) << k;
+        names_share_unit(source, tdms->arrays.name, object_unit(parent), columns);
+    }
 }
 
 static bool place_tracks(Tdms *tdms, Error *error)
@@ -326,6 +348,7 @@ static bool tdms_inspect(Arrays *arrays, Error *error)
     if (!place_tracks(tdms, error))
         return false;
     settle_length(tdms);
+    share_units(tdms);
     if (object_step_s(tdms->leader) > 0) {
         Decimal step_s = decimal_of(object_step_s(tdms->leader), DBL_DIG);
         timing_adopt_step(&step_s, 1, arrays->name, arrays->given_hz, &arrays->source);

@@ -135,7 +135,8 @@ static bool describe(const LvmSegment *segment, const Cells *names, Table *table
     while (first < width && (segment->empty[first] || segment->not_timed[first]))
         first += stride;
     if (first >= width)
-        return error_set(error, "no channel has samples over time");
+        return error_set(error,
+                         "no channel has samples over time: X_Dimension must be Time, in seconds");
     table->format.width = width;
     describe_columns(segment, names, first, table);
     /* LabVIEW gives a step of 1 to an array that came with no timing. */

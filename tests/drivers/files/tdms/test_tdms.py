@@ -176,3 +176,13 @@ def test_a_group_or_a_channel_can_be_chosen(read):
         assert_array_equal(got.table, table)
         assert not got.messages
     assert 'parts are 1 "run 1", 2 "run 2"' in read(content, status=1, part="run")
+
+
+@pytest.mark.parametrize("file, group, channel", [
+    ({}, {}, {"NI_UnitDescription": "kN"}), ({}, {}, {"Unit": "V", "unit_string": "kN"}),
+    ({"units": "N"}, {"unit_string": "kN"}, {}), ({"units": "kN"}, {}, {})])
+def test_a_unit_may_stand_in_other_properties(read, file, group, channel):
+    values = signals(20)[:, 0]
+    got = read(tdms_segment([("/", NO_DATA, file), ("/'g'", NO_DATA, group),
+                             ("/'g'/'Fx'", tdms_index("f8", 20), channel)], values.tobytes()), 10)
+    assert_array_equal(got.table[:, 0], 1000 * values)
