@@ -5,7 +5,7 @@
 #include "base/macros.h"
 
 /* The noise is a mean over this long, too long to follow a tool that enters slowly. It starts anew
- * when the air falls below half of it. */
+ * when the air gets quieter. */
 #define NOISE_MEMORY_S 10.0
 #define ROUNDING (8 * FLT_EPSILON) /* of the filter, as a share of the reading */
 
@@ -68,7 +68,7 @@ void baseline_learn(Baseline *baseline, const Tally *block)
 {
     double variance = baseline_floor(baseline, block->variance, block->mean);
     double block_s = (double)span_length(block->span) / baseline->rate_hz;
-    if (baseline->air.from == baseline->air.to || variance < baseline->noise / 2)
+    if (baseline->air.from == baseline->air.to || SAME_VARIANCE * variance < baseline->noise)
         baseline->air.from = block->span.from;
     baseline->air.to = block->span.to;
     double air_s = (double)span_length(baseline->air) / baseline->rate_hz;

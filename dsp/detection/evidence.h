@@ -13,8 +13,6 @@
 /* Of a cut's RMS force. Below this the force has faded, and is air once it has come to rest. */
 #define FADED 0.1
 #define LASTING_BLOCKS 3 /* the fewest that show a drift, and more than a knock can touch */
-/* Blocks of the same air differ in variance by less than this factor. */
-#define SAME_VARIANCE 3.0
 /* The share of a cut's force that may be lost before the user is told. */
 #define TOLERATED_LOSS 0.05
 

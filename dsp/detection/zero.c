@@ -16,9 +16,15 @@
 #define HIDDEN_DRIFT 0.01
 #define SIGNIFICANT 4.0 /* the square of two standard errors */
 
-static void accumulate(Zero *zero, double time_s, Force mean)
+/* Weights are in units of the latest noise, so louder air before it, as with a spike, counts less.
+ */
+static void accumulate(Zero *zero, double time_s, Force mean, double noise)
 {
     double keep = zero->weight > 0 ? exp((zero->last_s - time_s) / MEMORY_S) : 0;
+    if (noise * SAME_VARIANCE < zero->noise) {
+        keep *= noise / zero->noise;
+        zero->scatter *= noise / zero->noise;
+    }
     zero->weight = keep * zero->weight + 1;
     double share = 1 / zero->weight, dt = time_s - zero->mean_s;
     zero->mean_s += share * dt;
@@ -36,7 +42,7 @@ void zero_add_block(Zero *zero, double time_s, Force mean, double noise, double 
 {
     if (zero->weight == 0)
         zero->first_s = time_s;
-    accumulate(zero, time_s, mean);
+    accumulate(zero, time_s, mean, noise);
     zero->known = true;
     zero->last_s = time_s;
     zero->noise = noise;

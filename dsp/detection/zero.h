@@ -6,6 +6,9 @@
 
 #include "dsp/axes.h"
 
+/* Blocks of the same air differ in variance by less than this factor. */
+#define SAME_VARIANCE 3.0
+
 /* It starts zeroed. */
 typedef struct {
     bool known;

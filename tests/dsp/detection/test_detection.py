@@ -195,6 +195,17 @@ def test_a_knock_does_not_make_the_rest_of_a_light_cut_air(programs):
     assert error_share(result.forces[22000:32000], 0.04 * cut.force[22000:32000]) < 0.02
 
 
+@pytest.mark.parametrize("at_s", [0.02, 1.0])
+def test_one_huge_spike_costs_neither_the_zero_nor_the_cut(programs, at_s):
+    cut = Recording()
+    cut.reading[round(at_s * cut.rate_hz), 0] += 1e7
+    gate = 4 * (cut.time_s > 0.35)
+    result = Result(programs, np.column_stack([cut.reading + 7, gate]), cut.rate_hz, GATED)
+    (found,) = result.cuts
+    assert (found["start_s"], found["end_s"]) == pytest.approx((0.47, 1.63), abs=0.02)
+    assert error_share(result.forces[24000:32000], cut.force[24000:32000]) < 0.01
+
+
 def test_a_spindle_that_starts_before_the_cut_is_no_cut(programs):
     cut = Recording(duration_s=3, passes=((1.5, 2.4),))
     cut.reading[12000:] += np.sin(2 * np.pi * (cut.turns[12000:, None] + [0, 0.25, 0]))
