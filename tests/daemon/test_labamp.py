@@ -89,7 +89,7 @@ def test_each_event_is_told_and_each_loss_has_its_true_size(threaded, subscribe,
     expected = VOLTS[:10000].copy()
     for first, end in gaps:
         expected[first:end] = np.nan
-    assert np.array_equal(read_capture(only_capture(threaded))[1], expected, equal_nan=True)
+    assert np.array_equal(read_capture(only_capture(threaded))[1][:, :3], expected, equal_nan=True)
     for words in ["overrun", "time skew", "cannot be followed at sample 6000", "event 77",
                   "stopped by another", "closed the stream", "already_waiting", "reconfigured",
                   "broken. Opening a new stream, from sample 9310"]:
@@ -122,19 +122,39 @@ def test_big_endian_frames_are_refused(programs, subscribe, labamp):
     assert "little-endian" in seen.read_to_end()["error"]
 
 
-def test_overload_flags_its_revolutions_and_is_warned_of(programs, subscribe, labamp):
+@pytest.mark.parametrize("column, range_n", [(0, 1.1), (2, 6)])  # a force, and one that is none
+def test_an_input_at_its_range_flags_its_revolutions(programs, subscribe, labamp, column, range_n):
     device = labamp()
-    device.params["/measChannel/1/sensor/type/charge/physicalRange"] = "1.1"
+    device.params[f"/measChannel/{column + 1}/sensor/type/charge/physicalRange"] = str(range_n)
     daemon, seen, stream = start(programs, subscribe, device)
     volts = VOLTS.copy()
-    volts[20025, 0] = 1.1
-    device.statuses[2] = "OR_ADC"
-    stream.send(volts, 0, len(volts))
-    daemon.wait_for_log(r"channel 2 is overloaded \(OR_ADC\)")
+    volts[20025, column] = range_n
+    stream.end_with(volts, 0, len(volts))
     assert stop_at(daemon, seen, len(volts))["clipped_samples"] == 1
     flagged = [h["time_s"] for h in seen.headers["revolution"] if "clipped" in h["flags"]]
     assert flagged and flagged == pytest.approx([1] * len(flagged), abs=0.05)
+
+
+def test_a_reported_overload_flags_a_virtual_channel_live_and_later(threaded, subscribe, labamp):
+    device = labamp()
+    for k, signal in enumerate(device.signals):
+        signal["source"] = f"Virtual-Channel-{k + 1}"
+    daemon, seen, stream = start(threaded, subscribe, device, **RECORDING)
+    stream.end_with(VOLTS, 0, 20000)
+    daemon.wait_for_status(lambda status: status["samples"] == 20000)
+    device.statuses[4] = "OR_ADC"
+    daemon.wait_for_log(r"channel 4 is overloaded \(OR_ADC\)")
+    stream.end_with(VOLTS, 20000, 24000)
+    daemon.wait_for_status(lambda status: status["samples"] == 24000)
+    device.statuses[4] = "IEPE_OPEN"
+    daemon.wait_for_log("channel 4 reports IEPE_OPEN")
+    stream.end_with(VOLTS, 24000, len(VOLTS))
+    assert stop_at(daemon, seen, len(VOLTS))["clipped_samples"] == 4000
+    flagged = [h["time_s"] for h in seen.headers["revolution"] if "clipped" in h["flags"]]
+    assert (flagged[0], flagged[-1]) == pytest.approx((1, 1.2), abs=0.05)
     assert warnings_of(seen).count("overloaded") == 1
+    later = threaded.dyno("process", only_capture(threaded), "--out", "out")
+    assert f"clipped ({len(flagged)} rev)" in later.stdout
 
 
 def test_reset_and_measure_come_only_when_asked(threaded, subscribe, labamp):
@@ -180,7 +200,7 @@ def test_probe_describes_warns_and_changes_nothing(programs, labamp):
     assert "Sensor-2" in done.stdout and "\x1b" not in done.stdout
     words = ["low-pass filter is on, on channel 1, 4.", "high-pass filter is on, on channel 4.",
              "notch filter is on, on channel 4.", "time constant is short, on channel 2.",
-             "filters cannot be read, on channel 3.", "virtual channel", "in reset"]
+             "filters cannot be read, on channel 3.", "range of Mz", "in reset"]
     assert len(found["warnings"]) == len(words)
     assert all(map(str.__contains__, found["warnings"], words))
     assert all(word in done.stderr for word in words)

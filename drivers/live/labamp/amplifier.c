@@ -15,7 +15,6 @@ typedef enum {
     FAULT_HIGH_PASS,
     FAULT_NOTCH,
     FAULT_TIME_CONSTANT,
-    FAULT_NO_RANGE,
     FAULT_UNREAD,
     FAULT_COUNT,
 } InputFault;
@@ -30,8 +29,6 @@ static const struct {
     [FAULT_NOTCH] = {"a notch filter is on", "It removes force near its frequency: switch it off"},
     [FAULT_TIME_CONSTANT] = {"the time constant is short",
                              "The mean force leaks away during a cut: choose the long one"},
-    [FAULT_NO_RANGE] = {"the range cannot be read",
-                        "So an overload there is warned of, but flags no revolution"},
     [FAULT_UNREAD] = {"the filters cannot be read", "See on its web page that they are off"},
 };
 
@@ -160,7 +157,7 @@ static bool read_signals(RestClient *client, Amplifier *amplifier, Error *error)
                            .column_count = json_array_size(signals)};
     if (!(layout->sample_rate_hz >= MIN_SAMPLE_RATE_HZ &&
           layout->sample_rate_hz <= MAX_SAMPLE_RATE_HZ) ||
-        layout->column_count > MAX_COLUMNS)
+        layout->column_count > LABAMP_MAX_SIGNALS)
         return error_set(error, "it does not describe its stream as its manual says it would");
     if (layout->column_count == 0)
         return error_set(error, "it streams no channel: enable them for DAQ on its web page");
@@ -207,7 +204,7 @@ static unsigned read_input(RestClient *client, size_t input, Column *column)
     double range =
         charge ? input_parameter(client, input, "sensor/type/charge/physicalRange") : NAN;
     if (!(range > 0))
-        return faults | 1U << FAULT_NO_RANGE;
+        return faults;
     /* The range's end must clip, even after it was rounded to single precision. */
     column->high_code = range * (1 - 1e-7);
     column->low_code = -column->high_code;
@@ -222,7 +219,7 @@ static void read_inputs(RestClient *client, Amplifier *amplifier)
         has_virtual |= strncmp(amplifier->sources[i], "Sensor-", strlen("Sensor-")) != 0;
     double count = rest_number(
         rest_post(client, "/api/$/system/channels", json_object(), &(Error){0}), "input");
-    ShortString affected[FAULT_COUNT] = {0};
+    ShortString affected[FAULT_COUNT] = {0}, unbounded = {0};
     for (size_t input = 0; input < LABAMP_MAX_INPUTS; input++) {
         Column *column = column_of_input(amplifier, input);
         amplifier->used[input] = column || (has_virtual && (double)input < count);
@@ -235,12 +232,14 @@ static void read_inputs(RestClient *client, Amplifier *amplifier)
         if (affected[i].text[0])
             warn(amplifier, short_string_of("%s, on channel %s. %s", input_faults[i].what,
                                             affected[i].text, input_faults[i].advice));
-    if (has_virtual)
-        warn(amplifier,
-             short_string_of(
-                 "a virtual channel has no range, so an overload behind it is warned of, but flags "
-                 "no "
-                 "revolution: stream the sensor channels, and sum them in the setting channels"));
+    for (size_t i = 0; i < amplifier->layout.column_count; i++)
+        if (isinf(amplifier->layout.columns[i].high_code))
+            short_string_add_item(&unbounded, amplifier->layout.columns[i].name);
+    if (unbounded.text[0])
+        warn(amplifier, short_string_of("the range of %s is not known, so a brief overload may go "
+                                        "unflagged. For a plate, stream the sensor channels and "
+                                        "sum them in the setting channels",
+                                        unbounded.text));
 }
 
 bool amplifier_read_setup(RestClient *client, Amplifier *amplifier, Error *error)

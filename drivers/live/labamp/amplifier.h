@@ -9,15 +9,17 @@
 /* The device has only this one. */
 #define LABAMP_MEASUREMENT 1
 #define LABAMP_MAX_INPUTS 8
+/* The inputs, and six virtual channels. */
+#define LABAMP_MAX_SIGNALS 14
 #define LABAMP_MAX_WARNINGS 12
 
 typedef struct {
     char model[32], serial_number[32], software_version[32];
-    char mode[16];                 /* RESET or MEASURE; empty on a 5165A, which has none */
-    ScanLayout layout;             /* a column clips at the ends of its input's range */
-    char sources[MAX_COLUMNS][32]; /* such as Sensor-3 or Virtual-Channel-2 */
-    bool used[LABAMP_MAX_INPUTS];  /* the inputs, from 0, on which the columns may depend */
-    size_t warning_count;          /* of what would spoil the forces */
+    char mode[16];                        /* RESET or MEASURE; empty on a 5165A, which has none */
+    ScanLayout layout;                    /* a column clips at the ends of its input's range */
+    char sources[LABAMP_MAX_SIGNALS][32]; /* such as Sensor-3 or Virtual-Channel-2 */
+    bool used[LABAMP_MAX_INPUTS];         /* the inputs, from 0, on which the columns may depend */
+    size_t warning_count;                 /* of what would spoil the forces */
     ShortString warnings[LABAMP_MAX_WARNINGS];
 } Amplifier;
 

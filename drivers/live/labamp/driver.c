@@ -6,6 +6,7 @@
 #include <math.h>
 #include <poll.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -29,6 +30,7 @@ typedef struct {
     double silent_s;
     FrameParser parser;
     Inlet inlet;
+    float scans[SOURCE_BLOCK_SCANS * (LABAMP_MAX_SIGNALS + 1)];
 } Labamp;
 
 static void tell(Labamp *labamp, const char *text)
@@ -101,6 +103,25 @@ static SourceResult fail(const Labamp *labamp, Error *error)
     return SOURCE_FAILED;
 }
 
+/* The stream does not show an overload, so each scan gets a column that does. An input at the end
+ * of its range counts too, as a virtual channel may sum it. */
+static void append_overloads(Labamp *labamp, ScanBlock *block)
+{
+    const ScanLayout *layout = &session_amplifier(labamp->session)->layout;
+    size_t signals = layout->column_count;
+    bool reported = session_is_overloaded(labamp->session);
+    for (size_t i = 0; i < block->count; i++) {
+        float *scan = labamp->scans + i * (signals + 1);
+        memcpy(scan, (const char *)block->scans + i * signals * sizeof *scan,
+               signals * sizeof *scan);
+        bool overloaded = reported;
+        for (size_t k = 0; k < signals; k++)
+            overloaded |= column_clips(&layout->columns[k], scan[k]);
+        scan[signals] = overloaded;
+    }
+    block->scans = labamp->scans;
+}
+
 static SourceResult read_stream(Labamp *labamp, ScanBlock *block, Error *error)
 {
     LabampEvent event;
@@ -109,6 +130,7 @@ static SourceResult read_stream(Labamp *labamp, ScanBlock *block, Error *error)
         if (labamp->source.flow != FLOW_NORMAL)
             tell(labamp, "it gives samples again");
         labamp->stopped = false;
+        append_overloads(labamp, block);
         return SOURCE_SCANS;
     case FRAME_INCOMPLETE:
         receive(labamp);
@@ -181,7 +203,10 @@ static Source *labamp_open(const char *path, const Settings *settings, Error *er
     const Amplifier *amplifier = session_amplifier(labamp->session);
     const ScanLayout *layout = &amplifier->layout;
     labamp->source.info = (SourceInfo){.format = "labamp", .layout = *layout};
-    labamp->source.info.layout.channel_skew_us = settings->source.channel_skew_us;
+    ScanLayout *ours = &labamp->source.info.layout;
+    ours->channel_skew_us = settings->source.channel_skew_us;
+    ours->columns[ours->column_count++] = (Column){
+        .name = OVERLOAD_COLUMN, .coefficients = {0, 1}, .low_code = -INFINITY, .high_code = 1};
     labamp->parser =
         (FrameParser){.scan_bytes = scan_size(layout), .sample_rate_hz = layout->sample_rate_hz};
     log_info("%s: %s, serial number %s, %zu x %.7g Hz", labamp->name.text, amplifier->model,

@@ -13,7 +13,7 @@
 
 #define STEP_S 0.02
 #define RETRY_S 1.0
-#define POLL_INTERVAL_S 0.5
+#define POLL_INTERVAL_S 0.1
 /* Far below the hour after which the device may drop a client that it has not heard from. */
 #define KEEP_CLIENT_S 60.0
 /* For the range capacitors to drain. The manual gives no figure. */
@@ -24,7 +24,7 @@ struct LabampSession {
     Amplifier first;
     pthread_t thread;
     bool running;
-    _Atomic bool stream_wanted, ending, failed;
+    _Atomic bool stream_wanted, overloaded, ending, failed;
     _Atomic int connection; /* until it is taken */
     Ring *warnings;
     Error failure; /* written before `failed` */
@@ -116,6 +116,12 @@ static void open_stream(LabampSession *session)
     }
 }
 
+/* OR_OUTPUT is only of the analog output. */
+static bool is_overload(const char *status)
+{
+    return strcmp(status, "OR_INPUT") == 0 || strcmp(status, "OR_ADC") == 0;
+}
+
 static void note_status(LabampSession *session, const json_t *item)
 {
     double channel = rest_number(item, "channel");
@@ -125,8 +131,11 @@ static void note_status(LabampSession *session, const json_t *item)
         strcmp(status, session->statuses[(size_t)channel - 1]) == 0)
         return;
     memcpy(session->statuses[(size_t)channel - 1], status, sizeof status);
-    /* OR_OUTPUT is of the analog output, and ID is a lamp that blinks. */
-    if (strcmp(status, "OR_INPUT") == 0 || strcmp(status, "OR_ADC") == 0)
+    bool overloaded = false;
+    for (size_t i = 0; i < LABAMP_MAX_INPUTS; i++)
+        overloaded |= is_overload(session->statuses[i]);
+    session->overloaded = overloaded;
+    if (is_overload(status))
         warn(session, short_string_of("channel %g is overloaded (%s), so its force is wrong: "
                                       "choose a wider range, reset it, and start dynod again",
                                       channel, status)
@@ -151,7 +160,7 @@ static void poll_inputs(LabampSession *session)
     for (size_t i = 0; i < json_array_size(items); i++)
         note_status(session, json_array_get(items, i));
     if (!reply) {
-        error_prefix(&error, "cannot ask after overloads");
+        error_prefix(&error, "cannot check for overloads");
         warn_of_trouble(session, &error);
     }
     session->next_poll_s = clock_now_s() + POLL_INTERVAL_S;
@@ -237,6 +246,11 @@ void session_request_stream(LabampSession *session)
 int session_take_stream(LabampSession *session)
 {
     return atomic_exchange(&session->connection, -1);
+}
+
+bool session_is_overloaded(const LabampSession *session)
+{
+    return session->overloaded;
 }
 
 bool session_next_warning(LabampSession *session, Error *text)

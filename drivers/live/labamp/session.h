@@ -18,6 +18,8 @@ const Amplifier *session_amplifier(const LabampSession *session);
 void session_request_stream(LabampSession *session);
 /* Its connection, which the caller then owns, or -1 so far. */
 int session_take_stream(LabampSession *session);
+/* Whether any input was, when the device last said. */
+bool session_is_overloaded(const LabampSession *session);
 /* False when there is none. */
 bool session_next_warning(LabampSession *session, Error *text);
 /* False once there is trouble that no later attempt can mend. */
