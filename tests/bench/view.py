@@ -1,5 +1,6 @@
 """dyno view on ten minutes of the reference chain, as Chromium shows it."""
 
+import os
 import time
 from pathlib import Path
 
@@ -37,6 +38,12 @@ def peak_mb(pid):
         return 0
 
 
+def processor_s(pid):
+    """Of a process, and of its children that have ended."""
+    ticks = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:15]
+    return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK")
+
+
 def scratch_gb(pid):
     files = [path.stat() for path in Path(f"/proc/{pid}/fd").iterdir()]
     return sum(512 * file.st_blocks for file in files if file.st_nlink == 0) / 1e9
@@ -68,6 +75,7 @@ def run(bench):
             first_s = seconds_until("document.querySelector('#time .caption')?.innerText")
             whole_s = seconds_until("document.body.dataset.state === 'ready'")
             page.settle()
+            used_s = processor_s(viewer.process.pid)
             widths_s = np.geomspace(590, 0.001, 30)
             zooms, selections = (times_ms(page, name, widths_s) for name in ("#time", "#selection"))
             maps = times_ms(page, "#angles", widths_s[:15])
@@ -82,7 +90,7 @@ def run(bench):
 
     table((f"`dyno view` on {MINUTES} minutes", "Result"),
           ("First picture", f"{first_s:.1f} s"),
-          ("All of it read", f"{whole_s:.1f} s"),
+          ("All of it read", f"{whole_s:.1f} s, and {used_s:.1f} s of processor time"),
           ("A zoom", spread(zooms)),
           ("A selection's figures and mean revolution", spread(selections)),
           ("Both maps after a zoom", spread(maps)),
