@@ -125,6 +125,9 @@ static bool resample_again(RevolutionTable *table, const Revolution *revolution,
             return error_out_of_memory(error);
     }
     pyramid_read(pyramid, read, table->samples);
+    /* The resampler takes plain forces, whose last lane is zero. */
+    for (size_t i = 0; i < span_length(read); i++)
+        table->samples[i][LANE_RESULTANT] = 0;
     History history = {.force = table->samples, .mask = (int64_t)table->capacity - 1};
     Span valid = {0, MIN(read.to, pyramid_length(pyramid)) - read.from};
     turn.start -= (double)read.from;
