@@ -7,7 +7,7 @@ LINT_PACKAGES += libliquid-dev
 .PHONY: bench
 bench:
 	@mk/install-packages $(BUILD_PACKAGES) $(TEST_PACKAGES) $(BENCH_PACKAGES)
-	@$(MAKE) $(JOBS) all $(BUILD)/bench/in_memory $(BUILD)/bench/read
+	@$(MAKE) $(JOBS) all $(addprefix $(BUILD)/bench/,in_memory longest_call read)
 	@PYTHONPATH=tests $(PYTHON) -B -m bench $(PARTS)
 
 $(BUILD)/bench/%: $(BUILD)/obj/tests/bench/%.o $(ARCHIVE)

@@ -1,5 +1,6 @@
 """Whole commands, with their files."""
 
+import os
 import resource
 import shutil
 import subprocess
@@ -12,6 +13,7 @@ from bench.common import MINUTE_S, RATE_HZ, least_s, table
 from support.programs import ROOT
 
 TEXT_S = 10
+RECORDINGS = 6
 ROWS = 1_500_000
 
 
@@ -36,7 +38,21 @@ def best(bench, recording, *more):
 
 def numpy_method(bench):
     for name, array in zip("ab", batch.process(batch.read(bench.minute))):
-        np.save(bench.folder / f"{name}.npy", array)
+        with open(bench.folder / f"{name}.npy", "wb") as out:
+            np.save(out, array)
+            os.fsync(out.fileno())
+
+
+def many_s(bench, cores):
+    def process_all():
+        shutil.rmtree(bench.folder / "out", ignore_errors=True)
+        start = time.perf_counter()
+        bench.programs.dyno("process", *[bench.minute] * RECORDINGS, "--config", bench.config,
+                            "--out", "out", "--format", "npy",
+                            preexec_fn=lambda: os.sched_setaffinity(0, cores))
+        return time.perf_counter() - start
+
+    return min(process_all() for _ in range(3))
 
 
 def text_rows(bench):
@@ -65,6 +81,9 @@ def run(bench):
              least_s(lambda: numpy_method(bench), time.perf_counter)), *text_rows(bench),
             ("The same with `--two-pass`, against one pass",
              best(bench, bench.minute, "--format", "npy", "--two-pass")[0], clock_s)]
+    cores = sorted(os.sched_getaffinity(0))
+    rows.append((f"{RECORDINGS} such minutes on two cores, against one", many_s(bench, cores[:2]),
+                 many_s(bench, cores[:1])))
     table(("With files", "dynod", "Peer", "Ratio"),
           *((name, f"{ours:.2f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f} times as fast")
             for name, ours, theirs in rows))

@@ -13,6 +13,14 @@ from bench.common import RATE_HZ, least_s, table
 from support.programs import ROOT
 
 ROUNDS = 3
+DEMANDING = {
+    "The reference chain": "",
+    "36,000 points": "revolutions.points=36000",
+    "3600 points by sinc": "revolutions.points=3600 revolutions.interpolation=sinc",
+    "12 flutes": "tool.flutes=12",
+    "12 flutes, rounded": "tool.flutes=12 tool.corner_radius_mm=0.1",
+    "32 flutes, rounded": "tool.flutes=32 tool.corner_radius_mm=0.1",
+}
 
 
 def gnuradio_ns(taps, samples=50_000_000):
@@ -39,6 +47,20 @@ def scipy_ns(taps, axes):
                        repeats=5) / samples * 1e9
 
     return min(at(samples) for samples in (60_000, 250_000, 1_000_000))
+
+
+def longest_calls(bench):
+    """The cut does not fit the other tools, so each gets the whole search for a wrong wire too."""
+    short = bench.folder / "short.bin"
+    batch.read(bench.minute)[:10 * RATE_HZ].tofile(short)
+
+    def longest_ms(settings):
+        return min(float(subprocess.check_output(
+            [ROOT / "build/bench/longest_call", bench.config, short, *settings.split()]))
+            for _ in range(ROUNDS))
+
+    table(("Longest call on 1 ms blocks", "Takes"),
+          *((name, f"{longest_ms(settings):.1f} ms") for name, settings in DEMANDING.items()))
 
 
 def run(bench):
@@ -70,3 +92,4 @@ def run(bench):
         rows.append((name, *(f"{ns:.1f}" for ns in (ours[f"fir_{axes}"], *peers))))
     table((f"Filter of {len(taps)} taps, ns a scan", "dynod", "GNU Radio", "liquid-dsp", "SciPy"),
           *rows)
+    longest_calls(bench)
