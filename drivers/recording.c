@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "config/changes.h"
+#include "drivers/files/capture/capture.h"
 #include "drivers/files/formats.h"
 
 /* The settings that a recording carries are known only once it is open, and bear on how it opens:
@@ -31,20 +32,30 @@ static void warn_of_changes(const Recording *recording, const char *path)
     settings_destroy(own);
 }
 
+/* The layers may make sense only on top of the recording's own, as sensor.x[0].damping does. */
+static bool open_first(Recording *recording, const char *path, const SettingsLayers *layers,
+                       bool needs_rate, Error *error)
+{
+    static const Settings none;
+    return open_with_layers(recording, path, layers, needs_rate, error) ||
+           (driver_for_file(path, &none, &(Error){0}) == &capture_driver &&
+            open_with_layers(recording, path, &(SettingsLayers){0}, needs_rate, error));
+}
+
 static bool open_recording(Recording *recording, const char *path, const SettingsLayers *layers,
                            bool needs_rate, Error *error)
 {
-    if (!open_with_layers(recording, path, layers, needs_rate, error))
+    if (!open_first(recording, path, layers, needs_rate, error))
         return false;
     SettingsLayers all = *layers;
     all.embedded = source_info(recording->source)->settings;
-    if (!all.embedded)
+    if (!all.embedded && !capture_header_of(recording->source))
         return true;
     Recording first = *recording;
     bool opened = open_with_layers(recording, path, &all, needs_rate, error) ||
                   error_prefix(error, "%s", path);
     recording_close(&first);
-    if (opened && layers->file_count)
+    if (opened && all.embedded && layers->file_count)
         warn_of_changes(recording, path);
     return opened;
 }

@@ -312,6 +312,8 @@ static bool attempt(Synchronizer *sync, const Detection *detection, Span span, b
         cut->period = lock->period.length;
     if (!locked)
         return false;
+    /* The speed before a loss is the prior, so it cannot vouch for itself. */
+    lock->period.ambiguous |= cut->has_lock && cut->lock_flags & FLAG_AMBIGUOUS;
     if (take_over_zero(sync)) {
         adopt(sync, true);
     } else if (!lock->follower.uses_template) {

@@ -345,3 +345,11 @@ def test_warnings_of_the_settings_reach_the_summary_once(programs, out):
     assert "empty.cfg holds no settings" in empty and told.count("holds no settings") == 1
     assert "0.003 in place of 0.002" in replaced and "4617 in place of 4500" in replaced
     assert "4617 in place of 4500" in (out / "report.html").read_text()
+
+
+def test_one_mode_of_a_capture_s_own_settings_can_be_set(programs):
+    programs.dyno("simulate", "--out", "cut.bin", "--format", "capture", *sets({
+        "simulation.cut_s": 0.1, "sensor.x": "({frequency_hz = 4000; damping = 0.02;})"}))
+    programs.dyno("process", "cut.bin", "--out", "out", "--format", "npy",
+                  *sets({"sensor.x[0].frequency_hz": 4040}))
+    assert "frequency_hz = 4040" in (programs.folder / "out/settings.cfg").read_text()

@@ -126,7 +126,9 @@ static bool claim_folder(ProcessJob *job, Error *error)
     folder_claim(job->folder, SUMMARY_FILE);
 
     /* The inputs come first, lest the other error suggest a --force that would be refused. */
-    Settings *settings = settings_create(&request->layers, error);
+    SettingsLayers files = {.file_count = request->layers.file_count,
+                            .files = request->layers.files};
+    Settings *settings = settings_create(&files, error);
     bool ok = settings && job_protect_inputs(request, settings, job->folder, error) &&
               folder_check_claims(job->folder, error);
     settings_destroy(settings);

@@ -44,6 +44,11 @@ def test_what_the_force_cannot_tell_is_flagged(programs):
         assert result.flagged("ambiguous").all() and "cut.rpm" in result.warnings["ambiguous"]
 
 
+def test_a_new_lock_does_not_settle_what_the_first_left_open(programs):
+    result = process(programs, burst(Recording(Mill(runout=0), **LONG)))
+    assert "lock_lost" in result.warnings and result.flagged("ambiguous").all()
+
+
 @pytest.mark.parametrize("hint", [4000, 12000, 20000])
 def test_a_wrong_hint_is_overruled_with_a_warning(programs, hint):
     result = process(programs, Recording(), {"tool.flutes": 2, "cut.rpm": hint})
