@@ -18,9 +18,9 @@ static const struct {
 } other_roles[] = {
     {"hammer", "|impacthammer|hammerforce|impulshammer|"},
     {"tacho", "|tach|tachometer|tachopulse|tachosignal|keyphasor|onceperrev|"},
-    {"mx", "|mx|momentx|xmoment|momentmx|"},
-    {"my", "|my|momenty|ymoment|momentmy|"},
-    {"mz", "|mz|momentz|zmoment|momentmz|"},
+    {"mx", "|mx|mxnm|momentx|xmoment|momentmx|"},
+    {"my", "|my|mynm|momenty|ymoment|momentmy|"},
+    {"mz", "|mz|mznm|momentz|zmoment|momentmz|"},
 };
 
 static bool is_listed(const char *list, const char *word, size_t length)
