@@ -4,14 +4,11 @@
 
 /* The CUSUM's reference, in variances of the air: half-way to the faintest cut that counts. */
 #define REFERENCE 1.5
-/* No frame counts for more, so that a click weighs little beside teeth that cut for 3 % of the
- * time.
- */
+/* No frame counts for more, so a click weighs little beside teeth that cut 3 % of the time. */
 #define LOUDEST_FRAME 50.0
 /* Of a cut's vibration. When that has stopped, so much of a mean may be left by heat. */
 #define CREEP 0.5
-#define RINGING 0.02  /* of the RMS force: what a sensor may ring on with after the last touch */
-#define SETTLED_S 1.0 /* at rest for this long, louder air than before is air too */
+#define RINGING 0.02 /* of the RMS force: what a sensor may ring on with after the last touch */
 
 void activity_reset(Activity *activity)
 {
@@ -88,7 +85,8 @@ static void add_to_cut(Activity *activity, const Tally *reading)
     const Tally *cut = &activity->force;
     double power = tally_power(cut, (Force){0});
     double doubt = baseline_at(activity->baseline, (double)reading->span.to).variance;
-    activity->allowed = fmin(FADED * FADED * power + CREEP * CREEP * cut->within + 9 * doubt,
+    activity->allowed = fmin(FADED * FADED * power + CREEP * CREEP * cut->within +
+                                 SURE_SIGMAS * SURE_SIGMAS * doubt,
                              CREEP * CREEP * power);
     activity->at_work = fmax(activity->allowed, LOUDEST_FRAME * air_level(activity));
     activity->tail = (Stretch){0};
@@ -147,12 +145,11 @@ static void watch_air(Activity *activity, const Tally *block, bool declared_cut)
     Tally *since = &activity->reading;
     tally_add(since, block);
 
-    double doubt = baseline_at(baseline, span_middle(since->span)).variance;
-    double load = fmax(baseline_load(baseline, since) - 9 * doubt, 0);
     bool violent = baseline->params->threshold_n == 0 &&
                    evidence_of_violence(fmin(block->variance, activity->last_block.variance),
                                         baseline->quietest + noise - baseline->noise);
-    if (declared_cut || violent || evidence_of_cut(baseline, since, load, noise)) {
+    if (declared_cut || violent ||
+        evidence_of_cut(baseline, since, baseline_load(baseline, since), noise)) {
         start_load(activity, block, fmax(activity->shaking, noise));
     } else if (steady.count >= LONGEST_PAUSE_S * baseline->rate_hz && alike) {
         baseline_restart(baseline, steady.span.from, steady.variance, NULL);
@@ -181,8 +178,7 @@ static void end_load(Activity *activity, const Tally *block)
         change_point(activity->probe.history, (Span){activity->span.to, air.span.to},
                      activity->frame, false, air.mean - activity->offset, noise);
     activity->air_follows = true;
-    double chance = 4 * air.variance / (activity->baseline->independent * air.count);
-    activity->moved = fmax(force_square(air.mean - zero_under(activity, &air)) - chance, 0);
+    activity->moved = force_square(air.mean - zero_under(activity, &air));
     take_as_new_air(activity, block, &activity->span);
 }
 
@@ -198,7 +194,7 @@ static void watch_tail(Activity *activity, const Tally *block, BlockContext cont
     bool at_rest = alike || context.last || baseline_load(baseline, block) < noise;
     if (paused && quiet && at_rest) {
         end_load(activity, block);
-    } else if (paused && tail.count >= SETTLED_S * baseline->rate_hz) {
+    } else if (paused && tail.count >= LONGEST_PAUSE_S * baseline->rate_hz) {
         bool lighter_cut = signature_of(&activity->probe, tail.span, 0) >= SIGNATURE_LINES &&
                            evidence_of_cut(baseline, &tail, baseline_load(baseline, &tail), noise);
         if (lighter_cut) {

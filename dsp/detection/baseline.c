@@ -4,9 +4,6 @@
 
 #include "base/macros.h"
 
-/* The noise is a mean over this long, too long to follow a tool that enters slowly. It starts anew
- * when the air gets quieter. */
-#define NOISE_MEMORY_S 10.0
 #define ROUNDING (8 * FLT_EPSILON) /* of the filter, as a share of the reading */
 
 void baseline_init(Baseline *baseline, const PipelineParams *params, const History *history,
@@ -72,8 +69,7 @@ void baseline_learn(Baseline *baseline, const Tally *block)
         baseline->air.from = block->span.from;
     baseline->air.to = block->span.to;
     double air_s = (double)span_length(baseline->air) / baseline->rate_hz;
-    baseline->noise +=
-        (variance - baseline->noise) * fmin(block_s / fmin(air_s, NOISE_MEMORY_S), 1);
+    baseline->noise += (variance - baseline->noise) * fmin(block_s / fmin(air_s, AIR_MEMORY_S), 1);
     baseline->quietest = fmin(baseline->quietest, baseline->noise);
 
     double time_s = span_middle(block->span) / baseline->rate_hz;

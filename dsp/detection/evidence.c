@@ -3,7 +3,6 @@
 /* Vibration slower than this is not told from a mean force. */
 #define SLOWEST_VIBRATION_HZ 5.0
 #define CREEP_S 0.5 /* a zero takes longer than this to move by its noise */
-#define CHANCE 16.0 /* the square of four standard errors */
 /* A spindle that starts raises the amplitude some tenfold. */
 #define VIOLENT (30.0 * 30.0)
 
@@ -12,7 +11,7 @@ bool evidence_of_mean(const Baseline *baseline, const Tally *stretch, double loa
     /* A sinusoid leaks into the mean by its last half cycle at most. */
     double half_cycles = M_PI * SLOWEST_VIBRATION_HZ * stretch->count / baseline->rate_hz;
     double leakage = 2 / (half_cycles * half_cycles);
-    double noise = CHANCE / (baseline->independent * stretch->count);
+    double noise = SURE_SIGMAS * SURE_SIGMAS / (baseline->independent * stretch->count);
     return load > (LEAST_DUTY + leakage + noise) * stretch->variance;
 }
 
@@ -37,8 +36,7 @@ bool stretch_add(Stretch *stretch, const Tally *block, const Baseline *baseline)
     double time_s = span_middle(block->span) / baseline->rate_hz;
     bool alike = stretch->tally.count > 0 && other < SAME_VARIANCE * own &&
                  own < SAME_VARIANCE * other &&
-                 zero_least_load(&stretch->line, time_s, block->mean) <
-                     own + fmin(4 * stretch->line.scatter, own);
+                 zero_least_load(&stretch->line, time_s, block->mean) < own;
     if (!alike)
         *stretch = (Stretch){.tally = tally_from(block->span.from)};
     tally_add(&stretch->tally, block);

@@ -125,21 +125,20 @@ static bool candidate_is_proven(const FirstAir *search, const Tally *block, bool
 }
 
 /* Whether the current stretch is the air after a cut. Beside an earlier stretch that looks as much
- * like air, it must be far quieter, or no louder and far nearer to a reading of 0. */
+ * like air, it must be far quieter. */
 static bool current_is_proven(const FirstAir *search, BlockContext context)
 {
     const Tally *cut = &search->earlier, *rival = &search->candidate;
     Tally air = stretch_as_block(&search->current);
+    /* The end of a slow exit looks at rest for a block or two. */
     if (!is_dwarfed(search, &air, cut))
         context.pause =
             MAX(context.pause, (int64_t)(LONGEST_PAUSE_S / 2 * search->baseline->rate_hz));
     if (cut->count == 0 || !(context.last || is_long_enough(&air, cut, context)) ||
         !stretch_is_at_rest(&search->current) || !is_cut_beside(search, cut, &air))
         return false;
-    bool beats_rival = rival->count == 0 || !search->quiet ||
-                       SAME_VARIANCE * air.variance < rival->variance ||
-                       (air.variance < (1 + FADED) * rival->variance &&
-                        RECEDING * RECEDING * force_square(air.mean) < force_square(rival->mean));
+    bool beats_rival =
+        rival->count == 0 || !search->quiet || SAME_VARIANCE * air.variance < rival->variance;
     return beats_rival && air.variance < SAME_VARIANCE * cut->within &&
            force_square(air.mean) < force_square(cut->mean) + cut->within &&
            !is_lighter_cut(search, &air, cut) &&

@@ -4,13 +4,12 @@
 
 #include "base/macros.h"
 #include "dsp/cutting/angles.h"
+#include "dsp/statistics/significance.h"
 
 #define FIT_BLOCKS 16    /* of air; the mains' frequency is steady for that long */
 #define FOLLOW_BLOCKS 10 /* a Hann window this long rejects lines from 2 Hz away */
 #define SEARCH_STEPS 10  /* to either side of the nominal frequency */
 #define WANDER_HZ 0.01   /* of the mains in a second, as a random walk */
-#define SIGNIFICANT 6.0  /* times a phasor's variance: chance exceeds it once in 400 on one axis */
-#define NEGLIGIBLE 0.01  /* of the noise's variance */
 #define KNOTS 16         /* to a cycle, which keeps linear interpolation within 2 % */
 
 static double complex cycles(double phase)
@@ -173,7 +172,7 @@ void hum_learn(Hum *hum, Span air, double noise, double count)
         Phasor mean = window_mean(&window, model.kind, h, model.frequency_hz);
         double doubt =
             mean_variance(&window, model.kind, h, mean, noise / count) / phasor_power(mean);
-        if (!(SIGNIFICANT * doubt < 1) || phasor_power(mean) / 2 < NEGLIGIBLE * noise) {
+        if (!(SURE_POWER * doubt < 1)) {
             if (h == 0)
                 break;
             continue;
@@ -182,7 +181,7 @@ void hum_learn(Hum *hum, Span air, double noise, double count)
         model.orders = h + 1;
         if (h > 0)
             continue;
-        double most_hz = MAINS_TOLERANCE * model.frequency_hz / 3;
+        double most_hz = MAINS_TOLERANCE * model.frequency_hz / SURE_SIGMAS;
         model.covariance[0][0] = doubt / (2 * TURN_RAD * TURN_RAD);
         model.covariance[1][1] =
             model.covariance[0][0] /

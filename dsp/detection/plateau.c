@@ -3,9 +3,10 @@
 #include <gsl/gsl_statistics_double.h>
 
 #include "base/macros.h"
+#include "dsp/statistics/significance.h"
 
 #define LEVEL 0.03 /* of the RMS force, within which two bins are at one level, */
-#define CHANCE 9.0 /* or the square of three standard deviations of their scatter */
+#define CHANCE (SURE_SIGMAS * SURE_SIGMAS) /* or so many times the variance of their scatter */
 #define LEAST_BINS 4
 
 void profile_reset(Profile *profile, size_t capacity)

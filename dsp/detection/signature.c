@@ -3,6 +3,7 @@
 #include "base/macros.h"
 #include "dsp/cutting/operation.h"
 #include "dsp/detection/baseline.h"
+#include "dsp/statistics/significance.h"
 
 /* Noise swings both ways, and a tooth only pushes. Pulses that fill under a third of the time have
  * more skewness than this, and recordings of real air have up to half of it. */
@@ -43,6 +44,6 @@ Signature signature_of(const SignatureProbe *probe, Span span, double floor)
     if (strongest->power < NEARLY_ALL * combs->total)
         return clean ? SIGNATURE_TEETH : SIGNATURE_LINES;
     /* One tooth gives pulses, so a sinusoid is of two at least. */
-    bool too_slow = strongest->frequency < 2 * (1 - 3 * RPM_ERROR) * probe->spindle;
+    bool too_slow = strongest->frequency < 2 * (1 - SURE_SIGMAS * RPM_ERROR) * probe->spindle;
     return clean && !too_slow ? SIGNATURE_TONE : SIGNATURE_NOISE;
 }

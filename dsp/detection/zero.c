@@ -3,9 +3,8 @@
 #include <math.h>
 
 #include "base/macros.h"
+#include "dsp/statistics/significance.h"
 
-/* The regression forgets air with this time constant, so that it can follow a plate that cools. */
-#define MEMORY_S 3.0
 /* Drift that comes from heat changes with about this time constant. It is carried on for no longer,
  * which keeps the error below that of no correction if it settles even twice as fast. */
 #define DRIFT_LIFE_S 20.0
@@ -14,13 +13,13 @@
  * newton of noise drifts by hundredths of a newton a second. */
 #define USUAL_DRIFT 0.2
 #define HIDDEN_DRIFT 0.01
-#define SIGNIFICANT 4.0 /* the square of two standard errors */
+#define SIGNIFICANT (LIKELY_SIGMAS * LIKELY_SIGMAS)
 
 /* Weights are in units of the latest noise, so louder air before it, as with a spike, counts less.
  */
 static void accumulate(Zero *zero, double time_s, Force mean, double noise)
 {
-    double keep = zero->weight > 0 ? exp((zero->last_s - time_s) / MEMORY_S) : 0;
+    double keep = zero->weight > 0 ? exp((zero->last_s - time_s) / AIR_MEMORY_S) : 0;
     if (noise * SAME_VARIANCE < zero->noise) {
         keep *= noise / zero->noise;
         zero->scatter *= noise / zero->noise;
@@ -118,7 +117,7 @@ double zero_least_load(const Zero *zero, double time_s, Force reading)
 {
     /* Just after the air, a slope that is not yet proven may go on too. */
     Force end = zero->level + (float)(zero->last_s - zero->mean_s) * (zero->slope - zero->drift);
-    double carried_s = fmin(time_s - zero->last_s, MEMORY_S / 3);
+    double carried_s = fmin(time_s - zero->last_s, AIR_MEMORY_S / 3);
     return fmin(distance_from(zero_at(zero, time_s) - zero->level, reading - zero->level),
                 distance_from((float)carried_s * zero->slope, reading - end));
 }

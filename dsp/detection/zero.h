@@ -6,6 +6,8 @@
 
 #include "dsp/axes.h"
 
+/* Air is forgotten with this time constant, so that the zero can follow a plate that cools. */
+#define AIR_MEMORY_S 3.0
 /* Blocks of the same air differ in variance by less than this factor. */
 #define SAME_VARIANCE 3.0
 

@@ -5,3 +5,5 @@
 #define LIKELY_SIGMAS 2.0
 /* Once in 400. */
 #define SURE_SIGMAS 3.0
+/* The same for the power of a phasor over its variance, which is exponential: ln 400. */
+#define SURE_POWER 6.0

@@ -9,7 +9,6 @@
 #define WANTED_TURNS 16
 #define WANTED_S 0.5
 #define LEAST_TURNS 4
-#define COMPARED_TURNS 64 /* the most, on either side of the test for a steady force */
 
 void phase_search_init(PhaseSearch *search, const PipelineParams *params, PipelineInfo info)
 {
@@ -40,7 +39,7 @@ static bool is_ready(const PhaseSearch *search, const LockRequest *request, Lock
 {
     double length = lock->period.length;
     size_t turns = (size_t)((double)span_length(request->span) / length);
-    size_t half = MIN(turns / 2, COMPARED_TURNS);
+    size_t half = MIN(turns, SEARCHED_TURNS) / 2;
     if (!half)
         return false;
     lock->steady = is_steady(search->history, request->span.to, length, half);
@@ -49,19 +48,16 @@ static bool is_ready(const PhaseSearch *search, const LockRequest *request, Lock
     return request->hurried || (lock->steady && half >= (size_t)wanted);
 }
 
-/* Follows `count` turns from `last` in a direction. Returns whether most of them could be. */
+/* Follows `count` turns from `last` in a direction. Returns whether it could. */
 static bool follow(const PhaseSearch *search, Follower *follower, size_t count, int direction)
 {
     Span valid = {history_oldest(search->history), search->history->released};
-    size_t followed = 0, missed = 0;
+    size_t followed = 0;
     follower->marks_seen = 0;
-    for (size_t i = 0; i < count && turn_within(follower->tracker.turn, valid); i++) {
-        int misses = follower->misses;
+    for (size_t i = 0; i < count && turn_within(follower->tracker.turn, valid); i++)
         followed += follower_process(follower, search->history, direction).followed;
-        missed += follower->misses > misses;
-    }
     tracker_step(&follower->tracker, -direction, false);
-    return followed >= 2 && 3 * missed <= followed && !follower_is_lost(follower);
+    return followed >= 2 && !follower_is_lost(follower);
 }
 
 /* Goes back for a first template and the true speed, and forwards again for a sharp template. */

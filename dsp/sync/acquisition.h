@@ -7,6 +7,9 @@
 #include "dsp/sync/follower.h"
 #include "dsp/sync/period.h"
 
+/* The most that are looked at for a lock. Wander smears the lines of a longer stretch. */
+#define SEARCHED_TURNS (4 * TEMPLATE_TURNS)
+
 /* All is borrowed. */
 typedef struct {
     const History *history;

@@ -57,7 +57,7 @@ static void advise_on_doubt(const Reporter *reporter, const Operation *operation
         report(reporter, EVENT_AMBIGUOUS, turn.start,
                "angle zero may be %.0f degrees off: the force varies too little, has too few "
                "harmonics in the band, or fits the stated cut loosely (%.0f %% is left over)",
-               fmin(3 * 360 * lock->follower.zero_sd, 180), 100 * origin->misfit);
+               fmin(SURE_SIGMAS * 360 * lock->follower.zero_sd, 180), 100 * origin->misfit);
 }
 
 unsigned advise_on_lock(const Reporter *reporter, const PipelineParams *params, const Lock *lock,

@@ -9,7 +9,6 @@
 
 #define MOST_POINTS 65536 /* in all bins together, which makes 2 MB */
 #define LEAST_BINS 16
-#define LEAST_STEADY 0.25
 
 /* Welford's sums for some revolutions. */
 typedef struct {
@@ -153,15 +152,13 @@ static unsigned main_epoch(const Average *average, const bool *chosen)
 }
 
 /* A plateau is level in size, but the force may change its shape on it. What does is left out,
- * unless too little would remain to stand for the cut. */
+ * unless nothing would remain. */
 static void prefer_steady(const Average *average, bool *chosen)
 {
-    double all = 0, steady = 0;
-    for (size_t i = 0; i < average->profile.count; i++) {
-        all += chosen[i] ? average->bins[i].count : 0;
-        steady += chosen[i] && !average->bins[i].changing ? average->bins[i].count : 0;
-    }
-    for (size_t i = 0; i < average->profile.count && steady >= LEAST_STEADY * all; i++)
+    bool any = false;
+    for (size_t i = 0; i < average->profile.count; i++)
+        any |= chosen[i] && !average->bins[i].changing;
+    for (size_t i = 0; any && i < average->profile.count; i++)
         chosen[i] &= !average->bins[i].changing;
 }
 

@@ -7,8 +7,6 @@
 #include "dsp/sync/template.h"
 
 #define LEAST_COHERENCE 0.5
-/* The fit has six unknowns where a template's lag has one, and so more noise. */
-#define NOISE_GAIN 10.0
 /* The N-th power detector's bias, in radians for a change of shape as large as the force. Doubling
  * the depth or cutting the feed to a third moves it by two or three times this. */
 #define POWER_BIAS 0.1
@@ -124,8 +122,8 @@ DirectionReading direction_measure(DirectionDetector *detector, const Harmonics 
         double own = fmin(shape_distance(detector, revolution, zero) / OWN_ERROR, 1);
         /* A fit that is far off counts as noise too, so that the tracker rides over it. */
         double excess = pow(fit->zero_sd / detector->model.reference.zero_sd, 2);
-        return (DirectionReading){true, zero, slip_of(detector, revolution, zero),
-                                  NOISE_GAIN * fmax(excess, 1), own * fit->zero_sd / TURN_RAD};
+        return (DirectionReading){true, zero, slip_of(detector, revolution, zero), fmax(excess, 1),
+                                  own * fit->zero_sd / TURN_RAD};
     }
     double complex coherence = detector->kind == DIRECTION_POWER
                                    ? coherence_of(revolution, detector->flutes, detector->sense)
@@ -134,9 +132,9 @@ DirectionReading direction_measure(DirectionDetector *detector, const Harmonics 
     if (size < LEAST_COHERENCE / 2)
         return (DirectionReading){.bias_sd = shape_distance(detector, revolution, 0) / TURN_RAD};
     double zero = carg(coherence * conj(detector->coherence)) / (double)detector->flutes / TURN_RAD;
-    return (DirectionReading){
-        true, zero, slip_of(detector, revolution, zero), NOISE_GAIN / (size * size),
-        POWER_BIAS * shape_distance(detector, revolution, zero) / size / TURN_RAD};
+    return (DirectionReading){true, zero, slip_of(detector, revolution, zero), 1 / (size * size),
+                              POWER_BIAS * shape_distance(detector, revolution, zero) / size /
+                                  TURN_RAD};
 }
 
 Toolpath direction_toolpath(const DirectionDetector *detector)

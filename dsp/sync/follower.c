@@ -4,21 +4,21 @@
 #include "dsp/cutting/angles.h"
 #include "dsp/sync/tacho.h"
 
-#define LEAST_LIKENESS                                                         \
-    0.7 /* half the variance. At a wrong speed, under that can match by chance \
-         */
-#define LARGEST_JUMP \
-    (10.0 / 360) /* in one turn; after a larger one, another tooth may be followed */
+/* Half the variance. At a wrong speed, less than that can match by chance. */
+#define LEAST_LIKENESS M_SQRT1_2
+/* In one turn. After a larger one, another tooth may be followed. */
+#define LARGEST_JUMP (10.0 / 360)
 /* A miss counts twice and a match takes one off, since after a sudden change of speed the template
  * can match again by chance. */
 #define MISSES_TO_LOSE 8
-#define SEED_TURNS 4
-#define PULSE_MOBILITY 2.0
+#define SEED_TURNS 4 /* the fewest whose differences say anything of the noise */
 /* A tool that vibrates enters and leaves the cut elsewhere, by up to a few times this. */
 #define CHATTER_BIAS (3.0 / 360)
 #define CHANGE_BIAS (2.0 / 360) /* of the loop's lag, when the force has just changed entirely */
-#define TRANSIENT 0.05          /* of the force, by which it has changed, */
-#define RECENT_TURNS 8          /* with this time constant */
+/* Of the force, by which it has changed. That is remembered for as long as a slow change takes to
+ * show again. */
+#define TRANSIENT 0.05
+#define RECENT_TURNS GROUP_TURNS
 
 void follower_anchor(Follower *follower, double zero_sd)
 {
@@ -62,13 +62,12 @@ static void read_direction(Follower *follower, double lag_variance)
     template_place(&follower->template, tracker->offset);
 }
 
-/* A turn of the feed by an angle changes the force by that share, and moves the pulse by as much,
- * or by PULSE_MOBILITY times that.
+/* A turn of the feed by an angle changes the force by that share, and moves the pulse by as much.
  * Where nothing else measures the angle, the pulse has to stand for it. */
 static void loosen_offset(Follower *follower, double change)
 {
     if (follower->directed || follower->tacho_pulses)
-        tracker_loosen_offset(&follower->tracker, change * pow(PULSE_MOBILITY / TURN_RAD, 2));
+        tracker_loosen_offset(&follower->tracker, change / (TURN_RAD * TURN_RAD));
 }
 
 void follower_shift(Follower *follower, double turns)
@@ -97,7 +96,7 @@ static bool read_tacho(Follower *follower, const History *history)
     Tracker *tracker = &follower->tracker;
     TachoReading reading =
         tacho_measure(history, tracker->turn, follower->tacho_pulses, follower->tacho_phase,
-                      LARGEST_JUMP + 3 * tracker_phase_stddev(tracker));
+                      LARGEST_JUMP + SURE_SIGMAS * tracker_phase_stddev(tracker));
     if (reading.count)
         tracker_observe_lag(tracker, reading.lag, reading.variance, reading.place, false);
     return reading.count;
@@ -179,7 +178,7 @@ static void grade(const Follower *follower, TurnRecord *record)
     /* A change within the steady cut's own scatter from turn to turn is none. */
     bool changing =
         follower->recent_change > fmax(TRANSIENT, sqrt(1 - follower->reference_repeating));
-    if (follower->misses || tracking_sd > 3 * FLAGGED_SD)
+    if (follower->misses || tracking_sd > SURE_SIGMAS * FLAGGED_SD)
         record->flags |= FLAG_UNLOCKED;
     else if (steady_sd > FLAGGED_SD && (!changing || follower->zero_sd > FLAGGED_SD))
         record->flags |= FLAG_AMBIGUOUS;

@@ -4,12 +4,13 @@
  */
 #pragma once
 
+#include "dsp/statistics/significance.h"
 #include "dsp/sync/direction.h"
 #include "dsp/sync/template.h"
 #include "dsp/sync/tracker.h"
 
 /* A revolution is flagged unless three standard deviations of its angle are within 5 degrees. */
-#define FLAGGED_SD (5.0 / 3 / 360)
+#define FLAGGED_SD (5.0 / SURE_SIGMAS / 360)
 
 /* A turn as the follower leaves it. */
 typedef struct {

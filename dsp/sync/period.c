@@ -4,9 +4,9 @@
 
 #include "base/macros.h"
 #include "dsp/cutting/operation.h"
+#include "dsp/statistics/significance.h"
 
 #define LEAST_TURNS 2.5
-#define GUESSED_FLUTES 8 /* the most that are tried where neither they nor the speed are given */
 /* Shares of the variance: what decimation must leave, what a comb must hold, and what it must hold
  * to stand with no other evidence. */
 #define LEAST_PASSED 0.5
@@ -97,7 +97,7 @@ static double score_of(const LineSpectrum *spectrum, const Comb *comb, const Per
 
 static bool is_near(double length, double other)
 {
-    return fabs(log(length / other)) < 3 * RPM_ERROR;
+    return fabs(log(length / other)) < SURE_SIGMAS * RPM_ERROR;
 }
 
 typedef struct {
@@ -121,7 +121,7 @@ static void rank(Hypothesis best[2], Hypothesis hypothesis)
 static void rank_comb(Hypothesis best[2], const LineSpectrum *spectrum, const Comb *comb,
                       const PeriodPrior *prior)
 {
-    size_t most = prior->flutes ? prior->flutes : prior->hint > 0 ? MAX_FLUTES : GUESSED_FLUTES;
+    size_t most = prior->flutes ? prior->flutes : MAX_FLUTES;
     for (size_t flutes = MAX(prior->flutes, 1); flutes <= most; flutes++)
         for (size_t periods = 1; periods <= flutes; periods++) {
             double length = (double)periods / comb->frequency;
@@ -151,9 +151,13 @@ static bool choose(Periodogram *periodogram, const LineSpectrum *spectrum, const
     /* A stretch too short for the hinted revolution cannot speak against it. */
     if (!hinted && LEAST_TURNS * prior->hint * spectrum->resolution > 1)
         return false;
-    *period =
-        (Period){best->length, best->flutes,
-                 best[0].score - best[1].score<DECISIVE, best[1].length, prior->hint> 0 && !hinted};
+    *period = (Period){
+        .length = best->length,
+        .flutes = best->flutes,
+        .ambiguous =
+            best[0].score -
+                best[1].score<DECISIVE, .rival = best[1].length, .against_prior = prior->hint> 0 &&
+            !hinted};
     return share > (evidence > CONVINCING ? LEAST_SHARE : CLEAN_SHARE);
 }
 

@@ -5,9 +5,11 @@
 #include "base/macros.h"
 #include "dsp/cutting/angles.h"
 
+/* A stretch so long, with so little of the revolution's variance, is a gap between the teeth. */
 #define FLAT_POINTS (SHAPE_POINTS / 4)
-#define FLAT_VARIANCE 0.02 /* of the whole revolution's */
-#define ONSET_SHARE 0.05
+#define FLAT_VARIANCE 0.02
+#define FLAT_STEP (SHAPE_POINTS / 40)
+#define ONSET_SHARE 0.05 /* of a pulse's height, which is clear of the band limit's ripple */
 
 static size_t wrap(long point)
 {
@@ -30,7 +32,7 @@ static Force flat_level(const Shape *shape)
 {
     Force mean, level = {0};
     double least = FLAT_VARIANCE * variance_of(shape, 0, SHAPE_POINTS, &mean);
-    for (long from = 0; from < SHAPE_POINTS; from += FLAT_POINTS / 10) {
+    for (long from = 0; from < SHAPE_POINTS; from += FLAT_STEP) {
         double variance = variance_of(shape, from, FLAT_POINTS, &mean);
         if (variance < least) {
             least = variance;
@@ -86,11 +88,9 @@ double shape_sector_start(const Shape *shape, size_t flutes, double inside)
     long teeth = (long)MAX(flutes, 1), end = lround(inside * SHAPE_POINTS), best = end;
     double least = INFINITY;
     for (long p = end; p > end - SHAPE_POINTS / teeth; p--) {
-        /* Summed over a few degrees too, so that it falls in the middle of a pause. */
         double sum = 0;
         for (long tooth = 0; tooth < teeth; tooth++)
-            for (long near = -10; near <= 10; near += 5)
-                sum += shape->size[wrap(p + (tooth * SHAPE_POINTS + 4 * near) / teeth)];
+            sum += shape->size[wrap(p + tooth * SHAPE_POINTS / teeth)];
         if (sum < least) {
             least = sum;
             best = p;

@@ -2,9 +2,10 @@
 
 #include <math.h>
 
-#define TOLERANCE \
-    0.02 /* of the force. In an entry, so much more of it moves angle zero by a degree */
-#define CHANCE_SIGMAS 2.0
+#include "dsp/statistics/significance.h"
+
+/* Of the force. In an entry, so much more of it moves angle zero by a degree. */
+#define TOLERANCE 0.02
 
 /* Over several periods. Steps from one to the next measure the scatter, as a trend barely does. */
 typedef struct {
@@ -45,7 +46,7 @@ bool is_steady(const History *history, int64_t end, double period, size_t count)
     if (2 * fmin(early.count, late.count) < (double)count || growth > size / 2)
         return false;
 
-    double chance = CHANCE_SIGMAS * sqrt(1 / early.count + 1 / late.count);
+    double chance = LIKELY_SIGMAS * sqrt(1 / early.count + 1 / late.count);
     double shift = sqrtf(force_dot(late.mean - early.mean, late.mean - early.mean));
     double whole = sqrt(size * size + force_dot(late.mean, late.mean));
     return growth <= fmax(TOLERANCE * size, chance * sqrt(size_variance)) &&

@@ -8,17 +8,13 @@
 #include "dsp/sync/emitter.h"
 #include "dsp/sync/turn_queue.h"
 
-/* Attempts to lock come at times that grow apart by this share of the cut's age, within limits. */
+/* Attempts to lock come at times that grow apart by this share of the cut's age. */
 #define ATTEMPT_GROWTH 0.15
 #define SHORTEST_WAIT_S 0.02
-#define LONGEST_WAIT_S 0.5
-#define SEARCHED_TURNS 128      /* the most; wander smears the lines of a longer stretch */
 #define LIVE_HELD_TURNS 512     /* before a force that is still changing has to do */
 #define PROVISIONAL_SD_DEG 3.0F /* of an angle zero that is fitted to a changing engagement */
-#define SMOOTHED_TURNS 32
-#define COASTED_TURNS                                                                           \
-    64                 /* after a loss: backwards before giving up, and forwards before telling \
-                        */
+/* After a loss: backwards before giving up, and forwards before telling. */
+#define COASTED_TURNS (2 * TEMPLATE_TURNS)
 #define SAME_SHAPE 0.8 /* the correlation at which a new lock takes over the old angle zero */
 
 typedef enum {
@@ -74,7 +70,7 @@ Synchronizer *synchronizer_create(const PipelineParams *params, PipelineInfo inf
     sync->watch = watch;
     sync->search = (PhaseSearch){.history = history, .periodogram = periodogram};
     phase_search_init(&sync->search, params, info);
-    sync->queue.lag = params->hindsight.air ? SMOOTHED_TURNS : 0;
+    sync->queue.lag = params->hindsight.air ? TEMPLATE_TURNS : 0;
     if (!(sync->search.analyser = order_analyser_create(error)) ||
         !(sync->finder = origin_finder_create(&params->operation, error)) ||
         !(sync->emitter = emitter_create(params, history, reporter, error))) {
@@ -276,7 +272,7 @@ static void anchor(Synchronizer *sync)
     origin->first_tooth_deg -= 360 * later;
     /* With no direction to hold it, an onset's angle is only that of the pulse. */
     bool known = tool || follower->tacho_pulses || follower->direction.kind != DIRECTION_NONE;
-    follower_anchor(follower, known ? hypot(origin->sd, later / 3) : NAN);
+    follower_anchor(follower, known ? hypot(origin->sd, later / SURE_SIGMAS) : NAN);
 }
 
 /* After a loss, a force of the old shape has the old angle zero, even if the feed has turned. */
@@ -344,7 +340,7 @@ static void seek(Synchronizer *sync, const Detection *detection)
     Span span = searched_span(sync, detection);
     double age = (double)(span.to - span.from), rate_hz = sync->reporter->sample_rate_hz;
     double depth = (double)history_depth(sync->history);
-    double wait = CLAMP(ATTEMPT_GROWTH * age, SHORTEST_WAIT_S * rate_hz, LONGEST_WAIT_S * rate_hz);
+    double wait = fmax(ATTEMPT_GROWTH * age, SHORTEST_WAIT_S * rate_hz);
     wait = fmin(wait, ATTEMPT_GROWTH * depth / 4) / (cut->has_lock ? 2 : 1);
     cut->next_attempt = sync->history->released + (int64_t)wait;
 
@@ -354,44 +350,25 @@ static void seek(Synchronizer *sync, const Detection *detection)
     /* After an upset a short stretch will do, unless the spindle has become much slower. */
     bool briefly = cut->has_lock && cut->attempts++ % 2 == 0;
     span.from =
-        span.to - (int64_t)(briefly ? fmin(age, (1 + 3 * RPM_ERROR) * TEMPLATE_TURNS * cut->period)
-                                    : age / 2);
+        span.to -
+        (int64_t)(briefly ? fmin(age, (1 + SURE_SIGMAS * RPM_ERROR) * TEMPLATE_TURNS * cut->period)
+                          : age / 2);
     attempt(sync, detection, span, overdue);
 }
 
-/* A span of this length within the cut, ending where the force is strongest if there is room. */
-static Span around_strongest(const History *history, Span cut, int64_t length)
-{
-    int64_t part = MAX(length / 8, 1), end = cut.to;
-    double strongest = 0;
-    for (int64_t to = cut.from + length; to <= cut.to; to += part) {
-        ForceStats stats = history_stats(history, (Span){to - part, to});
-        if (stats.variance + force_square(stats.mean) > strongest) {
-            strongest = stats.variance + force_square(stats.mean);
-            end = to;
-        }
-    }
-    return (Span){end - length, end};
-}
-
-/* A cut that ended before it was seen steady is likeliest to be so in its middle, and else is
- * nearest to the stated cut where it is strongest. Returns false
- * when no attempt is left. */
+/* A cut that ended before it was seen steady is likeliest to be so in its middle half. Returns
+ * false when no attempt is left. */
 static bool seek_in_whole(Synchronizer *sync, const Detection *detection)
 {
     static const struct {
-        int64_t eighths; /* left out at either end */
-        bool hurried;
-    } attempts[] = {{3, false}, {2, false}, {0, false}, {2, true}, {0, true}};
+        bool middle, hurried;
+    } attempts[] = {{true, false}, {false, false}, {true, true}, {false, true}};
     if (sync->cut.has_lock || sync->cut.last_attempts == COUNT_OF(attempts))
         return false;
     Span cut = searched_span(sync, detection);
     size_t i = sync->cut.last_attempts++;
-    int64_t margin = (cut.to - cut.from) / 8 * attempts[i].eighths;
-    Span span = {cut.from + margin, cut.to - margin};
-    if (attempts[i].hurried && margin > 0)
-        span = around_strongest(sync->history, cut, 2 * margin);
-    attempt(sync, detection, span, attempts[i].hurried);
+    int64_t margin = attempts[i].middle ? (cut.to - cut.from) / 4 : 0;
+    attempt(sync, detection, (Span){cut.from + margin, cut.to - margin}, attempts[i].hurried);
     return true;
 }
 

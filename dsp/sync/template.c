@@ -6,15 +6,12 @@
 #include "base/macros.h"
 #include "dsp/cutting/angles.h"
 #include "dsp/phasor.h"
+#include "dsp/statistics/significance.h"
 
 #define GRIDS 4
 #define MIN_GRID (MAX_GRID >> (GRIDS - 1))
 #define OVERSAMPLING 3 /* points to a cycle of the top order, which clears the band's roll-off */
 #define NEWTON_STEPS 4
-#define NOISE_TURNS 16 /* that the noise is averaged over */
-#define GROUP_TURNS 8  /* that are pooled to look for a slow change */
-/* Times the noise. Its few degrees of freedom, one a tooth, pass this by chance once in 2000. */
-#define SIGNIFICANT 6.0
 
 #define SWAPPED(force) __builtin_shufflevector(force, force, AXIS_Y, AXIS_X, 3, 3)
 
@@ -104,7 +101,7 @@ static void advance_latest(Template *template, double turns)
 static bool is_change(double squares, double along, double power, double chance)
 {
     return squares - along * along / power / 2 >
-           SIGNIFICANT * chance + LEAST_CHANGE * LEAST_CHANGE * power;
+           SURE_POWER * chance + LEAST_CHANGE * LEAST_CHANGE * power;
 }
 
 /* Of the group with the latest turn. The mean force is tested apart, as the lag hides none of its
@@ -199,7 +196,7 @@ Measurement template_match(Template *template, const History *history, Turn turn
 /* From the differences between neighbours, which a slow change hardly raises. */
 static void learn_noise(Template *template)
 {
-    template->noise_turns = fmin(template->noise_turns + 1, NOISE_TURNS);
+    template->noise_turns = fmin(template->noise_turns + 1, TEMPLATE_TURNS);
     float share = (float)(1 / template->noise_turns);
     Force usual = {0};
     for (size_t k = 0; k <= template->top; k++) {
@@ -274,7 +271,7 @@ double template_repeating(const Template *template)
 
 bool template_is_significant(const Template *template)
 {
-    return template->energy > SIGNIFICANT / 2 * template->usual / template->turns;
+    return template->energy > SURE_POWER / 2 * template->usual / template->turns;
 }
 
 static double sinc(double x)

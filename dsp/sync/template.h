@@ -10,6 +10,7 @@
 #include "dsp/resample.h"
 
 #define TEMPLATE_TURNS 32 /* the most that are averaged; it then stays, so that it cannot creep */
+#define GROUP_TURNS 8     /* that are pooled to look for a slow change */
 #define MAX_GRID 256
 /* Of the RMS force. A smaller change goes unnoticed, and may move the lag by as many radians. */
 #define LEAST_CHANGE 0.005

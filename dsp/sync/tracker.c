@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/macros.h"
+#include "dsp/statistics/significance.h"
 
 /* What a spindle's speed control is expected to do. More than this shows as surprise. */
 #define WANDER 0.001
@@ -10,11 +11,9 @@
 /* In radians of the wander. Past this, one turn's change of speed says nothing of the next one's.
  */
 #define COHERENT_ADVANCE 0.3
-#define SURPRISE_SIGMAS 3.0
-#define MOST_INFLATION 100.0
 #define LARGEST_STEP 0.05 /* of the length, in one correction: no spindle changes faster */
-#define USUAL_TURNS 24
-#define FADE 0.8 /* a ramp does not last, and unseen it must not run away */
+#define USUAL_TURNS 24    /* that the speed is averaged over, to carry on with after a loss */
+#define FADE 0.8          /* a ramp does not last, and unseen it must not run away */
 
 void tracker_init(Tracker *tracker, Turn turn, double sample_rate_hz)
 {
@@ -68,8 +67,8 @@ void tracker_observe_lag(Tracker *tracker, double lag, double variance, double p
     double cross[TRACK_STATES], expected = project(tracker, sensitivity, cross);
     /* A surprise means that the spindle did more than was allowed for: trust its past less. What is
      * known of the offset stays. */
-    double surprise = lag * lag / (SURPRISE_SIGMAS * SURPRISE_SIGMAS * (expected + variance));
-    double inflation = CLAMP(surprise, 1, MOST_INFLATION);
+    double surprise = lag * lag / (SURE_SIGMAS * SURE_SIGMAS * (expected + variance));
+    double inflation = fmax(surprise, 1);
     const double *offset = tracker->covariance[TRACK_OFFSET];
     for (size_t i = 0; inflation > 1 && i < TRACK_MOTION; i++)
         for (size_t j = 0; j < TRACK_MOTION; j++) {
