@@ -145,11 +145,12 @@ static void watch_air(Activity *activity, const Tally *block, bool declared_cut)
     Tally *since = &activity->reading;
     tally_add(since, block);
 
+    double doubt = baseline_at(baseline, span_middle(since->span)).variance;
+    double load = fmax(baseline_load(baseline, since) - SURE_SIGMAS * SURE_SIGMAS * doubt, 0);
     bool violent = baseline->params->threshold_n == 0 &&
                    evidence_of_violence(fmin(block->variance, activity->last_block.variance),
                                         baseline->quietest + noise - baseline->noise);
-    if (declared_cut || violent ||
-        evidence_of_cut(baseline, since, baseline_load(baseline, since), noise)) {
+    if (declared_cut || violent || evidence_of_cut(baseline, since, load, noise)) {
         start_load(activity, block, fmax(activity->shaking, noise));
     } else if (steady.count >= LONGEST_PAUSE_S * baseline->rate_hz && alike) {
         baseline_restart(baseline, steady.span.from, steady.variance, NULL);

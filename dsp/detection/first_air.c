@@ -44,14 +44,19 @@ static bool is_cut_beside(const FirstAir *search, const Tally *loud, const Tally
             evidence_of_violence(loud->within, noise));
 }
 
+static bool is_share_of(const Tally *light, const Tally *heavy)
+{
+    double own = force_square(light->mean), other = force_square(heavy->mean);
+    return force_dot(light->mean, heavy->mean) > PARALLEL * sqrt(own * other) &&
+           own > TOLERATED_LOSS * TOLERATED_LOSS * other;
+}
+
 /* Where the mean outweighs the variation, as in turning, the look tells nothing. A lighter cut then
  * has a mean in the same direction, and a variation no smaller in proportion. */
 static bool is_lighter_cut(const FirstAir *search, const Tally *light, const Tally *heavy)
 {
     double own = force_square(light->mean), other = force_square(heavy->mean);
-    return heavy->within < FADED * other &&
-           force_dot(light->mean, heavy->mean) > PARALLEL * sqrt(own * other) &&
-           own > TOLERATED_LOSS * TOLERATED_LOSS * other &&
+    return heavy->within < FADED * other && is_share_of(light, heavy) &&
            SAME_VARIANCE * noise_of(search, light) * other > heavy->within * own;
 }
 
@@ -117,6 +122,9 @@ static bool candidate_is_proven(const FirstAir *search, const Tally *block, bool
     if (!is_cut_beside(search, now, air))
         return now->span.from > since->span.from &&
                !is_cut_beside(search, air, now); /* it is back */
+    /* The variation of a block with a step in it is not yet that of the heavier cut. */
+    if (!overdue && since->count < LASTING_BLOCKS * block->count && is_share_of(air, now))
+        return false;
     double before = force_square(air->mean), after = force_square(now->mean);
     bool expired =
         (int64_t)span_length(since->span) > search->patience + (int64_t)span_length(block->span);

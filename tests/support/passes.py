@@ -7,6 +7,9 @@ import numpy as np
 
 from support.cuts import Mill, Result
 
+RATE_HZ = 2000
+LOAD_N = np.array([30, -40, 50])
+
 
 def log_uniform(rng, low, high):
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
@@ -83,3 +86,15 @@ def judge_pass(programs, drawn, *options):
     flagged = ({"unzeroed", "zero_unsure"} & set(cut["flags"]) if cut
                else untouched and "unzeroed" in result.warnings)
     return np.linalg.norm(error) / np.linalg.norm(true), bool(flagged), result
+
+
+def steady(*course, noise_n=0.3, seed=1):
+    """A force that does not repeat, from (time, share of LOAD_N) points: time, truth, reading."""
+    time_s = np.arange(0, course[-1][0], 1 / RATE_HZ)
+    force = np.outer(np.interp(time_s, *np.transpose(course)), LOAD_N)
+    noise = np.random.default_rng(seed).standard_normal(force.shape)
+    return time_s, force, force + 7 + noise_n * noise
+
+
+def error_n(result, force, where):
+    return np.abs((result.forces - force)[where].mean(axis=0)).max()

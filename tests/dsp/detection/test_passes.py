@@ -4,22 +4,7 @@ import numpy as np
 import pytest
 
 from support.cuts import Mill, Recording, Result, process
-from support.passes import judge_pass, random_pass
-
-RATE_HZ = 2000
-LOAD_N = np.array([30, -40, 50])
-
-
-def steady(*course, noise_n=0.3, seed=1):
-    """A force that does not repeat, from (time, share of LOAD_N) points: time, truth, reading."""
-    time_s = np.arange(0, course[-1][0], 1 / RATE_HZ)
-    force = np.outer(np.interp(time_s, *np.transpose(course)), LOAD_N)
-    noise = np.random.default_rng(seed).standard_normal(force.shape)
-    return time_s, force, force + 7 + noise_n * noise
-
-
-def error_n(result, force, where):
-    return np.abs((result.forces - force)[where].mean(axis=0)).max()
+from support.passes import LOAD_N, RATE_HZ, error_n, judge_pass, random_pass, steady
 
 
 def hum_left(result, cut, hz):
@@ -125,11 +110,30 @@ def test_a_line_of_the_spindle_at_the_mains_stays_in_the_force(programs, rpm, hu
     result = process(programs, cut, {"tool.flutes": 2})
     assert result.cuts[0]["rpm"] == pytest.approx(rpm, rel=1e-3)
     assert hum_left(result, cut, rpm / 60 * round(3000 / rpm)) < 1
+    assert (result.cuts[0]["hum_hz"] is None) == (hum_n == 0)
+
+
+def test_hum_is_followed_as_the_mains_wander(programs):
+    time_s, force, reading = steady((0, 0), (2, 0), (2.1, 1), (30, 1))
+    phase = 2 * np.pi * (50 * time_s + 0.03 * 20 / 2 / np.pi * np.sin(2 * np.pi * time_s / 20))
+    result = Result(programs, reading + 5 * np.sin(phase)[:, None], RATE_HZ)
+    assert (result.forces - force)[time_s > 20].std() < 0.6
+
+
+def test_a_slow_wave_on_a_clean_force_splits_no_plateau(programs):
+    time_s, force, reading = steady((0, 0), (1, 0), (1.1, 1), (9, 1), (9.1, 0), (10, 0), noise_n=0.01)
+    (cut,) = Result(programs, reading + 0.005 * force * np.sin(4 * time_s)[:, None], RATE_HZ).cuts
+    (plateau,) = cut["plateaus"]
+    assert plateau["end_s"] - plateau["start_s"] > 5
 
 
 @pytest.mark.parametrize("first", range(0, 300, 50))
 def test_no_force_is_lost_without_a_flag(release, first):
-    outcomes = [judge_pass(release, random_pass(seed))[:2] for seed in range(first, first + 50)]
-    assert not [first + i for i, (loss, flagged) in enumerate(outcomes)
-                if loss > 0.05 and not flagged]
-    assert np.mean([flagged for _, flagged in outcomes]) < 0.5  # three in ten start under load
+    flagged_in_air = []
+    for seed in range(first, first + 50):
+        drawn = random_pass(seed)
+        loss, flagged, result = judge_pass(release, drawn)
+        cuts = sum(cut["end_s"] - cut["start_s"] > 0.01 for cut in result.cuts)
+        assert (loss <= 0.05 or flagged) and drawn.starts_in_air <= cuts <= 1, seed
+        flagged_in_air += [flagged] * drawn.starts_in_air
+    assert np.mean(flagged_in_air) < 0.2

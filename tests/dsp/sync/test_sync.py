@@ -256,3 +256,34 @@ def test_more_points_than_can_be_made_live_are_warned_of(programs, interpolation
     result = Result(programs, np.zeros((100, 3)), 62200, {
         "cut.rpm": 41400, "revolutions.points": 36000, "revolutions.interpolation": interpolation})
     assert ("revolutions.points" in result.warnings.get("filter", "")) == warned
+
+
+def test_a_slow_spindle_is_locked_on_after_a_few_revolutions(programs):
+    result = process(programs, at_speed(Mill(), 300), {"tool.flutes": 2})
+    assert next(e["time_s"] for e in result.events if e["event"] == "locked") < 0.5 + 20 * 0.2
+
+
+def test_a_jump_of_the_angle_is_flagged(programs):
+    cut = Recording(**LONG)
+    cut.reading[40000:] = np.roll(cut.reading, -12, axis=0)[40000:]  # by 22 degrees
+    result = process(programs, cut, cut.mill.settings())
+    assert result.flagged("unlocked")[result.between(1.99, 2.1)].any()
+
+
+def test_a_force_that_is_nothing_like_the_stated_cut_is_flagged(programs):
+    result = process(programs, Recording(Mill(immersion=0.05, orders=40)),
+                     Mill(immersion=1).settings() | {"cut.rpm": 6000})
+    assert "left over" in result.warnings["misfit"] and result.cuts[0]["angle_zero"] == "onset"
+
+
+def test_an_offset_that_was_not_taken_off_leaves_the_onset_in_place(programs):
+    cut = Recording(Mill(1, 0, 0.25, "down", orders=60), rate_hz=80000, duration_s=0.8, passes=())
+    cut.reading += [-200, -150, 50]
+    result = process(programs, cut, {"tool.flutes": 1, "cut.rpm": 6000})
+    assert np.abs(cut.angle_error_deg(result, result.between(0.1, 0.7)) - 120).max() < 4
+
+
+def test_a_noisy_cut_counts_as_steady(programs):
+    cut = Recording(noise_n=40, rate_hz=6000, duration_s=1.4, passes=((0.5, 1.3),))
+    result = process(programs, cut, {"tool.flutes": 2, "cut.rpm": 6000})
+    assert len(result.rpm) > 70 and not result.flagged("settling").any()

@@ -88,4 +88,44 @@ def test_the_stated_deviation_holds_and_no_wrong_angle_goes_unflagged(release, f
         assert (abs(result.rpm[trusted] / job.rpm - 1) < 0.01).all(), seed
         outside += list((error_deg > 3 * result.angle_sd_deg) & (result.angle_zero == "tool"))
         flagged += list(~trusted)
-    assert np.mean(outside) < 0.02 and np.mean(flagged) < 0.4
+    assert np.mean(outside) < 0.01 and np.mean(flagged) < 0.4
+
+
+def test_a_slip_by_one_tooth_is_told_by_the_run_out_and_mended(programs):
+    job = Job(flutes=6, runout=0.1, rate_hz=12000)
+    for series in job.reading, job.turns:
+        series[24000:] = np.roll(series, -20, axis=0)[24000:]
+    result = job.process(programs)
+    turn, error_deg = job.turn_of(result), np.abs(job.angle_error_deg(result))
+    assert error_deg[(turn > 165) & (turn < 215)].max() < 1 and not result.warnings
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_without_tool_and_cut_the_angle_holds_as_surely_as_it_is_said_to(programs, path):
+    job = Job(**PATHS[path], law=(900, 0.75, 25, 0.3, 25))
+    result = Result(programs, job.reading, job.rate_hz, {"tool.flutes": 3, "cut.rpm": 6000})
+    turn, error_deg = job.turn_of(result), job.angle_error_deg(result)
+    error_deg = np.abs(error_deg - np.median(error_deg[(turn > 40) & (turn < 85)]))
+    assert error_deg[(turn > 25) & (turn < 215)].max() < 8
+    assert np.mean(error_deg > 3 * result.angle_sd_deg) < 0.02
+
+
+def test_without_the_cut_teeth_that_overlap_give_no_true_angle(programs):
+    job = Job(flutes=6, width=level(0.9), runout=0.2)
+    result = Result(programs, job.reading, job.rate_hz, {"tool.flutes": 6, "cut.rpm": 6000})
+    assert len(result.rpm) > 200 and np.isnan(result.angle_sd_deg).all()
+
+
+def test_scatter_between_teeth_is_no_transient_and_two_passes_steady_the_speed(programs):
+    job = Job(scatter=0.1, grain=0.2)
+    live, later = job.process(programs), job.process(programs, "--two-pass")
+    full = [(job.turn_of(result) > 50) & (job.turn_of(result) < 210) for result in (live, later)]
+    assert (live.flags[full[0]] != "").mean() < 0.05
+    assert np.diff(later.rpm[full[1]]).std() < np.diff(live.rpm[full[0]]).std() / 2
+
+
+def test_a_provisional_angle_zero_owns_up_to_its_error(programs):
+    job = Job(depth_mm=((0, 2), (240, 4)))
+    result = job.process(programs)
+    assert result.flagged("settling").all()
+    assert np.mean(np.abs(job.angle_error_deg(result)) > 3 * result.angle_sd_deg) < 0.05
