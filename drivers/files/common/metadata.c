@@ -99,7 +99,9 @@ Column *metadata_add_column(Variables *all, const Variable *signal, size_t chann
 /* Where a whole workspace or group has one unit, that of lengths may be meant. */
 void metadata_share_units(Variables *all)
 {
+    Source *source = &all->arrays.source;
     Variable *texts[MAX_COLUMNS] = {0};
+    uint64_t scaled = 0;
     for (size_t i = 0; i < all->slab_count; i++)
         texts[i] = find_text(all, all->slabs[i].variable, TAG_UNIT, "", 1);
     for (size_t i = 0; i < all->slab_count; i++) {
@@ -113,9 +115,10 @@ void metadata_share_units(Variables *all)
                 columns |= UINT64_MAX >> (MAX_COLUMNS - slab->width) << slab->first_column;
                 texts[other] = NULL;
             }
-        names_share_unit(&all->arrays.source, all->arrays.name, item_of(text, 0).text, columns);
+        scaled |= names_share_unit(&source->info.layout, item_of(text, 0).text, columns);
         text->incidental = true;
     }
+    names_warn_of_shared_units(source, all->arrays.name, scaled);
 }
 
 /* A number that bears on the timing. */

@@ -267,15 +267,14 @@ void names_warn_of_units(Source *source, const char *name)
                       name, list.text);
 }
 
-void names_share_unit(Source *source, const char *name, const char *unit, uint64_t columns)
+uint64_t names_share_unit(ScanLayout *layout, const char *unit, uint64_t columns)
 {
-    ScanLayout *layout = &source->info.layout;
     Column stated;
     names_describe(&stated, "", unit);
     bool only_forces = false;
     for (size_t k = 0; k < layout->column_count; k++)
         only_forces |= strcmp(stated.unit, "V") != 0 && names_is_force(&layout->columns[k]);
-    ShortString list = {""};
+    uint64_t scaled = 0;
     for (size_t k = 0; k < layout->column_count; k++) {
         Column *column = &layout->columns[k];
         if (!(columns >> k & 1) || column->unit[0] || names_is_time(column) ||
@@ -284,13 +283,22 @@ void names_share_unit(Source *source, const char *name, const char *unit, uint64
         for (size_t i = 0; i < COUNT_OF(column->coefficients); i++)
             column->coefficients[i] *= stated.coefficients[1];
         memcpy(column->unit, stated.unit, sizeof stated.unit);
-        short_string_add_item(&list, short_string_of("%zu", k).text);
+        scaled |= (uint64_t)(stated.coefficients[1] != 1) << k;
     }
-    if (list.text[0] && stated.coefficients[1] != 1)
+    return scaled;
+}
+
+void names_warn_of_shared_units(Source *source, const char *name, uint64_t scaled)
+{
+    ShortString list = {""};
+    for (size_t k = 0; k < MAX_COLUMNS; k++)
+        if (scaled >> k & 1)
+            short_string_add_item(&list, short_string_of("%zu", k).text);
+    if (scaled)
         source_notify(source,
-                      "%s: the unit %s, which it states for no column in particular, is taken to "
-                      "be that of these: %s",
-                      name, unit, list.text);
+                      "%s: a unit that it states for no column in particular is taken to be that "
+                      "of these, which are scaled by it: %s",
+                      name, list.text);
 }
 
 bool names_is_time(const Column *column)

@@ -16,8 +16,10 @@ void names_describe_cells(Column *column, Cell label, Cell unit_cell);
 void names_describe(Column *column, const char *name, const char *unit);
 
 /* Gives a unit that a file states for all channels to those of `columns`, a bit each, that have
- * none. A force's unit goes only to the columns that are named as forces, if any are. */
-void names_share_unit(Source *source, const char *name, const char *unit, uint64_t columns);
+ * none. A force's unit goes only to the columns that are named as forces, if any are. Returns
+ * those whose values it scales, for the warning. */
+uint64_t names_share_unit(ScanLayout *layout, const char *unit, uint64_t columns);
+void names_warn_of_shared_units(Source *source, const char *name, uint64_t scaled);
 
 /* Gives a notice if what seems to be a force or a voltage has a unit that is not known. */
 void names_warn_of_units(Source *source, const char *name);

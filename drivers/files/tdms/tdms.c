@@ -245,6 +245,7 @@ static const Object *object_of(const Tdms *tdms, size_t column)
 static void share_units(Tdms *tdms)
 {
     Source *source = &tdms->arrays.source;
+    uint64_t scaled = 0;
     for (size_t i = tdms->directory.count; i-- > 0;) {
         const Object *parent = &tdms->directory.objects[i];
         if (parent->length > 0 || !unit_is_of_signal(cell_of(object_unit(parent))))
@@ -252,8 +253,9 @@ static void share_units(Tdms *tdms)
         uint64_t columns = 0;
         for (size_t k = 0; k < source->info.layout.column_count; k++)
             columns |= (uint64_t)holds(parent, object_of(tdms, k)) << k;
-        names_share_unit(source, tdms->arrays.name, object_unit(parent), columns);
+        scaled |= names_share_unit(&source->info.layout, object_unit(parent), columns);
     }
+    names_warn_of_shared_units(source, tdms->arrays.name, scaled);
 }
 
 static bool place_tracks(Tdms *tdms, Error *error)

@@ -155,8 +155,10 @@ static bool prepare(Text *text, const Settings *settings, Error *error)
         !rows_rewind(rows, error))
         return false;
     if (table->common_unit[0])
-        names_share_unit(source, text->name, table->common_unit,
-                         ~((uint64_t)timing->followed << timing->column));
+        names_warn_of_shared_units(
+            source, text->name,
+            names_share_unit(&source->info.layout, table->common_unit,
+                             ~((uint64_t)timing->followed << timing->column)));
     remarks_on_table(&rows->remarks, table);
     text->state = next_row(text);
     if (text->state == SOURCE_FAILED)

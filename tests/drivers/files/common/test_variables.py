@@ -125,7 +125,13 @@ def test_channels_keep_their_starts(read, content, columns):
     assert_array_equal(got.table[:, columns], np.c_[np.r_[X, none], np.r_[none, Y]])
 
 
-def test_runs_do_not(read):
+def test_many_units_get_one_warning(read):
+    got = read(mat5({f"c{k}": {"v": X, "unit": "kN"} for k in range(64)}), 10)
+    assert_array_equal(got.table, np.tile(1000 * X, (64, 1)).T)
+    assert got.messages.count("no column in particular") == 1
+
+
+def test_runs_stand_side_by_side_whenever_they_start(read):
     got = read(mat5({"a": {"t": TIMES, "Fz": X}, "b": {"t": TIMES + 0.003, "Fz": Y}}))
     assert_array_equal(got.table[:, 1::2], RUNS[0])
     assert "stand side by side" in got.messages
