@@ -48,11 +48,11 @@ double baseline_floor(const Baseline *baseline, double variance, Force mean);
 
 typedef struct {
     Force force, moment;
-} Load;
+} Wrench;
 
 /* From a span, on average. */
 typedef struct {
-    Load zero;
+    Wrench zero;
     Force hum;
 } TakenOff;
 

@@ -21,7 +21,7 @@ void blocker_start(Blocker *blocker, int64_t from)
 {
     blocker->count = 0;
     blocker->tally = tally_from(from);
-    blocker->offset_sum = (Load){0};
+    blocker->offset_sum = (Wrench){0};
 }
 
 Span blocker_next_frame(const Blocker *blocker)

@@ -13,14 +13,14 @@ typedef struct {
     bool hums; /* the last whole block was mostly hum */
     size_t count;
     Tally tally;
-    Load offset_sum;
+    Wrench offset_sum;
     Force means[MAX_BLOCK_FRAMES]; /* with their hum */
 } Blocker;
 
 /* A block of the reading, with the hum taken out of its variance. */
 typedef struct {
-    Tally tally; /* its count is 0 when too little of it is there */
-    Load offset; /* the mean zero that the history has had taken off */
+    Tally tally;   /* its count is 0 when too little of it is there */
+    Wrench offset; /* the mean zero that the history has had taken off */
 } Block;
 
 void blocker_init(Blocker *blocker, const History *history, double sample_rate_hz);

@@ -121,7 +121,8 @@ def test_hum_is_followed_as_the_mains_wander(programs):
 
 
 def test_a_slow_wave_on_a_clean_force_splits_no_plateau(programs):
-    time_s, force, reading = steady((0, 0), (1, 0), (1.1, 1), (9, 1), (9.1, 0), (10, 0), noise_n=0.01)
+    time_s, force, reading = steady((0, 0), (1, 0), (1.1, 1), (9, 1), (9.1, 0), (10, 0),
+                                    noise_n=0.01)
     (cut,) = Result(programs, reading + 0.005 * force * np.sin(4 * time_s)[:, None], RATE_HZ).cuts
     (plateau,) = cut["plateaus"]
     assert plateau["end_s"] - plateau["start_s"] > 5
