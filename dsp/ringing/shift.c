@@ -88,10 +88,12 @@ static double least_gap(ShiftSearch *search, double *shift, double step, long st
  * axes that each become three times quieter are as good as proof. */
 static bool gaps_find_mode(ShiftSearch *search, ShiftEstimate *estimate)
 {
-    double shift = 0, none = 0;
-    double unmoved = least_gap(search, &none, 0, 0);
-    if (unmoved > CLEAN_GAP)
+    double shift = 0, unmoved = least_gap(search, &shift, 0, 0);
+    /* As a rule it is where it was, and no scan is needed. */
+    if (least_gap(search, &shift, COARSE_STEP / 2, 1) > CLEAN_GAP || shift != 0) {
+        shift = 0;
         least_gap(search, &shift, COARSE_STEP / 2, lround(2 * REACH / COARSE_STEP));
+    }
     double level = least_gap(search, &shift, GRID_STEP / 2, lround(COARSE_STEP / GRID_STEP));
     double quieter = unmoved / fmax(level, CLEAN_GAP / 25);
     *estimate = (ShiftEstimate){shift, hypot(GAP_SD, level),

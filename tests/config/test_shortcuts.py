@@ -25,6 +25,11 @@ def test_the_flags_are_their_settings(programs):
                                                     -200 * table[:, 0]])
 
 
+def test_two_units_that_contradict_each_other_are_refused(programs):
+    (programs.folder / "cut.csv").write_text("Time,Fx [kN]\ns,N\n0,1.5\n0.001,1.25\n0.002,1\n")
+    assert "kN or N" in programs.dyno("process", "cut.csv", "--out", "out", status=1).stderr
+
+
 def test_the_later_of_a_flag_and_a_set_wins(programs):
     save(programs)
     flag, assignment = ["--rate", 2000], ["--set", "source.sample_rate_hz=3000"]

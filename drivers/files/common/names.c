@@ -205,7 +205,13 @@ void names_describe_cells(Column *column, Cell label, Cell unit_cell)
 {
     Cell unit = take_unit(&label), below = unit_cell;
     names_take_brackets(&unit_cell, &below);
-    if (unit_find(below) || (unit.length == 0 && !cell_is_one_of(below, "-|sequence|unit|units|")))
+    const Unit *upper = unit_find(unit), *lower = unit_find(below);
+    ShortString both =
+        short_string_of("%.*s or %.*s", unit.length, unit.text, below.length, below.text);
+    if (upper && lower && upper->scale != lower->scale && strcmp(upper->base, lower->base) == 0 &&
+        strcmp(upper->base, "s") != 0)
+        unit = cell_of(both.text);
+    else if (lower || (unit.length == 0 && !cell_is_one_of(below, "-|sequence|unit|units|")))
         unit = below;
     const Unit *known = unit_find(without_lead(unit));
     if (!known && !memchr(unit.text, '/', (size_t)unit.length))

@@ -31,6 +31,13 @@ def test_unsteady_shaking_does_not_hide_the_cut_that_follows(programs):
     assert result.cuts[-1]["end_s"] > 32.9 and error_n(result, force, time_s > 31) < 0.3
 
 
+def test_air_that_has_become_louder_is_the_air_around_the_cut(programs):
+    time_s, force, reading = steady((0, 0), (8, 0), (10, 0.2), (12, 0.2), (14, 0), (17, 0))
+    reading += (time_s > 2)[:, None] * np.random.default_rng(2).normal(0, 3, force.shape)
+    (cut,) = Result(programs, reading - 7, RATE_HZ).cuts
+    assert 8 < cut["start_s"] < 9 and 13 < cut["end_s"] < 14
+
+
 def test_a_channel_that_passes_no_dc_still_shows_its_cut(programs):
     cut = Recording(ramp_s=0.001)
     cut.reading -= (abs(cut.force).sum(axis=1) > 0)[:, None] * cut.mill.series()[:, 0].real
@@ -57,9 +64,9 @@ def test_a_lighter_level_is_not_the_air_before_a_heavier_one(programs):
 
 def test_a_cut_ends_with_its_last_touch_though_the_sensor_rings_on(programs):
     cut = Recording(noise_n=0, ramp_s=0.001, rpm=6000)
-    reading = ring(cut.force, cut.rate_hz, [(1210, 0.003, 1)])
+    reading = ring(cut.force, cut.rate_hz, [(1210, 0.01, 1)])
     reading += np.random.default_rng(1).normal(0, 0.003, reading.shape)
-    assert Result(programs, reading, cut.rate_hz, FLUTES).cuts[0]["end_s"] < 1.95
+    assert Result(programs, reading, cut.rate_hz, FLUTES).cuts[0]["end_s"] < 1.7
 
 
 def test_the_filter_s_rounding_is_no_cut(programs):

@@ -154,7 +154,7 @@ def test_over_random_cuts_right_modes_pass_and_costly_shifts_are_flagged(release
         stale = cut.process(release, stated(moved(cut.modes, factor)))
         if cut.error(stale.forces) > 0.05:
             missed.append(not stale.flagged("sensor_changed").all())
-    assert np.mean(right) < 0.01 and len(missed) > 50 and np.mean(missed) < 0.1
+    assert np.mean(right) < 0.01 and len(missed) > 50 and np.mean(missed) < 0.08
 
 
 def test_over_random_cuts_a_sensor_that_does_not_ring_gets_no_mode(release):
