@@ -4,7 +4,7 @@
 # make lint     check format, lint and types; `make format` rewrites the C files
 # Each file in mk/ adds one more job.
 
-VERSION := 0.1.0
+VERSION := 0.2.0
 BUILD ?= build
 PYTHON := /usr/bin/python3
 JOBS := -j$(shell nproc)
