@@ -71,8 +71,7 @@ static void add_to_cut(Activity *activity, const Tally *reading)
 {
     Tally force = *reading;
     force.mean -= zero_under(activity, reading);
-    /* Winsorised, so that a spike or a knock does not make the rest of the cut seem to have faded.
-     */
+    /* Winsorised, so that a spike does not make the rest of the cut seem to have faded. */
     double excess = tally_power(&force, (Force){0}) /
                     (LOUDEST_FRAME * tally_power(&activity->force, (Force){0}));
     if (activity->force.count > 0 && excess > 1) {

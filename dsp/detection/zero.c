@@ -15,8 +15,7 @@
 #define HIDDEN_DRIFT 0.01
 #define SIGNIFICANT (LIKELY_SIGMAS * LIKELY_SIGMAS)
 
-/* Weights are in units of the latest noise, so louder air before it, as with a spike, counts less.
- */
+/* Weights are in units of the latest noise: louder air before it, as with a spike, counts less. */
 static void accumulate(Zero *zero, double time_s, Force mean, double noise)
 {
     double keep = zero->weight > 0 ? exp((zero->last_s - time_s) / AIR_MEMORY_S) : 0;

@@ -151,13 +151,15 @@ static bool choose(Periodogram *periodogram, const LineSpectrum *spectrum, const
     /* A stretch too short for the hinted revolution cannot speak against it. */
     if (!hinted && LEAST_TURNS * prior->hint * spectrum->resolution > 1)
         return false;
+    double margin = best[0].score - best[1].score;
+    bool overruled = !hinted && prior->hint > 0;
     *period = (Period){
         .length = best->length,
         .flutes = best->flutes,
-        .ambiguous =
-            best[0].score -
-                best[1].score<DECISIVE, .rival = best[1].length, .against_prior = prior->hint> 0 &&
-            !hinted};
+        .ambiguous = margin < DECISIVE,
+        .rival = best[1].length,
+        .against_prior = overruled,
+    };
     return share > (evidence > CONVINCING ? LEAST_SHARE : CLEAN_SHARE);
 }
 

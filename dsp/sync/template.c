@@ -201,14 +201,14 @@ static void learn_noise(Template *template)
     Force usual = {0};
     for (size_t k = 0; k <= template->top; k++) {
         Phasor step = phasor_add(template->latest.at[k], template->previous.at[k], -1);
-        template->noise[k] += share *(phasor_squares(step) / 2 - template->noise[k]);
+        template->noise[k] += (phasor_squares(step) / 2 - template->noise[k]) * share;
         usual += k ? 2 * template->noise[k] : (Force){0};
     }
     template->usual = force_sum(usual);
     double turned = template->rotation - template->previous_rotation;
     double bent = turned - template->previous_turned; /* which a steady turn of the feed is not */
     template->previous_turned = turned;
-    template->rotation_variance += share *(bent * bent / 6 - template->rotation_variance);
+    template->rotation_variance += (bent * bent / 6 - template->rotation_variance) * share;
 }
 
 /* Gives the group this share of the mean, and starts a new one. */
@@ -254,7 +254,7 @@ bool template_update(Template *template, double lag, bool trusted, bool changed)
         return false;
     }
     double share = changed ? 1 : template->group_turns / (template->group_turns + template->turns);
-    template->previous_rotation -= share *template->group_rotation / template->group_turns;
+    template->previous_rotation -= template->group_rotation *share / template->group_turns;
     absorb_group(template, share);
     return true;
 }

@@ -8,8 +8,7 @@
 /* What a spindle's speed control is expected to do. More than this shows as surprise. */
 #define WANDER 0.001
 #define WANDER_HZ 3.0
-/* In radians of the wander. Past this, one turn's change of speed says nothing of the next one's.
- */
+/* In radians of the wander. Past this, one turn's change of speed says nothing of the next. */
 #define COHERENT_ADVANCE 0.3
 #define LARGEST_STEP 0.05 /* of the length, in one correction: no spindle changes faster */
 #define USUAL_TURNS 24    /* that the speed is averaged over, to carry on with after a loss */
