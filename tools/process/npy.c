@@ -108,8 +108,11 @@ static bool open_rows(RowBuffer *rows, Folder *folder, const char *name, Error *
 static void *npy_create(Folder *folder, const RunInfo *run, Error *error)
 {
     NpyWriter *npy = calloc(1, sizeof *npy);
-    if (!(npy || error_out_of_memory(error)) ||
-        !open_rows(&npy->force.samples, folder, FORCES_FILE, error) ||
+    if (!npy) {
+        error_out_of_memory(error);
+        return NULL;
+    }
+    if (!open_rows(&npy->force.samples, folder, FORCES_FILE, error) ||
         !open_rows(&npy->force.revolutions, folder, REVOLUTIONS_FILE, error) ||
         (any_axis(run->pipeline.has_moment) &&
          (!open_rows(&npy->moment.samples, folder, MOMENTS_FILE, error) ||
