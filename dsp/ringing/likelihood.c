@@ -15,8 +15,8 @@
 #define SAME_SPEED 0.02 /* speeds so close tell the same, and share one vote */
 #define LINES_ORDERS 64 /* of more, only every so-manyth is used, which folds the revolution */
 #define LINES_POINTS (4 * LINES_ORDERS)
-#define SPARSE_FLOOR \
-    0.02 /* of the mean square: smaller values are no likelier, as noise sets them */
+/* Of the mean square: smaller values are no likelier, as noise sets them. */
+#define SPARSE_FLOOR 0.02
 
 typedef struct {
     const SyncLines *lines;

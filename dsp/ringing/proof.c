@@ -44,8 +44,11 @@ ModeProof proof_compare(const AxisEvidence *evidence, const AxisModes *before,
     bool certain = scatter > CERTAIN_NATS && likelihood_shows_flank(likelihood);
     bool sparser = lines > HINT_NATS && after->modes[after->count - 1].frequency_hz >
                                             SPARSE_ORDER * proof_tooth_hz(evidence);
+    /* The check shares its mean revolution with the fit, so each new mode must earn its own proof.
+     */
+    double wanted = PROVEN_NATS * fmax((double)after->count - (double)before->count, 1);
     return (ModeProof){scatter + lines,
-                       scatter + lines > PROVEN_NATS && fmin(lines, scatter) > -HINT_NATS &&
+                       scatter + lines > wanted && fmin(lines, scatter) > -HINT_NATS &&
                            (before->count ? certain && sparser : certain || sparser)};
 }
 

@@ -16,9 +16,8 @@
 /* The share of the force's power that may not repeat. With more the cut chatters, which shapes both
  * parts as a mode would. */
 #define MOST_LOOSE 0.1
-#define OVERSAMPLING                                                            \
-    2.4 /* points to a cycle at the band's end, which the sinc passes unchanged \
-         */
+/* Points to a cycle at the band's end, which the sinc passes unchanged. */
+#define OVERSAMPLING 2.4
 
 struct SegmentAnalyser {
     const PipelineParams *params;

@@ -1,8 +1,7 @@
 #include "dsp/ringing/tapped.h"
 
-#define SAMPLES_A_CYCLE                                                                   \
-    2.9              /* with fewer, the edge of an anti-aliasing filter passes for a mode \
-                      */
+/* With fewer, the edge of an anti-aliasing filter passes for a mode. */
+#define SAMPLES_A_CYCLE 2.9
 #define RESONANT 2.0 /* the least gain of a peak, over the static one */
 
 static void find_peak(TappedSensor *tapped, size_t axis)
