@@ -34,17 +34,19 @@ typedef struct {
     double energy;
 } ToothOrders;
 
-void engagement_model_init(EngagementModel *model, const Operation *operation)
+void engagement_model_init(EngagementModel *model, const Operation *operation, const Cut *cut)
 {
     const Tool *tool = &operation->tool;
-    double arc = operation_arc_rad(operation);
+    double arc = operation_arc_rad(&(Operation){*tool, *cut});
     bool up = operation->cut.strategy == STRATEGY_UP;
     *model = (EngagementModel){
         .flutes = tool->flutes,
         .helix_lag = operation_helix_lag_rad(operation),
         .rounded = tool->corner_radius_mm > 0,
-        .stated.values =
-            {[ENGAGEMENT_ENTRY] = up ? 0 : M_PI - arc, [ENGAGEMENT_EXIT] = up ? arc : M_PI},
+        .stated.values = {[ENGAGEMENT_ENTRY] = up ? 0 : M_PI - arc,
+                          [ENGAGEMENT_EXIT] = up ? arc : M_PI,
+                          [ENGAGEMENT_DEPTH] =
+                              log(cut->axial_depth_mm / operation->cut.axial_depth_mm)},
     };
     for (size_t k = 0; k <= MAX_TOOTH_ORDERS; k++)
         for (size_t t = 0; t < tool->flutes; t++) {
@@ -191,11 +193,12 @@ double engagement_model_calibrate(EngagementModel *model, const Harmonics *measu
     double as_stated = fit_law_and_angle(model, &orders, best.values);
     double stated_zero = best.values[ENGAGEMENT_ZERO],
            least = fmin(as_stated / 2, pow(2 * LEAST_MISFIT, 2));
+    double lag = model->helix_lag * exp(model->stated.values[ENGAGEMENT_DEPTH]);
     bool doubted = as_stated > pow(LEAST_MISFIT, 2) && !model->rounded;
     for (int step = -DEPTH_STEPS; doubted && step <= DEPTH_STEPS; step++) {
         Engagement trial = model->stated;
-        trial.values[ENGAGEMENT_DEPTH] = step * M_LN2 / 4;
-        trial.values[ENGAGEMENT_ZERO] = -model->helix_lag * expm1(step * M_LN2 / 4) / 2;
+        trial.values[ENGAGEMENT_DEPTH] += step * M_LN2 / 4;
+        trial.values[ENGAGEMENT_ZERO] = -lag * expm1(step * M_LN2 / 4) / 2;
         double cost = fit_law_and_angle(model, &orders, trial.values);
         if (cost < least) {
             least = cost;

@@ -42,8 +42,9 @@ typedef struct {
     Engagement reference; /* what the fit makes of the revolution that gave the law */
 } EngagementModel;
 
-/* The operation must lack nothing. */
-void engagement_model_init(EngagementModel *model, const Operation *operation);
+/* The operation must lack nothing. `cut` stands in for the stated one, but depths are shares of
+ * that. */
+void engagement_model_init(EngagementModel *model, const Operation *operation, const Cut *cut);
 /* Takes the law from a revolution of the stated cut that starts at angle zero. If the helix shows
  * quite another depth, it returns by how much later angle zero then is; else 0. */
 double engagement_model_calibrate(EngagementModel *model, const Harmonics *measured);

@@ -41,9 +41,15 @@ ForceModel *force_model_create(const Operation *operation, Error *error)
         error_out_of_memory(error);
         return NULL;
     }
-    const Tool *tool = &operation->tool;
-    model->tool = *tool;
+    model->tool = operation->tool;
     model->corner_slices = CORNER_SLICES;
+    force_model_set_depth(model, operation);
+    return model;
+}
+
+void force_model_set_depth(ForceModel *model, const Operation *operation)
+{
+    const Tool *tool = &model->tool;
     double whole_mm = operation->cut.axial_depth_mm,
            rad_per_mm = operation_helix_lag_rad(operation) / whole_mm;
     model->corner_mm = fmin(tool->corner_radius_mm, whole_mm);
@@ -54,7 +60,6 @@ ForceModel *force_model_create(const Operation *operation, Error *error)
     for (int k = 0; k <= MAX_ORDERS; k++)
         model->order_factors[k] = model->depth_mm / CELLS * gsl_sf_sinc(k * lag_rad / TURN_RAD) *
                                   cexp(-I * (k * (foot_rad + (lag_rad + CELL_RAD) / 2)));
-    return model;
 }
 
 void force_model_set_slices(ForceModel *model, size_t slices)

@@ -25,6 +25,8 @@ typedef struct {
 typedef struct ForceModel ForceModel;
 
 ForceModel *force_model_create(const Operation *operation, Error *error);
+/* Takes another axial depth for the same tool. */
+void force_model_set_depth(ForceModel *model, const Operation *operation);
 /* A rounded end has CORNER_SLICES, unless this trades accuracy for time. */
 void force_model_set_slices(ForceModel *model, size_t slices);
 /* Takes the force of one tooth, or of ALL_TEETH. The kinematics must be of the same operation. */

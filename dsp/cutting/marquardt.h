@@ -5,8 +5,8 @@
 
 #include "dsp/cutting/loose_law.h"
 
-#define MARQUARDT_UNKNOWNS MAX_FLUTES
-#define MARQUARDT_RESIDUALS (LOOSE_RESIDUALS + MAX_FLUTES + 1)
+#define MARQUARDT_UNKNOWNS (MAX_FLUTES + 2)
+#define MARQUARDT_RESIDUALS (LOOSE_RESIDUALS + MARQUARDT_UNKNOWNS + 1)
 
 /* It owns nothing. */
 typedef struct {

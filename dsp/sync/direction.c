@@ -39,14 +39,14 @@ static double complex coherence_of(const Harmonics *harmonics, size_t flutes, in
 }
 
 double direction_init(DirectionDetector *detector, const Harmonics *reference, size_t flutes,
-                      const Operation *operation)
+                      const Operation *operation, const Cut *cut)
 {
     *detector = (DirectionDetector){.flutes = flutes, .reference = *reference, .sense = 1};
     if (!reference->has_axis[AXIS_X] || !reference->has_axis[AXIS_Y] || !flutes)
         return 0;
     if (operation && reference->top_order >= flutes) {
         detector->kind = DIRECTION_MODEL;
-        engagement_model_init(&detector->model, operation);
+        engagement_model_init(&detector->model, operation, cut);
         double later = engagement_model_calibrate(&detector->model, reference);
         detector->engagement = detector->model.reference;
         harmonics_delay(&detector->reference, -later);

@@ -35,10 +35,11 @@ typedef struct {
     double bias_sd;    /* of the error that the change of shape may bring, measured or not */
 } DirectionReading;
 
-/* The reference starts at angle zero. `operation` is NULL unless that is the tool's. Returns by how
- * much later angle zero is, should the force show another depth than the stated one. */
+/* The reference starts at angle zero. `operation` is NULL unless that is the tool's, and `cut` is
+ * the reference's own. Returns by how much later angle zero is, should the force show another depth
+ * than that. */
 double direction_init(DirectionDetector *detector, const Harmonics *reference, size_t flutes,
-                      const Operation *operation);
+                      const Operation *operation, const Cut *cut);
 DirectionReading direction_measure(DirectionDetector *detector, const Harmonics *revolution);
 /* Gives the reference as it would be with the feed turned as this revolution's mean force shows.
  * Returns false where that cannot be known. */

@@ -32,12 +32,14 @@ OriginFinder *origin_finder_create(const Operation *operation, Error *error)
     return finder;
 }
 
-void origin_finder_start(OriginFinder *finder, const Harmonics *harmonics, bool at_start)
+void origin_finder_start(OriginFinder *finder, const Harmonics *harmonics, bool at_start,
+                         bool steady)
 {
     finder->harmonics = *harmonics;
     finder->at_start = at_start;
     if (finder->fit)
-        angle_fit_start(finder->fit, harmonics, WORTH_DIAGNOSING);
+        angle_fit_start(finder->fit, harmonics, WORTH_DIAGNOSING,
+                        steady ? DEPTHS_DOUBTED : DEPTHS_FREE);
 }
 
 /* In turns after angle zero. */
@@ -55,7 +57,8 @@ bool origin_finder_step(OriginFinder *finder, Origin *origin)
         return false;
     size_t flutes = finder->operation->tool.flutes;
     shape_init(&finder->shape, &finder->harmonics);
-    *origin = (Origin){.misfit = result.misfit,
+    *origin = (Origin){.cut = result.cut,
+                       .misfit = result.misfit,
                        .mistake = result.mistake,
                        .misfits = result.mistake || result.misfit > NO_FIT};
     double inside = shape_peak(&finder->shape);
@@ -63,7 +66,8 @@ bool origin_finder_step(OriginFinder *finder, Origin *origin)
         origin->kind = ANGLE_ZERO_TOOL;
         origin->turns = result.zero_turns;
         origin->sd = result.zero_sd_rad / TURN_RAD;
-        inside = origin->turns + middle_of_first_tooth(finder->operation);
+        inside = origin->turns +
+                 middle_of_first_tooth(&(Operation){finder->operation->tool, result.cut});
     } else if (finder->at_start) {
         origin->kind = ANGLE_ZERO_TACHO;
     } else {

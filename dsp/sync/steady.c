@@ -48,7 +48,6 @@ bool is_steady(const History *history, int64_t end, double period, size_t count)
 
     double chance = LIKELY_SIGMAS * sqrt(1 / early.count + 1 / late.count);
     double shift = sqrtf(force_dot(late.mean - early.mean, late.mean - early.mean));
-    double whole = sqrt(size * size + force_dot(late.mean, late.mean));
     return growth <= fmax(TOLERANCE * size, chance * sqrt(size_variance)) &&
-           shift <= fmax(TOLERANCE * whole, chance * sqrt(mean_variance));
+           shift <= fmax(TOLERANCE * sqrt(force_square(late.mean)), chance * sqrt(mean_variance));
 }

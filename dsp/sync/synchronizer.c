@@ -11,8 +11,8 @@
 /* Attempts to lock come at times that grow apart by this share of the cut's age. */
 #define ATTEMPT_GROWTH 0.15
 #define SHORTEST_WAIT_S 0.02
-#define LIVE_HELD_TURNS 512     /* before a force that is still changing has to do */
-#define PROVISIONAL_SD_DEG 3.0F /* of an angle zero that is fitted to a changing engagement */
+#define LIVE_HELD_TURNS 512    /* before a force that is still changing has to do */
+#define PROVISIONAL_SD_DEG 3.0 /* of an angle zero that is fitted to a changing engagement */
 /* After a loss: backwards before giving up, and forwards before telling. */
 #define COASTED_TURNS (2 * TEMPLATE_TURNS)
 #define SAME_SHAPE 0.8 /* the correlation at which a new lock takes over the old angle zero */
@@ -38,6 +38,7 @@ typedef struct {
     size_t unshown; /* the last turns of the queue */
     uint64_t coasted;
     bool told_lost;
+    double heading_squares, heading_weight; /* over what was retraced, weighted by its energy */
 } CutState;
 
 struct Synchronizer {
@@ -85,6 +86,13 @@ static Span valid_span(const Synchronizer *sync)
     return (Span){history_oldest(sync->history), sync->history->released};
 }
 
+/* Angle zero takes the feed at the lock for the stated one, which may have been any before it. */
+static float provisional_sd_deg(const CutState *cut)
+{
+    double turned = cut->heading_weight > 0 ? cut->heading_squares / cut->heading_weight : 0;
+    return (float)sqrt(PROVISIONAL_SD_DEG * PROVISIONAL_SD_DEG + turned);
+}
+
 /* Gives out the turns whose end is final. */
 static void give(Synchronizer *sync, const Detection *detection, SyncBudget *budget)
 {
@@ -106,7 +114,7 @@ static void give(Synchronizer *sync, const Detection *detection, SyncBudget *bud
         if (sync->cut.lock_flags & FLAG_AMBIGUOUS)
             record.angle_sd_deg = NAN;
         if (!sync->cut.steady)
-            record.angle_sd_deg = hypotf(record.angle_sd_deg, PROVISIONAL_SD_DEG);
+            record.angle_sd_deg = hypotf(record.angle_sd_deg, provisional_sd_deg(&sync->cut));
         record.flags |= sync->cut.lock_flags | detection_flags(detection, span);
         record.flags |= sensor_watch_verdict(sync->watch)->changed ? FLAG_SENSOR_CHANGED : 0;
         emitter_process(sync->emitter, turn, valid, &record, &sync->cut.origin);
@@ -230,6 +238,10 @@ static bool retrace(Synchronizer *sync, const Detection *detection, SyncBudget *
         }
         TurnRecord record = follower_process(follower, sync->history, -1);
         turn_queue_prepend(&sync->queue, &record);
+        if (record.followed && isfinite(record.toolpath.heading_deg)) {
+            cut->heading_squares += record.energy * pow(record.toolpath.heading_deg, 2);
+            cut->heading_weight += record.energy;
+        }
         cut->coasted += follower_is_lost(follower);
     }
     turn_queue_flush(&sync->queue, -1);
@@ -267,7 +279,7 @@ static void anchor(Synchronizer *sync)
     if (!follower->uses_template)
         reference.has_axis[AXIS_X] = false;
     double later = direction_init(&follower->direction, &reference, sync->candidate.period.flutes,
-                                  tool ? &sync->params->operation : NULL);
+                                  tool ? &sync->params->operation : NULL, &origin->cut);
     follower_shift(follower, later);
     origin->first_tooth_deg -= 360 * later;
     /* With no direction to hold it, an onset's angle is only that of the pulse. */
@@ -318,7 +330,8 @@ static bool attempt(Synchronizer *sync, const Detection *detection, Span span, b
         adopt(sync, false);
     } else {
         Harmonics harmonics = follower_harmonics(&lock->follower);
-        origin_finder_start(sync->finder, &harmonics, lock->follower.tacho_pulses == 1);
+        origin_finder_start(sync->finder, &harmonics, lock->follower.tacho_pulses == 1,
+                            lock->steady);
         cut->stage = FITTING;
     }
     return true;

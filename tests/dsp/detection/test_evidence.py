@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support.cuts import Mill, Recording, Result, error_share, process, ring
-from support.passes import RATE_HZ, error_n, steady
+from support.passes import LOAD_N, RATE_HZ, error_n, steady
 from support.programs import sets
 
 FLUTES = {"tool.flutes": 2}
@@ -21,6 +21,9 @@ def test_louder_noise_has_no_mean_force_in_few_samples_either(programs):
     for seed in range(6):
         noise = np.random.default_rng(seed).standard_normal((3000, 1))
         assert not Result(programs, noise * np.repeat([1, 4, 1, 4, 1], 600)[:, None], 300).cuts
+        noise = np.random.default_rng(seed).standard_normal((10000, 1))
+        louder = noise * np.repeat([1, 4, 1, 4, 1], 2000)[:, None]
+        assert not Result(programs, louder, 500, {"compensation.band_hz": 10}).cuts
 
 
 def test_unsteady_shaking_does_not_hide_the_cut_that_follows(programs):
@@ -106,3 +109,34 @@ def test_sparse_pulses_of_a_speed_that_wanders_are_a_cut(programs):
                           passes=())
     result = process(programs, wandering)
     assert np.array_equal(result.forces, wandering.reading.astype("f4")) and result.cuts
+
+
+def test_the_end_of_a_slow_exit_is_no_air(programs):
+    time_s, force, reading = steady((0, 1), (2, 1), (2.2, 0.1), (5, 0), (8, 0))
+    rough = 0.05 * force * np.random.default_rng(2).standard_normal((len(force), 1))
+    assert error_n(Result(programs, reading - 7 + rough, RATE_HZ), force, time_s > 7) < 0.3
+
+
+def test_a_level_long_past_is_no_air_for_a_heavier_one(programs):
+    time_s, force, reading = steady((0, 0.3), (1, 0.3), (1.1, 1), (7, 1), (7.1, 10), (10, 10))
+    assert error_n(Result(programs, reading - 7, RATE_HZ), force, time_s > 8) < 0.1
+
+
+def test_no_zero_is_taken_from_the_crest_of_a_slow_wave(programs):
+    time_s, _, reading = steady((0, 0), (3, 0))
+    reading += 10 * np.sin(2 * np.pi * 2.3 * time_s)[:, None] - 7
+    assert np.abs(Result(programs, reading, RATE_HZ).forces - reading).max() < 0.01
+
+
+def test_a_line_with_its_harmonic_is_no_unbalance(programs):
+    time_s, force, reading = steady((0, 0), (2, 0), (2.1, 0.3), (4, 0.3))
+    reading += (3 * np.sin(2 * np.pi * 83 * time_s) + 2 * np.sin(2 * np.pi * 166 * time_s))[:, None]
+    assert error_n(Result(programs, reading, RATE_HZ), force + 7, time_s > 3) < 0.1
+
+
+def test_the_ninth_harmonic_of_the_hum_is_taken_off(programs):
+    time_s = np.arange(80000) / 20000
+    force = np.outer(time_s > 2, LOAD_N)
+    reading = force + np.random.default_rng(1).normal(0, 0.02, force.shape)
+    reading += 5 * (np.sin(2 * np.pi * 50 * time_s) + np.sin(2 * np.pi * 450 * time_s))[:, None]
+    assert (Result(programs, reading, 20000).forces - force)[time_s > 3].std() < 0.2

@@ -52,7 +52,8 @@ def test_short_air_leaves_a_short_cut_sure_and_no_air_shows_a_long_one_s_drift(p
     short = steady((0, 0), (0.32, 0), (0.33, 1), (1.5, 1), noise_n=0.5)[2]
     assert Result(programs, short, RATE_HZ).cuts[0]["zero_sd_n"] < 0.3
     long = steady((0, 0), (10, 0), (10.1, 0.1), (130, 0.1), noise_n=0.5)[2]
-    assert "zero_unsure" in Result(programs, long, RATE_HZ).cuts[0]["flags"]
+    (cut,) = Result(programs, long - 7, RATE_HZ).cuts
+    assert "zero_unsure" in cut["flags"] and cut["zero_sd_n"] > 0.01 * 120
 
 
 def test_a_long_light_cut_ends_though_the_zero_has_crept(programs):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from support.cuts import Mill, Recording, Result, error_share, process, ring
+from support.passes import RATE_HZ, steady
 
 
 def at_speed(mill, rpm, **more):
@@ -287,3 +288,19 @@ def test_a_noisy_cut_counts_as_steady(programs):
     cut = Recording(noise_n=40, rate_hz=6000, duration_s=1.4, passes=((0.5, 1.3),))
     result = process(programs, cut, {"tool.flutes": 2, "cut.rpm": 6000})
     assert len(result.rpm) > 70 and not result.flagged("settling").any()
+
+
+@pytest.mark.parametrize("amplitudes", [[1], [0.2, 0.2, 0.2, 0.2]], ids=["a tone", "a faint comb"])
+def test_a_vibration_in_turning_is_no_spindle(programs, amplitudes):
+    time_s, force, reading = steady((0, 0), (1, 0), (1.1, 1), (5, 1))
+    rough = np.random.default_rng(3).standard_normal(force.shape)
+    lines = sum(a * np.sin(2 * np.pi * 83 * k * time_s) for k, a in enumerate(amplitudes, 1))
+    reading += 3 * (time_s > 1)[:, None] * (rough + lines[:, None])
+    assert len(Result(programs, reading, RATE_HZ).rpm) == 0
+
+
+def test_a_ramp_of_the_speed_does_not_run_away_in_a_gap(programs):
+    cut = Recording(rpm=lambda t: 6000 + 1800 * np.clip(t - 1.5, 0, 0.3), duration_s=4,
+                    passes=((0.5, 3.7),))
+    cut.reading[36000:40000] = np.nan
+    assert process(programs, cut, cut.mill.settings()).rpm.max() < 6540 * 1.02

@@ -124,8 +124,40 @@ def test_scatter_between_teeth_is_no_transient_and_two_passes_steady_the_speed(p
     assert np.diff(later.rpm[full[1]]).std() < np.diff(live.rpm[full[0]]).std() / 2
 
 
-def test_a_provisional_angle_zero_owns_up_to_its_error(programs):
-    job = Job(depth_mm=((0, 2), (240, 4)))
+@pytest.mark.parametrize("job", [dict(depth_mm=((0, 2), (240, 4))),
+                                 dict(feed_mm=((0, 0.05), (240, 0.02)), runout=1.2, flutes=2),
+                                 dict(heading_deg=((0, 0), (240, -30)), flutes=1)])
+def test_a_provisional_angle_zero_owns_up_to_its_error(programs, job):
+    job = Job(**job)
     result = job.process(programs)
     assert result.flagged("settling").all()
     assert np.mean(np.abs(job.angle_error_deg(result)) > 3 * result.angle_sd_deg) < 0.05
+
+
+def test_the_deviation_grows_while_overlapping_teeth_round_a_boss(programs):
+    job = Job(flutes=6, width=level(0.76), runout=0.1, heading_deg=((120, 0), (185, -117)))
+    result = job.process(programs)
+    assert np.mean(np.abs(job.angle_error_deg(result)) > 3 * result.angle_sd_deg) < 0.02
+
+
+def test_the_stated_width_tells_the_speed_of_equal_teeth_that_overlap(programs):
+    result = Job(flutes=6, runout=0, width=level(0.6), strategy="up").process(programs)
+    assert abs(np.median(result.rpm) - 6000) < 5 and not result.flagged("ambiguous").any()
+
+
+def test_scatter_between_teeth_does_not_delay_the_lock(programs):
+    first_s = [next(event["time_s"] for event in Job(scatter=scatter).process(programs).events
+                    if event["event"] == "locked") for scatter in (0, 0.2)]
+    assert first_s[1] < first_s[0] + 0.05
+
+
+@pytest.mark.parametrize("job, steady", [
+    (dict(width=((0, 0.15), (240, 0.4)), strategy="up"), False),
+    (dict(width=((0, 0.4), (240, 0.1))), False),
+    (dict(width=((0, 0.45), (30, 0.6)), flutes=2), True),
+])
+def test_a_cut_whose_width_changes_from_its_start_gets_its_true_angle(programs, job, steady):
+    job = Job(**job)
+    result = job.process(programs)
+    assert result.flagged("settling").any() != steady
+    assert np.median(np.abs(job.angle_error_deg(result))) < 2
