@@ -70,7 +70,10 @@ double hum_add_block(Hum *hum, Span span, const Force *means, bool may_be_air)
         double variance = 0;
         for (size_t h = 0; h < hum->orders[kind]; h++) {
             block->phasors[kind][h] = demodulate(hum, kind, h, means, level);
-            variance += h % 2 ? 0 : phasor_power(block->phasors[kind][h]) / 2;
+            /* A line far above the fundamental is more likely the spindle's, or an alias of it. */
+            double power =
+                fmin(phasor_power(block->phasors[kind][h]), phasor_power(block->phasors[kind][0]));
+            variance += h % 2 ? 0 : power / 2;
         }
         most = fmax(most, variance);
     }

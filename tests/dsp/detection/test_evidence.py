@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support.cuts import Mill, Recording, Result, error_share, process, ring
+from support.cuts import Mill, Recording, Result, channels, error_share, process, ring
 from support.passes import LOAD_N, RATE_HZ, error_n, steady
 from support.programs import sets
 
@@ -140,3 +140,21 @@ def test_the_ninth_harmonic_of_the_hum_is_taken_off(programs):
     reading = force + np.random.default_rng(1).normal(0, 0.02, force.shape)
     reading += 5 * (np.sin(2 * np.pi * 50 * time_s) + np.sin(2 * np.pi * 450 * time_s))[:, None]
     assert (Result(programs, reading, 20000).forces - force)[time_s > 3].std() < 0.2
+
+
+def test_hum_off_its_nominal_frequency_is_learnt_in_short_air(programs):
+    time_s = np.arange(30000) / 20000
+    force = np.outer(time_s > 0.45, LOAD_N / 20)
+    reading = force + np.random.default_rng(1).normal(0, 0.02, force.shape)
+    reading += 0.3 * np.sin(2 * np.pi * 49.9 * time_s)[:, None]
+    result = Result(programs, np.column_stack([reading, 4 * (time_s > 0.43)]), 20000,
+                    {"channels": channels(("fx", 0), ("fy", 1), ("fz", 2), ("trigger", 3))})
+    assert (result.forces - force)[abs(time_s - 0.6) < 0.1].std() < 0.03
+
+
+@pytest.mark.parametrize("rpm", [9000, 15000])
+def test_unbalance_on_a_harmonic_of_the_mains_does_not_prolong_the_cut(programs, rpm):
+    cut = Recording(Mill(1, 0, 0.2), rpm, passes=((0.45, 1.2),), noise_n=0.01)
+    cut.reading += 0.3 * cut.force.std() * np.sin(2 * np.pi * (cut.turns[:, None] + [0, 0.25, 0]))
+    (found,) = process(programs, cut, {"tool.flutes": 1, "cut.rpm": rpm}).cuts
+    assert found["end_s"] < 1.25
