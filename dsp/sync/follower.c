@@ -175,9 +175,9 @@ static void grade(const Follower *follower, TurnRecord *record)
         CHANGE_BIAS * follower->recent_change * sqrt(template->power / template->energy);
     double sd = known ? hypot(hypot(steady_sd, follower->bias_sd), lag_sd) : tracking_sd;
     record->angle_sd_deg = known ? (float)(360 * fmin(sd, 0.5)) : NAN;
-    /* A change within the steady cut's own scatter from turn to turn is none. */
+    /* A change within the difference between two turns of the steady cut is none. */
     bool changing =
-        follower->recent_change > fmax(TRANSIENT, sqrt(1 - follower->reference_repeating));
+        follower->recent_change > fmax(TRANSIENT, sqrt(2 * (1 - follower->reference_repeating)));
     if (follower->misses || tracking_sd > SURE_SIGMAS * FLAGGED_SD)
         record->flags |= FLAG_UNLOCKED;
     else if (steady_sd > FLAGGED_SD && (!changing || follower->zero_sd > FLAGGED_SD))

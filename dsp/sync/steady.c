@@ -47,7 +47,12 @@ bool is_steady(const History *history, int64_t end, double period, size_t count)
         return false;
 
     double chance = LIKELY_SIGMAS * sqrt(1 / early.count + 1 / late.count);
-    double shift = sqrtf(force_dot(late.mean - early.mean, late.mean - early.mean));
+    double shift = sqrt(force_square(late.mean - early.mean)), mean = sqrt(force_square(late.mean));
+    double by_chance = chance * sqrt(mean_variance);
+    /* A feed that turns moves angle zero by as much, however small the mean is. */
+    double sideways =
+        fabsf(early.mean[AXIS_X] * late.mean[AXIS_Y] - early.mean[AXIS_Y] * late.mean[AXIS_X]);
     return growth <= fmax(TOLERANCE * size, chance * sqrt(size_variance)) &&
-           shift <= fmax(TOLERANCE * sqrt(force_square(late.mean)), chance * sqrt(mean_variance));
+           shift <= fmax(TOLERANCE * hypot(size, mean), by_chance) &&
+           sideways <= mean * fmax(TOLERANCE * mean, by_chance);
 }

@@ -369,18 +369,19 @@ static void seek(Synchronizer *sync, const Detection *detection)
     attempt(sync, detection, span, overdue);
 }
 
-/* A cut that ended before it was seen steady is likeliest to be so in its middle half. Returns
+/* A cut that ended before it was seen steady is likeliest to be so in its middle. Returns
  * false when no attempt is left. */
 static bool seek_in_whole(Synchronizer *sync, const Detection *detection)
 {
     static const struct {
-        bool middle, hurried;
-    } attempts[] = {{true, false}, {false, false}, {true, true}, {false, true}};
+        int part; /* the span is the cut's length over this */
+        bool hurried;
+    } attempts[] = {{2, false}, {6, false}, {1, false}, {2, true}, {1, true}};
     if (sync->cut.has_lock || sync->cut.last_attempts == COUNT_OF(attempts))
         return false;
     Span cut = searched_span(sync, detection);
     size_t i = sync->cut.last_attempts++;
-    int64_t margin = attempts[i].middle ? (cut.to - cut.from) / 4 : 0;
+    int64_t margin = (cut.to - cut.from - (cut.to - cut.from) / attempts[i].part) / 2;
     attempt(sync, detection, (Span){cut.from + margin, cut.to - margin}, attempts[i].hurried);
     return true;
 }
