@@ -99,8 +99,10 @@ static void judge_shifts(SensorCheck *check)
     }
     if (isinf(verdict->estimates[surest].sd))
         return;
-    double cost = cost_of_shifts(check, surest, 0), hysteresis = verdict->changed ? 0.5 : 1;
-    verdict->changed = nats > hysteresis * PROVEN_NATS && cost > hysteresis * NOTABLE_ERROR;
+    /* A change that was proven stands until an estimate, however vague, finds it harmless. */
+    double cost = cost_of_shifts(check, surest, 0);
+    verdict->changed =
+        verdict->changed ? cost > NOTABLE_ERROR / 2 : nats > PROVEN_NATS && cost > NOTABLE_ERROR;
     verdict->suspect = !verdict->changed && nats > HINT_NATS && cost > NOTABLE_ERROR / 2;
     verdict->decided = verdict->changed || cost_of_shifts(check, surest, 3) < WRONG_FORCE;
     if (verdict->changed && !check->told)
@@ -122,12 +124,13 @@ static void judge_guess(SensorCheck *check, const AxisEvidence *evidence)
                                "several, or make a tap test"
                              : "dyno process --two-pass undoes it; for dynod, get the modes from "
                                "dyno frf --from-cut, or from a tap test";
+    char axis = "xyz"[evidence->axis];
     if (check->told)
         report(check->reporter, EVENT_RINGING,
                check->recent.time_s * check->reporter->sample_rate_hz,
                "the sensor's %c axis rings at about %.0f Hz, which makes the force %.0f %% wrong "
                "or more, and no modes are given. %s",
-               "xyz"[evidence->axis], modes -> modes[0].frequency_hz, 100 * change, remedy);
+               axis, modes->modes[0].frequency_hz, 100 * change, remedy);
 }
 
 void sensor_check_step(SensorCheck *check)

@@ -2,16 +2,18 @@
 
 #include <gsl/gsl_statistics_double.h>
 
-#define LEAST_ORDER 1.5 /* of the teeth; below, no harmonic lies on the mode's near side */
-/* The usual dampings of a bare sensor, and of a plate with its workpiece and clamps. Each is also
- * the step that cannot miss such a mode. */
-#define SHARP 0.015
-#define BROAD 0.06
-#define TRIES 4 /* peaks of the broad scan that are looked at closely */
+#define LEAST_ORDER 1.5       /* of the teeth; below, no harmonic lies on the mode's near side */
+#define PAIR_STEP (BROAD / 2) /* and the damping, in a scan for two modes at once */
+#define TRIES 4               /* peaks of the broad scan that are looked at closely */
 
 static double scanned_hz(const AxisEvidence *evidence, size_t step)
 {
     return evidence->tapped->highest_hz * exp(-(double)step * BROAD);
+}
+
+static double lowest_hz(const AxisEvidence *evidence)
+{
+    return fmax(LEAST_ORDER * proof_tooth_hz(evidence), MODE_WINDOW * GRID_LOWEST_HZ);
 }
 
 /* The best of `modes` with one more, of this gain, between two frequencies. */
@@ -43,14 +45,13 @@ static double broad_gain(const AxisEvidence *evidence, double hz)
     likelihood_load(likelihood, &evidence->pool, evidence->axis, to_hz, to_hz);
     double against = likelihood_of_lines(likelihood, &(TrialFrf){.modes = &modes}) -
                      likelihood_of_lines(likelihood, &(TrialFrf){0});
-    return against < HINT_NATS ? proof_compare(evidence, &none, &modes).nats : 0;
+    return against < PROVEN_NATS ? proof_compare(evidence, &none, &modes).nats : 0;
 }
 
 bool first_guess_step(FirstGuess *guess, const AxisEvidence *evidence)
 {
     double hz = scanned_hz(evidence, guess->steps);
-    if (guess->steps < BROAD_STEPS &&
-        hz > fmax(LEAST_ORDER * proof_tooth_hz(evidence), MODE_WINDOW * GRID_LOWEST_HZ)) {
+    if (guess->steps < BROAD_STEPS && hz > lowest_hz(evidence)) {
         guess->nats[guess->steps++] = broad_gain(evidence, hz);
         return false;
     }
@@ -64,7 +65,8 @@ bool first_guess_step(FirstGuess *guess, const AxisEvidence *evidence)
     proof_load(evidence, &modes);
     modes = scan_closely(evidence->likelihood, none, 1, hz * exp(-1.5 * BROAD),
                          fmin(hz * exp(1.5 * BROAD), evidence->tapped->highest_hz));
-    double nats = proof_compare(evidence, &none, &modes).nats;
+    ModeProof proof = proof_compare(evidence, &none, &modes);
+    double nats = proof.nats + (proof.proven ? CERTAIN_NATS : 0); /* a line can gain much too */
     guess->best = nats > guess->most ? modes : guess->best;
     guess->most = fmax(guess->most, nats);
     return ++guess->tries == TRIES;
@@ -87,6 +89,39 @@ AxisModes further_guess(const AxisEvidence *evidence, const AxisModes *modes)
         double cost = likelihood_cost(likelihood, &(TrialFrf){.modes = &tried});
         best = cost < least ? tried : best;
         least = fmin(least, cost);
+    }
+    return best;
+}
+
+static AxisModes two_modes(double lower_hz, double upper_hz, double lower_gain)
+{
+    return (AxisModes){
+        2,
+        {{.frequency_hz = lower_hz, .damping = PAIR_STEP, .static_gain = lower_gain},
+         {.frequency_hz = upper_hz, .damping = PAIR_STEP, .static_gain = 1 - lower_gain}}};
+}
+
+AxisModes pair_guess(const AxisEvidence *evidence, double from_hz, double to_hz)
+{
+    static const double gains[] = {0.3, 0.5, 0.7};
+    Likelihood *likelihood = evidence->likelihood;
+    AxisModes best = {0};
+    double most = PROVEN_NATS;
+    double highest_hz = fmin(to_hz, evidence->tapped->highest_hz);
+    for (int i = 0; highest_hz * exp(-i * PAIR_STEP) > from_hz; i++) {
+        double upper_hz = highest_hz * exp(-i * PAIR_STEP);
+        AxisModes pair = two_modes(upper_hz / MODE_WINDOW, upper_hz, 0.5);
+        proof_load(evidence, &pair);
+        likelihood_calibrate(likelihood, &(TrialFrf){0});
+        double none = likelihood_of_scatter(likelihood, &(TrialFrf){0});
+        /* Closer together, they would have passed for one. */
+        for (int apart = 4; apart * PAIR_STEP < log(MODE_WINDOW); apart++)
+            for (size_t g = 0; g < COUNT_OF(gains); g++) {
+                pair = two_modes(upper_hz * exp(-apart * PAIR_STEP), upper_hz, gains[g]);
+                double nats = none - likelihood_of_scatter(likelihood, &(TrialFrf){.modes = &pair});
+                best = nats > most ? pair : best;
+                most = fmax(most, nats);
+            }
     }
     return best;
 }

@@ -4,6 +4,7 @@
 #include "dsp/ringing/proof.h"
 
 #define BROAD_STEPS 96 /* three decades */
+#define MAX_CUT_MODES 3
 
 /* It starts as zeros. */
 typedef struct {
@@ -18,3 +19,5 @@ bool first_guess_step(FirstGuess *guess, const AxisEvidence *evidence);
 /* The modes, which are in rising order, with the likeliest one more; or none if that gains nothing.
  */
 AxisModes further_guess(const AxisEvidence *evidence, const AxisModes *modes);
+/* The likeliest two modes, of which the upper lies between these frequencies; or none. */
+AxisModes pair_guess(const AxisEvidence *evidence, double from_hz, double to_hz);

@@ -159,6 +159,11 @@ bool sensor_learn(SensorSurvey *survey, const Sensor *given, bool follow, Sensor
             good = find_modes(&learner, axis, error);
         lesson->changed |= lesson->axes[axis].outcome >= AXIS_MOVED;
     }
+    /* The first axis with modes shows where to look on those that were searched before it. */
+    for (size_t axis = 0; good && lesson->changed && lesson->axes[axis].outcome < AXIS_MOVED;
+         axis++)
+        if (!lesson->tapped && survey->tapped.has_axis[axis])
+            good = find_modes(&learner, axis, error);
     for (size_t axis = 0; good && axis < AXES; axis++)
         compare_forces(&learner, axis);
     likelihood_destroy(learner.likelihood);

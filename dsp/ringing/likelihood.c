@@ -181,6 +181,11 @@ bool likelihood_has_peak(const Likelihood *likelihood)
     return background_has_peak(&likelihood->spectrum);
 }
 
+bool likelihood_is_engaged(const Likelihood *likelihood)
+{
+    return likelihood->line_sets[likelihood->set_count / 2].lines->engaged;
+}
+
 void likelihood_drop_scatter(Likelihood *likelihood)
 {
     likelihood->spectrum.count = 0;
@@ -241,10 +246,8 @@ double likelihood_gap_level(Likelihood *likelihood, const TrialFrf *trial)
 {
     const WeightedLines *set = &likelihood->line_sets[likelihood->set_count / 2];
     double top = fmin(likelihood->to_hz / set->spindle_hz, (double)set->lines->count);
-    /* Many harmonics tell enough by their sparsity. The band limit itself makes the short pulses of
-     * an entry ring. */
-    if (top > LINES_ORDERS || !set->lines->engaged)
-        return 1;
+    if (top > LINES_ORDERS)
+        return 1; /* many harmonics tell enough by their sparsity */
     memset(likelihood->orders, 0, (LINES_POINTS / 2 + 1) * sizeof(float complex));
     for (size_t k = 0; (double)k < top; k++)
         likelihood->orders[k] =

@@ -55,6 +55,8 @@ void likelihood_calibrate(Likelihood *likelihood, const TrialFrf *trial);
  * A line or a bump on the floor looks like the tip of a mode, but has no such flank. */
 bool likelihood_shows_flank(const Likelihood *likelihood);
 bool likelihood_has_peak(const Likelihood *likelihood);
+/* Whether its mean revolution is of the full cut, and not of an entry or an exit. */
+bool likelihood_is_engaged(const Likelihood *likelihood);
 /* Until the next load. */
 void likelihood_drop_scatter(Likelihood *likelihood);
 double likelihood_of_scatter(Likelihood *likelihood, const TrialFrf *trial);

@@ -29,9 +29,37 @@ void proof_load(const AxisEvidence *evidence, const AxisModes *modes)
     likelihood_calibrate(evidence->likelihood, &(TrialFrf){.modes = modes});
 }
 
+/* A tool that vibrates changes the chip, and so shows on every axis. */
+static bool is_not_the_tools(const AxisEvidence *evidence, const Mode *mode)
+{
+    AxisEvidence other = *evidence;
+    AxisModes alone = one_mode(mode->frequency_hz, mode->damping);
+    double most = NAN; /* with no other axis, nothing is known */
+    for (other.axis = 0; other.axis < AXES; other.axis++) {
+        if (other.axis == evidence->axis || !evidence->tapped->has_axis[other.axis])
+            continue;
+        proof_load(&other, &alone);
+        double nats = likelihood_of_scatter(other.likelihood, &(TrialFrf){0}) -
+                      likelihood_of_scatter(other.likelihood, &(TrialFrf){.modes = &alone});
+        most = fmax(most, nats);
+    }
+    return most < PROVEN_NATS;
+}
+
+static bool no_new_mode_is_the_tools(const AxisEvidence *evidence, const AxisModes *before,
+                                     const AxisModes *after)
+{
+    for (const Mode *mode = after->modes; mode < after->modes + after->count; mode++)
+        if (!has_mode_near(before, mode->frequency_hz) && !is_not_the_tools(evidence, mode))
+            return false;
+    return true;
+}
+
 /* Either piece of evidence alone can be fooled. So neither may speak against the modes, and the
  * mean revolution must speak for them unless the spectrum leaves no doubt. A further mode could
- * bend to the force's own spectrum, and needs both. */
+ * be the tool's, and needs both. But a mean revolution with few harmonics, as a slot's, is often
+ * mildly wrong: a certain spectrum overrules it for a lone mode, and for one that no tool explains.
+ */
 ModeProof proof_compare(const AxisEvidence *evidence, const AxisModes *before,
                         const AxisModes *after)
 {
@@ -44,12 +72,15 @@ ModeProof proof_compare(const AxisEvidence *evidence, const AxisModes *before,
     bool certain = scatter > CERTAIN_NATS && likelihood_shows_flank(likelihood);
     bool sparser = lines > HINT_NATS && after->modes[after->count - 1].frequency_hz >
                                             SPARSE_ORDER * proof_tooth_hz(evidence);
-    /* The check shares its mean revolution with the fit, so each new mode must earn its own proof.
-     */
+    /* The check shares its mean revolution with the fit, so each new mode needs its own proof. */
     double wanted = PROVEN_NATS * fmax((double)after->count - (double)before->count, 1);
-    return (ModeProof){scatter + lines,
-                       scatter + lines > wanted && fmin(lines, scatter) > -HINT_NATS &&
-                           (before->count ? certain && sparser : certain || sparser)};
+    bool proven = scatter + lines > wanted && fmin(lines, scatter) > -HINT_NATS &&
+                  (before->count ? certain && sparser : certain || sparser);
+    if (!proven && certain && lines > -PROVEN_NATS) {
+        proven = after->count == 1 || no_new_mode_is_the_tools(evidence, before, after);
+        proof_load(evidence, after);
+    }
+    return (ModeProof){scatter + lines, proven};
 }
 
 /* Whether the second derivative of the force goes on above the modes. Where a steep filter has cut

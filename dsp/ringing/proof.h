@@ -6,6 +6,10 @@
 /* Times the highest mode. Above, undoing it would amplify what the cut has not shown. */
 #define TRUSTED_BAND M_SQRT2
 #define NO_RINGING 0.5 /* the damping of a mode that only rolls off */
+/* The usual dampings of a bare sensor, and of a plate with its workpiece and clamps. Each is also
+ * the step that cannot miss such a mode. */
+#define SHARP 0.015
+#define BROAD 0.06
 
 typedef struct {
     Likelihood *likelihood;
@@ -22,6 +26,15 @@ typedef struct {
 static inline AxisModes one_mode(double frequency_hz, double damping)
 {
     return (AxisModes){1, {{.frequency_hz = frequency_hz, .damping = damping, .static_gain = 1}}};
+}
+
+/* Within the width of a broad one. */
+static inline bool has_mode_near(const AxisModes *modes, double frequency_hz)
+{
+    for (size_t m = 0; m < modes->count; m++)
+        if (fabs(log(modes->modes[m].frequency_hz / frequency_hz)) < BROAD)
+            return true;
+    return false;
 }
 
 /* Of the slowest cut. */

@@ -113,6 +113,35 @@ static bool fit(const AxisEvidence *evidence, AxisModes *modes, Error *error)
     return true;
 }
 
+/* Two strong modes may each fit too badly to be found alone. So the likeliest pair replaces `modes`
+ * if it is certainly better, and each of the two is proven beside the other. */
+static bool try_pair(const AxisEvidence *fitted, const AxisEvidence *checked, AxisModes *modes,
+                     ModeFindings *findings, Error *error)
+{
+    /* The scan is slow. So it keeps near the other axes' modes, and is not made where none rings.
+     */
+    double from_hz = INFINITY, to_hz = 0;
+    for (size_t axis = 0; axis < AXES; axis++)
+        if (fitted->tapped->peak_hz[axis] > 0) {
+            from_hz = fmin(from_hz, fitted->tapped->peak_hz[axis] / M_SQRT2);
+            to_hz = fmax(to_hz, fitted->tapped->peak_hz[axis] * MODE_WINDOW);
+        }
+    AxisModes pair = pair_guess(fitted, from_hz, to_hz);
+    if (!pair.count)
+        return true;
+    if (!fit(fitted, &pair, error))
+        return false;
+    double gain = proof_compare(checked, modes, &pair).nats;
+    for (const Mode *mode = pair.modes; mode < pair.modes + pair.count; mode++) {
+        AxisModes alone = one_mode(mode->frequency_hz, mode->damping);
+        if (gain < CERTAIN_NATS || !proof_compare(checked, &alone, &pair).proven)
+            return true;
+    }
+    findings->nats = (modes->count ? findings->nats : 0) + gain;
+    *modes = pair;
+    return true;
+}
+
 bool mode_search(const AxisEvidence *evidence, ModeFindings *findings, Error *error)
 {
     *findings = (ModeFindings){0};
@@ -137,6 +166,8 @@ bool mode_search(const AxisEvidence *evidence, ModeFindings *findings, Error *er
         trial = promising && trial.count < MAX_CUT_MODES ? further_guess(&fitted, &trial)
                                                          : (AxisModes){0};
     }
+    if (findings->nats < CERTAIN_NATS && !try_pair(&fitted, &checked, &modes, findings, error))
+        return false;
     if (!modes.count)
         return true;
     if (!fit(evidence, &modes, error))

@@ -3,8 +3,6 @@
 
 #include "dsp/ringing/proof.h"
 
-#define MAX_CUT_MODES 3
-
 typedef struct {
     AxisModes modes;  /* the proven ones, with their standard deviations */
     double nats;      /* by which the check favours them, or else the last that were tried */

@@ -113,6 +113,9 @@ ShiftEstimate shift_estimate(Likelihood *likelihood, const Pool *pool, const Tap
                     fmin(peak_hz * MODE_WINDOW, tapped->band_hz));
     bool seen = likelihood_has_peak(likelihood) && spectrum_finds_mode(&search, &shift);
     ShiftEstimate estimate;
+    /* The band limit itself makes the short pulses of an entry ring. */
+    if (!seen && !likelihood_is_engaged(likelihood))
+        return (ShiftEstimate){.sd = INFINITY};
     if (!seen && gaps_find_mode(&search, &estimate))
         return estimate;
     if (!seen) {

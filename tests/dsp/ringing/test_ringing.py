@@ -94,6 +94,14 @@ def test_an_untapped_sensor_is_told_of_and_found(programs, modes):
     assert cut.error(later.forces) < 0.02 and "ringing" not in later.warnings
 
 
+@pytest.mark.parametrize("axis", [0, 1])
+def test_two_strong_modes_are_found_though_neither_fits_alone(programs, axis):
+    modes = list(PLATE)
+    modes[axis] = [(1300, 0.03, 0.6), (1900, 0.03, 0.4)]
+    cut = plate_cut(modes, flutes=4)
+    assert cut.error(cut.process(programs, {}, "--two-pass").forces) < 0.03
+
+
 def test_another_method_learns_nothing(programs):
     result = plate_cut().process(programs, {"compensation.method": "lowpass"}, "--two-pass")
     assert "sensor" not in result.summary and "ringing" not in result.warnings
