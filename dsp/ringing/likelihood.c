@@ -242,6 +242,26 @@ double likelihood_of_lines(Likelihood *likelihood, const TrialFrf *trial)
     return cost;
 }
 
+typedef struct {
+    float mean, variance;
+} Spread;
+
+/* Of the fifth of a curve that lies nearest to a level. */
+static Spread quietest_part(const float *curve, float level)
+{
+    float distances[LINES_POINTS], count = 0, sum = 0, squares = 0;
+    for (size_t i = 0; i < LINES_POINTS; i++)
+        distances[i] = fabsf(curve[i] - level);
+    float limit = gsl_stats_float_select(distances, 1, LINES_POINTS, LINES_POINTS / 5);
+    for (size_t i = 0; i < LINES_POINTS; i++) {
+        float off = curve[i] - level, within = (float)(fabsf(off) <= limit);
+        count += within;
+        sum += within * off;
+        squares += within * off * off;
+    }
+    return (Spread){level + sum / count, squares / count};
+}
+
 double likelihood_gap_level(Likelihood *likelihood, const TrialFrf *trial)
 {
     const WeightedLines *set = &likelihood->line_sets[likelihood->set_count / 2];
@@ -255,15 +275,12 @@ double likelihood_gap_level(Likelihood *likelihood, const TrialFrf *trial)
             (float complex)(trial_inverse(trial, likelihood->axis, (double)k * set->spindle_hz) *
                             pow(cos(M_PI_2 * (double)k / (top + 1)), 2));
     fftwf_execute(likelihood->plan);
-    float *squares = likelihood->curve, all = 0, quiet = 0, count = 0;
+    float all = 0;
     for (size_t i = 0; i < LINES_POINTS; i++)
-        all += squares[i] *= squares[i];
-    float limit = gsl_stats_float_select(squares, 1, LINES_POINTS, LINES_POINTS / 5);
-    for (size_t i = 0; i < LINES_POINTS; i++) {
-        quiet += squares[i] <= limit ? squares[i] : 0;
-        count += (float)(squares[i] <= limit);
-    }
-    return all > 0 ? sqrtf(quiet / count * LINES_POINTS / all) : 1;
+        all += likelihood->curve[i] * likelihood->curve[i] / LINES_POINTS;
+    /* The gaps lie a little off zero if that has drifted. */
+    Spread gaps = quietest_part(likelihood->curve, quietest_part(likelihood->curve, 0).mean);
+    return all > 0 ? sqrtf(gaps.variance / all) : 1;
 }
 
 double likelihood_cost(Likelihood *likelihood, const TrialFrf *trial)

@@ -126,7 +126,7 @@ static void end_run(SensorWatch *watch)
 }
 
 /* Segments come without a pause while they leave a wrong force open at the start of a cut, and else
- * ever more rarely. */
+ * ever more rarely; but ten times as often while a change is suspected. */
 static bool is_due(const SensorWatch *watch, double at)
 {
     double age = at - watch->first_at, wait = at - watch->last_at;
@@ -134,7 +134,8 @@ static bool is_due(const SensorWatch *watch, double at)
     if (watch->survey)
         return wait > age / SURVEY_SEGMENTS;
     const SensorVerdict *verdict = sensor_check_verdict(watch->check);
-    bool open = verdict->suspect || (!verdict->decided && watch->segments < UNPAUSED_SEGMENTS);
+    bool open = verdict->suspect ? wait > age / SURVEY_SEGMENTS
+                                 : !verdict->decided && watch->segments < UNPAUSED_SEGMENTS;
     return sensor_check_wants_more(watch->check) && (open || wait > fmin(age / 3, longest));
 }
 
