@@ -1,7 +1,6 @@
 #include "dsp/ringing/likelihood.h"
 
 #include <fftw3.h>
-#include <gsl/gsl_statistics_float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -246,13 +245,25 @@ typedef struct {
     float mean, variance;
 } Spread;
 
-/* Of the fifth of a curve that lies nearest to a level. */
-static Spread quietest_part(const float *curve, float level)
+/* The distance from a level within which a fifth of a curve lies, to 1 %. Bisection is far quicker
+ * than selection here, as counting has no branches. */
+VECTORISED static float quietest_reach(const float *curve, float level, float rms)
 {
-    float distances[LINES_POINTS], count = 0, sum = 0, squares = 0;
-    for (size_t i = 0; i < LINES_POINTS; i++)
-        distances[i] = fabsf(curve[i] - level);
-    float limit = gsl_stats_float_select(distances, 1, LINES_POINTS, LINES_POINTS / 5);
+    float low = rms / 4096, high = 4 * rms + fabsf(level);
+    while (high > 1.01F * low) {
+        float middle = sqrtf(low) * sqrtf(high);
+        int count = 0;
+        for (size_t i = 0; i < LINES_POINTS; i++)
+            count += fabsf(curve[i] - level) <= middle;
+        *(count > LINES_POINTS / 5 ? &high : &low) = middle;
+    }
+    return high;
+}
+
+/* Of that fifth. */
+static Spread quietest_part(const float *curve, float level, float rms)
+{
+    float limit = quietest_reach(curve, level, rms), count = 0, sum = 0, squares = 0;
     for (size_t i = 0; i < LINES_POINTS; i++) {
         float off = curve[i] - level, within = (float)(fabsf(off) <= limit);
         count += within;
@@ -278,9 +289,12 @@ double likelihood_gap_level(Likelihood *likelihood, const TrialFrf *trial)
     float all = 0;
     for (size_t i = 0; i < LINES_POINTS; i++)
         all += likelihood->curve[i] * likelihood->curve[i] / LINES_POINTS;
+    float rms = sqrtf(all);
+    if (!isnormal(all))
+        return 1;
     /* The gaps lie a little off zero if that has drifted. */
-    Spread gaps = quietest_part(likelihood->curve, quietest_part(likelihood->curve, 0).mean);
-    return all > 0 ? sqrtf(gaps.variance / all) : 1;
+    float level = quietest_part(likelihood->curve, 0, rms).mean;
+    return sqrtf(quietest_part(likelihood->curve, level, rms).variance) / rms;
 }
 
 double likelihood_cost(Likelihood *likelihood, const TrialFrf *trial)

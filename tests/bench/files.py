@@ -85,8 +85,9 @@ def run(bench):
     rows.append((f"{RECORDINGS} such minutes on two cores, against one", many_s(bench, cores[:2]),
                  many_s(bench, cores[:1])))
     table(("With files", "dynod", "Peer", "Ratio"),
-          *((name, f"{ours:.2f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f} times as fast")
-            for name, ours, theirs in rows))
+          *((name, f"{ours:.2f} s", f"{theirs:.2f} s",
+             f"{theirs / ours:.1f} times as fast" if ours < theirs else
+             f"{ours / theirs:.1f} times the time") for name, ours, theirs in rows))
 
     longer = bench.folder / "longer.bin"
     longer.write_bytes(bench.minute.read_bytes() * 10)
