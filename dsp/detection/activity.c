@@ -179,7 +179,11 @@ static void end_load(Activity *activity, const Tally *block)
                      activity->frame, false, air.mean - activity->offset, noise);
     activity->air_follows = true;
     activity->moved = force_square(air.mean - zero_under(activity, &air));
+    Zero *zero = &activity->baseline->zero;
     take_as_new_air(activity, block, &activity->span);
+    /* One block does not show how the air wanders, but the tail has. */
+    zero->scatter = fmax(zero->scatter, activity->tail.line.scatter);
+    zero->level_variance = fmax(zero->level_variance, activity->tail.line.scatter);
 }
 
 /* The force has faded. `alike` is whether the block is like the one before. */

@@ -55,8 +55,12 @@ Block blocker_finish(Blocker *blocker, Baseline *baseline, bool raw, bool may_be
         bool whole = blocker_is_full(blocker) && tally->count == (double)span_length(tally->span);
         double hum =
             hum_add_block(&baseline->hum, tally->span, whole ? blocker->means : NULL, may_be_air);
-        if (raw && whole)
+        if (raw && whole) {
             tally->variance = fmax(tally->variance - hum, HUM_RESIDUE * HUM_RESIDUE * hum);
+            blocker->hums = hum > tally->variance;
+        } else if (raw && blocker->hums) {
+            tally->count = 0; /* without whole cycles, the hum cannot be told from the force */
+        }
     }
     tally->within = tally->variance;
     if (2 * tally->count < (double)blocker_length(blocker))

@@ -10,6 +10,7 @@ typedef struct {
     int64_t frame; /* samples, a power of two */
     size_t frames; /* in a block */
 
+    bool hums; /* the last whole block was mostly hum */
     size_t count;
     Tally tally;
     Wrench offset_sum;

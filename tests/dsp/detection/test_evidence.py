@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from support.cuts import Mill, Recording, Result, channels, error_share, process, ring
 from support.passes import LOAD_N, RATE_HZ, error_n, steady
@@ -158,3 +159,30 @@ def test_unbalance_on_a_harmonic_of_the_mains_does_not_prolong_the_cut(programs,
     cut.reading += 0.3 * cut.force.std() * np.sin(2 * np.pi * (cut.turns[:, None] + [0, 0.25, 0]))
     (found,) = process(programs, cut, {"tool.flutes": 1, "cut.rpm": rpm}).cuts
     assert found["end_s"] < 1.25
+
+
+def rough_cut_then_air():
+    time_s, force, reading = steady((0, 1), (2.3, 1), (2.7, 0), (3.48, 0))
+    return time_s, reading + 0.3 * force * np.random.default_rng(2).standard_normal((len(force), 1))
+
+
+def test_strong_hum_in_a_last_part_block_does_not_spoil_the_air(programs):
+    time_s, reading = rough_cut_then_air()
+    reading += 100 * np.sin(2 * np.pi * 50 * time_s)[:, None]
+    (cut,) = Result(programs, reading, RATE_HZ, {}, "--two-pass").cuts
+    assert cut["mean_n"] == pytest.approx(LOAD_N, abs=1)
+
+
+@pytest.mark.parametrize("knock_n", [80, 200, 2000])
+def test_a_knock_in_the_air_after_a_cut_does_not_invert_it(programs, knock_n):
+    time_s, reading = rough_cut_then_air()
+    reading += (knock_n * np.sin(900 * time_s) * (abs(time_s - 3.15) < 0.05))[:, None]
+    result = Result(programs, reading, RATE_HZ, {}, "--two-pass")
+    assert result.forces[time_s < 2].mean(axis=0) == pytest.approx(LOAD_N, abs=8)
+
+
+def test_air_that_wanders_after_a_cut_is_no_second_cut(programs):
+    time_s, _, reading = steady((0, 0), (1, 0), (1.1, 1), (3, 1), (3.1, 0), (4.5, 0))
+    wander = signal.lfilter([1], [1, -0.99], np.random.default_rng(1).standard_normal(len(time_s)))
+    reading += ((time_s > 3) * (0.5 * wander / wander.std() + np.sin(900 * time_s)))[:, None]
+    assert len(Result(programs, reading, RATE_HZ).cuts) == 1
