@@ -47,7 +47,8 @@ bool is_steady(const History *history, int64_t end, double period, size_t count)
         return false;
 
     double chance = LIKELY_SIGMAS * sqrt(1 / early.count + 1 / late.count);
-    double shift = sqrt(force_square(late.mean - early.mean)), mean = sqrt(force_square(late.mean));
+    double shift = sqrtf(force_square(late.mean - early.mean));
+    double mean = sqrtf(force_square(late.mean));
     double by_chance = chance * sqrt(mean_variance);
     /* A feed that turns moves angle zero by as much, however small the mean is. */
     double sideways =
