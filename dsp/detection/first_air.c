@@ -116,22 +116,26 @@ static bool candidate_is_proven(const FirstAir *search, const Tally *block, bool
 {
     const Tally *air = &search->candidate, *since = &search->since_candidate;
     const Tally *now = &search->current.tally;
-    if (air->count == 0 || !is_cut_beside(search, since, air) ||
-        !(search->quiet || is_dwarfed(search, air, now) || is_dwarfed(search, air, since)))
-        return false;
-    if (!is_cut_beside(search, now, air))
-        return now->span.from > since->span.from && !is_cut_beside(search, air, now) &&
-               force_square(now->mean - air->mean) < noise_of(search, air); /* it is back */
-    /* The variation of a block with a step in it is not yet that of the heavier cut. */
-    if (!overdue && since->count < LASTING_BLOCKS * block->count && is_share_of(air, now))
-        return false;
-    double before = force_square(air->mean), after = force_square(now->mean);
-    /* A knock does not last. */
-    double vibration = now->count >= LASTING_BLOCKS * block->count ? now->variance : 0;
     bool expired =
         (int64_t)span_length(since->span) > search->patience + (int64_t)span_length(block->span);
-    return !expired && !is_lighter_cut(search, air, now) &&
-           (after + vibration > RECEDING * before || (overdue && RECEDING * after > before));
+    if (air->count == 0 || expired || !is_cut_beside(search, since, air) ||
+        !(search->quiet || is_dwarfed(search, air, now) || is_dwarfed(search, air, since)))
+        return false;
+    double lasting = LASTING_BLOCKS * block->count; /* as a knock is not */
+    if (!is_cut_beside(search, now, air))
+        return (since->count - now->count >= lasting || is_dwarfed(search, air, since)) &&
+               now->span.from > since->span.from && !is_cut_beside(search, air, now) &&
+               force_square(now->mean - air->mean) < noise_of(search, air); /* it is back */
+    /* The variation of a block with a step in it is not yet that of the heavier cut. */
+    if ((!overdue && since->count < lasting && is_share_of(air, now)) ||
+        is_lighter_cut(search, air, now))
+        return false;
+    /* Of two levels that are equally smooth, only their distance from a reading of 0 tells. */
+    double before = force_square(air->mean), after = force_square(now->mean);
+    double vibration = now->count >= lasting ? now->variance : 0;
+    if (vibration < SAME_VARIANCE * noise_of(search, air))
+        return after > RECEDING * RECEDING * before;
+    return after + vibration > RECEDING * before || (overdue && RECEDING * after > before);
 }
 
 /* Whether the current stretch is the air after a cut. Beside an earlier stretch that looks as much

@@ -186,3 +186,10 @@ def test_air_that_wanders_after_a_cut_is_no_second_cut(programs):
     wander = signal.lfilter([1], [1, -0.99], np.random.default_rng(1).standard_normal(len(time_s)))
     reading += ((time_s > 3) * (0.5 * wander / wander.std() + np.sin(900 * time_s)))[:, None]
     assert len(Result(programs, reading, RATE_HZ).cuts) == 1
+
+
+def test_of_two_smooth_levels_far_from_nothing_neither_is_air(programs):
+    _, _, reading = steady((0, 1), (3, 1), (3.1, 0), (8, 0))
+    reading -= 0.7 * LOAD_N + [0, 0, 20]
+    reading += [40, 30, 0]
+    assert "unzeroed" in Result(programs, reading, RATE_HZ).cuts[0]["flags"]

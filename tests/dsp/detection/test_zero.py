@@ -59,7 +59,7 @@ def test_short_air_leaves_a_short_cut_sure_and_no_air_shows_a_long_one_s_drift(p
 def test_a_long_light_cut_ends_though_the_zero_has_crept(programs):
     time_s, _, reading = steady((0, 0), (1, 0), (1.1, 0.1), (31, 0.1), (31.1, 0), (34, 0))
     reading[:, 1] += 1.1 * np.clip((time_s - 1) / 30, 0, 1)
-    result = Result(programs, reading, RATE_HZ)
+    result = Result(programs, reading - 7, RATE_HZ)
     assert [round(cut["end_s"]) for cut in result.cuts] == [31] and "zero_moved" in result.warnings
 
 
