@@ -196,6 +196,14 @@ double likelihood_of_scatter(Likelihood *likelihood, const TrialFrf *trial)
     return background_cost(&likelihood->spectrum, shape_of(likelihood, trial));
 }
 
+double likelihood_of_low_pass(Likelihood *likelihood, double corner_hz, double order)
+{
+    for (size_t p = 0; p < likelihood->spectrum.count; p++)
+        likelihood->shape[p] =
+            1 / (1 + powf((float)(likelihood->frequencies_hz[p] / corner_hz), 2 * (float)order));
+    return background_cost(&likelihood->spectrum, likelihood->shape);
+}
+
 /* The prior of the curve is scale-free and heavy-tailed. The filter's Jacobian makes that a
  * likelihood of the reading, so that a filter gains nothing by taking power away. Harmonics between
  * those of the teeth are used, but add no degrees of freedom. */

@@ -60,6 +60,8 @@ bool likelihood_is_engaged(const Likelihood *likelihood);
 /* Until the next load. */
 void likelihood_drop_scatter(Likelihood *likelihood);
 double likelihood_of_scatter(Likelihood *likelihood, const TrialFrf *trial);
+/* The same for a Butterworth filter in place of the sensor. */
+double likelihood_of_low_pass(Likelihood *likelihood, double corner_hz, double order);
 double likelihood_of_lines(Likelihood *likelihood, const TrialFrf *trial);
 /* The RMS of the quietest fifth of the mean revolution, over that of all of it. Where the teeth
  * leave gaps, only ringing that is not undone keeps it from zero. */

@@ -102,6 +102,16 @@ def test_two_strong_modes_are_found_though_neither_fits_alone(programs, axis):
     assert cut.error(cut.process(programs, {}, "--two-pass").forces) < 0.03
 
 
+@pytest.mark.parametrize("flutes", [2, 3])
+@pytest.mark.parametrize("run", [signal.sosfilt, signal.sosfiltfilt])
+def test_the_knee_of_a_steep_low_pass_is_no_mode(programs, flutes, run):
+    job = Job(flutes=flutes, width=((0, 0.4),), noise=0.001)
+    low_pass = signal.butter(8, 1200, fs=job.rate_hz, output="sos")
+    job.reading = run(low_pass, job.force + 5 * job.white, axis=0) + job.white / 2
+    assert "ringing" not in job.process(programs).warnings
+    assert job.process(programs, "--two-pass").summary["sensor"]["force_change"] == 0
+
+
 def test_another_method_learns_nothing(programs):
     result = plate_cut().process(programs, {"compensation.method": "lowpass"}, "--two-pass")
     assert "sensor" not in result.summary and "ringing" not in result.warnings
