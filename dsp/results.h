@@ -105,9 +105,11 @@ typedef struct {
     double drift_n_per_s[AXES];
     double zero_sd_n;           /* over the cut, of all axes together */
     double hum_hz, hum_n[AXES]; /* the RMS that was taken off; 0 with none */
+    double hum_sd_n[AXES];      /* of what its doubtful phase may have left */
     size_t plateau_count;
     Plateau plateaus[MAX_PLATEAUS];
-    double mean_n[AXES]; /* over the plateaus of the level that lasts longest */
+    double mean_n[AXES];  /* over the plateaus of the level that lasts longest */
+    double stand_in_s[2]; /* with no such plateau, the stretch that was averaged; else zeros */
     bool has_moment[AXES];
     double mean_nm[AXES];
 

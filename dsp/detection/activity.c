@@ -67,6 +67,17 @@ static void take_as_new_air(Activity *activity, const Tally *block, const Span *
     take_as_air(activity, &activity->unlearnt);
 }
 
+/* A lighter cut is as rough as the cut was, in proportion. A reading that would then vibrate more
+ * than the air, and does not, is what the cut has left behind: heat, as a rule. */
+static bool has_fallen_silent(const Activity *activity, const Tally *force)
+{
+    double noise = air_level(activity);
+    double roughness = exp(activity->log_variance / activity->force.count) - noise;
+    return force->variance < REFERENCE * noise &&
+           force_square(force->mean) * roughness >
+               noise * tally_power(&activity->force, (Force){0});
+}
+
 static void add_to_cut(Activity *activity, const Tally *reading)
 {
     Tally force = *reading;
@@ -78,6 +89,9 @@ static void add_to_cut(Activity *activity, const Tally *reading)
         force.variance /= excess;
         force.mean /= (float)sqrt(excess);
     }
+    activity->log_variance =
+        (activity->force.count > 0 ? activity->log_variance : 0) +
+        force.count * log(baseline_floor(activity->baseline, force.within, force.mean));
     tally_add(&activity->force, &force);
 
     /* The zero's own doubt counts too, but can never reach the force: a steady force stays one. */
@@ -87,6 +101,8 @@ static void add_to_cut(Activity *activity, const Tally *reading)
     activity->allowed = fmin(FADED * FADED * power + CREEP * CREEP * cut->within +
                                  SURE_SIGMAS * SURE_SIGMAS * doubt,
                              CREEP * CREEP * power);
+    if (has_fallen_silent(activity, &force))
+        activity->allowed = CREEP * CREEP * power;
     activity->at_work = fmax(activity->allowed, LOUDEST_FRAME * air_level(activity));
     activity->tail = (Stretch){0};
 }

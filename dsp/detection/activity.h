@@ -30,10 +30,11 @@ typedef struct {
 
     /* Under load. The span ends where the force last showed the tool at work. */
     Span span;
-    Tally force;    /* the cut so far, less the zero */
-    double allowed; /* the square of the mean that creep and a fading force may leave behind */
-    double at_work; /* the mean square above which a frame is the tool's */
-    HumModel hum;   /* as it was learnt before the cut */
+    Tally force;         /* the cut so far, less the zero */
+    double log_variance; /* summed over its samples, so that a step hardly counts as vibration */
+    double allowed;      /* the square of the mean that creep and a fading force may leave behind */
+    double at_work;      /* the mean square above which a frame is the tool's */
+    HumModel hum;        /* as it was learnt before the cut */
     bool air_follows;
     double moved; /* the square of that air's distance from the zero that was expected */
 } Activity;

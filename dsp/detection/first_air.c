@@ -80,12 +80,21 @@ static bool is_long_enough(const Tally *stretch, const Tally *before, BlockConte
            (before->count == 0 || (int64_t)span_length(stretch->span) >= context.pause);
 }
 
+/* Whether the reading has gone to next to nothing, and is no rougher, as when an amplifier is
+ * reset. */
+static bool is_reset(const Tally *before, const Tally *after)
+{
+    return after->variance < SAME_VARIANCE * before->variance &&
+           force_square(after->mean) < FADED * FADED * force_square(before->mean);
+}
+
 /* Louder air, as of a spindle that has started, must last longer than a cut's first touch does. */
 static bool is_better_candidate(const FirstAir *search, const Tally *stretch)
 {
     const Tally *candidate = &search->candidate;
     return candidate->count == 0 ||
            SAME_VARIANCE * SAME_VARIANCE * stretch->variance < candidate->variance ||
+           is_reset(candidate, stretch) ||
            (!is_cut_beside(search, stretch, candidate) &&
             (stretch->variance < candidate->variance ||
              stretch->count > LONGEST_PAUSE_S * search->baseline->rate_hz));

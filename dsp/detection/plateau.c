@@ -52,8 +52,9 @@ typedef struct {
 
 typedef struct {
     const Tally *bins;
-    double scatter; /* the variance of one bin */
-    size_t least;   /* the bins of a plateau */
+    double scatter;  /* the variance of one bin */
+    size_t least;    /* the bins of a plateau */
+    double lightest; /* the mean square of a level that may stand for the cut */
     size_t count;
     BinRun plateaus[MAX_PLATEAUS];
 } PlateauSearch;
@@ -82,6 +83,15 @@ static double level_tolerance(const Tally *level)
     return LEVEL * LEVEL * tally_power(level, (Force){0});
 }
 
+/* Half the force that the cut has for half its time. */
+static double lightest_of(const Tally *bins, size_t count)
+{
+    double powers[MAX_PROFILE_BINS];
+    for (size_t i = 0; i < count; i++)
+        powers[i] = tally_power(&bins[i], (Force){0});
+    return gsl_stats_median(powers, 1, count) / 4;
+}
+
 static BinRun run_of(const PlateauSearch *search, size_t from, size_t to)
 {
     BinRun run = {from, to, tally_from(search->bins[from].span.from)};
@@ -90,10 +100,10 @@ static BinRun run_of(const PlateauSearch *search, size_t from, size_t to)
     return run;
 }
 
-static BinRun longest_run(const PlateauSearch *search, size_t from, size_t to)
+static BinRun longest_run(const PlateauSearch *search, size_t from, size_t to, double lightest)
 {
-    BinRun best = run_of(search, from, from + 1);
-    for (size_t start = from; start + best.to - best.from <= to; start++) {
+    BinRun best = {from, from, tally_from(search->bins[from].span.from)};
+    for (size_t start = from; start + MAX(best.to - best.from, 1) <= to; start++) {
         BinRun run = run_of(search, start, start + 1);
         for (; run.to < to; run.to++) {
             const Tally *next = &search->bins[run.to];
@@ -101,7 +111,7 @@ static BinRun longest_run(const PlateauSearch *search, size_t from, size_t to)
                 break;
             join(&run.sum, next);
         }
-        if (run.sum.count > best.sum.count)
+        if (run.sum.count > best.sum.count && tally_power(&run.sum, (Force){0}) >= lightest)
             best = run;
     }
     return best;
@@ -133,7 +143,7 @@ static void segment(PlateauSearch *search, size_t from, size_t to)
 {
     if (to - from < search->least)
         return;
-    BinRun run = longest_run(search, from, to);
+    BinRun run = longest_run(search, from, to, 0);
     if (run.to - run.from < search->least)
         return;
     segment(search, from, run.from);
@@ -147,7 +157,8 @@ static bool is_same_level(const BinRun *a, const BinRun *b)
     return distance(&a->sum, &b->sum) <= level_tolerance(&a->sum);
 }
 
-/* The plateau at whose level the cut stays longest. */
+/* The plateau at whose level the cut stays longest. A light tail is not that, though it be the only
+ * level part of a cut whose force rises with wear. */
 static const BinRun *main_plateau(const PlateauSearch *search)
 {
     const BinRun *end = search->plateaus + search->count, *best = NULL;
@@ -156,7 +167,7 @@ static const BinRun *main_plateau(const PlateauSearch *search)
         double length = plateau->sum.count;
         for (const BinRun *other = search->plateaus; other < end; other++)
             length += is_same_level(plateau, other) ? other->sum.count : 0;
-        if (length > longest) {
+        if (length > longest && tally_power(&plateau->sum, (Force){0}) >= search->lightest) {
             longest = length;
             best = plateau;
         }
@@ -169,6 +180,7 @@ void profile_summarise(const Profile *profile, Span span, double sample_rate_hz,
 {
     memset(chosen, 0, MAX_PROFILE_BINS * sizeof *chosen);
     summary->plateau_count = 0;
+    summary->stand_in_s[0] = summary->stand_in_s[1] = 0;
     size_t from = 0, to = profile->count;
     while (from < to && profile->bins[from].span.to <= span.from)
         from++;
@@ -177,7 +189,8 @@ void profile_summarise(const Profile *profile, Span span, double sample_rate_hz,
     if (from == to)
         return;
     PlateauSearch search = {profile->bins, scatter_of(profile->bins + from, to - from),
-                            .least = MAX(LEAST_BINS, (to - from) / MAX_PLATEAUS)};
+                            .least = MAX(LEAST_BINS, (to - from) / MAX_PLATEAUS),
+                            .lightest = lightest_of(profile->bins + from, to - from)};
     segment(&search, from, to);
     for (const BinRun *plateau = search.plateaus; plateau < search.plateaus + search.count;
          plateau++) {
@@ -189,8 +202,14 @@ void profile_summarise(const Profile *profile, Span span, double sample_rate_hz,
     }
 
     /* With no plateau, the stretch that comes nearest to one has to do. */
-    if (!search.count)
-        search.plateaus[search.count++] = longest_run(&search, from, to);
+    if (!main_plateau(&search)) {
+        search.plateaus[0] = longest_run(&search, from, to, search.lightest);
+        search.count = 1;
+        summary->stand_in_s[0] =
+            (double)MAX(search.plateaus->sum.span.from, span.from) / sample_rate_hz;
+        summary->stand_in_s[1] =
+            (double)MIN(search.plateaus->sum.span.to, span.to) / sample_rate_hz;
+    }
     const BinRun *main = main_plateau(&search);
     Tally all = {0};
     for (size_t p = 0; main && p < search.count; p++) {

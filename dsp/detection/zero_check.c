@@ -3,7 +3,7 @@
 void zero_check_start(ZeroCheck *check, const Baseline *baseline, int64_t at)
 {
     AirEstimate air = baseline_at(baseline, (double)at);
-    *check = (ZeroCheck){air, air.variance, air.variance};
+    *check = (ZeroCheck){air, air.variance, .most_variance = air.variance};
 }
 
 /* By the zero's standard deviation against the RMS force, once the entry has shown some of that. */
@@ -12,6 +12,8 @@ bool zero_check_process(ZeroCheck *check, const Activity *activity, Span block)
     const Tally *force = &activity->force;
     check->variance = baseline_at(activity->baseline, span_middle(block)).variance;
     check->most_variance = fmax(check->most_variance, check->variance);
+    check->hum_doubt += 1 - pow(activity->baseline->hum.gain, 2);
+    check->blocks++;
     return force->count > LONGEST_PAUSE_S * activity->baseline->rate_hz &&
            check->variance > TOLERATED_LOSS * TOLERATED_LOSS * tally_power(force, (Force){0});
 }
@@ -29,8 +31,12 @@ static void warn_of_zero(const Activity *activity, const Reporter *reporter, int
         report(
             reporter, EVENT_ZERO_UNSURE, at,
             "within the cut the zero may be %.2g N off, as the air does not show how it drifted; "
-            "let the amplifiers settle, and record more air before and after%s",
-            error_n, activity->baseline->guide ? "" : "; then use dyno process --two-pass");
+            "%s%s",
+            error_n,
+            activity->baseline->params->air.count
+                ? "check that the air that you named holds no cut, and name more"
+                : "let the amplifiers settle, and record more air before and after",
+            activity->baseline->guide ? "" : "; then use dyno process --two-pass");
 }
 
 void zero_check_summarise(const ZeroCheck *check, const Activity *activity,
@@ -41,8 +47,11 @@ void zero_check_summarise(const ZeroCheck *check, const Activity *activity,
     if (activity->hum.orders) {
         summary->hum_hz = activity->hum.frequency_hz;
         Force variance = hum_variance(&activity->hum);
-        for (size_t axis = 0; axis < AXES; axis++)
+        for (size_t axis = 0; axis < AXES; axis++) {
             summary->hum_n[axis] = sqrtf(variance[axis]);
+            summary->hum_sd_n[axis] =
+                summary->hum_n[axis] * sqrt(check->hum_doubt / fmax(check->blocks, 1));
+        }
     }
 
     const Tally *force = &activity->force;

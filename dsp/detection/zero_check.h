@@ -7,6 +7,7 @@
 typedef struct {
     AirEstimate at_start;
     double variance, most_variance; /* of the zero: the latest, and the largest in the cut */
+    double hum_doubt, blocks; /* the sum of the share of the hum's variance that may be left */
 } ZeroCheck;
 
 void zero_check_start(ZeroCheck *check, const Baseline *baseline, int64_t at);

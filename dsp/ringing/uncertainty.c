@@ -81,6 +81,14 @@ static void add_sensor(Uncertainty *uncertainty, AxisCase on, const SensorVerdic
             &(TrialFrf){.tapped = verdict->tapped, .shift = hypot(estimate.shift, estimate.sd)});
 }
 
+/* The share of the hum that survives averaging: all of it on a harmonic of the spindle. */
+static double hum_coherence(const CutSummary *summary)
+{
+    double slip =
+        M_PI * remainder(summary->hum_hz * 60 / summary->rpm, 1) * (double)summary->averaged;
+    return 1 / hypot(1, slip);
+}
+
 /* Along the force, at the point where the mean revolution has that peak. */
 static double peak_sd(const CutSummary *summary, double peak_n)
 {
@@ -109,8 +117,10 @@ void uncertainty_process(Uncertainty *uncertainty, const SensorVerdict *verdict,
             on.lane++;
         if (!verdict->tapped->has_axis[axis])
             continue;
+        double hum_n = summary->hum_sd_n[on.lane] * hum_coherence(summary);
         for (size_t p = 0; p < points; p++) {
-            uncertainty->sd[p][on.lane] += (float)(summary->zero_sd_n * summary->zero_sd_n / axes);
+            uncertainty->sd[p][on.lane] +=
+                (float)(summary->zero_sd_n * summary->zero_sd_n / axes + hum_n * hum_n);
             uncertainty->curve[p] = summary->mean[p][on.lane] / (float)points;
         }
         fftwf_execute(uncertainty->forward);

@@ -1,6 +1,6 @@
 /* The standard uncertainty of a cut's mean revolution, by the GUM's law of propagation: from the
- * scatter between revolutions, the zero, and the frequency and damping of each mode. Only creation
- * allocates. */
+ * scatter between revolutions, the zero, the hum, and the frequency and damping of each mode. Only
+ * creation allocates. */
 #pragma once
 
 #include "dsp/ringing/check.h"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from support.cuts import Result, channels
-from support.passes import RATE_HZ, error_n, steady
+from support.passes import LOAD_N, RATE_HZ, error_n, steady
 
 
 @pytest.mark.parametrize("options", [[], ["--two-pass"]])
@@ -71,3 +71,31 @@ def test_a_step_behind_the_closed_gate_is_the_zero_s(programs):
     result = Result(programs, np.column_stack([reading, gate]), RATE_HZ,
                     {"channels": channels(("fx", 0), ("fy", 1), ("fz", 2), ("trigger", 3))})
     assert len(result.cuts) == 2 and error_n(result, force, time_s > 6.2) < 0.2
+
+
+def test_a_zero_that_heat_has_moved_far_is_no_lighter_cut(programs):
+    time_s, force, reading = steady((0, 0), (2, 0), (2.1, 1), (14, 1), (14.1, 0), (30, 0))
+    reading += force * 0.04 * np.random.default_rng(2).standard_normal((len(time_s), 1))
+    reading += np.outer(np.interp(time_s, [2, 14], [0, 0.2]), LOAD_N)
+    assert "zero_moved" in Result(programs, reading, RATE_HZ).warnings
+    cut, = Result(programs, reading, RATE_HZ, {}, "--two-pass").cuts
+    assert cut["end_s"] < 14.5 and cut["mean_n"] == pytest.approx(LOAD_N, rel=0.01)
+
+
+def test_a_weight_of_which_most_is_taken_off_stays_a_force(programs):
+    _, force, reading = steady((0, 0), (2, 0), (2.01, 1), (4, 1), (4.01, 0.3), (9, 0.3))
+    result = Result(programs, reading, RATE_HZ)
+    assert np.abs((result.forces - force)[-int(RATE_HZ):].mean(axis=0)).max() < 0.5
+
+
+def test_a_reset_of_the_amplifier_before_the_cut_gives_its_zero(programs):
+    time_s, _, reading = steady((0, 0), (3, 0), (3.1, 1), (8, 1), (8.1, 0), (10, 0))
+    reading += 20 * (time_s < 1.5)[:, None] - 7
+    assert Result(programs, reading, RATE_HZ).cuts[-1]["mean_n"] == pytest.approx(LOAD_N, abs=0.5)
+
+
+def test_a_light_tail_is_not_the_mean_of_a_cut_that_rises_with_wear(programs):
+    _, _, reading = steady((0, 0), (2, 0), (2.1, 1), (14, 1.3), (14.1, 0.2), (18, 0.2), (18.1, 0),
+                           (20, 0))
+    cut, = Result(programs, reading, RATE_HZ).cuts
+    assert 1 < cut["mean_n"][0] / LOAD_N[0] < 1.3
