@@ -6,6 +6,7 @@
 #define MOST_DAMPING 0.2
 #define CLEAR_OF_NOISE 6.0 /* which noise passes once in 400 times */
 #define CUT_OFF 0.1        /* of the power an octave lower; a helix takes less */
+#define KNEE_STEPS 4       /* to either side of the mode that a filter passes for: 12 % */
 #define STEEP_ORDER 8 /* of a lab's steepest low-pass; run forwards and back, it counts twice */
 
 double proof_tooth_hz(const AxisEvidence *evidence)
@@ -89,7 +90,8 @@ ModeProof proof_compare(const AxisEvidence *evidence, const AxisModes *before,
 static bool has_far_side(const AxisEvidence *evidence, const AxisModes *modes)
 {
     const SyncLines *lines = &evidence->pool.segments[evidence->pool.count / 2].lines;
-    double mode_hz = modes->modes[0].frequency_hz, near = 0, far = 0;
+    const Mode *top = &modes->modes[modes->count - 1];
+    double mode_hz = top->frequency_hz, near = 0, far = 0;
     for (size_t k = 1; k < lines->count; k++) {
         double hz = (double)k * lines->spindle_hz[evidence->axis];
         double clear = squared(lines->orders[evidence->axis][k]) -
@@ -99,23 +101,25 @@ static bool has_far_side(const AxisEvidence *evidence, const AxisModes *modes)
         far += hz > FLANK * mode_hz && hz < mode_hz * MODE_WINDOW ? power : 0;
     }
     /* A gentler filter leaves more, but can only pass for a broader mode. */
-    return far > (CUT_OFF + 2 * modes->modes[0].damping) * near;
+    return far > (CUT_OFF + 2 * top->damping) * near;
 }
 
 /* Whether the spectrum has a resonance, and not only the knee of a steep filter, which a mode fits
  * better than a smooth background does. */
-static bool has_resonance(Likelihood *likelihood, const AxisModes *modes)
+static bool has_resonance(const AxisEvidence *evidence, const AxisModes *modes)
 {
+    Likelihood *likelihood = evidence->likelihood;
+    const Mode *top = &modes->modes[modes->count - 1];
+    AxisModes alone = one_mode(top->frequency_hz, top->damping);
+    proof_load(evidence, &alone);
     const TrialFrf trial = {.modes = modes};
     if (likelihood_weigh(likelihood, &trial) <= PROVEN_NATS || !likelihood_shows_flank(likelihood))
         return false;
     double to_beat = likelihood_of_scatter(likelihood, &trial) + PROVEN_NATS;
-    double lowest_hz = modes->modes[0].frequency_hz / FLANK;
-    double span = log(modes->modes[modes->count - 1].frequency_hz * FLANK / lowest_hz);
     for (int order = STEEP_ORDER; order <= 2 * STEEP_ORDER; order += STEEP_ORDER / 2)
-        for (int step = 0; step * BROAD / 2 <= span; step++)
-            if (likelihood_of_low_pass(likelihood, lowest_hz * exp(step * BROAD / 2), order) <
-                to_beat)
+        for (int step = -KNEE_STEPS; step <= KNEE_STEPS; step++)
+            if (likelihood_of_low_pass(likelihood, top->frequency_hz * exp(step * BROAD / 2),
+                                       order) < to_beat)
                 return false;
     return true;
 }
@@ -127,7 +131,7 @@ bool proof_of_ringing(const AxisEvidence *evidence, const AxisModes *modes)
             return false;
     AxisModes dull = one_mode(modes->modes[0].frequency_hz, NO_RINGING);
     return proof_compare(evidence, &dull, modes).nats > PROVEN_NATS - HINT_NATS &&
-           (has_far_side(evidence, modes) || has_resonance(evidence->likelihood, modes));
+           (has_far_side(evidence, modes) || has_resonance(evidence, modes));
 }
 
 double proof_change(const AxisEvidence *evidence, const AxisModes *modes)

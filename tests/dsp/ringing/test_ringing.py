@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from support.cuts import Result
+from support.cuts import Recording, Result
 from support.programs import ROOT, sets
 from support.sensors import RungCut, moved, random_cut, stated, through
 from support.toolpaths import Job
@@ -209,3 +209,16 @@ def coverage(programs, seed):
 
 def test_over_random_cuts_the_band_holds_the_true_mean_revolution(release):
     assert 0.9 < np.mean([coverage(release, seed) for seed in range(60)]) < 0.99
+
+
+@pytest.mark.parametrize("rpm, widened", [(3000, True), (3400, False)])
+def test_hum_on_a_harmonic_of_the_spindle_widens_the_band(programs, rpm, widened):
+    cut = Recording(rpm=rpm, duration_s=6, passes=((1, 5.5),))
+    mains = 2 * np.pi * (50 * cut.time_s + 0.003 * np.clip(cut.time_s - 1, 0, None) ** 2)
+    cut.reading[:, 0] += 30 * np.sin(mains)
+    Result(programs, cut.reading, cut.rate_hz,
+           {**cut.mill.settings(), "revolutions.interpolation": "sinc"})
+    means = np.genfromtxt(programs.folder / "out/means.csv", delimiter=",", names=True)
+    error_n = np.abs(means["fx_n"] - cut.mill.force(means["angle_deg"] / 360)[:, 0])
+    assert np.median(error_n) < max(np.median(means["u95_fx_n"]), 0.3)
+    assert (np.median(means["u95_fx_n"]) > 2) == widened
