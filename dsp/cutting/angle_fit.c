@@ -21,6 +21,7 @@
 
 struct AngleFit {
     Tool tool;
+    bool feed_along_y;
     Cutter *cutter;
     Harmonics measured;
     DepthTrust trust;
@@ -130,18 +131,29 @@ static const Mistake mistakes[] = {
     {"the sign of fy reversed, and then fx and fy swapped", .swap = true, .flip_y = true},
 };
 
+/* A mistake is one of the sensor's axes, but the measurement has been turned to the feed's. */
+static Mistake in_feed_frame(const AngleFit *fit, Mistake mistake)
+{
+    if (fit->feed_along_y) {
+        bool flip_x = mistake.flip_x;
+        mistake.flip_x = mistake.flip_y != mistake.swap;
+        mistake.flip_y = flip_x != mistake.swap;
+    }
+    return mistake;
+}
+
 /* Starts a search on the measurement without the next mistake, or ends the diagnosis. */
 static void try_next_mistake(AngleFit *fit)
 {
     fit->stage = fit->mistakes_tried < COUNT_OF(mistakes) ? FIT_DIAGNOSING : FIT_DONE;
     if (fit->stage == FIT_DONE)
         return;
-    const Mistake *mistake = &mistakes[fit->mistakes_tried++];
+    Mistake mistake = in_feed_frame(fit, mistakes[fit->mistakes_tried++]);
     const Harmonics *measured = &fit->measured;
     Harmonics undone = *measured;
     for (size_t from = AXIS_X; from <= AXIS_Y; from++) {
-        size_t to = mistake->swap ? AXIS_Y - from : from;
-        double sign = (from == AXIS_X ? mistake->flip_x : mistake->flip_y) ? -1 : 1;
+        size_t to = mistake.swap ? AXIS_Y - from : from;
+        double sign = (from == AXIS_X ? mistake.flip_x : mistake.flip_y) ? -1 : 1;
         undone.has_axis[to] = measured->has_axis[from];
         for (size_t k = 0; k <= MIN(measured->top_order, MAX_ORDERS); k++)
             undone.orders[to][k] = sign * measured->orders[from][k];
@@ -150,7 +162,7 @@ static void try_next_mistake(AngleFit *fit)
         fit->stage = FIT_DONE;
         return;
     }
-    fit->search.other_strategy = mistake->other_strategy;
+    fit->search.other_strategy = mistake.other_strategy;
     mounting_search_start(&fit->search, HOPELESS);
 }
 
@@ -251,6 +263,8 @@ AngleFit *angle_fit_create(const Operation *operation, Error *error)
         return NULL;
     }
     fit->tool = operation->tool;
+    fit->feed_along_y = operation->cut.feed_direction == FEED_PLUS_Y ||
+                        operation->cut.feed_direction == FEED_MINUS_Y;
     if (!(fit->cutter = cutter_create(operation, error))) {
         free(fit);
         return NULL;
