@@ -9,6 +9,7 @@
 #include "dsp/history.h"
 #include "dsp/vector.h"
 
+#define TACHO_RINGING 0.25F /* of a pulse's height; an anti-aliasing filter leaves a tenth */
 #define CHUNK 256
 /* A larger value is no measurement, and would drown its neighbours in the FFT's rounding. */
 #define LARGEST_N 1e9f
@@ -36,6 +37,7 @@ struct Decoder {
     bool has_overload;
     ChannelScale overload;
     float tacho_before; /* its excess at the sample before; NaN after a gap */
+    float tacho_peak, tacho_decay, tacho_margin;
     uint64_t debounce, changed_for;
     uint64_t gap_first, gap_count;
     uint64_t next_clip_report;
@@ -84,6 +86,8 @@ Decoder *decoder_create(const Response *response, const Reporter *reporter, Erro
         } else if (channel->role == ROLE_TACHO) {
             decoder->has_tacho = true;
             decoder->tacho = make_threshold(layout, channel);
+            decoder->tacho_margin = (float)fabs(channel->threshold_v);
+            decoder->tacho_decay = (float)exp(-MIN_RPM / (60 * layout->sample_rate_hz));
         } else if (channel->role <= ROLE_FZ) {
             ChannelScale *scale = &decoder->scales[decoder->scale_count++];
             *scale = make_scale(layout, channel->column, channel->newtons_per_volt);
@@ -205,18 +209,24 @@ static void follow_trigger(Decoder *decoder, const ScanBlock *block, uint8_t *ma
     decoder->status.gate_open = open;
 }
 
-/* Marks each rising edge, and where between the two samples it crossed the threshold. */
+/* Marks each rising edge, and where between the two samples it crossed the threshold. Pulses far
+ * higher than that raise it, as their ringing would cross it too. */
 static void mark_tacho(Decoder *decoder, const ScanBlock *block, uint8_t *marks)
 {
     float codes[CHUNK];
     gather(decoder->layout, &decoder->tacho, block->scans, block->count, codes);
     for (size_t i = 0; i < block->count; i++) {
-        float before = decoder->tacho_before, now = scaled(&decoder->tacho, codes[i]);
+        float excess = scaled(&decoder->tacho, codes[i]);
+        float raised = MAX(decoder->tacho_peak * TACHO_RINGING - decoder->tacho_margin, 0);
+        float before = decoder->tacho_before - raised, now = excess - raised;
         if (before <= 0 && now > 0 && isfinite(now - before)) {
             int steps = MIN((int)(MARK_TACHO_STEPS * now / (now - before)), MARK_TACHO_STEPS - 1);
             marks[i] |= (uint8_t)(MARK_TACHO * (1 + 2 * steps));
         }
-        decoder->tacho_before = now;
+        decoder->tacho_before = excess;
+        decoder->tacho_peak *= decoder->tacho_decay;
+        if (isfinite(excess) && excess > decoder->tacho_peak)
+            decoder->tacho_peak = excess;
     }
 }
 

@@ -9,6 +9,7 @@
 #define WANTED_TURNS 16
 #define WANTED_S 0.5
 #define LEAST_TURNS 4
+#define FAR_OCTAVES 2 /* more than the usual mistake of taking a few teeth for a revolution */
 
 void phase_search_init(PhaseSearch *search, const PipelineParams *params, PipelineInfo info)
 {
@@ -60,12 +61,17 @@ static bool follow(const PhaseSearch *search, Follower *follower, size_t count, 
     return followed >= 2 && !follower_is_lost(follower);
 }
 
-/* Goes back for a first template and the true speed, and forwards again for a sharp template. */
-static bool learn(const PhaseSearch *search, Follower *follower, Turn last, size_t count)
+/* Goes back for a first template and the true speed, and forwards again for a sharp template. It
+ * has at most so many orders, and with none the tacho alone is followed. */
+static bool learn(const PhaseSearch *search, Follower *follower, Turn last, size_t count,
+                  size_t orders)
 {
+    *follower = (Follower){.uses_template = orders > 0,
+                           .tacho_pulses = follower->tacho_pulses,
+                           .form = follower->form};
     tracker_init(&follower->tracker, last, search->rate_hz);
-    follower->misses = 0;
     template_init(&follower->template, search->analyser, last.length, search->band);
+    follower->template.top = CLAMP(orders, 1, follower->template.top);
     if (!follow(search, follower, count, -1))
         return false;
     template_weigh_lightly(&follower->template);
@@ -84,7 +90,10 @@ bool phase_search_process(const PhaseSearch *search, const LockRequest *request,
                   tacho_find_turn(search->history, request->span, search->tacho_pulses, &last) &&
                   last.length > prior.shortest && last.length < prior.longest;
     if (pulsed) {
-        lock->period = (Period){.length = last.length, .flutes = prior.flutes};
+        lock->period =
+            (Period){.length = last.length,
+                     .flutes = prior.flutes,
+                     .against_prior = prior.hint > 0 && !period_is_near(last.length, prior.hint)};
     } else if (period_find(search->periodogram, search->history, request->span, &prior,
                            &lock->period)) {
         last = (Turn){(double)request->span.to - 2 - lock->period.length, lock->period.length};
@@ -92,17 +101,25 @@ bool phase_search_process(const PhaseSearch *search, const LockRequest *request,
         lock->period.length = 0;
         return false;
     }
+    /* After a loss, a speed far from the old one is chatter's. */
+    if (request->hint > 0 && fabs(log2(last.length / request->hint)) > FAR_OCTAVES)
+        return false;
     lock->period.against_prior &= request->hint == 0;
     size_t count;
     if (!is_ready(search, request, lock, &count))
         return false;
-    *follower = (Follower){.uses_template = true,
-                           .tacho_pulses = pulsed ? search->tacho_pulses : 0,
-                           .form.zeroed = request->zeroed};
+    follower->tacho_pulses = pulsed ? search->tacho_pulses : 0;
+    follower->form = (Harmonics){.zeroed = request->zeroed};
     memcpy(follower->form.has_axis, search->has_axis, sizeof search->has_axis);
-    if (learn(search, follower, last, count))
+    if (learn(search, follower, last, count, MAX_ORDERS))
         return true;
-    follower->uses_template = false;
-    lock->steady = true; /* the tachometer's zero is the same at any time */
-    return pulsed && learn(search, follower, last, count);
+    if (pulsed) {
+        lock->steady = true; /* the tachometer's zero is the same at any time */
+        return learn(search, follower, last, count, 0);
+    }
+    /* Chatter that swamps the force lies above the teeth's first harmonics, as a rule. */
+    size_t flutes = lock->period.flutes;
+    return search->prior.hint > 0 && period_is_near(last.length, search->prior.hint) &&
+           (learn(search, follower, last, count, 2 * flutes) ||
+            learn(search, follower, last, count, flutes));
 }

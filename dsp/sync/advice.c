@@ -27,7 +27,8 @@ static void advise_on_misfit(const Reporter *reporter, const Origin *origin, dou
     if (origin->mistake)
         report(reporter, EVENT_MISFIT, at,
                "the force does not fit the stated cut, but would with %s; check channels, "
-               "cut.feed_direction and cut.strategy. Angle zero is %s",
+               "cut.strategy, and that the first steady part runs along cut.feed_direction. Angle "
+               "zero is %s",
                origin->mistake, zero);
     else
         report(reporter, EVENT_MISFIT, at,
@@ -41,17 +42,19 @@ static void advise_on_doubt(const Reporter *reporter, const Operation *operation
 {
     Turn turn = lock->follower.tracker.turn;
     double rate_rpm = 60 * reporter->sample_rate_hz;
+    bool pulsed = lock->follower.tacho_pulses;
     if (lock->period.against_prior)
         report(reporter, EVENT_SPEED_DIFFERS, turn.start,
-               "the force shows %.0f rpm, but cut.rpm is %g; check cut.rpm and tool.flutes",
-               rate_rpm / turn.length, operation->cut.rpm);
+               "the %s shows %.0f rpm, but cut.rpm is %g; check cut.rpm and %s",
+               pulsed ? "tacho" : "force", rate_rpm / turn.length, operation->cut.rpm,
+               pulsed ? "revolutions.tacho_pulses" : "tool.flutes, and whether the cut chatters");
     else if (lock->period.ambiguous)
         report(reporter, EVENT_AMBIGUOUS, turn.start,
                "the force fits %.0f rpm nearly as well as %.0f, since teeth, chatter and the "
                "sensor's ringing can all pass for the spindle; set %s",
                rate_rpm / lock->period.rival, rate_rpm / turn.length,
                !operation->tool.flutes  ? "tool.flutes, and cut.rpm"
-               : operation->cut.rpm > 0 ? "the sensor's modes, and check cut.rpm"
+               : operation->cut.rpm > 0 ? "the sensor's modes, or add a tacho channel"
                                         : "cut.rpm");
     else if (lock->follower.zero_sd > FLAGGED_SD)
         report(reporter, EVENT_AMBIGUOUS, turn.start,

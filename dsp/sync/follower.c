@@ -171,8 +171,9 @@ static void grade(const Follower *follower, TurnRecord *record)
     double steady_sd = known ? sqrt(variance + follower->zero_sd * follower->zero_sd) : tracking_sd;
     /* Where teeth overlap, the pulse is a ripple on the mean force, and a change moves it more. */
     const Template *template = &follower->template;
-    double lag_sd =
-        CHANGE_BIAS * follower->recent_change * sqrt(template->power / template->energy);
+    double lag_sd = follower->uses_template ? CHANGE_BIAS * follower->recent_change *
+                                                  sqrt(template->power / template->energy)
+                                            : 0;
     double sd = known ? hypot(hypot(steady_sd, follower->bias_sd), lag_sd) : tracking_sd;
     record->angle_sd_deg = known ? (float)(360 * fmin(sd, 0.5)) : NAN;
     /* A change within the difference between two turns of the steady cut is none. */

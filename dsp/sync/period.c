@@ -95,14 +95,14 @@ static double score_of(const LineSpectrum *spectrum, const Comb *comb, const Per
     return score;
 }
 
-static bool is_near(double length, double other)
+bool period_is_near(double length, double other)
 {
     return fabs(log(length / other)) < SURE_SIGMAS * RPM_ERROR;
 }
 
 typedef struct {
     double score, length;
-    size_t flutes;
+    size_t flutes, tooth_order;
     const Comb *comb;
 } Hypothesis;
 
@@ -130,8 +130,37 @@ static void rank_comb(Hypothesis best[2], const LineSpectrum *spectrum, const Co
             double score = score_of(spectrum, comb, prior, flutes, periods);
             /* Unknown flutes are as likely as their reciprocal. */
             score -= prior->flutes ? 0 : log((double)flutes);
-            rank(best, (Hypothesis){score, length, flutes, comb});
+            rank(best, (Hypothesis){score, length, flutes, flutes / periods, comb});
         }
+}
+
+/* The likeliest comb of teeth at the stated speed; its evidence is 0 if there is none. */
+static Comb stated_teeth(const LineSpectrum *spectrum, const PeriodPrior *prior)
+{
+    Comb best = {0};
+    double highest = CONVINCING;
+    for (const SpectralLine *line = spectrum->lines; line < spectrum->lines + spectrum->count;
+         line++) {
+        double length = (double)prior->flutes / line->frequency;
+        if (!period_is_near(length, prior->hint))
+            continue;
+        Comb comb = comb_at(spectrum, line->frequency);
+        double score = comb.evidence + gaussian(log(length / prior->hint), RPM_ERROR, WRONG_HINT);
+        if (score > highest && comb.power[1] > 0) {
+            highest = score;
+            best = comb;
+        }
+    }
+    return best;
+}
+
+/* Chatter and its sidebands make combs of more lines than the teeth's. So a hypothesis overrules
+ * the stated speed only if the line at that speed is one of its harmonics, and weaker than its
+ * teeth's. */
+static bool overrules(const Hypothesis *rival, const Comb *teeth, double resolution)
+{
+    return fabs(remainder(teeth->frequency, rival->comb->frequency)) < resolution &&
+           rival->comb->power[rival->tooth_order] > teeth->power[1];
 }
 
 static bool choose(Periodogram *periodogram, const LineSpectrum *spectrum, const PeriodPrior *prior,
@@ -145,7 +174,13 @@ static bool choose(Periodogram *periodogram, const LineSpectrum *spectrum, const
             rank_comb(best, spectrum, comb, prior);
     if (!best->comb)
         return false;
-    bool hinted = prior->hint > 0 && is_near(best->length, prior->hint);
+    bool hinted = prior->hint > 0 && period_is_near(best->length, prior->hint);
+    Comb teeth = prior->hint > 0 && !hinted ? stated_teeth(spectrum, prior) : (Comb){0};
+    if (teeth.evidence > 0 && !overrules(best, &teeth, spectrum->resolution)) {
+        *period = (Period){(double)prior->flutes / teeth.frequency, prior->flutes,
+                           .ambiguous = true, .rival = best->length};
+        return true;
+    }
     double share = best->comb->total / spectrum->variance;
     double evidence = best->comb->evidence + (hinted ? WRONG_HINT : 0);
     /* A stretch too short for the hinted revolution cannot speak against it. */

@@ -24,3 +24,5 @@ typedef struct {
 /* Looks at the span, or at as much of its end as shows the force's highest lines. */
 bool period_find(Periodogram *periodogram, const History *history, Span span,
                  const PeriodPrior *prior, Period *period);
+/* Whether two lengths agree as well as a spindle does with its stated speed. */
+bool period_is_near(double length, double other);

@@ -32,7 +32,7 @@ typedef struct {
     size_t flutes;
     int64_t search_from, searched_to, next_attempt;
     size_t attempts, last_attempts; /* that were made with a lock, and after the cut's end */
-    bool has_lock, steady;
+    bool has_lock, steady, against_prior;
     Origin origin, candidate_origin;
     unsigned lock_flags, told;
     size_t unshown; /* the last turns of the queue */
@@ -125,9 +125,11 @@ static void give(Synchronizer *sync, const Detection *detection, SyncBudget *bud
 
 static bool show_to_watch(Synchronizer *sync, const TurnRecord *record, double end)
 {
+    /* At a speed that is chatter's, the chatter repeats, and would pass for the sensor's ringing.
+     */
+    bool doubtful = record->flags & FLAG_UNLOCKED || sync->cut.against_prior;
     return sensor_watch_process(sync->watch, (Turn){record->start, end - record->start},
-                                record->flags & FLAG_UNLOCKED ? 0 : record->energy,
-                                sync->cut.flutes);
+                                doubtful ? 0 : record->energy, sync->cut.flutes);
 }
 
 /* The force fades as the tool leaves the cut, and a loss there is no news. So one is told only once
@@ -185,6 +187,7 @@ static void adopt(Synchronizer *sync, bool same_zero)
     if (!same_zero) {
         cut->origin = cut->candidate_origin;
         cut->steady = lock->steady;
+        cut->against_prior = lock->period.against_prior;
         emitter_change_zero(sync->emitter);
     }
     Turn turn = lock->follower.tracker.turn;
@@ -422,8 +425,9 @@ void synchronizer_summarise(Synchronizer *sync, const Detection *detection, CutS
     if (!summary->revolutions)
         report(sync->reporter, EVENT_NO_PERIOD, detection->cut.from,
                "the force does not repeat, so the cut has no revolutions: it is turning or "
-               "chatter, or lasts under three revolutions. For milling, cut.rpm helps; a tacho "
-               "channel gives revolutions in any cut");
+               "chatter, or lasts under three revolutions. %s tacho "
+               "channel gives revolutions in any cut",
+               sync->params->operation.cut.rpm > 0 ? "A" : "For milling, cut.rpm helps; a");
     sync->cut = (CutState){0};
     turn_queue_clear(&sync->queue);
 }

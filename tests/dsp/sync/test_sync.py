@@ -5,6 +5,7 @@ import pytest
 
 from support.cuts import Mill, Recording, Result, error_share, process, ring
 from support.passes import RATE_HZ, steady
+from support.programs import sets
 
 
 def at_speed(mill, rpm, **more):
@@ -304,3 +305,70 @@ def test_a_ramp_of_the_speed_does_not_run_away_in_a_gap(programs):
                     passes=((0.5, 3.7),))
     cut.reading[36000:40000] = np.nan
     assert process(programs, cut, cut.mill.settings()).rpm.max() < 6540 * 1.02
+
+
+def test_a_speed_that_slowly_more_than_doubles_is_followed(programs):
+    cut = Recording(rpm=lambda t: np.interp(t, [1.5, 9], [3000, 8000]), rate_hz=8000,
+                    duration_s=10, passes=((0.5, 9.6),))
+    result = process(programs, cut, cut.mill.settings())
+    assert np.abs(cut.angle_error_deg(result, result.between(1, 9.4))).max() < 3
+
+
+def test_a_whine_between_slow_teeth_is_no_spindle(programs):
+    time_s = np.arange(0, 6, 1 / 50000)
+    turn = time_s * 110 / 60 % 1
+    whine = 3 * sum(np.sin(2 * np.pi * 133 * k * time_s) for k in (1, 2, 3))
+    force = np.outer((turn < 0.06) * 5000 * turn, [1, -0.5, 0.2]) + whine[:, None]
+    noise = 0.1 * np.random.default_rng(1).standard_normal(force.shape)
+    result = Result(programs, force * (time_s > 1.2)[:, None] + noise, 50000, {"tool.flutes": 1})
+    assert result.cuts[0]["rpm"] == pytest.approx(110, abs=1)
+
+
+@pytest.mark.parametrize("flutes, rpm, width_mm, mode_hz, stiffness", [
+    (3, 4000, 3, 900, 3), (3, 5600, 3, 1309, 5.5), (2, 4865, 8, 1053, 3), (4, 13728, 3, 1704, 3.9)])
+def test_regenerative_chatter_leaves_the_stated_speed_standing(programs, flutes, rpm, width_mm,
+                                                               mode_hz, stiffness):
+    cut = {"tool.flutes": flutes, "tool.diameter_mm": 10, "tool.helix_deg": 30, "cut.rpm": rpm,
+           "cut.feed_per_tooth_mm": 0.05, "cut.axial_depth_mm": 1.5, "cut.strategy": "down",
+           "cut.radial_depth_mm": width_mm, "source.sample_rate_hz": 20000,
+           "source.raw.type": "float32"}
+    programs.dyno("simulate", "--out", "cut.bin", *sets({
+        **cut, "simulation.scatter": 0.03, "simulation.cut_s": 3,
+        "simulation.tool_mode": f"{{frequency_hz={mode_hz};stiffness_n_per_um={stiffness}}}"}))
+    scans = np.fromfile(programs.folder / "cut.bin", "<f4").reshape(-1, 4)[:, :3]
+    result = Result(programs, scans, 20000, {**cut, "cut.rpm": round(1.02 * rpm)}, "--two-pass")
+    assert result.cuts[0]["rpm"] == pytest.approx(rpm, rel=0.002)
+    assert result.summary["sensor"]["force_change"] == 0
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_weak_tooth_s_peak_is_not_the_flank_of_the_strong_one(programs, backwards):
+    cut = Recording(rate_hz=40000)
+    angle = (-cut.turns if backwards else cut.turns) % 1 * 360
+    size = np.interp(angle, [0, 90, 230, 290, 360], [0, 300, 20, 80, 0])
+    cutting = (cut.time_s > 0.5) & (cut.time_s < 1.6)
+    cut.reading += np.outer(size * cutting, [0.6, 0.8, 0]) - cut.force
+    teeth = process(programs, cut, {"tool.flutes": 2, "cut.rpm": 6000}).cuts[0]["teeth"]
+    assert [tooth["resultant_n"] for tooth in teeth] == pytest.approx([300, 80], rel=0.03)
+
+
+@pytest.mark.parametrize("miswire, phrase", [
+    (lambda f: f[:, [1, 0, 2]], "with fx and fy swapped"),
+    (lambda f: f * [-1, 1, 1], "with the sign of fx reversed;"),
+    (lambda f: f[:, [1, 0, 2]] * [-1, 1, 1], "sign of fx reversed, and then")])
+def test_a_mistake_is_named_by_the_sensor_s_axes(programs, miswire, phrase):
+    cut = Recording()
+    along_y = cut.reading[:, [1, 0, 2]] * [-1, 1, 1]
+    result = Result(programs, miswire(along_y), cut.rate_hz,
+                    {**cut.mill.settings(), "cut.feed_direction": "+y"})
+    assert phrase in result.warnings["misfit"]
+
+
+def test_chatter_that_takes_over_does_not_become_the_spindle(programs):
+    cut = Recording(duration_s=4, passes=((0.5, 3.7),))
+    phase = 2 * np.pi * 13.7 * cut.turns
+    chatter = 40 + 90 * np.sin(phase) + 30 * np.sin(2 * phase)
+    taken = (cut.time_s > 2) & (cut.time_s < 3.7)
+    reading = cut.reading[:, :1] + (taken * (chatter - cut.force[:, 0]))[:, None]
+    result = Result(programs, reading, cut.rate_hz, {"tool.flutes": 2})
+    assert result.rpm.max() < 6600 and result.flagged("unlocked")[result.between(2.2, 3.5)].all()

@@ -161,3 +161,25 @@ def test_a_cut_whose_width_changes_from_its_start_gets_its_true_angle(programs, 
     result = job.process(programs)
     assert result.flagged("settling").any() != steady
     assert np.median(np.abs(job.angle_error_deg(result))) < 2
+
+
+def turning_with_tacho(programs, pulses, settings):
+    """The pulses are far above the threshold, and ring after they fall."""
+    cut = Recording(Mill(), lambda t: 1000 + 10 * np.sin(3 * t), 10000, 5, ((0.5, 4.5),))
+    cut.reading += np.outer((cut.time_s > 0.5) & (cut.time_s < 4.5), [50, 60, 70]) - cut.force
+    number, phase = np.divmod(cut.turns * pulses, 1)
+    tacho = 60 * (phase < 0.02) * (number % 5 != 0) + 5 * (abs(phase - 0.03) < 0.003)
+    return cut, Result(programs, np.column_stack([cut.reading, tacho]), cut.rate_hz, {
+        "channels": channels(("fx", 0), ("fy", 1), ("fz", 2), ("tacho", 3)), **settings})
+
+
+def test_the_ringing_of_high_pulses_is_no_pulse(programs):
+    cut, result = turning_with_tacho(programs, 1, {})
+    rows = result.between(0.7, 4.3)
+    error_deg = np.abs(cut.angle_error_deg(result, rows))
+    assert rows.sum() > 55 and error_deg.max() < 3 and result.angle_sd_deg[rows].max() < 3
+
+
+def test_a_tacho_that_contradicts_the_stated_speed_is_told_of(programs):
+    _, result = turning_with_tacho(programs, 4, {"cut.rpm": 1000})
+    assert "tacho_pulses" in result.warnings["speed_differs"] and result.flagged("ambiguous").all()
