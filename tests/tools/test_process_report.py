@@ -10,6 +10,7 @@ from support.processing import (RATE_HZ, RPM, milling, save_raw, save_text, stac
                                 table)
 from support.programs import sets
 from support.reports import Report, chromium, curves, number, text_of
+from support.toolpaths import Job
 
 MODES = [(900, 0.05, 1)]
 
@@ -140,3 +141,14 @@ def test_the_spectrum_and_the_map_show_a_tool_that_wears(programs):
         for column, row, rows in np.array(re.findall(r"M(\d+) (\d+)v(\d+)", path.get("d")), int):
             drawn[column, row:row + rows] = (step + 0.5) / 16 * top_n
     assert drawn[:len(expected)] == pytest.approx(expected, abs=top_n / 28)
+
+
+def test_the_toolpath_is_plotted(programs):
+    job = Job(heading_deg=((90, 0), (200, 180)))
+    job.process(programs)
+    plot, = Report(programs.folder / "out/report.html").plots("Toolpath")
+    entry, leave, heading = curves(plot, "envelope")
+    true_deg = job.along(job.heading_deg, np.interp(heading[:, 0], job.time_s, job.turns))
+    assert np.median(np.abs(heading[:, 1] - true_deg)) < 3
+    assert [np.median(entry[:, 1]), np.median(leave[:, 1])] == pytest.approx(
+        np.degrees(job.arc(0)), abs=3)

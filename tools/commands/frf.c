@@ -29,6 +29,7 @@ static const struct {
 typedef struct {
     const Arguments *arguments;
     bool live, tables, from_cut;
+    bool changes; /* whether the result differs from the sensor that was given */
     size_t hits_wanted, first_axis;
     SensorModel model; /* SENSOR_DEFAULT: whichever proves better */
     Folder *folder;
@@ -172,7 +173,8 @@ static bool read_input(FrfJob *job, Error *error)
         !claim_folder(job, test->settings, error))
         return false;
     if (job->from_cut)
-        return from_cut_run(job->sources, test->source_count, &layers, job->folder, error);
+        return from_cut_run(job->sources, test->source_count, &layers, job->folder, &job->changes,
+                            error);
     if (job->tables)
         return read_tables(job, error);
     if (job->live)
@@ -234,12 +236,15 @@ static bool run(const Arguments *arguments, Error *error)
     if (!job)
         return error_out_of_memory(error);
     job->arguments = arguments;
+    job->changes = true;
     /* A trial fit that goes astray is passed over. GSL would end the program. */
     gsl_set_error_handler_off();
     bool good = parse_options(job, error) && read_input(job, error) &&
                 (job->from_cut || (analyse(job, error) && write_results(job, error)));
     const char *folder = arguments_option(arguments, "out");
-    if (good)
+    if (good && !job->changes)
+        printf("See %s/" REPORT_FILE ". Nothing new was proven, so keep your settings.\n", folder);
+    else if (good)
         printf("See %s/" REPORT_FILE ", and add --config %s/" SENSOR_FILE " from now on.\n", folder,
                folder);
     folder_destroy(job->folder);

@@ -112,7 +112,7 @@ static bool write_results(const CutTest *test, Folder *folder, Error *error)
 }
 
 bool from_cut_run(const char *const *paths, size_t count, const SettingsLayers *layers,
-                  Folder *folder, Error *error)
+                  Folder *folder, bool *changed, Error *error)
 {
     CutTest *test = calloc(1, sizeof *test);
     if (!test)
@@ -123,6 +123,7 @@ bool from_cut_run(const char *const *paths, size_t count, const SettingsLayers *
         survey_all(test, layers, error) &&
         sensor_learn(&test->survey, &test->first.settings->sensor, false, &test->lesson, error) &&
         write_results(test, folder, error);
+    *changed = test->lesson.changed;
     recording_close(&test->first);
     free(test);
     return good;

@@ -8,6 +8,6 @@
 #define FRF_SUMMARY_FILE "summary.json"
 
 /* Writes the two files above and the report, all of which the folder has claimed, and commits it.
- */
+ * `changed` is whether any mode was found or moved. */
 bool from_cut_run(const char *const *paths, size_t count, const SettingsLayers *layers,
-                  Folder *folder, Error *error);
+                  Folder *folder, bool *changed, Error *error);

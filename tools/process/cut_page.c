@@ -8,27 +8,18 @@
 #include "tools/common/report/plot.h"
 #include "tools/common/report/report.h"
 #include "tools/process/angle_map.h"
+#include "tools/process/cut_motion.h"
 #include "tools/process/cut_spectrum.h"
 #include "tools/process/sampler.h"
-#include "tools/process/trend.h"
 
 #define SHOWN_REVOLUTIONS 2
 #define SHOWN_SAMPLES 600 /* of a cut that has no revolutions */
-#define UNSURE_SPEED (FLAG_UNLOCKED | FLAG_TRANSIENT)
 #define COLUMNS (3 * AXES)
-
-/* What the trend holds of a revolution. Its time counts from the start of the cut. */
-enum {
-    LANE_TIME,
-    LANE_RPM,
-    LANE_UNSURE_RPM,
-};
 
 struct CutPage {
     const RunInfo *run;
-    double start_s;
     Sampler sampler;
-    Trend speed;
+    CutMotion motion;
     AngleMap angle_map;
     CutSpectrum *spectrum;
     double *columns[COLUMNS]; /* the numbers of the plot in hand */
@@ -65,7 +56,7 @@ const char *compensation_label(const Settings *settings)
 
 CutPage *cut_page_create(const RunInfo *run, Error *error)
 {
-    size_t length = MAX(MAX(STRETCH_SAMPLES, TREND_BINS), run->points + 1);
+    size_t length = MAX(STRETCH_SAMPLES, run->points + 1);
     CutPage *page = calloc(1, sizeof *page + COLUMNS * length * sizeof(double));
     if (!page) {
         error_out_of_memory(error);
@@ -82,9 +73,8 @@ CutPage *cut_page_create(const RunInfo *run, Error *error)
 
 void cut_page_start(CutPage *page, uint64_t sample)
 {
-    page->start_s = (double)sample / page->run->sample_rate_hz;
     sampler_start(&page->sampler, sample);
-    trend_reset(&page->speed);
+    cut_motion_start(&page->motion, (double)sample / page->run->sample_rate_hz);
     angle_map_reset(&page->angle_map);
 }
 
@@ -95,10 +85,7 @@ void cut_page_add_forces(CutPage *page, const ForceBlock *block, Pipeline *pipel
 
 void cut_page_add_revolution(CutPage *page, const Revolution *revolution)
 {
-    Force values = {(float)(revolution->time_s - page->start_s), NAN, NAN, NAN};
-    values[revolution->flags & UNSURE_SPEED ? LANE_UNSURE_RPM : LANE_RPM] =
-        (float)(60 / revolution->duration_s);
-    trend_add(&page->speed, revolution->number - 1, &values, 1);
+    cut_motion_add(&page->motion, revolution);
     angle_map_add(&page->angle_map, revolution);
 }
 
@@ -160,6 +147,11 @@ static void write_plateaus(const CutPage *page, const CutSummary *cut, FILE *out
 {
     static const char *const headings[] = {"\tPlateau",   "From (s)",    "To (s)", "Mean Fx (N)",
                                            "Mean Fy (N)", "Mean Fz (N)", NULL};
+    if (cut->stand_in_s[1] > 0)
+        report_paragraph(
+            out,
+            "The cut has no plateau at its usual force, so its mean is that from %.2f to %.2f s.",
+            cut->stand_in_s[0], cut->stand_in_s[1]);
     if (cut->plateau_count < 2)
         return;
     ReportTable table = report_table_begin(out, headings);
@@ -257,41 +249,6 @@ static void plot_resultant(CutPage *page, const CutSummary *cut, FILE *out)
                              .y = {.label = "Force (N)"},
                              .series = &series,
                              .series_count = 1});
-}
-
-/* The wild speeds of entry and exit would flatten the wander, so they may run off the scale. */
-static Scale speed_scale(const Series *steady)
-{
-    double low = NAN, high = NAN;
-    for (size_t i = 0; i < steady->count; i++) {
-        low = fmin(low, steady->y[i]);
-        high = fmax(high, steady->y_high[i]);
-    }
-    double margin = fmax((high - low) / 2, high / 2000);
-    return (Scale){"Speed (rpm)", .min = low - margin, .max = high + margin};
-}
-
-static void plot_speed(CutPage *page, const CutSummary *cut, FILE *out)
-{
-    const Trend *trend = &page->speed;
-    double *const *column = page->columns, *time_s = column[0];
-    for (size_t lane = LANE_TIME; lane <= LANE_UNSURE_RPM; lane++)
-        trend_read(trend, lane, column[2 * lane], column[2 * lane + 1]);
-    for (size_t i = 0; i < trend->count; i++)
-        time_s[i] += page->start_s;
-    bool unsure = cut->flags & UNSURE_SPEED;
-    Series series[] = {
-        {unsure ? "Steady" : NULL, SERIES_ENVELOPE, COLOUR_BLACK, trend->count, time_s,
-         .y = column[2 * LANE_RPM], .y_high = column[2 * LANE_RPM + 1]},
-        {"Less sure", SERIES_ENVELOPE, COLOUR_WARNING, trend->count, time_s,
-         .y = column[2 * LANE_UNSURE_RPM], .y_high = column[2 * LANE_UNSURE_RPM + 1]},
-    };
-    report_plot(out, &(Plot){.title = "Spindle speed",
-                             .size = PLOT_HALF,
-                             .x = {"Time (s)", .min = cut->start_s, .max = cut->end_s},
-                             .y = speed_scale(&series[0]),
-                             .series = series,
-                             .series_count = unsure ? 2 : 1});
 }
 
 /* The one that compensation changes most or, with none, the strongest. */
@@ -409,7 +366,7 @@ void cut_page_write(CutPage *page, const CutSummary *cut, const uint64_t flagged
         write_teeth(page, cut, out);
         plot_tool_frame(page, cut, out);
         plot_resultant(page, cut, out);
-        plot_speed(page, cut, out);
+        cut_motion_plot(&page->motion, cut, out);
         angle_map_plot(&page->angle_map, out);
     } else {
         report_paragraph(out, "No revolutions were found in this cut, as is right for turning.");

@@ -256,8 +256,8 @@ static void write_cuts(const HtmlReport *report)
     }
     report_table_end(&table);
     report_paragraph(report->out,
-                     "A good revolution has no flag. What only a cut's entry and exit have is not "
-                     "listed here, but on its page.");
+                     "A good revolution has no flag. Flags at entry and exit alone are not "
+                     "listed here, but on the cut's page.");
 }
 
 void html_report_finish(HtmlReport *report, uint64_t samples, const PipelineStatus *status)

@@ -68,6 +68,9 @@ static void print_cut(const CutSummary *cut, const bool has_axis[AXES], int deci
         print_cell(has_axis[axis] ? cut->mean_n[axis] : NAN, decimals, out);
     fputc('\n', out);
 
+    if (cut->stand_in_s[1] > 0)
+        fprintf(out, "%8sno plateau: the mean is that from %.2f to %.2f s\n", "",
+                cut->stand_in_s[0], cut->stand_in_s[1]);
     const char *lead = "        mean moments in N m:";
     for (size_t axis = 0; axis < AXES; axis++)
         if (cut->has_moment[axis]) {

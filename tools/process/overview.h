@@ -4,9 +4,9 @@
 #include "tools/process/writer.h"
 
 #define OVERVIEW_CUTS 40
-#define NO_CUT                                                                                  \
-    "No cut was found. If there is one, check the trigger, or set detection.threshold_n below " \
-    "its RMS."
+#define NO_CUT                                                                                 \
+    "No cut was found. If there is one, try --two-pass, give its times with --cut, check the " \
+    "trigger, or set detection.threshold_n below its RMS."
 
 /* Every sound cut has these at its first and last touch. */
 #define PASSING_FLAGS (FLAG_SETTLING | FLAG_UNLOCKED | FLAG_TRANSIENT)

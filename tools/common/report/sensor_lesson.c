@@ -63,6 +63,12 @@ static ShortString frequencies_of(const AxisModes *modes)
     return list;
 }
 
+/* Some mode is the likeliest even of a sensor that does not ring, and that is no news. */
+static AxisOutcome told_outcome(const AxisLesson *own)
+{
+    return own->outcome == AXIS_UNPROVEN && own->nats < HINT_NATS ? AXIS_UNSEEN : own->outcome;
+}
+
 static ShortString sentence_on(const SensorLesson *lesson, size_t axis)
 {
     const AxisLesson *own = &lesson->axes[axis];
@@ -71,7 +77,7 @@ static ShortString sentence_on(const SensorLesson *lesson, size_t axis)
                                          own->frequency_hz * exp(shifts[0][axis]),
                                          own->frequency_hz * exp(shifts[COURSE_KNOTS - 1][axis]));
     const char *moving = own->moving ? course.text : "";
-    switch (own->outcome) {
+    switch (told_outcome(own)) {
     case AXIS_UNPROVEN:
         return short_string_of(
             "a mode near %.0f Hz failed the check on other revolutions, and is not used",
@@ -97,7 +103,7 @@ static ShortString sentence_on(const SensorLesson *lesson, size_t axis)
 void lesson_print(FILE *out, const SensorLesson *lesson, bool all)
 {
     for (size_t axis = 0; axis < AXES; axis++) {
-        AxisOutcome outcome = lesson->axes[axis].outcome;
+        AxisOutcome outcome = told_outcome(&lesson->axes[axis]);
         if (lesson->has_axis[axis] && (all || outcome == AXIS_UNPROVEN || outcome >= AXIS_MOVED))
             fprintf(out, "Sensor %s: %s.\n", axis_name(axis), sentence_on(lesson, axis).text);
     }
