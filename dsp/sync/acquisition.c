@@ -67,6 +67,7 @@ static bool learn(const PhaseSearch *search, Follower *follower, Turn last, size
                   size_t orders)
 {
     *follower = (Follower){.uses_template = orders > 0,
+                           .swamped = orders > 0 && orders < MAX_ORDERS,
                            .tacho_pulses = follower->tacho_pulses,
                            .form = follower->form};
     tracker_init(&follower->tracker, last, search->rate_hz);

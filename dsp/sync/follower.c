@@ -24,7 +24,7 @@ void follower_anchor(Follower *follower, double zero_sd)
 {
     follower->anchored = true;
     follower->directed = follower->direction.kind != DIRECTION_NONE;
-    follower->zero_sd = zero_sd;
+    follower->zero_sd = follower->swamped ? hypot(zero_sd, CHATTER_BIAS) : zero_sd;
     follower->reference_offset = follower->tracker.offset;
     follower->reference_energy = follower->template.energy;
     follower->reference_repeating = template_repeating(&follower->template);

@@ -30,6 +30,7 @@ typedef struct {
     Template template;
     Harmonics form;      /* has_axis and zeroed, as the template's harmonics get them */
     bool uses_template;  /* false where the force does not repeat */
+    bool swamped;        /* by chatter, so that the template has only the lowest orders */
     size_t tacho_pulses; /* a turn; 0 with no tachometer */
     double tacho_phase;  /* where in a turn one comes */
 

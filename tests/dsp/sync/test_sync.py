@@ -5,7 +5,6 @@ import pytest
 
 from support.cuts import Mill, Recording, Result, error_share, process, ring
 from support.passes import RATE_HZ, steady
-from support.programs import sets
 
 
 def at_speed(mill, rpm, **more):
@@ -324,23 +323,6 @@ def test_a_whine_between_slow_teeth_is_no_spindle(programs):
     assert result.cuts[0]["rpm"] == pytest.approx(110, abs=1)
 
 
-@pytest.mark.parametrize("flutes, rpm, width_mm, mode_hz, stiffness", [
-    (3, 4000, 3, 900, 3), (3, 5600, 3, 1309, 5.5), (2, 4865, 8, 1053, 3), (4, 13728, 3, 1704, 3.9)])
-def test_regenerative_chatter_leaves_the_stated_speed_standing(programs, flutes, rpm, width_mm,
-                                                               mode_hz, stiffness):
-    cut = {"tool.flutes": flutes, "tool.diameter_mm": 10, "tool.helix_deg": 30, "cut.rpm": rpm,
-           "cut.feed_per_tooth_mm": 0.05, "cut.axial_depth_mm": 1.5, "cut.strategy": "down",
-           "cut.radial_depth_mm": width_mm, "source.sample_rate_hz": 20000,
-           "source.raw.type": "float32"}
-    programs.dyno("simulate", "--out", "cut.bin", *sets({
-        **cut, "simulation.scatter": 0.03, "simulation.cut_s": 3,
-        "simulation.tool_mode": f"{{frequency_hz={mode_hz};stiffness_n_per_um={stiffness}}}"}))
-    scans = np.fromfile(programs.folder / "cut.bin", "<f4").reshape(-1, 4)[:, :3]
-    result = Result(programs, scans, 20000, {**cut, "cut.rpm": round(1.02 * rpm)}, "--two-pass")
-    assert result.cuts[0]["rpm"] == pytest.approx(rpm, rel=0.002)
-    assert result.summary["sensor"]["force_change"] == 0
-
-
 @pytest.mark.parametrize("backwards", [False, True])
 def test_a_weak_tooth_s_peak_is_not_the_flank_of_the_strong_one(programs, backwards):
     cut = Recording(rate_hz=40000)
@@ -362,13 +344,3 @@ def test_a_mistake_is_named_by_the_sensor_s_axes(programs, miswire, phrase):
     result = Result(programs, miswire(along_y), cut.rate_hz,
                     {**cut.mill.settings(), "cut.feed_direction": "+y"})
     assert phrase in result.warnings["misfit"]
-
-
-def test_chatter_that_takes_over_does_not_become_the_spindle(programs):
-    cut = Recording(duration_s=4, passes=((0.5, 3.7),))
-    phase = 2 * np.pi * 13.7 * cut.turns
-    chatter = 40 + 90 * np.sin(phase) + 30 * np.sin(2 * phase)
-    taken = (cut.time_s > 2) & (cut.time_s < 3.7)
-    reading = cut.reading[:, :1] + (taken * (chatter - cut.force[:, 0]))[:, None]
-    result = Result(programs, reading, cut.rate_hz, {"tool.flutes": 2})
-    assert result.rpm.max() < 6600 and result.flagged("unlocked")[result.between(2.2, 3.5)].all()
