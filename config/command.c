@@ -49,7 +49,8 @@ static size_t find_option(const Arguments *arguments, const char *name)
 
 static bool takes_recording(const Command *command)
 {
-    return command->takes_settings && command->operands && strstr(command->operands, "RECORDING");
+    return command->takes_settings && command->operands &&
+           (strstr(command->operands, "RECORDING") || strstr(command->operands, "PLAN"));
 }
 
 static void add_options(Arguments *arguments, const Command *command)

@@ -20,8 +20,9 @@ typedef struct {
     const char *description; /* paragraphs, wrapped at 80 columns, ending with an example */
     const Option *options;   /* ends with an entry that has no name; may be NULL */
     size_t min_operands, max_operands;
-    /* Any number of --config FILE and --set key=value. If the operands name a RECORDING, also those
-     * flags of config/shortcuts.h whose names the command does not use itself. */
+    /* Any number of --config FILE and --set key=value. If the operands name a RECORDING or a PLAN
+     * of them, also those flags of config/shortcuts.h whose names the command does not use itself.
+     */
     bool takes_settings;
     bool (*run)(const Arguments *arguments, Error *error);
 } Command;

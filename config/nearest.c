@@ -33,6 +33,13 @@ static size_t edit_distance(const char *a, size_t a_length, const char *b, size_
     return cost[a_length][b_length];
 }
 
+/* So that "rate" is part of sample_rate_hz, but not of strategy. */
+static bool starts_a_word(const char *text, const char *part)
+{
+    const char *at = strcasestr(text, part);
+    return at && (at == text || !isalpha((unsigned char)at[-1]));
+}
+
 void nearest_offer(Nearest *nearest, const char *name)
 {
     const char *word = nearest->word;
@@ -43,7 +50,7 @@ void nearest_offer(Nearest *nearest, const char *name)
     size_t shorter = MIN(word_length, name_length);
     size_t distance = edit_distance(word, word_length, name, name_length);
     /* A part of a name, as when its unit is left off, is near however much is missing. */
-    bool is_part = shorter >= 3 && (strcasestr(name, word) || strcasestr(word, name));
+    bool is_part = shorter >= 3 && (starts_a_word(name, word) || starts_a_word(word, name));
     if (is_part)
         distance = MIN(distance, 2);
     else if (distance > (shorter + 1) / 3)

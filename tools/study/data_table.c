@@ -86,6 +86,7 @@ DataColumn *data_table_add(DataTable *table, const char *name, Error *error)
     }
     bool taken = *name && data_table_find(table, name);
     data_column_set_name(column, short_string_of("%s%s", taken ? "dyno_" : "", name).text);
+    column->scale = 1;
     column->numeric = true;
     for (size_t row = 0; row < MAX_TABLE_ROWS; row++)
         column->numbers[row] = NAN;

@@ -15,6 +15,7 @@ typedef struct {
     char name[COLUMN_NAME_SIZE]; /* with no control characters */
     /* What it is recognised by: "Feed per tooth (µm)" has feed_per_tooth_um. */
     char key[COLUMN_NAME_SIZE];
+    double scale;  /* from its numbers to the unit in which the key ends */
     bool numeric;  /* most of its cells are numbers */
     bool optional; /* it is written only if it has numbers */
     /* NULL for an empty cell, and for a number that was computed. In a numeric column, a number

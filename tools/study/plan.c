@@ -7,6 +7,7 @@
 #include "base/macros.h"
 #include "config/nearest.h"
 #include "config/table.h"
+#include "tools/study/plan_units.h"
 #include "tools/study/table_file.h"
 
 static DataColumn *find_column(const Plan *plan, const char *option, const char *name, Error *error)
@@ -57,9 +58,8 @@ static bool give_meanings(Plan *plan, const char *meanings, Error *error)
         if (!name)
             return error_set_usage(error, "--read-as takes MEANING=COLUMN, as in recording=Datei");
         DataColumn *column = find_column(plan, "read-as", name, error);
-        if (!column)
+        if (!column || !column_read_as(column, meaning, error))
             return false;
-        data_column_set_key(column, meaning);
     }
     return true;
 }
@@ -151,7 +151,8 @@ bool plan_row_layers(const Plan *plan, size_t row, RowLayers *out, Error *error)
         double number = setting->column->numbers[row];
         if (isnan(number) && !number_from_text(text, &number))
             number = NAN;
-        ShortString scaled = short_string_of("%.15g", number * setting->scale);
+        ShortString scaled =
+            short_string_of("%.15g", number * setting->column->scale * setting->scale);
         char *assignment;
         if (asprintf(&assignment, "%s=%s", setting->name.text, isnan(number) ? text : scaled.text) <
             0)

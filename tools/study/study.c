@@ -79,7 +79,9 @@ static void find_effects(Study *study)
                       study->model.factors.count
                           ? "force to analyse; name columns with --response, or the recordings' "
                             "column with --read-as"
-                          : "factor; name columns with --factors");
+                      : asked ? "factor; name columns with --factors"
+                              : "factor; name columns with --factors. For tool life, name them as "
+                                "in --read-as life_min=T, or cutting_time_min=t,flank_wear_mm=VB");
         plan->incomplete |= asked;
         return;
     }

@@ -180,12 +180,18 @@ static Sheet *open_sheet(Workbook *workbook, const char *name, Error *error)
     return NULL;
 }
 
+static bool count_text(const char *text, size_t *bytes, Error *error)
+{
+    return (*bytes += strlen(text)) <= (size_t)MAX_MEGABYTES << 20 ||
+           error_set(error, "a table may hold %d MB of text", MAX_MEGABYTES);
+}
+
 static bool put_sheet_row(DataTable *table, const SheetRow *row, size_t *bytes, Error *error)
 {
     bool ok = true;
     for (size_t i = 0; ok && i < row->count; i++) {
-        if ((*bytes += strlen(row->cells[i])) > (size_t)MAX_MEGABYTES << 20)
-            return error_set(error, "a table may hold %d MB of text", MAX_MEGABYTES);
+        if (!count_text(row->cells[i], bytes, error))
+            return false;
         char *cell = strdup(row->cells[i]);
         if (!cell)
             return error_out_of_memory(error);
@@ -201,6 +207,30 @@ static bool put_sheet_row(DataTable *table, const SheetRow *row, size_t *bytes, 
     return ok;
 }
 
+/* A merged cell counts for each of its rows that holds a number, as a row of the header does not.
+ */
+static bool fill_merged(DataTable *table, const Sheet *sheet, size_t *bytes, Error *error)
+{
+    size_t count;
+    const SheetMerge *merges = sheet_merges(sheet, &count);
+    bool is_test[MAX_TABLE_ROWS];
+    for (size_t row = 0; row < table->row_count; row++)
+        is_test[row] = count_cells(table, row).numerals > 0;
+    for (const SheetMerge *merge = merges; merge < merges + count; merge++) {
+        DataColumn *column =
+            merge->column < table->column_count ? table->columns[merge->column] : NULL;
+        const char *text = NULL;
+        for (size_t row = 0; column && row < table->row_count; row++) {
+            size_t number = table->rows[row].number;
+            text = number == merge->first_row ? column->texts[row] : text;
+            if (text && number <= merge->last_row && is_test[row] && !column->texts[row] &&
+                !(count_text(text, bytes, error) && data_column_set_text(column, row, text, error)))
+                return false;
+        }
+    }
+    return true;
+}
+
 static DataTable *read_workbook(const char *path, const char *name, Error *error)
 {
     Workbook *workbook = workbook_open(path, error);
@@ -212,6 +242,7 @@ static DataTable *read_workbook(const char *path, const char *name, Error *error
     size_t bytes = 0;
     for (SheetRow row; ok && (ok = sheet_next_row(sheet, &row, error)) && row.count;)
         ok = put_sheet_row(table, &row, &bytes, error) || error_prefix(error, "%s", path);
+    ok = ok && (fill_merged(table, sheet, &bytes, error) || error_prefix(error, "%s", path));
     sheet_close(sheet);
     workbook_close(workbook);
     if (ok)

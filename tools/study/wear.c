@@ -27,13 +27,13 @@ static double read_quantity(Plan *plan, const DataColumn *column, size_t row)
                    : strcmp(unit, "_s") == 0  ? 1.0 / 60
                    : strcmp(unit, "_um") == 0 ? 1e-3
                                               : 1;
-    return scale * plan_number(plan, column, row);
+    return scale * column->scale * plan_number(plan, column, row);
 }
 
 static double speed_of(const WearInputs *in, size_t row)
 {
     if (in->speed)
-        return in->speed->numbers[row];
+        return in->speed->scale * in->speed->numbers[row];
     const Operation *operation = &in->plan->rows[row].operation;
     double rpm = operation->cut.rpm;
     if (rpm <= 0 && in->measured_rpm)
@@ -178,14 +178,33 @@ static double find_life_min(const WearInputs *in, const WornTool *tool)
     return NAN;
 }
 
+static void note_left_out(const WearInputs *in, const DataColumn *column)
+{
+    notes_add(&in->plan->notes, NO_ROW,
+              "the lives differ in %s too, which Taylor's equation leaves out", column->name);
+}
+
 static void note_other_conditions(const WearInputs *in, size_t one, size_t other)
 {
     for (size_t i = 0; i < in->conditions.count; i++) {
         const DataColumn *column = in->conditions.columns[i];
         if (!strstr(column->key, "rpm") && data_column_differs(column, one, other))
-            notes_add(&in->plan->notes, NO_ROW,
-                      "the lives differ in %s too, which Taylor's equation leaves out",
-                      column->name);
+            note_left_out(in, column);
+    }
+}
+
+/* Such as a coating: text that some of the lives share, as they would no name or remark. */
+static void note_other_kinds(const WearInputs *in, const size_t *rows, size_t count)
+{
+    const DataTable *table = in->plan->table;
+    for (size_t c = 0; c < table->column_count; c++) {
+        const DataColumn *column = table->columns[c];
+        size_t alike = 0;
+        for (size_t i = 0;
+             !column->numeric && column != in->tool && column->texts[rows[0]] && i < count; i++)
+            alike += !column->texts[rows[i]] || !data_column_differs(column, rows[0], rows[i]);
+        if (alike > 1 && alike < count)
+            note_left_out(in, column);
     }
 }
 
@@ -226,6 +245,12 @@ static void fit_taylor(const WearInputs *in)
     }
     for (size_t i = 1; i < count; i++)
         note_other_conditions(in, rows[0], rows[i]);
+    note_other_kinds(in, rows, count);
+    if (wear->taylor.n_standard_error > wear->taylor.n / 2)
+        notes_add(
+            &in->plan->notes, NO_ROW,
+            "the lives scatter too much to determine Taylor's n, whose standard error is %.2g",
+            wear->taylor.n_standard_error);
 }
 
 void wear_analyse(Wear *wear, Plan *plan, const Recordings *recordings)

@@ -37,7 +37,8 @@ struct Sheet {
     size_t style, styles[SHEET_MAX_COLUMNS]; /* of this cell, and of each column's latest number */
     ValueKind kind;
     bool in_row, in_value, in_phonetics;
-    size_t long_text_bytes;
+    size_t long_text_bytes, merge_count;
+    SheetMerge merges[SHEET_MAX_MERGES];
     size_t cell_start, used; /* of the text */
     char text[MAX_ROW_BYTES + PRINTED_SIZE];
 };
@@ -59,12 +60,33 @@ static void start_row(Sheet *sheet, const char *reference)
     sheet->next_column = sheet->cell_start = sheet->used = 0;
 }
 
-static void start_cell(Sheet *sheet, const char **attributes)
+/* Takes the letters off a reference such as "B7", and returns their column from 1, or 0. */
+static size_t take_column(const char **reference)
 {
     size_t column = 0;
-    for (const char *c = xml_attribute(attributes, "r");
-         *c >= 'A' && *c <= 'Z' && column <= SHEET_MAX_COLUMNS; c++)
-        column = 26 * column + (size_t)(*c - 'A') + 1;
+    for (; **reference >= 'A' && **reference <= 'Z' && column <= SHEET_MAX_COLUMNS; ++*reference)
+        column = 26 * column + (size_t)(**reference - 'A') + 1;
+    return column;
+}
+
+/* Of a range such as "B2:B9". */
+static void add_merge(Sheet *sheet, const char *range)
+{
+    size_t column = take_column(&range);
+    unsigned long first = strtoul(range, NULL, 10);
+    range += strcspn(range, ":");
+    range += *range == ':';
+    take_column(&range);
+    unsigned long last = strtoul(range, NULL, 10);
+    if (column && first < last && last <= MAX_ROWS && sheet->merge_count < SHEET_MAX_MERGES)
+        sheet->merges[sheet->merge_count++] =
+            (SheetMerge){(uint32_t)column - 1, (uint32_t)first, (uint32_t)last};
+}
+
+static void start_cell(Sheet *sheet, const char **attributes)
+{
+    const char *reference = xml_attribute(attributes, "r");
+    size_t column = take_column(&reference);
     sheet->next_column = column ? column : sheet->next_column + 1;
     sheet->used = sheet->cell_start;
 
@@ -87,6 +109,8 @@ static void on_start(void *context, const char *name, const char **attributes)
         start_cell(sheet, attributes);
     else if (is(name, "row"))
         start_row(sheet, xml_attribute(attributes, "r"));
+    else if (is(name, "mergeCell"))
+        add_merge(sheet, xml_attribute(attributes, "ref"));
 }
 
 static void on_text(void *context, const char *text, size_t length)
@@ -224,6 +248,12 @@ bool sheet_next_row(Sheet *sheet, SheetRow *row, Error *error)
 const char *sheet_unit(const Sheet *sheet, size_t column)
 {
     return workbook_style_unit(sheet->workbook, sheet->styles[column]);
+}
+
+const SheetMerge *sheet_merges(const Sheet *sheet, size_t *count)
+{
+    *count = sheet->merge_count;
+    return sheet->merges;
 }
 
 double sheet_progress(const Sheet *sheet)

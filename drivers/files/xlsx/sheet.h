@@ -13,6 +13,7 @@
 #include "drivers/files/xlsx/workbook.h"
 
 #define SHEET_MAX_COLUMNS 256
+#define SHEET_MAX_MERGES 8192
 
 typedef struct Sheet Sheet;
 
@@ -26,12 +27,19 @@ typedef struct {
     const char *const *cells;
 } SheetRow;
 
+/* Cells that are merged down a column. Only the first holds the value. */
+typedef struct {
+    uint32_t column, first_row, last_row; /* the column from 0, the rows as Excel shows them */
+} SheetMerge;
+
 /* The workbook must outlive the sheet. */
 Sheet *sheet_open(Workbook *workbook, size_t index, Error *error);
 /* The cells last until the next call. */
 bool sheet_next_row(Sheet *sheet, SheetRow *row, Error *error);
 /* The unit that the latest number of a column is shown with, or empty. */
 const char *sheet_unit(const Sheet *sheet, size_t column);
+/* They are known after the last row. Gives the first SHEET_MAX_MERGES. */
+const SheetMerge *sheet_merges(const Sheet *sheet, size_t *count);
 /* The share of the sheet that has been read. */
 double sheet_progress(const Sheet *sheet);
 void sheet_close(Sheet *sheet);

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import openpyxl
 import pytest
 from pytest import approx
 
@@ -101,3 +102,14 @@ def test_only_its_own_unedited_results_are_replaced_unasked(programs):
     assert "--force" in study(programs, "plan.csv", status=1)["stderr"]
     assert "is an input" in study(programs, "out/results.csv", "--force", status=1)["stderr"]
     assert len(rows_of(programs)) == 3
+
+
+def test_a_merged_cell_holds_for_all_its_rows(programs):
+    book = openpyxl.Workbook()
+    for row in [["Title"], ["block", "y"], ["Mo", 1], [None, 2], ["Tu", 3], [None, 4], [None, 5]]:
+        book.active.append(row)
+    for cells in ("A1:B1", "A3:A4", "A5:A6"):
+        book.active.merge_cells(cells)
+    book.save(programs.folder / "plan.xlsx")
+    study(programs, "plan.xlsx")
+    assert [row["block"] for row in rows_of(programs)] == ["Mo", "Mo", "Tu", "Tu", ""]

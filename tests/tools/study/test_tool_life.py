@@ -41,3 +41,20 @@ def test_no_equation_is_made_up(programs):
     assert study(programs, {"vc_m_min": [50, 50], "life_min": [7, 15]})["taylor"] is None
     assert "no series" in study(programs, {"a": [1, 2]}, "--series", status=1)["stderr"]
     assert "Taylor" not in study(programs, {"a": [1, 2]})["stderr"]
+
+
+def test_a_column_that_is_read_as_another_keeps_its_unit(programs):
+    plan = {"v [ft/min]": [50 / 0.3048, 77 / 0.3048], "Standzeit (h)": [15 / 60, 7 / 60]}
+    taylor = study(programs, plan, "--read-as",
+                   "vc_m_min=v [ft/min],life_min=Standzeit (h)")["taylor"]
+    assert 50 * 15 ** taylor["n"] == approx(taylor["c"], 1e-4)
+    for meanings in ("life_min=v [ft/min]", "feed_per_tooth_mm=Standzeit (h)"):
+        assert "cannot be turned" in programs.dyno(
+            "study", "plan.csv", "--out", "other", "--read-as", meanings, status=2).stderr
+
+
+def test_lives_of_different_coatings_are_not_pooled_in_silence(programs):
+    stderr = study(programs, {"vc_m_min": [100, 150, 150, 200], "life_min": [30, 10, 40, 18],
+                              "coating": ["TiN", "TiN", "AlTiN", "AlTiN"],
+                              "remark": ["a", "b", "c", "d"]})["stderr"]
+    assert "differ in coating" in stderr and "remark" not in stderr and "scatter" in stderr
