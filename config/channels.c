@@ -3,12 +3,15 @@
 #include <string.h>
 
 #include "base/log.h"
+#include "base/macros.h"
 #include "base/short_string.h"
 #include "config/column_names.h"
 #include "config/plate.h"
 #include "config/settings.h"
 #include "config/shortcuts.h"
 #include "config/table.h"
+
+#define NO_COLUMN SIZE_MAX
 
 static bool is_one_of(const char *word, const char *const *words)
 {
@@ -37,28 +40,52 @@ static ShortString list_columns(const ScanLayout *layout)
     return list;
 }
 
+static const char *heading_of(const Column *column)
+{
+    return *column->label ? column->label : column->name;
+}
+
 static bool is_time(const Column *column)
 {
-    return is_one_of(column->name, (const char *const[]){"time", "t", NULL}) ||
+    return is_one_of(heading_of(column), (const char *const[]){"time", "t", "timestamp", NULL}) ||
            strcmp(column->unit, "s") == 0;
 }
 
-/* The first columns that could be forces. Returns how many. */
-static int propose_columns(const ScanLayout *layout, size_t columns[AXES])
+/* The first whose heading hints at a channel's name, or NO_COLUMN. "X [mm]" is a position. */
+static size_t hinted_column(const ScanLayout *layout, unsigned name)
 {
-    int count = 0;
-    for (size_t i = 0; i < layout->column_count && count < AXES; i++)
+    for (size_t i = 0; i < layout->column_count; i++) {
+        const char *heading = heading_of(&layout->columns[i]), *unit = layout->columns[i].unit;
+        if (!name_is_moment(name) && *unit && !is_newtons(unit) && strcmp(unit, "V") != 0)
+            continue;
+        if (column_name_fit(heading, role_names[name]) ||
+            column_name_hints(heading, role_names[name]))
+            return i;
+    }
+    return NO_COLUMN;
+}
+
+/* For each axis the column that its heading hints at or, with no hints, the first that could be
+ * forces. */
+static void propose_columns(const ScanLayout *layout, size_t columns[AXES])
+{
+    bool hinted = false;
+    for (unsigned axis = 0; axis < AXES; axis++)
+        hinted |= (columns[axis] = hinted_column(layout, ROLE_FX + axis)) != NO_COLUMN;
+    for (size_t i = 0, count = 0; !hinted && i < layout->column_count && count < AXES; i++)
         if (!is_time(&layout->columns[i]))
             columns[count++] = i;
-    return count;
 }
 
 static ShortString columns_flag(const ScanLayout *layout)
 {
     size_t columns[AXES];
     ShortString flag = {""};
-    for (int axis = 0, count = propose_columns(layout, columns); axis < count; axis++)
-        short_string_add(&flag, "%sf%c=%zu", axis ? "," : "--columns ", 'x' + axis, columns[axis]);
+    propose_columns(layout, columns);
+    for (int axis = 0; axis < AXES; axis++)
+        if (columns[axis] != NO_COLUMN)
+            short_string_add(&flag, "%sf%c=%zu", *flag.text ? "," : "--columns ", 'x' + axis,
+                             columns[axis]);
     return flag;
 }
 
@@ -67,9 +94,11 @@ static bool refuse_unnamed(const ScanLayout *layout, const char *cause, bool off
 {
     size_t columns[AXES];
     ShortString example = {""}, command = {""};
-    for (int axis = 0, count = propose_columns(layout, columns); axis < count; axis++)
-        short_string_add(&example, "%s{ name = \"f%c\"; column = %zu; newtons_per_volt = 1; }",
-                         axis ? ",\n               " : "", 'x' + axis, columns[axis]);
+    propose_columns(layout, columns);
+    for (int axis = 0; axis < AXES; axis++)
+        if (columns[axis] != NO_COLUMN)
+            short_string_add(&example, "%s{ name = \"f%c\"; column = %zu; newtons_per_volt = 1; }",
+                             *example.text ? ",\n               " : "", 'x' + axis, columns[axis]);
     if (offer_flag && shortcuts_apply())
         command = short_string_of(", as in\n  %s\nor",
                                   shortcuts_command_with(columns_flag(layout).text).text);
@@ -93,7 +122,9 @@ static size_t add_by_heading(const ScanLayout *layout, unsigned name, ChannelMap
     int best = 0;
     size_t matches = 0, column = 0;
     for (size_t i = 0; i < layout->column_count; i++) {
-        int fit = column_name_fit(layout->columns[i].name, role_names[name]);
+        const Column *own = &layout->columns[i];
+        int fit = 2 * column_name_fit(own->name, role_names[name]);
+        fit = fit ? fit : column_name_fit(own->label, role_names[name]) > 0;
         if (fit > best) {
             best = fit;
             matches = 0;
@@ -281,6 +312,28 @@ static void scale_moments(const ScanLayout *layout, ChannelMap *terms)
     terms->count = kept;
 }
 
+static bool is_mapped(const ChannelMap *named, unsigned name, size_t column)
+{
+    for (size_t i = 0; i < named->count; i++)
+        if (name_role(named->channels[i].role) == name || named->channels[i].column == column)
+            return true;
+    return false;
+}
+
+/* With other axes recognised, nobody would notice that one is missing from the resultant. */
+static void warn_of_passed_over(const Settings *settings, const ScanLayout *layout,
+                                const ChannelMap *named)
+{
+    static const unsigned names[] = {ROLE_FX, ROLE_FY, ROLE_FZ, NAME_MX, NAME_MX + 1, NAME_MX + 2};
+    for (size_t i = 0; i < (settings->plate.a_mm != 0 ? AXES : COUNT_OF(names)); i++) {
+        size_t column = hinted_column(layout, names[i]);
+        if (column != NO_COLUMN && !is_mapped(named, names[i], column))
+            log_warning("column %s is not used. If it is %s, name it so, or give all channels in "
+                        "--columns or the setting channels",
+                        column_label(layout, column).text, role_names[names[i]]);
+    }
+}
+
 /* Gives the channels with their names for roles, and with a scale unless they are moments. */
 static bool map_names(const Settings *settings, const ScanLayout *layout, ChannelMap *named,
                       Error *error)
@@ -289,6 +342,8 @@ static bool map_names(const Settings *settings, const ScanLayout *layout, Channe
     if (!(settings->channels.count ? map_by_settings(&settings->channels, layout, named, error)
                                    : map_by_headings(settings, layout, named, error)))
         return false;
+    if (!settings->channels.count)
+        warn_of_passed_over(settings, layout, named);
     for (Channel *channel = named->channels; channel < named->channels + named->count; channel++) {
         if (name_is_moment(channel->role))
             continue;

@@ -5,6 +5,8 @@
 #include "base/macros.h"
 #include "base/short_string.h"
 
+#define JOINTS " _-+.,:()[]|"
+
 /* Each list is of words in small letters, with a '|' on either side of each. */
 #define FORCE_WORDS                                                                          \
     "|f|force|forces|cuttingforce|kraft|schnittkraft|forza|fuerza|forca|força|kracht|sila|" \
@@ -33,7 +35,7 @@ static ShortString letters_of(const char *name)
 {
     ShortString letters = {""};
     for (; *name; name++)
-        if (!strchr(" _-+.,:()[]|", *name))
+        if (!strchr(JOINTS, *name))
             short_string_add(&letters, "%c", *name >= 'A' && *name <= 'Z' ? *name + 32 : *name);
     return letters;
 }
@@ -73,4 +75,16 @@ int column_name_fit(const char *name, const char *role)
             return is_listed(other_roles[i].names, letters.text, strlen(letters.text));
     return role[0] == 'f' && strlen(role) == 2 ? names_force(letters, role[1])
                                                : strcmp(letters.text, role) == 0;
+}
+
+bool column_name_hints(const char *name, const char *role)
+{
+    while (*(name += strspn(name, JOINTS))) {
+        size_t length = strcspn(name, JOINTS);
+        const char *wanted = length == 1 && role[0] == 'f' ? role + 1 : role;
+        if (length == strlen(wanted) && strncasecmp(name, wanted, length) == 0)
+            return true;
+        name += length;
+    }
+    return false;
 }

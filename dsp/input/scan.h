@@ -23,8 +23,9 @@ typedef enum {
 } SampleType;
 
 typedef struct {
-    char name[64]; /* UTF-8; empty when the source has none */
-    char unit[16]; /* of the calibrated value, such as "V" or "N"; empty when unknown */
+    char name[64];  /* UTF-8; empty when the source has none */
+    char label[64]; /* what the file calls it, where `name` is a made-up one; else empty */
+    char unit[16];  /* of the calibrated value, such as "V" or "N"; empty when unknown */
     /* The value is the polynomial in (code - origin) with these coefficients, constant first. */
     double origin;
     double coefficients[4];

@@ -5,6 +5,7 @@ import shlex
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 from support.recordings import signals
 
@@ -78,3 +79,33 @@ def test_a_factor_that_the_unit_gives_too_is_applied_once(programs, heading, giv
     programs.dyno("export", "cut.csv", "--rate=1000", f"--columns=fx=0:{given}", "--out=out.csv")
     got = np.genfromtxt(programs.folder / "out.csv", delimiter=",", skip_header=1)
     np.testing.assert_allclose(got[:, 1], applied * table[:, 0], rtol=1e-6)
+
+
+@pytest.mark.parametrize("heading, told", [("Fx,Fy (feed) [N],Fz", "If it is fy"),
+                                           ("Fz,Mz_Ncm", "If it is mz"),
+                                           ("X [mm],Fz", ""), ("Fx,Fx filtered", "")])
+def test_a_column_that_may_be_a_missing_axis_is_named(programs, heading, told):
+    save(programs, heading)
+    stderr = programs.dyno("process", "cut.csv", "--rate", 2000, "--out", "out").stderr
+    assert told in stderr and ("is not used" in stderr) == bool(told)
+
+
+@pytest.mark.parametrize("heading, flag", [("Z (N),Y (N),X (N)", "fx=2,fy=1,fz=0"),
+                                           ("AE,Thrust Fz,Feed force Fx", "fx=2,fz=1"),
+                                           ("a,b,X [mm]", "fx=0,fy=1,fz=2")])
+def test_the_proposed_columns_follow_their_headings(programs, heading, flag):
+    save(programs, heading)
+    done = programs.dyno("process", "cut.csv", "--rate", 2000, "--out", "out", status=1)
+    assert f"--columns {flag}\n" in done.stderr
+
+
+def test_matlab_s_column_headers_say_what_a_matrix_holds(programs):
+    table = signals(200, 2)
+    savemat(programs.folder / "cut.mat", {"data": table, "Fs": 2000.0, "colheaders": np.array(
+        [["Fz (kN)", "Fx (N)"]], object)})
+    programs.dyno("export", "cut.mat", "--out", "out.csv")
+    got = np.genfromtxt(programs.folder / "out.csv", delimiter=",", skip_header=1)
+    np.testing.assert_allclose(got[:, 1:], table * [1000, 1], 1e-5)
+    programs.dyno("process", "cut.mat", "--out", "out")
+    forces = np.genfromtxt(programs.folder / "out/forces.csv", delimiter=",", names=True)
+    assert np.ptp(forces["fz_n"]) > 100 * np.ptp(forces["fx_n"]) > 0

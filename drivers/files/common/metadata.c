@@ -89,10 +89,12 @@ Column *metadata_add_column(Variables *all, const Variable *signal, size_t chann
     Column *column = arrays_add_column(&all->arrays, signal->path,
                                        labels ? item_of(labels, channel).text : name.text,
                                        own_unit(all, signal, channel).text, signal->type);
-    if (labels && all->keeps_names)
+    if (labels && all->keeps_names) {
+        memcpy(column->label, column->name, sizeof column->label);
         text_copy_label(column->name, sizeof column->name, name.text);
+    }
     if (labels)
-        labels->incidental = !all->keeps_names;
+        labels->incidental = true;
     return column;
 }
 

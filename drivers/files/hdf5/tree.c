@@ -125,7 +125,9 @@ static bool describe_values(Variable *model, Cell name, const ShortString *text,
 
 static bool may_scale(const char *name)
 {
-    static const char *const parts[] = {"scale", "scaling", "gain", "sensitiv", "slope", "offset"};
+    static const char *const parts[] = {"scale",  "scaling",    "gain",  "sensitiv", "slope",
+                                        "offset", "conver",     "calib", "factor",   "multipl",
+                                        "coeff",  "resolution", "lsb",   "_per_"};
     for (size_t i = 0; i < COUNT_OF(parts); i++)
         if (strcasestr(name, parts[i]))
             return true;
