@@ -118,9 +118,13 @@ bool phase_search_process(const PhaseSearch *search, const LockRequest *request,
         lock->steady = true; /* the tachometer's zero is the same at any time */
         return learn(search, follower, last, count, 0);
     }
+    if (search->prior.hint == 0 || !period_is_near(last.length, search->prior.hint))
+        return false;
     /* Chatter that swamps the force lies above the teeth's first harmonics, as a rule. */
-    size_t flutes = lock->period.flutes;
-    return search->prior.hint > 0 && period_is_near(last.length, search->prior.hint) &&
-           (learn(search, follower, last, count, 2 * flutes) ||
-            learn(search, follower, last, count, flutes));
+    for (size_t harmonics = 2; harmonics > 0; harmonics--) {
+        size_t orders = harmonics * lock->period.flutes;
+        if (orders < follower->template.top && learn(search, follower, last, count, orders))
+            return true;
+    }
+    return false;
 }
