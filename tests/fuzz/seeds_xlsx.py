@@ -20,4 +20,6 @@ def seeds(programs):
     rows = [["Time [ms]", "Fx\n[kN]", "At"],
             *([i / 3, "942.6m" if i == 2 else i * 0.1, datetime.time(10, 20, i)] for i in range(6))]
     books = [by_xlsxwriter({"Cut": rows}), with_inline_strings({"Cut": rows, "Notes": [[True]]})]
-    return [books[0], *map(unpacked, books)]
+    merged = unpacked(books[0]).replace(
+        b"</sheetData>", b'</sheetData><mergeCells><mergeCell ref="C2:C4"/></mergeCells>')
+    return [books[0], *map(unpacked, books), merged]
