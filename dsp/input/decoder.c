@@ -10,6 +10,8 @@
 #include "dsp/vector.h"
 
 #define TACHO_RINGING 0.25F /* of a pulse's height; an anti-aliasing filter leaves a tenth */
+/* With the spindle at rest the peak would decay into subnormal numbers, which are very slow. */
+#define LEAST_TACHO_PEAK 1e-30F
 #define CHUNK 256
 /* A larger value is no measurement, and would drown its neighbours in the FFT's rounding. */
 #define LARGEST_N 1e9f
@@ -224,7 +226,7 @@ static void mark_tacho(Decoder *decoder, const ScanBlock *block, uint8_t *marks)
             marks[i] |= (uint8_t)(MARK_TACHO * (1 + 2 * steps));
         }
         decoder->tacho_before = excess;
-        decoder->tacho_peak *= decoder->tacho_decay;
+        decoder->tacho_peak = MAX(decoder->tacho_peak * decoder->tacho_decay, LEAST_TACHO_PEAK);
         if (isfinite(excess) && excess > decoder->tacho_peak)
             decoder->tacho_peak = excess;
     }
