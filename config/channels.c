@@ -26,6 +26,11 @@ static bool is_newtons(const char *unit)
     return is_one_of(unit, (const char *const[]){"N", "newton", "newtons", NULL});
 }
 
+static bool may_be_force(const char *unit)
+{
+    return !*unit || is_newtons(unit) || strcmp(unit, "V") == 0;
+}
+
 static ShortString column_label(const ScanLayout *layout, size_t index)
 {
     const char *name = layout->columns[index].name;
@@ -56,7 +61,7 @@ static size_t hinted_column(const ScanLayout *layout, unsigned name)
 {
     for (size_t i = 0; i < layout->column_count; i++) {
         const char *heading = heading_of(&layout->columns[i]), *unit = layout->columns[i].unit;
-        if (!name_is_moment(name) && *unit && !is_newtons(unit) && strcmp(unit, "V") != 0)
+        if (!name_is_moment(name) && !may_be_force(unit))
             continue;
         if (column_name_fit(heading, role_names[name]) ||
             column_name_hints(heading, role_names[name]))
@@ -282,8 +287,8 @@ static bool scale_once(Channel *channel, const ScanLayout *layout)
 static bool check_unit(const Channel *channel, const ScanLayout *layout, Error *error)
 {
     const Column *column = &layout->columns[channel->column];
-    if (name_role(channel->role) > ROLE_FZ || channel->newtons_per_volt != 0 || !*column->unit ||
-        is_time(column) || is_newtons(column->unit) || strcmp(column->unit, "V") == 0)
+    if (name_role(channel->role) > ROLE_FZ || channel->newtons_per_volt != 0 || is_time(column) ||
+        may_be_force(column->unit))
         return true;
     return error_set(
         error,

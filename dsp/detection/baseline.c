@@ -120,8 +120,8 @@ double baseline_load(const Baseline *baseline, const Tally *block)
 double baseline_noise(const Baseline *baseline)
 {
     double hum = force_sum(hum_variance(&baseline->hum.model));
-    double unsure = 1 - pow(baseline->hum.gain, 2); /* what a doubtful phase leaves of it */
-    return baseline->noise + baseline->zero.scatter + hum * (HUM_RESIDUE * HUM_RESIDUE + unsure);
+    return baseline->noise + baseline->zero.scatter +
+           hum * (HUM_RESIDUE * HUM_RESIDUE + hum_doubt(&baseline->hum));
 }
 
 /* Returns the mean of the hum. */

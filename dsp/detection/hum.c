@@ -283,6 +283,11 @@ int64_t hum_linear_span(const Hum *hum)
     return (int64_t)fmax(hum->rate_hz / (KNOTS * top_hz), 1);
 }
 
+double hum_doubt(const Hum *hum)
+{
+    return 1 - pow(hum->gain, 2);
+}
+
 Force hum_variance(const HumModel *model)
 {
     Force variance = {0};

@@ -58,5 +58,7 @@ void hum_follow(Hum *hum);
 Force hum_at(const Hum *hum, double position);
 /* Over how many samples the hum may be interpolated linearly. */
 int64_t hum_linear_span(const Hum *hum);
+/* The share of its variance that a doubtful phase leaves in the force. */
+double hum_doubt(const Hum *hum);
 /* On each axis, of the model. */
 Force hum_variance(const HumModel *model);

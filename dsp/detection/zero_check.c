@@ -12,7 +12,7 @@ bool zero_check_process(ZeroCheck *check, const Activity *activity, Span block)
     const Tally *force = &activity->force;
     check->variance = baseline_at(activity->baseline, span_middle(block)).variance;
     check->most_variance = fmax(check->most_variance, check->variance);
-    check->hum_doubt += 1 - pow(activity->baseline->hum.gain, 2);
+    check->hum_doubt += hum_doubt(&activity->baseline->hum);
     check->blocks++;
     return force->count > LONGEST_PAUSE_S * activity->baseline->rate_hz &&
            check->variance > TOLERATED_LOSS * TOLERATED_LOSS * tally_power(force, (Force){0});

@@ -23,8 +23,8 @@ static const struct {
     {"m_?(per_)min", SPEED, 1},
     {"@(ft_?(per_)min|sfm)", SPEED, 0.3048},
     {"m_?(per_)s", SPEED, 60},
-    {"@(mm|in)_?(per_)@(min|s|rev|u)", FEED,
-     1}, /* no meaning takes these, but they end like others */
+    /* No meaning takes these, but they end like others. */
+    {"@(mm|in)_?(per_)@(min|s|rev|u)", FEED, 1},
     {"@(um|micron|microns)" PER_TOOTH, LENGTH, 1e-3},
     {"mm" PER_TOOTH, LENGTH, 1},
     {"cm", LENGTH, 10},
@@ -63,4 +63,10 @@ bool column_read_as(DataColumn *column, const char *meaning, Error *error)
             column->name, meaning);
     column->scale = units[stated].size / units[wanted].size;
     return true;
+}
+
+double column_standard_scale(const DataColumn *column)
+{
+    size_t unit = unit_of(column->key);
+    return units[unit].size / (units[unit].quantity == TIME ? 60 : 1) * column->scale;
 }

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "tools/study/plan_units.h"
+
 #define SAME_SPEED 0.02 /* a spindle does not repeat its speed much better */
 
 #define KEYS(...) ((const char *const[]){__VA_ARGS__, NULL})
@@ -20,14 +22,7 @@ typedef struct {
 /* In minutes or millimetres, by the unit in which the key ends. */
 static double read_quantity(Plan *plan, const DataColumn *column, size_t row)
 {
-    if (!column)
-        return NAN;
-    const char *unit = strrchr(column->key, '_');
-    double scale = !unit                      ? 1
-                   : strcmp(unit, "_s") == 0  ? 1.0 / 60
-                   : strcmp(unit, "_um") == 0 ? 1e-3
-                                              : 1;
-    return scale * column->scale * plan_number(plan, column, row);
+    return column ? column_standard_scale(column) * plan_number(plan, column, row) : NAN;
 }
 
 static double speed_of(const WearInputs *in, size_t row)
@@ -199,9 +194,10 @@ static void note_other_kinds(const WearInputs *in, const size_t *rows, size_t co
     const DataTable *table = in->plan->table;
     for (size_t c = 0; c < table->column_count; c++) {
         const DataColumn *column = table->columns[c];
+        if (column->numeric || column == in->tool || !column->texts[rows[0]])
+            continue;
         size_t alike = 0;
-        for (size_t i = 0;
-             !column->numeric && column != in->tool && column->texts[rows[0]] && i < count; i++)
+        for (size_t i = 0; i < count; i++)
             alike += !column->texts[rows[i]] || !data_column_differs(column, rows[0], rows[i]);
         if (alike > 1 && alike < count)
             note_left_out(in, column);
