@@ -21,7 +21,6 @@
 
 struct AngleFit {
     Tool tool;
-    bool feed_along_y;
     Cutter *cutter;
     Harmonics measured;
     DepthTrust trust;
@@ -134,7 +133,8 @@ static const Mistake mistakes[] = {
 /* A mistake is one of the sensor's axes, but the measurement has been turned to the feed's. */
 static Mistake in_feed_frame(const AngleFit *fit, Mistake mistake)
 {
-    if (fit->feed_along_y) {
+    FeedDirection feed = fit->cutter->operation.cut.feed_direction;
+    if (feed == FEED_PLUS_Y || feed == FEED_MINUS_Y) {
         bool flip_x = mistake.flip_x;
         mistake.flip_x = mistake.flip_y != mistake.swap;
         mistake.flip_y = flip_x != mistake.swap;
@@ -263,8 +263,6 @@ AngleFit *angle_fit_create(const Operation *operation, Error *error)
         return NULL;
     }
     fit->tool = operation->tool;
-    fit->feed_along_y = operation->cut.feed_direction == FEED_PLUS_Y ||
-                        operation->cut.feed_direction == FEED_MINUS_Y;
     if (!(fit->cutter = cutter_create(operation, error))) {
         free(fit);
         return NULL;

@@ -175,6 +175,16 @@ static const BinRun *main_plateau(const PlateauSearch *search)
     return best;
 }
 
+/* Its end bins may reach beyond the cut. */
+static Plateau plateau_of(const BinRun *run, Span cut, double sample_rate_hz)
+{
+    Plateau plateau = {.start_s = (double)MAX(run->sum.span.from, cut.from) / sample_rate_hz,
+                       .end_s = (double)MIN(run->sum.span.to, cut.to) / sample_rate_hz};
+    force_store(plateau.mean_n, run->sum.mean);
+    force_store(plateau.mean_nm, run->sum.moment);
+    return plateau;
+}
+
 void profile_summarise(const Profile *profile, Span span, double sample_rate_hz,
                        CutSummary *summary, bool chosen[MAX_PROFILE_BINS])
 {
@@ -192,25 +202,20 @@ void profile_summarise(const Profile *profile, Span span, double sample_rate_hz,
                             .least = MAX(LEAST_BINS, (to - from) / MAX_PLATEAUS),
                             .lightest = lightest_of(profile->bins + from, to - from)};
     segment(&search, from, to);
-    for (const BinRun *plateau = search.plateaus; plateau < search.plateaus + search.count;
-         plateau++) {
-        Plateau *out = &summary->plateaus[summary->plateau_count++];
-        out->start_s = (double)MAX(plateau->sum.span.from, span.from) / sample_rate_hz;
-        out->end_s = (double)MIN(plateau->sum.span.to, span.to) / sample_rate_hz;
-        force_store(out->mean_n, plateau->sum.mean);
-        force_store(out->mean_nm, plateau->sum.moment);
-    }
+    summary->plateau_count = search.count;
+    for (size_t p = 0; p < search.count; p++)
+        summary->plateaus[p] = plateau_of(&search.plateaus[p], span, sample_rate_hz);
 
     /* With no plateau, the stretch that comes nearest to one has to do. */
-    if (!main_plateau(&search)) {
+    const BinRun *main = main_plateau(&search);
+    if (!main) {
         search.plateaus[0] = longest_run(&search, from, to, search.lightest);
         search.count = 1;
-        summary->stand_in_s[0] =
-            (double)MAX(search.plateaus->sum.span.from, span.from) / sample_rate_hz;
-        summary->stand_in_s[1] =
-            (double)MIN(search.plateaus->sum.span.to, span.to) / sample_rate_hz;
+        main = main_plateau(&search);
+        Plateau stand_in = plateau_of(search.plateaus, span, sample_rate_hz);
+        summary->stand_in_s[0] = stand_in.start_s;
+        summary->stand_in_s[1] = stand_in.end_s;
     }
-    const BinRun *main = main_plateau(&search);
     Tally all = {0};
     for (size_t p = 0; main && p < search.count; p++) {
         const BinRun *plateau = &search.plateaus[p];

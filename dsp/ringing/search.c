@@ -132,9 +132,11 @@ static bool try_pair(const AxisEvidence *fitted, const AxisEvidence *checked, Ax
     if (!fit(fitted, &pair, error))
         return false;
     double gain = proof_compare(checked, modes, &pair).nats;
+    if (gain < CERTAIN_NATS)
+        return true;
     for (const Mode *mode = pair.modes; mode < pair.modes + pair.count; mode++) {
         AxisModes alone = one_mode(mode->frequency_hz, mode->damping);
-        if (gain < CERTAIN_NATS || !proof_compare(checked, &alone, &pair).proven)
+        if (!proof_compare(checked, &alone, &pair).proven)
             return true;
     }
     findings->nats = (modes->count ? findings->nats : 0) + gain;

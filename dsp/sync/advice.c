@@ -59,8 +59,7 @@ static void advise_on_doubt(const Reporter *reporter, const Operation *operation
     else if (lock->follower.zero_sd > FLAGGED_SD)
         report(reporter, EVENT_AMBIGUOUS, turn.start,
                "angle zero may be %.0f degrees off: the force chatters, varies too little, has too "
-               "few "
-               "harmonics in the band, or fits the stated cut loosely (%.0f %% is left over)",
+               "few harmonics in the band, or fits the stated cut loosely (%.0f %% is left over)",
                fmin(SURE_SIGMAS * 360 * lock->follower.zero_sd, 180), 100 * origin->misfit);
 }
 

@@ -37,16 +37,24 @@ void cut_motion_add(CutMotion *motion, const Revolution *revolution)
     trend_add(&motion->path, revolution->number - 1, &path, 1);
 }
 
-static Series envelope_of(CutMotion *motion, const Trend *trend, size_t lane, const char *label,
-                          Colour colour)
+static void read_columns(CutMotion *motion, const Trend *trend)
 {
-    double *time_s = motion->columns[0];
-    double *low = motion->columns[2 * lane], *high = motion->columns[2 * lane + 1];
-    trend_read(trend, LANE_TIME, time_s, motion->columns[1]);
+    for (size_t lane = 0; lane < FORCE_LANES; lane++)
+        trend_read(trend, lane, motion->columns[2 * lane], motion->columns[2 * lane + 1]);
     for (size_t i = 0; i < trend->count; i++)
-        time_s[i] += motion->start_s;
-    trend_read(trend, lane, low, high);
-    return (Series){label, SERIES_ENVELOPE, colour, trend->count, time_s, .y = low, .y_high = high};
+        motion->columns[2 * LANE_TIME][i] += motion->start_s;
+}
+
+static Series envelope_of(const CutMotion *motion, const Trend *trend, size_t lane,
+                          const char *label, Colour colour)
+{
+    return (Series){label,
+                    SERIES_ENVELOPE,
+                    colour,
+                    trend->count,
+                    motion->columns[2 * LANE_TIME],
+                    .y = motion->columns[2 * lane],
+                    .y_high = motion->columns[2 * lane + 1]};
 }
 
 /* The wild speeds of entry and exit would flatten the wander, so they may run off the scale. */
@@ -63,6 +71,7 @@ static Scale speed_scale(const Series *steady)
 
 static void plot_speed(CutMotion *motion, const CutSummary *cut, FILE *out)
 {
+    read_columns(motion, &motion->speed);
     bool unsure = cut->flags & UNSURE_SPEED;
     Series series[] = {
         envelope_of(motion, &motion->speed, LANE_RPM, unsure ? "Steady" : NULL, COLOUR_BLACK),
@@ -78,6 +87,7 @@ static void plot_speed(CutMotion *motion, const CutSummary *cut, FILE *out)
 
 static void plot_path(CutMotion *motion, const CutSummary *cut, FILE *out)
 {
+    read_columns(motion, &motion->path);
     Series series[] = {
         envelope_of(motion, &motion->path, LANE_ENTRY, "Entry", COLOUR_PURPLE),
         envelope_of(motion, &motion->path, LANE_EXIT, "Exit", COLOUR_GREY),
